@@ -1,0 +1,120 @@
+#include "runtime/arena.h"
+
+#include <stdint.h>
+#include <string.h>
+
+#include "runtime/memory.h"
+
+enum {
+    SMALLEST_BLOCK_BYTES = 1000, /* with its header, still in malloc's per-thread cache */
+    LARGEST_BLOCK_BYTES = 64 << 10,
+};
+
+/* `next` and `left` describe the first block of the list. */
+struct arena_block {
+    struct arena_block *older;
+    size_t size;
+    char data[];
+};
+
+static void *alloc_in_new_block(struct arena *arena, size_t size)
+{
+    size_t usual = arena->used_bytes < SMALLEST_BLOCK_BYTES  ? SMALLEST_BLOCK_BYTES
+                   : arena->used_bytes > LARGEST_BLOCK_BYTES ? LARGEST_BLOCK_BYTES
+                                                             : arena->used_bytes;
+    size_t block_size = size > usual ? size : usual;
+    struct arena_block *block = memory_alloc(sizeof(*block) + block_size);
+    if (block == NULL) {
+        return NULL;
+    }
+    block->size = block_size;
+    arena->used_bytes += size;
+    if (arena->blocks != NULL && block_size - size < arena->left) {
+        block->older = arena->blocks->older;
+        arena->blocks->older = block;
+        return block->data;
+    }
+    block->older = arena->blocks;
+    arena->blocks = block;
+    arena->next = block->data + size;
+    arena->left = block_size - size;
+    return block->data;
+}
+
+void *arena_alloc(struct arena *arena, size_t size)
+{
+    if (size > SIZE_MAX / 2) {
+        return NULL;
+    }
+    size = (size + 7) & ~(size_t)7;
+    if (size > arena->left || arena->blocks == NULL) {
+        return alloc_in_new_block(arena, size);
+    }
+    void *memory = arena->next;
+    arena->next += size;
+    arena->left -= size;
+    arena->used_bytes += size;
+    return memory;
+}
+
+void *arena_array(struct arena *arena, size_t count, size_t item_size)
+{
+    size_t size;
+    return __builtin_mul_overflow(count, item_size, &size) ? NULL : arena_alloc(arena, size);
+}
+
+char *arena_copy(struct arena *arena, const void *data, size_t size)
+{
+    char *copy = size < SIZE_MAX ? arena_alloc(arena, size + 1) : NULL;
+    if (copy == NULL) {
+        return NULL;
+    }
+    if (size > 0) {
+        memcpy(copy, data, size);
+    }
+    copy[size] = '\0';
+    return copy;
+}
+
+void arena_adopt(struct arena *arena, struct arena *from)
+{
+    if (arena->blocks == NULL) {
+        *arena = *from;
+    } else if (from->blocks != NULL) {
+        struct arena_block *oldest = from->blocks;
+        while (oldest->older != NULL) {
+            oldest = oldest->older;
+        }
+        oldest->older = arena->blocks->older;
+        arena->blocks->older = from->blocks;
+        arena->used_bytes += from->used_bytes;
+    }
+    *from = (struct arena){0};
+}
+
+static void free_blocks(struct arena_block *block)
+{
+    while (block != NULL) {
+        struct arena_block *older = block->older;
+        memory_free(block);
+        block = older;
+    }
+}
+
+void arena_reset(struct arena *arena)
+{
+    struct arena_block *kept = arena->blocks;
+    if (kept == NULL || kept->size > LARGEST_BLOCK_BYTES) {
+        arena_free(arena);
+        return;
+    }
+    free_blocks(kept->older);
+    kept->older = NULL;
+    *arena = (struct arena){.blocks = kept, .next = kept->data, .left = kept->size};
+}
+
+void arena_free(struct arena *arena)
+{
+    free_blocks(arena->blocks);
+    *arena = (struct arena){0};
+}

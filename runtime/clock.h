@@ -1,0 +1,12 @@
+/* The monotonic clock, which tests can replace. */
+#ifndef PITH_RUNTIME_CLOCK_H
+#define PITH_RUNTIME_CLOCK_H
+
+#include <stdint.h>
+
+uint64_t clock_now_ns(void);
+
+/* Tests only: `source` is called on any thread. NULL restores the system's clock. */
+void clock_set_source(uint64_t (*source)(void));
+
+#endif

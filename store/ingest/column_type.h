@@ -1,0 +1,25 @@
+/* Decides a column's type from all of its cells, and then turns the cells into values. */
+#ifndef PITH_STORE_INGEST_COLUMN_TYPE_H
+#define PITH_STORE_INGEST_COLUMN_TYPE_H
+
+#include "runtime/arena.h"
+#include "runtime/status.h"
+#include "store/pith.h"
+
+/* Zeroed, it is a column with no declared type that has seen no cell. */
+struct column_type {
+    bool declared; /* by the header, as the next two */
+    pith_type type;
+    bool is_list;
+    unsigned ruled_out; /* a bit for each pith_type that some cell is not */
+};
+
+/* Takes one more cell into account. Errors: INVALID_ARGUMENT if it is not of the declared type. */
+MUST_CHECK pith_status column_type_observe(struct column_type *column, pith_bytes cell);
+
+/* The value of a cell that was observed, once all have been. It points into `cell` or `arena`.
+ * An empty cell is *present only in a column of strings, bytes or lists. Any thread. */
+MUST_CHECK pith_status column_type_parse(const struct column_type *column, pith_bytes cell,
+                                         struct arena *arena, pith_value *value, bool *present);
+
+#endif

@@ -1,0 +1,485 @@
+/* libpith: a store for property graphs, records and text that answers queries on compressed data.
+ *
+ *     pith_db *db;
+ *     pith_status status = pith_db_open("wordnet", NULL, &db);
+ *
+ *     pith_bytes id = pith_string("n02084071");
+ *     pith_request request = {.op = PITH_NODE_GET, .node_get = {.ids = &id, .id_count = 1}};
+ *     pith_query *query;
+ *     status = pith_query_start(db, &request, &query);
+ *
+ *     const pith_rows *rows;
+ *     while ((status = pith_query_next(query, &rows)) == NULL && rows != NULL) {
+ *         ... rows->nodes[0] to rows->nodes[rows->count - 1] ...
+ *     }
+ *     pith_query_close(query);
+ *     pith_db_close(db);
+ *
+ * These hold everywhere, unless a function says otherwise:
+ *
+ * - Errors. A function that can fail returns a pith_status. Besides the codes that it lists, it may
+ *   give RESOURCE_EXHAUSTED (memory, disk or descriptors), PERMISSION_DENIED or UNAVAILABLE (the
+ *   file system refused) and DATA_LOSS (a damaged file, which the message names).
+ * - Threads. Any number of threads may share a pith_db. Other handles are for one at a time.
+ * - Structs. Start from zero, as a designated initializer does: zero is the default of each field,
+ *   including those that later versions put in the `reserved` space.
+ * - Text. Ids and names are UTF-8. A pith_bytes has a length and need not end with a NUL.
+ */
+#ifndef PITH_H
+#define PITH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define PITH_API __attribute__((visibility("default")))
+#define PITH_MUST_CHECK __attribute__((warn_unused_result))
+
+#define PITH_MAX_ID_BYTES 1024
+#define PITH_MAX_NAME_BYTES 1024 /* of a label, an edge type, a property or a text */
+#define PITH_MAX_VALUE_BYTES (64 << 20)
+#define PITH_MAX_NAMES 65535 /* property names, and as many edge types */
+#define PITH_MAX_SHARDS 1024
+
+/* The library's version, such as "0.1.0". */
+PITH_API const char *pith_version(void);
+
+/* ---- Errors ---- */
+
+/* NULL is success. The caller owns any other status, and frees it with pith_status_free. */
+typedef struct pith_error *pith_status;
+
+/* gRPC's codes, with its numbers. */
+typedef enum pith_code {
+    PITH_OK = 0,
+    PITH_CANCELLED = 1,
+    PITH_UNKNOWN = 2,
+    PITH_INVALID_ARGUMENT = 3,
+    PITH_DEADLINE_EXCEEDED = 4,
+    PITH_NOT_FOUND = 5,
+    PITH_ALREADY_EXISTS = 6,
+    PITH_PERMISSION_DENIED = 7,
+    PITH_RESOURCE_EXHAUSTED = 8,
+    PITH_FAILED_PRECONDITION = 9,
+    PITH_ABORTED = 10,
+    PITH_OUT_OF_RANGE = 11,
+    PITH_UNIMPLEMENTED = 12,
+    PITH_INTERNAL = 13,
+    PITH_UNAVAILABLE = 14,
+    PITH_DATA_LOSS = 15,
+    PITH_UNAUTHENTICATED = 16,
+} pith_code;
+
+PITH_API pith_code pith_status_code(pith_status status);
+/* One line of UTF-8 without control characters. It lasts as long as the status. */
+PITH_API const char *pith_status_message(pith_status status);
+/* "NOT_FOUND" and so on. A static string. */
+PITH_API const char *pith_code_name(pith_code code);
+/* Makes a failure, for a callback to return. */
+PITH_API pith_status pith_status_new(pith_code code, const char *message);
+/* NULL is allowed. */
+PITH_API void pith_status_free(pith_status status);
+
+/* ---- Data ---- */
+
+typedef struct pith_bytes {
+    const char *data;
+    size_t size;
+} pith_bytes;
+
+static inline pith_bytes pith_string(const char *text)
+{
+    pith_bytes bytes = {text, strlen(text)};
+    return bytes;
+}
+
+typedef enum pith_type {
+    PITH_STRING = 0,
+    PITH_BYTES = 1,
+    PITH_INT = 2,
+    PITH_FLOAT = 3,
+    PITH_BOOL = 4,
+} pith_type;
+
+typedef union pith_scalar {
+    pith_bytes bytes; /* PITH_STRING and PITH_BYTES; either may hold any bytes */
+    int64_t integer;
+    double real;
+    bool boolean;
+} pith_scalar;
+
+/* One scalar, or a list of scalars of one type. */
+typedef struct pith_value {
+    pith_type type;
+    bool is_list;
+    union {
+        pith_scalar scalar;
+        struct {
+            const pith_scalar *items;
+            size_t count;
+        } list;
+    };
+} pith_value;
+
+typedef struct pith_property {
+    pith_bytes name;
+    pith_value value;
+} pith_property;
+
+typedef struct pith_node {
+    pith_bytes id;
+    const pith_bytes *labels;
+    size_t label_count;
+    const pith_property *properties;
+    size_t property_count;
+} pith_node;
+
+/* An edge of an undirected type keeps its ends in the order in which they were stored. */
+typedef struct pith_edge {
+    pith_bytes src;
+    pith_bytes type;
+    pith_bytes dst;
+    bool has_timestamp;
+    int64_t timestamp;
+    const pith_property *properties;
+    size_t property_count;
+} pith_edge;
+
+typedef struct pith_neighbor {
+    pith_bytes id;
+    uint32_t hops;
+} pith_neighbor;
+
+typedef struct pith_text_info {
+    pith_bytes name;
+    uint64_t length;
+} pith_text_info;
+
+typedef struct pith_component {
+    pith_bytes name; /* "ids", "node_properties", "adjacency", ... */
+    uint64_t bytes;
+} pith_component;
+
+typedef struct pith_stats {
+    uint64_t nodes;
+    uint64_t edges;
+    uint64_t texts;
+    uint64_t shards;
+    uint64_t disk_bytes;              /* all the files of the database */
+    uint64_t resident_bytes;          /* how much of them is in memory now */
+    const pith_component *components; /* these add up to disk_bytes */
+    size_t component_count;
+    uint64_t reserved[8];
+} pith_stats;
+
+/* ---- Requests ---- */
+
+typedef enum pith_comparison {
+    PITH_EQUAL = 0,
+    PITH_NOT_EQUAL = 1,
+    PITH_LESS = 2,
+    PITH_LESS_EQUAL = 3,
+    PITH_GREATER = 4,
+    PITH_GREATER_EQUAL = 5,
+} pith_comparison;
+
+/* A test of one property. `value` is read to suit what is stored: as a decimal number against a
+ * number, bytewise against a string, and as "true" or "false" against a bool. A value that cannot
+ * be read that way fails the test, as does a missing property. A list passes if any element does.
+ */
+typedef struct pith_filter {
+    pith_bytes name;
+    pith_comparison comparison;
+    pith_bytes value;
+} pith_filter;
+
+/* Splits a word such as "age>=30" at its first operator. The filter points into `word`.
+ * Errors: INVALID_ARGUMENT if there is no name or no comparison operator. */
+PITH_API PITH_MUST_CHECK pith_status pith_filter_parse(pith_bytes word, pith_filter *filter);
+
+typedef enum pith_direction {
+    PITH_OUT = 0,
+    PITH_IN = 1,
+    PITH_BOTH = 2,
+} pith_direction;
+
+/* Which of a node's edges to follow. Undirected types are followed whatever the direction. */
+typedef struct pith_walk {
+    const pith_bytes *types; /* none means every type */
+    size_t type_count;
+    pith_direction direction;
+} pith_walk;
+
+/* An unknown type, label or property matches nothing. A request that starts from an unknown node
+ * or text fails with NOT_FOUND, and a malformed one with INVALID_ARGUMENT. */
+typedef enum pith_op {
+    PITH_NODE_GET = 1,     /* node_get: nodes, in the order asked */
+    PITH_NODE_FIND = 2,    /* node_find: ids, or nodes if `full` */
+    PITH_EDGE_LIST = 3,    /* edge_list: edges, newest first, those without a timestamp last */
+    PITH_NEIGHBORS = 4,    /* neighbors: the distinct nodes one hop away, never the start */
+    PITH_TEXT_EXTRACT = 5, /* text_extract: data, cut at the end of the text */
+    PITH_TEXT_SEARCH = 6,  /* text_search: offsets, ascending, overlapping matches included */
+    PITH_TEXT_LIST = 7,    /* texts, by name */
+    PITH_STATS = 8,        /* one row of stats */
+} pith_op;
+
+/* Cost: one index step for each byte of a string that is not dictionary-coded. */
+typedef struct pith_node_get {
+    const pith_bytes *ids;
+    size_t id_count;
+    const pith_bytes *properties; /* none means every property */
+    size_t property_count;
+} pith_node_get;
+
+/* Cost: in proportion to the matches of the most selective filter or label. */
+typedef struct pith_node_find {
+    const pith_filter *filters; /* all must hold */
+    size_t filter_count;
+    const pith_bytes *labels; /* all must be present */
+    size_t label_count;
+    bool full;
+} pith_node_find;
+
+/* Cost: logarithmic in the node's degree, plus the rows. Counting does not visit the edges. */
+typedef struct pith_edge_list {
+    pith_bytes id;
+    pith_walk walk;
+    const pith_bytes *to; /* if any are given, the other end must be one of them */
+    size_t to_count;
+    bool has_since; /* bounds include both ends, and exclude edges without a timestamp */
+    bool has_until;
+    int64_t since;
+    int64_t until;
+    uint64_t offset; /* rows to skip */
+} pith_edge_list;
+
+/* Cost: in proportion to the node's degree. The filters run on the neighbours' shards. */
+typedef struct pith_neighbors {
+    pith_bytes id;
+    pith_walk walk;
+    const pith_filter *filters;
+    size_t filter_count;
+} pith_neighbors;
+
+typedef struct pith_text_extract {
+    pith_bytes name;
+    uint64_t offset;
+    uint64_t length;
+} pith_text_extract;
+
+/* Cost: in proportion to the string's length, plus the rows. Counting does not visit the matches.
+ * With a limit, any that many of the matches are given. */
+typedef struct pith_text_search {
+    pith_bytes name;
+    pith_bytes string; /* not empty */
+} pith_text_search;
+
+typedef struct pith_request {
+    pith_op op;
+    /* These three apply to PITH_NODE_FIND, PITH_EDGE_LIST, PITH_NEIGHBORS, PITH_TEXT_SEARCH and
+     * PITH_TEXT_LIST. With `count`, the result is one row: how many rows there would have been. */
+    bool count;
+    bool has_limit;
+    uint64_t limit;
+    /* Fails with DEADLINE_EXCEEDED this long after it was started. 0 is no deadline. */
+    uint64_t timeout_ms;
+    union {
+        uint64_t reserved[24];
+        pith_node_get node_get;
+        pith_node_find node_find;
+        pith_edge_list edge_list;
+        pith_neighbors neighbors;
+        pith_text_extract text_extract;
+        pith_text_search text_search;
+    };
+} pith_request;
+
+/* ---- Results ---- */
+
+typedef enum pith_row_kind {
+    PITH_ROWS_NODES = 1,
+    PITH_ROWS_IDS = 2,
+    PITH_ROWS_EDGES = 3,
+    PITH_ROWS_NEIGHBORS = 4,
+    PITH_ROWS_COUNT = 5,
+    PITH_ROWS_OFFSETS = 6,
+    PITH_ROWS_DATA = 7, /* consecutive pieces of one run of bytes */
+    PITH_ROWS_TEXTS = 8,
+    PITH_ROWS_STATS = 9,
+} pith_row_kind;
+
+/* Some rows of a result, all of one kind. */
+typedef struct pith_rows {
+    pith_row_kind kind;
+    size_t count;
+    union {
+        const void *items;
+        const pith_node *nodes;
+        const pith_bytes *ids;
+        const pith_edge *edges;
+        const pith_neighbor *neighbors;
+        const uint64_t *counts;
+        const uint64_t *offsets;
+        const pith_bytes *data;
+        const pith_text_info *texts;
+        const pith_stats *stats;
+    };
+} pith_rows;
+
+/* The kind of row that a request gives, or 0 if its op is unknown. */
+PITH_API pith_row_kind pith_request_row_kind(const pith_request *request);
+
+/* ---- Databases ---- */
+
+typedef struct pith_db pith_db;
+
+typedef enum pith_open_mode {
+    PITH_OPEN_READ = 0,
+    PITH_OPEN_WRITE = 1,  /* one process at a time */
+    PITH_OPEN_CREATE = 2, /* for writing, and makes an empty database if there is none */
+    /* The same, but a database that this call made is removed again if it is closed unchanged. */
+    PITH_OPEN_CREATE_IF_WRITTEN = 3,
+} pith_open_mode;
+
+typedef struct pith_open_options {
+    pith_open_mode mode;
+    uint32_t cores; /* actor threads; 0 is one for each core that the process may use */
+    bool preload;   /* read all data into memory now and after each import, not on first use */
+    uint64_t reserved[8];
+} pith_open_options;
+
+/* Opens the database in a directory and starts its threads. `options` may be NULL.
+ * Errors: NOT_FOUND if there is no database; FAILED_PRECONDITION if another process has it open
+ * for writing, if a newer version wrote it, or if the directory to create it in holds other files.
+ * Cost: reads the manifest and each file's table of contents, and no data unless `preload`. */
+PITH_API PITH_MUST_CHECK pith_status pith_db_open(const char *directory,
+                                                  const pith_open_options *options, pith_db **db);
+
+/* Stops the threads and frees the handle. Close every query first. NULL is allowed. */
+PITH_API void pith_db_close(pith_db *db);
+
+/* ---- Queries ---- */
+
+typedef struct pith_query pith_query;
+
+/* Starts a request. The request, and all that it points to, must last until pith_query_close.
+ * The request's own errors come from pith_query_next. */
+PITH_API PITH_MUST_CHECK pith_status pith_query_start(pith_db *db, const pith_request *request,
+                                                      pith_query **query);
+
+/* Waits for the next page of rows, which is never empty, or sets *rows to NULL at the end. The page
+ * lasts until the next call or pith_query_close. The query does no work while a page is held, so a
+ * result of any length takes bounded memory. An error may follow some pages, and ends the query. */
+PITH_API PITH_MUST_CHECK pith_status pith_query_next(pith_query *query, const pith_rows **rows);
+
+/* Makes an unfinished query stop with CANCELLED. Any thread, until pith_query_close is called. */
+PITH_API void pith_query_cancel(pith_query *query);
+
+/* Stops the query if it is still running, and frees it. NULL is allowed. */
+PITH_API void pith_query_close(pith_query *query);
+
+/* ---- Batches ---- */
+
+typedef struct pith_batch pith_batch;
+
+/* A request's whole result, or its failure and no rows. The batch owns both. */
+typedef struct pith_answer {
+    pith_status status;
+    pith_rows rows;
+} pith_answer;
+
+#define PITH_MAX_BATCH_REQUESTS 65536
+#define PITH_MAX_BATCH_BYTES (256 << 20)
+
+/* Runs independent requests together and waits for them all. They share their trips to the shards
+ * and their index walks, so this is the fastest way to do many small reads. A request that would
+ * take the answers past PITH_MAX_BATCH_BYTES fails alone, with RESOURCE_EXHAUSTED.
+ * Errors: RESOURCE_EXHAUSTED for more than PITH_MAX_BATCH_REQUESTS. */
+PITH_API PITH_MUST_CHECK pith_status pith_batch_run(pith_db *db, const pith_request *requests,
+                                                    size_t count, pith_batch **batch);
+
+/* The answer to requests[index]. It lasts until pith_batch_free. */
+PITH_API const pith_answer *pith_batch_answer(const pith_batch *batch, size_t index);
+
+/* NULL is allowed. */
+PITH_API void pith_batch_free(pith_batch *batch);
+
+/* ---- Import ---- */
+
+typedef enum pith_input_kind {
+    PITH_INPUT_NODES = 1,
+    PITH_INPUT_EDGES = 2,
+    PITH_INPUT_TEXT = 3,
+} pith_input_kind;
+
+typedef struct pith_input {
+    pith_input_kind kind;
+    /* The nodes' label, the type of edges that have none of their own, or the text's name. NULL
+     * gives no label, the type "edge", or the last component of `path`. */
+    const char *name;
+    /* The file to read. With `read`, only what messages call the input. */
+    const char *path;
+    /* Optional: gives up to `capacity` bytes, or 0 at the end. Inputs are read once, in order, on
+     * the thread that called pith_db_import. */
+    pith_status (*read)(void *context, char *buffer, size_t capacity, size_t *size);
+    void *context;
+    uint64_t size_hint; /* with `read`: the size for progress reports, or 0 if it is unknown */
+    uint64_t reserved[8];
+} pith_input;
+
+typedef enum pith_import_stage {
+    PITH_IMPORT_READING = 1,  /* counted in bytes */
+    PITH_IMPORT_BUILDING = 2, /* counted in segments */
+} pith_import_stage;
+
+typedef struct pith_import_progress {
+    pith_import_stage stage;
+    uint64_t done;
+    uint64_t total; /* 0 if it is unknown */
+} pith_import_progress;
+
+typedef struct pith_import_options {
+    const pith_input *inputs;
+    size_t input_count;
+    bool undirected;      /* every edge type of this import */
+    uint32_t shards;      /* for an empty database; 0 is one for each core */
+    uint32_t sample_rate; /* a power of two from 4 (fast) to 128 (small); 0 is 32 */
+    /* Both are optional, and are called on the calling thread. `progress` is called several times a
+     * second, and cancels the import by returning false. `note` is given one line for each input,
+     * which says how it was understood. */
+    bool (*progress)(void *context, const pith_import_progress *progress);
+    void (*note)(void *context, const char *line);
+    void *context;
+    uint64_t reserved[16];
+} pith_import_options;
+
+/* What an import added. */
+typedef struct pith_import_summary {
+    uint64_t nodes;
+    uint64_t bare_nodes; /* those among `nodes` that only edges named */
+    uint64_t edges;
+    uint64_t texts;
+    uint64_t input_bytes;
+    uint64_t disk_bytes;
+    uint64_t reserved[8];
+} pith_import_summary;
+
+/* Loads the inputs, all or nothing, and returns when they are durable and visible. Queries go on
+ * meanwhile, and imports take turns. `summary` may be NULL.
+ * Errors: INVALID_ARGUMENT for a malformed input, with its path and line; NOT_FOUND for a missing
+ * file; ALREADY_EXISTS for a text's name; FAILED_PRECONDITION if the database is open for reading,
+ * or if both it and the inputs hold nodes; CANCELLED.
+ * Cost: holds the graph's rows in memory, and about 600 MB for each core that indexes a text. */
+PITH_API PITH_MUST_CHECK pith_status pith_db_import(pith_db *db, const pith_import_options *options,
+                                                    pith_import_summary *summary);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

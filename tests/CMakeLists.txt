@@ -1,0 +1,16 @@
+# pith_test(NAME SOURCES file... LIBRARIES target...) builds tests/NAME.t, which prints TAP.
+function(pith_test name)
+  cmake_parse_arguments(TEST "" "" "SOURCES;LIBRARIES" ${ARGN})
+  add_executable(test_${name} ${TEST_SOURCES})
+  target_link_libraries(test_${name} PRIVATE ${TEST_LIBRARIES})
+  set_target_properties(test_${name} PROPERTIES
+    OUTPUT_NAME ${name}
+    SUFFIX .t
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+endfunction()
+
+foreach(folder runtime store store/text store/ingest rpc tools bench)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()
