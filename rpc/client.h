@@ -1,0 +1,34 @@
+/* A gRPC client with the meanings of store/pith.h: the same requests, rows and error codes.
+ * Any number of threads may share a client. */
+#ifndef PITH_RPC_CLIENT_H
+#define PITH_RPC_CLIENT_H
+
+#include "runtime/status.h"
+#include "store/pith.h"
+
+struct client;
+
+/* True for a name that starts with grpc:// or grpcs://. */
+bool client_is_address(const char *name);
+
+/* `address` is grpc://HOST:PORT[,HOST:PORT...]; the first that answers is used. Connects on first
+ * use, when a server that cannot be reached gives UNAVAILABLE. */
+MUST_CHECK pith_status client_open(const char *address, struct client **client);
+void client_close(struct client *client);
+
+/* Runs a request, and gives `visit` each non-empty page on the calling thread. A failure from
+ * `visit` cancels the call and is returned. Lookups use a unary call, and long results a stream. */
+MUST_CHECK pith_status client_run(struct client *client, const pith_request *request,
+                                  pith_status (*visit)(void *context, const pith_rows *rows),
+                                  void *context);
+
+/* Runs the requests in one call, and gives `visit` each answer in order. */
+MUST_CHECK pith_status client_run_batch(
+    struct client *client, const pith_request *requests, size_t count,
+    pith_status (*visit)(void *context, size_t index, const pith_answer *answer), void *context);
+
+/* As pith_db_import. The inputs are read here and streamed: the server opens no path. */
+MUST_CHECK pith_status client_import(struct client *client, const pith_import_options *options,
+                                     pith_import_summary *summary);
+
+#endif

@@ -1,0 +1,26 @@
+/* Serves a database over gRPC, with the health and reflection services. */
+#ifndef PITH_RPC_SERVER_H
+#define PITH_RPC_SERVER_H
+
+#include "runtime/status.h"
+#include "store/pith.h"
+
+struct server;
+
+struct server_options {
+    const char *listen; /* HOST:PORT; port 0 picks one */
+};
+
+/* Starts the RPC threads, and returns once calls are accepted. `db` must outlive the server.
+ * Errors: INVALID_ARGUMENT for a malformed address, UNAVAILABLE if it cannot be bound. */
+MUST_CHECK pith_status server_start(pith_db *db, const struct server_options *options,
+                                    struct server **server);
+
+/* HOST:PORT, with the port that was bound. */
+const char *server_address(const struct server *server);
+
+/* Refuses new calls, gives those in flight a few seconds, cancels the rest, and frees the server.
+ */
+void server_stop(struct server *server);
+
+#endif
