@@ -1,0 +1,100 @@
+#include "store/base/sort.h"
+
+#include <string.h>
+
+#include "runtime/memory.h"
+
+enum {
+    DIGIT_BITS = 8,
+    DIGITS = 1 << DIGIT_BITS,
+    FEW = 48,
+};
+
+static void sort_by_insertion(struct keyed *items, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        struct keyed item = items[i];
+        size_t at = i;
+        for (; at > 0 && items[at - 1].key > item.key; at--) {
+            items[at] = items[at - 1];
+        }
+        items[at] = item;
+    }
+}
+
+static void distribute(const struct keyed *from, struct keyed *to, size_t count, unsigned shift)
+{
+    size_t next[DIGITS] = {0};
+    for (size_t i = 0; i < count; i++) {
+        next[(from[i].key >> shift) % DIGITS]++;
+    }
+    size_t start = 0;
+    for (size_t digit = 0; digit < DIGITS; digit++) {
+        size_t size = next[digit];
+        next[digit] = start;
+        start += size;
+    }
+    for (size_t i = 0; i < count; i++) {
+        to[next[(from[i].key >> shift) % DIGITS]++] = from[i];
+    }
+}
+
+pith_status sort_keyed(struct keyed *items, size_t count)
+{
+    if (count <= FEW) {
+        sort_by_insertion(items, count);
+        return STATUS_OK;
+    }
+    uint64_t varying = 0;
+    bool sorted = true;
+    for (size_t i = 1; i < count; i++) {
+        varying |= items[i].key ^ items[0].key;
+        sorted &= items[i - 1].key <= items[i].key;
+    }
+    if (sorted) {
+        return STATUS_OK;
+    }
+    struct keyed *spare = memory_array(count, sizeof(*spare));
+    if (spare == NULL) {
+        return status_no_memory();
+    }
+    struct keyed *from = items;
+    for (unsigned shift = 0; shift < 64; shift += DIGIT_BITS) {
+        if ((varying >> shift) % DIGITS != 0) {
+            struct keyed *to = from == items ? spare : items;
+            distribute(from, to, count, shift);
+            from = to;
+        }
+    }
+    if (from != items) {
+        memcpy(items, from, count * sizeof(*items));
+    }
+    memory_free(spare);
+    return STATUS_OK;
+}
+
+pith_status sort_distinct(uint64_t *values, size_t *count)
+{
+    size_t total = *count;
+    struct keyed few[FEW];
+    struct keyed *items = total <= FEW ? few : memory_array(total, sizeof(*items));
+    if (items == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < total; i++) {
+        items[i] = (struct keyed){.key = values[i]};
+    }
+    pith_status status = sort_keyed(items, total);
+    if (status == STATUS_OK) {
+        *count = 0;
+        for (size_t i = 0; i < total; i++) {
+            if (i == 0 || items[i].key != items[i - 1].key) {
+                values[(*count)++] = items[i].key;
+            }
+        }
+    }
+    if (items != few) {
+        memory_free(items);
+    }
+    return status;
+}

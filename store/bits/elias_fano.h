@@ -1,0 +1,83 @@
+/* A non-decreasing sequence of `count` integers up to `most`, in Elias and Fano's code.
+ *
+ *     samples   the high part of values 64, 128, ..., so that a lookup scans under 64 ones
+ *     lows      the low `low_width` bits of each value
+ *     highs     for value i, a one at position i + (value >> low_width)
+ *
+ * The layout follows from `count` and `most` alone, so a sequence can be stepped over unread. Where
+ * plain packing is no larger, as for a few values, the lows are the whole values and that is all.
+ */
+#ifndef PITH_STORE_BITS_ELIAS_FANO_H
+#define PITH_STORE_BITS_ELIAS_FANO_H
+
+#include "store/bits/bit_stream.h"
+
+#define ELIAS_FANO_MAX_COUNT (UINT64_C(1) << 48)
+
+struct elias_fano {
+    const struct bit_view *view;
+    uint64_t count;
+    uint64_t samples;
+    uint64_t lows;
+    uint64_t highs;
+    uint8_t sample_width;
+    uint8_t low_width;
+    bool is_plain;
+};
+
+/* The bare form: the caller knows `count` and `most`. */
+void elias_fano_write_bare(struct bit_writer *writer, const uint64_t *values, uint64_t count,
+                           uint64_t most);
+struct elias_fano elias_fano_read_bare(struct bit_reader *reader, uint64_t count, uint64_t most);
+
+/* The same, after the count and the last value as numbers. */
+void elias_fano_write(struct bit_writer *writer, const uint64_t *values, uint64_t count);
+struct elias_fano elias_fano_read(struct bit_reader *reader);
+
+uint64_t elias_fano_get(const struct elias_fano *sequence, uint64_t index);
+
+/* How many values are below `value`. */
+uint64_t elias_fano_rank(const struct elias_fano *sequence, uint64_t value);
+
+/* Reads values in order, a few nanoseconds each. */
+struct elias_fano_cursor {
+    uint64_t index;
+    uint64_t position; /* in the highs: at or before the next one */
+};
+
+struct elias_fano_cursor elias_fano_seek(const struct elias_fano *sequence, uint64_t index);
+
+/* The cursor's index is below the count. */
+static inline uint64_t elias_fano_next(const struct elias_fano *sequence,
+                                       struct elias_fano_cursor *cursor)
+{
+    uint64_t index = cursor->index++;
+    unsigned width = sequence->low_width;
+    uint64_t low = bits_get(sequence->view, sequence->lows + index * width, width);
+    if (sequence->is_plain) {
+        return low;
+    }
+    uint64_t word;
+    while ((word = bits_peek(sequence->view, sequence->highs + cursor->position)) == 0) {
+        cursor->position += BITS_IN_PEEK;
+    }
+    uint64_t found = cursor->position + word_lowest(word);
+    cursor->position = found + 1;
+    return (found - index) << width | low;
+}
+
+/* A half-open range of indexes or offsets. */
+struct interval {
+    uint64_t start;
+    uint64_t end;
+};
+
+static inline uint64_t interval_size(struct interval interval)
+{
+    return interval.end > interval.start ? interval.end - interval.start : 0;
+}
+
+/* Values `index` and `index + 1`, for a sequence of boundaries. */
+struct interval elias_fano_interval(const struct elias_fano *sequence, uint64_t index);
+
+#endif

@@ -1,0 +1,39 @@
+/* A set of integers with rank and select. Stored as its form, count, first member and span, then:
+ *
+ *     range    nothing: every integer of the span is a member
+ *     bitmap   a bit for each integer of the span, and the rank at every 256th
+ *     sparse   the members less the first, in Elias-Fano
+ */
+#ifndef PITH_STORE_BITS_INT_SET_H
+#define PITH_STORE_BITS_INT_SET_H
+
+#include "store/bits/elias_fano.h"
+#include "store/bits/packed.h"
+
+enum int_set_form {
+    INT_SET_RANGE = 0,
+    INT_SET_BITMAP = 1,
+    INT_SET_SPARSE = 2,
+};
+
+struct int_set {
+    enum int_set_form form;
+    uint64_t count;
+    uint64_t first;
+    uint64_t span; /* the last member less the first */
+    uint64_t bitmap;
+    struct packed ranks;
+    struct elias_fano members;
+};
+
+/* The members are distinct and ascending. They are left as they were, less the first. */
+void int_set_write(struct bit_writer *writer, uint64_t *members, size_t count);
+struct int_set int_set_read(struct bit_reader *reader);
+
+/* Sets *rank to the number of members below `value`, and says whether it is one itself. */
+bool int_set_find(const struct int_set *set, uint64_t value, uint64_t *rank);
+
+/* The member that has `rank` members below it. */
+uint64_t int_set_select(const struct int_set *set, uint64_t rank);
+
+#endif
