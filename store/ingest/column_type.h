@@ -12,7 +12,18 @@ struct column_type {
     pith_type type;
     bool is_list;
     unsigned ruled_out; /* a bit for each pith_type that some cell is not */
+    /* What "" was in the files that had one in this column. A file that quotes every cell has no
+     * other way to leave one out. Where files differ, it is a value in all of them. */
+    bool empty_was_value;
+    bool empty_was_missing;
 };
+
+/* Reads what follows the colon in a header such as `age:int` or `tags:string[]`, in any letter
+ * case. False if it is no type. */
+bool column_type_declare(pith_bytes name, struct column_type *column);
+
+/* "int", "string[]" and so on, given the cells so far. A static string. */
+const char *column_type_name(const struct column_type *column);
 
 /* Takes one more cell into account. Errors: INVALID_ARGUMENT if it is not of the declared type. */
 MUST_CHECK pith_status column_type_observe(struct column_type *column, pith_bytes cell);

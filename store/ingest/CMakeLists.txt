@@ -1,0 +1,10 @@
+add_library(pith_readers STATIC
+  column_type.c
+  decoder.c
+  header.c
+  reader.c
+  record.c
+  record_stream.c
+  table_layout.c
+  table_reader.c)
+target_link_libraries(pith_readers PUBLIC pith_base)
