@@ -1,0 +1,4 @@
+pkg_check_modules(DIVSUFSORT REQUIRED IMPORTED_TARGET GLOBAL libdivsufsort)
+
+add_library(pith_text STATIC build.c csa.c extract.c loaded.c locate.c psi_write.c search.c)
+target_link_libraries(pith_text PUBLIC pith_bits PRIVATE PkgConfig::DIVSUFSORT)

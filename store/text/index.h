@@ -1,0 +1,40 @@
+/* An open index, as its kernels see it. */
+#ifndef PITH_STORE_TEXT_INDEX_H
+#define PITH_STORE_TEXT_INDEX_H
+
+#include "store/text/psi.h"
+#include "store/text/samples.h"
+
+struct csa {
+    struct psi psi;
+    const uint8_t *layers[CSA_MAX_LAYERS];
+    unsigned layer_count;
+};
+
+/* A sample that has been prefetched. */
+struct sample {
+    const uint8_t *layer;
+    uint64_t position;
+};
+
+KERNEL uint64_t index_sample_rate(const struct csa *csa)
+{
+    return (2 * CSA_SPARSEST_RATE) >> csa->layer_count;
+}
+
+/* The sampling rate divides the key. Every address in a layer is computed here. */
+KERNEL struct sample index_seek_sample(const struct csa *csa, enum sample_kind kind, uint64_t key)
+{
+    struct sample_place place = sample_place(csa->psi.last_row, csa->psi.row_bits, kind, key);
+    const uint8_t *layer = csa->layers[place.layer];
+    __builtin_prefetch(layer + place.position / 8);
+    return (struct sample){layer, place.position};
+}
+
+/* A row or an offset: at most the text's length, whatever the image says. */
+KERNEL uint64_t index_read_sample(enum cpu_level level, const struct csa *csa, struct sample sample)
+{
+    return psi_link_row(level, &csa->psi, load_bits(sample.layer, sample.position));
+}
+
+#endif

@@ -1,0 +1,122 @@
+/* Backward search.
+ *
+ * If the suffixes from row r on are those not below a string, then the suffixes not below that
+ * string with byte b before it start at the first link that is at least (b, r). So each byte of a
+ * pattern, from its last, costs one search of the links for each end of the range. The two searches
+ * are independent, and go in step so that their waits overlap.
+ */
+#include "store/text/index.h"
+
+enum {
+    ENDS = 2
+};
+
+/* In these three, each search moves to the last item whose first link is below its target. */
+
+KERNEL void search_groups(const struct psi *psi, const uint64_t *targets, uint64_t *rows)
+{
+    uint64_t groups[ENDS] = {0};
+    for (uint64_t count = format_group_count(psi->last_row); count > 1; count -= count / 2) {
+#pragma GCC unroll 2
+        for (unsigned end = 0; end < ENDS; end++) {
+            uint64_t link = psi_group(psi, groups[end] + count / 2)->first_link;
+            groups[end] += only_if(link < targets[end], count / 2);
+        }
+    }
+    for (unsigned end = 0; end < ENDS; end++) {
+        rows[end] = groups[end] * GROUP_ROWS;
+    }
+}
+
+KERNEL void search_entries(enum cpu_level level, const struct psi *psi, const uint64_t *targets,
+                           uint64_t *rows)
+{
+    uint64_t blocks[ENDS] = {0};
+    for (uint64_t stride = GROUP_BLOCKS / 2; stride > 0; stride /= 2) {
+#pragma GCC unroll 2
+        for (unsigned end = 0; end < ENDS; end++) {
+            const struct group_header *group = psi_group(psi, rows[end] / GROUP_ROWS);
+            uint64_t position = psi_entry_position(psi, group, blocks[end] + stride);
+            uint64_t link = psi_entry_link(group, psi_entry(level, psi, group, position));
+            blocks[end] += only_if(link < targets[end], stride);
+        }
+    }
+    for (unsigned end = 0; end < ENDS; end++) {
+        /* The last group is padded with copies of its last entry. */
+        rows[end] = word_min(rows[end] + blocks[end] * BLOCK_ROWS,
+                             psi->last_row - psi->last_row % BLOCK_ROWS);
+    }
+}
+
+KERNEL void search_blocks(enum cpu_level level, const struct psi *psi, const uint64_t *targets,
+                          uint64_t *rows)
+{
+    struct psi_block blocks[ENDS];
+    uint64_t rises[ENDS];
+    uint64_t indexes[ENDS] = {0};
+#pragma GCC unroll 2
+    for (unsigned end = 0; end < ENDS; end++) {
+        struct psi_cursor cursor;
+        psi_seek(psi, &cursor, rows[end]);
+        psi_enter(level, psi, &cursor);
+        blocks[end] = psi_block_open(psi, cursor.position);
+        rises[end] = targets[end] - cursor.first_link;
+    }
+    for (uint64_t stride = BLOCK_ROWS / 2; stride > 0; stride /= 2) {
+#pragma GCC unroll 2
+        for (unsigned end = 0; end < ENDS; end++) {
+            uint64_t rise = psi_block_rise(level, &blocks[end], indexes[end] + stride);
+            indexes[end] += only_if(rise < rises[end], stride);
+        }
+    }
+    for (unsigned end = 0; end < ENDS; end++) {
+        rows[end] = word_min(rows[end] + indexes[end], psi->last_row);
+    }
+}
+
+/* The range of a pattern that is not empty. If it does not occur, `first` is right only with
+ * `to_the_end`. */
+KERNEL struct csa_range search(enum cpu_level level, const struct psi *psi, const char *pattern,
+                               size_t size, bool to_the_end)
+{
+    uint64_t rows[ENDS] = {0, psi->last_row + 1};
+    while (size > 0 && (to_the_end || rows[0] < rows[1])) {
+        uint8_t byte = (uint8_t)pattern[--size];
+        uint64_t targets[ENDS] = {psi_make_link(psi->row_bits, byte, rows[0]),
+                                  psi_make_link(psi->row_bits, byte, rows[1])};
+        search_groups(psi, targets, rows);
+        search_entries(level, psi, targets, rows);
+        search_blocks(level, psi, targets, rows);
+        rows[0]++;
+        rows[1]++;
+    }
+    return (struct csa_range){rows[0] - 1, rows[1] > rows[0] ? rows[1] - rows[0] : 0};
+}
+
+TARGET_AVX2 static struct csa_range search_avx2(const struct psi *psi, const char *pattern,
+                                                size_t size, bool to_the_end)
+{
+    return search(CPU_AVX2, psi, pattern, size, to_the_end);
+}
+
+static struct csa_range dispatch_search(const struct csa *csa, const char *pattern, size_t size,
+                                        bool to_the_end)
+{
+    if (size == 0) {
+        return (struct csa_range){0, csa_length(csa)};
+    }
+    if (cpu_level() >= CPU_AVX2) {
+        return search_avx2(&csa->psi, pattern, size, to_the_end);
+    }
+    return search(CPU_PORTABLE, &csa->psi, pattern, size, to_the_end);
+}
+
+struct csa_range csa_find(const struct csa *csa, const char *pattern, size_t size)
+{
+    return dispatch_search(csa, pattern, size, false);
+}
+
+uint64_t csa_rank(const struct csa *csa, const char *pattern, size_t size)
+{
+    return dispatch_search(csa, pattern, size, true).first;
+}
