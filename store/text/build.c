@@ -4,6 +4,7 @@
  * Burrows-Wheeler transform) and Ψ. One array of bytes holds the text and then that transform.
  */
 #include <divsufsort.h>
+#include <inttypes.h>
 
 #include "runtime/memory.h"
 #include "store/text/psi_write.h"
@@ -131,16 +132,12 @@ static byte_buffer take_image(const struct bit_writer *writer)
                          writer->capacity_words * sizeof(uint64_t)};
 }
 
-static pith_status check_arguments(size_t length, unsigned sample_rate)
+pith_status csa_check_sample_rate(uint64_t sample_rate)
 {
-    if (length > CSA_MAX_LENGTH) {
-        return status_new(STATUS_INVALID_ARGUMENT, "one index holds at most %d bytes, not %zu",
-                          CSA_MAX_LENGTH, length);
-    }
     if (word_count(sample_rate) != 1 || sample_rate < CSA_DENSEST_RATE ||
         sample_rate > CSA_SPARSEST_RATE) {
         return status_new(STATUS_INVALID_ARGUMENT,
-                          "the sampling rate must be a power of two from %d to %d, not %u",
+                          "the sampling rate must be a power of two from %d to %d, not %" PRIu64,
                           CSA_DENSEST_RATE, CSA_SPARSEST_RATE, sample_rate);
     }
     return STATUS_OK;
@@ -150,7 +147,11 @@ pith_status csa_build(const char *text, size_t length, unsigned sample_rate,
                       struct csa_images *images)
 {
     *images = (struct csa_images){0};
-    TRY(check_arguments(length, sample_rate));
+    TRY(csa_check_sample_rate(sample_rate));
+    if (length > CSA_MAX_LENGTH) {
+        return status_new(STATUS_INVALID_ARGUMENT, "one index holds at most %d bytes, not %zu",
+                          CSA_MAX_LENGTH, length);
+    }
     size_t slot_count = length + 1 + PREFETCH_ROWS;
     size_t scratch_bytes = slot_count * (sizeof(uint32_t) + 1);
     uint32_t *scratch = memory_map(scratch_bytes);

@@ -36,6 +36,9 @@ MUST_CHECK pith_status csa_build(const char *text, size_t length, unsigned sampl
                                  struct csa_images *images);
 void csa_images_free(struct csa_images *images);
 
+/* INVALID_ARGUMENT for a rate that csa_build would refuse. */
+MUST_CHECK pith_status csa_check_sample_rate(uint64_t sample_rate);
+
 struct csa;
 
 /* Images are borrowed until csa_close. Errors: DATA_LOSS if an image is not consistent. */
