@@ -1,0 +1,42 @@
+#include <stdio.h>
+#include <string.h>
+
+#include "bench/generate/generate.h"
+#include "bench/options.h"
+#include "runtime/memory.h"
+
+static const struct {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *summary;
+} commands[] = {
+    {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
+};
+
+static void print_help(FILE *out)
+{
+    (void)fputs("Usage: pith-bench COMMAND [ARGUMENTS]\n\n", out);
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        (void)fprintf(out, "  %-10s%s\n", commands[i].name, commands[i].summary);
+    }
+    (void)fputs("\nEach command takes --help, and --json for results as JSON Lines.\n", out);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_help(stderr);
+        return 2;
+    }
+    if (strcmp(argv[1], "--help") == 0) {
+        print_help(stdout);
+        return options_finish("pith-bench", STATUS_OK);
+    }
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (strcmp(argv[1], commands[i].name) == 0) {
+            return commands[i].run(argc - 1, argv + 1);
+        }
+    }
+    return options_finish("pith-bench", status_new(STATUS_INVALID_ARGUMENT,
+                                                   "unknown command \"%s\"; try --help", argv[1]));
+}
