@@ -1,0 +1,157 @@
+#include "rpc/call.h"
+
+#include <assert.h>
+
+#include "runtime/memory.h"
+
+static void start_ops(struct call *call, struct event *event, const grpc_op *ops, size_t count)
+{
+    atomic_fetch_add(&call->events_due, 1);
+    transport_start_batch(call->handle, ops, count, event);
+}
+
+static void note_cancelled(struct call *call)
+{
+    if (!atomic_exchange(&call->cancelled, true) && call->method->kind->on_cancelled != NULL) {
+        call->method->kind->on_cancelled(call);
+    }
+}
+
+static void handle_read(struct event *event, bool succeeded)
+{
+    struct call *call = event->call;
+    grpc_byte_buffer *request = call->request;
+    call->request = NULL;
+    if (!succeeded) {
+        note_cancelled(call);
+    }
+    call->method->kind->on_read(call, request);
+}
+
+static void handle_written(struct event *event, bool succeeded)
+{
+    struct call *call = event->call;
+    grpc_byte_buffer_destroy(call->reply);
+    call->reply = NULL;
+    if (!succeeded) {
+        /* A stream with a message missing must never end with OK. */
+        (void)grpc_call_cancel(call->handle, NULL);
+        note_cancelled(call);
+    }
+    if (call->method->kind->on_written != NULL) {
+        call->method->kind->on_written(call);
+    }
+}
+
+static void handle_closed(struct event *event, bool succeeded)
+{
+    if (!succeeded || event->call->closed_early) {
+        note_cancelled(event->call);
+    }
+}
+
+static void handle_ended(struct event *event, bool succeeded)
+{
+    (void)succeeded;
+    grpc_byte_buffer_destroy(event->call->last_reply);
+}
+
+bool call_begin(struct services *services, const struct method *method, grpc_call *handle,
+                gpr_timespec deadline, grpc_byte_buffer *request)
+{
+    struct call *call = memory_zeroed(1, method->kind->size);
+    if (call == NULL) {
+        (void)grpc_call_cancel_with_status(handle, GRPC_STATUS_RESOURCE_EXHAUSTED, "out of memory",
+                                           NULL);
+        grpc_call_unref(handle);
+        grpc_byte_buffer_destroy(request);
+        return false;
+    }
+    call->services = services;
+    call->method = method;
+    call->deadline_ns = transport_deadline_ns(deadline);
+    call->handle = handle;
+    call->read = (struct event){handle_read, call};
+    call->written = (struct event){handle_written, call};
+    call->closed = (struct event){handle_closed, call};
+    call->ended = (struct event){handle_ended, call};
+    atomic_init(&call->events_due, 1); /* `ended`, which keeps the call until it is finished */
+
+    grpc_op watch = {.op = GRPC_OP_RECV_CLOSE_ON_SERVER,
+                     .data.recv_close_on_server.cancelled = &call->closed_early};
+    start_ops(call, &call->closed, &watch, 1);
+    if (method->kind->streams_requests) {
+        call_read(call);
+    } else {
+        method->kind->on_read(call, request);
+    }
+    return true;
+}
+
+bool call_dispatch(struct event *event, bool succeeded)
+{
+    struct call *call = event->call; /* the handler may free the event */
+    event->handle(event, succeeded);
+    if (call == NULL || atomic_fetch_sub(&call->events_due, 1) > 1) {
+        return false;
+    }
+    if (call->method->kind->destroy != NULL) {
+        call->method->kind->destroy(call);
+    }
+    grpc_call_unref(call->handle);
+    memory_free(call);
+    return true;
+}
+
+void call_read(struct call *call)
+{
+    grpc_op op = {.op = GRPC_OP_RECV_MESSAGE, .data.recv_message.recv_message = &call->request};
+    start_ops(call, &call->read, &op, 1);
+}
+
+/* Fills in up to two operations, and returns how many. */
+static size_t prepare_reply(struct call *call, grpc_byte_buffer *reply, grpc_op *ops)
+{
+    size_t count = 0;
+    if (!call->headers_sent) {
+        call->headers_sent = true;
+        ops[count++] = (grpc_op){.op = GRPC_OP_SEND_INITIAL_METADATA};
+    }
+    if (reply != NULL) {
+        ops[count++] =
+            (grpc_op){.op = GRPC_OP_SEND_MESSAGE, .data.send_message.send_message = reply};
+    }
+    return count;
+}
+
+void call_write(struct call *call, grpc_byte_buffer *reply)
+{
+    assert(!call->finished && call->reply == NULL);
+    call->reply = reply;
+    grpc_op ops[2];
+    start_ops(call, &call->written, ops, prepare_reply(call, reply, ops));
+}
+
+void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status status)
+{
+    assert(!call->finished);
+    call->finished = true;
+    call->last_reply = last_reply;
+    grpc_slice details = grpc_slice_from_copied_string(status_message(status));
+    grpc_op ops[3];
+    size_t count = prepare_reply(call, last_reply, ops);
+    ops[count++] = (grpc_op){
+        .op = GRPC_OP_SEND_STATUS_FROM_SERVER,
+        .data.send_status_from_server = {.status = (grpc_status_code)status_code(status),
+                                         .status_details = status != STATUS_OK ? &details : NULL}};
+    transport_start_batch(call->handle, ops, count, &call->ended);
+    grpc_slice_unref(details);
+    status_free(status);
+}
+
+void call_post(struct call *call, struct event *event,
+               void (*handle)(struct event *event, bool succeeded))
+{
+    *event = (struct event){handle, call};
+    start_ops(call, event, NULL, 0); /* an empty batch completes at once */
+}

@@ -1,0 +1,86 @@
+/* One call on the server. A call_kind gives it behaviour; this module does its I/O.
+ *
+ * 1. A call belongs to one RPC thread, which runs all its handlers. They must not wait.
+ * 2. Every call is finished exactly once, even after a cancellation. It is freed when it has been
+ *    finished and its last event has been handled. So a job or a thread that works for a call may
+ *    use it, and start its I/O, for as long as the call is unfinished.
+ * 3. At most one read and one write are under way. A write is complete once the client's flow
+ *    control has let it through, so a slow reader holds back whatever waits for `on_written`.
+ */
+#ifndef PITH_RPC_CALL_H
+#define PITH_RPC_CALL_H
+
+#include <stdatomic.h>
+
+#include "rpc/transport.h"
+
+enum {
+    CALL_MAX_REQUEST_BYTES = 72 << 20, /* room for the largest value */
+    CALL_MAX_PARSED_BYTES = 256 << 20,
+    CALL_ANSWER_BYTES = 4 << 20, /* what gRPC clients accept by default */
+};
+
+struct call;
+
+/* A tag on a completion queue. */
+struct event {
+    void (*handle)(struct event *event, bool succeeded);
+    struct call *call; /* NULL for the server's own events */
+};
+
+struct call_kind {
+    size_t size; /* of a struct that starts with a struct call; it is zeroed */
+    bool streams_requests;
+    /* Takes each request, or NULL when there are no more. The first is read without being asked
+     * for, and so starts the call. */
+    void (*on_read)(struct call *call, grpc_byte_buffer *request);
+    /* The rest are optional. */
+    void (*on_written)(struct call *call);
+    /* The client left, the deadline passed, or the server is stopping. May follow call_finish. */
+    void (*on_cancelled)(struct call *call);
+    void (*destroy)(struct call *call);
+};
+
+struct method {
+    const char *path;
+    const struct call_kind *kind;
+    const struct operation *operation; /* for a single read */
+    bool counts;
+};
+
+struct call {
+    struct services *services;
+    const struct method *method;
+    uint64_t deadline_ns; /* 0 is none */
+    atomic_bool cancelled;
+    bool finished;
+
+    /* The rest is private. */
+    grpc_call *handle;
+    atomic_uint events_due;
+    bool headers_sent;
+    int closed_early;
+    struct event read, written, closed, ended;
+    grpc_byte_buffer *request, *reply, *last_reply;
+};
+
+/* Takes over `handle` and `request`, which is the first message unless the kind streams them.
+ * Returns false if memory is short, and the client has then been told. */
+bool call_begin(struct services *services, const struct method *method, grpc_call *handle,
+                gpr_timespec deadline, grpc_byte_buffer *request);
+
+/* Runs an event's handler. Returns true if that was the end of its call. */
+bool call_dispatch(struct event *event, bool succeeded);
+
+void call_read(struct call *call);
+/* Takes over `reply`. */
+void call_write(struct call *call, grpc_byte_buffer *reply);
+/* Takes over `status` and `last_reply`, which may be NULL and must be while a write is under way.
+ * On any thread but the call's own, the call may be gone by the time this returns. */
+void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status status);
+
+/* Has the call's thread run `handle`. The event may be posted again once that has begun. */
+void call_post(struct call *call, struct event *event,
+               void (*handle)(struct event *event, bool succeeded));
+
+#endif

@@ -1,0 +1,324 @@
+#include "rpc/channel.h"
+
+#include <assert.h>
+#include <grpc/grpc_security.h>
+#include <stdatomic.h>
+#include <stdio.h>
+
+#include "rpc/address.h"
+#include "runtime/clock.h"
+#include "runtime/vector.h"
+
+enum {
+    CONNECT_PATIENCE_NS = 2000000000, /* before the next address is tried */
+    FIRST_BACKOFF_MS = 100,
+    LONGEST_BACKOFF_MS = 1000,
+};
+
+struct endpoint {
+    grpc_channel *core;
+    char address[ADDRESS_TEXT_BYTES];
+};
+
+struct channel {
+    VECTOR(struct endpoint) endpoints;
+    atomic_size_t preferred;
+};
+
+/* ---- Connections ---- */
+
+static void create_endpoint(const struct address *address, bool tls, struct endpoint *endpoint)
+{
+    grpc_arg settings[] = {
+        transport_setting(GRPC_ARG_ENABLE_HTTP_PROXY, !address_is_local(address)),
+        transport_setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, -1),
+        transport_setting(GRPC_ARG_ENABLE_RETRIES, 0),
+        transport_setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
+        transport_setting(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1),
+        transport_setting(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, FIRST_BACKOFF_MS),
+        transport_setting(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, LONGEST_BACKOFF_MS),
+    };
+    address_format(address, endpoint->address);
+    /* Without a scheme, a host named "unix" would be taken for one. */
+    char target[ADDRESS_TEXT_BYTES + 8];
+    (void)snprintf(target, sizeof(target), "dns:///%s", endpoint->address);
+    transport_start();
+    grpc_channel_credentials *credentials =
+        tls ? grpc_ssl_credentials_create(NULL, NULL, NULL, NULL)
+            : grpc_insecure_credentials_create();
+    endpoint->core = grpc_channel_create(target, credentials,
+                                         &(grpc_channel_args){COUNT_OF(settings), settings});
+    grpc_channel_credentials_release(credentials);
+}
+
+static pith_status add_endpoints(struct channel *channel, const char *addresses, bool tls)
+{
+    for (const char *next = addresses;; next++) {
+        pith_bytes text = {next, strcspn(next, ",")};
+        struct address address;
+        TRY(address_parse(text, &address));
+        TRY(VECTOR_RESERVE(&channel->endpoints, 1));
+        create_endpoint(&address, tls, &channel->endpoints.items[channel->endpoints.count++]);
+        next += text.size;
+        if (*next == '\0') {
+            return STATUS_OK;
+        }
+    }
+}
+
+pith_status channel_open(const char *addresses, bool tls, struct channel **channel)
+{
+    struct channel *made = memory_zeroed(1, sizeof(*made));
+    if (made == NULL) {
+        return status_no_memory();
+    }
+    pith_status status = add_endpoints(made, addresses, tls);
+    if (status != STATUS_OK) {
+        channel_close(made);
+        return status;
+    }
+    *channel = made;
+    return STATUS_OK;
+}
+
+void channel_close(struct channel *channel)
+{
+    for (size_t i = 0; i < channel->endpoints.count; i++) {
+        grpc_channel_destroy(channel->endpoints.items[i].core);
+    }
+    VECTOR_FREE(&channel->endpoints);
+    memory_free(channel);
+}
+
+static grpc_event next_event(grpc_completion_queue *queue)
+{
+    grpc_event event = grpc_completion_queue_next(queue, transport_deadline(0), NULL);
+    assert(event.type == GRPC_OP_COMPLETE);
+    return event;
+}
+
+static bool connects(const struct endpoint *endpoint, grpc_completion_queue *queue,
+                     uint64_t deadline_ns)
+{
+    uint64_t give_up_ns = clock_now_ns() + CONNECT_PATIENCE_NS;
+    if (deadline_ns != 0 && deadline_ns < give_up_ns) {
+        give_up_ns = deadline_ns;
+    }
+    for (;;) {
+        grpc_connectivity_state state = grpc_channel_check_connectivity_state(endpoint->core, 1);
+        if (state != GRPC_CHANNEL_IDLE && state != GRPC_CHANNEL_CONNECTING) {
+            return state == GRPC_CHANNEL_READY;
+        }
+        grpc_channel_watch_connectivity_state(endpoint->core, state, transport_deadline(give_up_ns),
+                                              queue, NULL);
+        if (!next_event(queue).success) {
+            return false;
+        }
+    }
+}
+
+/* If none connects, the call goes to the preferred one all the same, and learns the cause there. */
+static const struct endpoint *choose_endpoint(struct channel *channel, grpc_completion_queue *queue,
+                                              uint64_t deadline_ns)
+{
+    size_t count = channel->endpoints.count;
+    size_t preferred = channel->preferred;
+    for (size_t i = 0; count > 1 && i < count; i++) {
+        size_t index = (preferred + i) % count;
+        if (connects(&channel->endpoints.items[index], queue, deadline_ns)) {
+            channel->preferred = index;
+            return &channel->endpoints.items[index];
+        }
+    }
+    return &channel->endpoints.items[preferred];
+}
+
+/* ---- Calls ---- */
+
+static pith_status open_call(struct channel *channel, const struct channel_request *request,
+                             struct exchange *exchange)
+{
+    *exchange = (struct exchange){.reply_type = request->reply_type,
+                                  .can_send = request->more_follow,
+                                  .details = grpc_empty_slice()};
+    TRY(transport_pack(request->message, &exchange->request));
+    exchange->queue = grpc_completion_queue_create_for_next(NULL);
+    exchange->endpoint = choose_endpoint(channel, exchange->queue, request->deadline_ns);
+    exchange->call =
+        grpc_channel_create_call(exchange->endpoint->core, NULL, GRPC_PROPAGATE_DEFAULTS,
+                                 exchange->queue, grpc_slice_from_static_string(request->path),
+                                 NULL, transport_deadline(request->deadline_ns), NULL);
+    return STATUS_OK;
+}
+
+static grpc_op send_message_op(struct exchange *exchange)
+{
+    return (grpc_op){.op = GRPC_OP_SEND_MESSAGE,
+                     .data.send_message.send_message = exchange->request};
+}
+
+static grpc_op receive_headers_op(struct exchange *exchange)
+{
+    return (grpc_op){.op = GRPC_OP_RECV_INITIAL_METADATA,
+                     .data.recv_initial_metadata.recv_initial_metadata = &exchange->headers};
+}
+
+static grpc_op receive_message_op(struct exchange *exchange)
+{
+    return (grpc_op){.op = GRPC_OP_RECV_MESSAGE,
+                     .data.recv_message.recv_message = &exchange->reply};
+}
+
+static grpc_op receive_status_op(struct exchange *exchange)
+{
+    return (grpc_op){.op = GRPC_OP_RECV_STATUS_ON_CLIENT,
+                     .data.recv_status_on_client = {.trailing_metadata = &exchange->trailers,
+                                                    .status = &exchange->code,
+                                                    .status_details = &exchange->details}};
+}
+
+static void start_ops(struct exchange *exchange, bool *under_way, const grpc_op *ops, size_t count)
+{
+    assert(!*under_way);
+    *under_way = true;
+    transport_start_batch(exchange->call, ops, count, under_way);
+}
+
+static void await_event(struct exchange *exchange)
+{
+    grpc_event event = next_event(exchange->queue);
+    *(bool *)event.tag = false;
+    if (event.tag == &exchange->sending && !event.success) {
+        exchange->can_send = false; /* the call is over, and its status says why */
+    }
+}
+
+static pith_status take_reply(struct exchange *exchange, struct arena *arena, void **reply)
+{
+    pith_status status =
+        transport_unpack(exchange->reply, exchange->reply_type, arena, SIZE_MAX, reply);
+    exchange->reply = NULL;
+    if (status_code(status) != STATUS_INVALID_ARGUMENT) {
+        return status;
+    }
+    pith_status blamed = status_new(STATUS_INTERNAL, "bad reply from %s: %s",
+                                    exchange->endpoint->address, status_message(status));
+    status_free(status);
+    return blamed;
+}
+
+static pith_status final_status(const struct exchange *exchange)
+{
+    if (exchange->code == GRPC_STATUS_OK) {
+        return STATUS_OK;
+    }
+    pith_bytes message = {(const char *)GRPC_SLICE_START_PTR(exchange->details),
+                          GRPC_SLICE_LENGTH(exchange->details)};
+    pith_status status = transport_status(exchange->code, message);
+    if (exchange->code == GRPC_STATUS_UNAVAILABLE &&
+        grpc_channel_check_connectivity_state(exchange->endpoint->core, 0) != GRPC_CHANNEL_READY) {
+        return status_prefix(status, "cannot reach %s", exchange->endpoint->address);
+    }
+    return status;
+}
+
+static void close_call(struct exchange *exchange)
+{
+    grpc_byte_buffer_destroy(exchange->request);
+    grpc_byte_buffer_destroy(exchange->reply);
+    grpc_metadata_array_destroy(&exchange->headers);
+    grpc_metadata_array_destroy(&exchange->trailers);
+    grpc_slice_unref(exchange->details);
+    grpc_call_unref(exchange->call);
+    grpc_completion_queue_destroy(exchange->queue);
+}
+
+pith_status channel_call(struct channel *channel, const struct channel_request *request,
+                         struct arena *arena, void **reply)
+{
+    struct exchange exchange;
+    TRY(open_call(channel, request, &exchange));
+    grpc_op ops[] = {
+        {.op = GRPC_OP_SEND_INITIAL_METADATA},  send_message_op(&exchange),
+        {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT}, receive_headers_op(&exchange),
+        receive_message_op(&exchange),          receive_status_op(&exchange),
+    };
+    start_ops(&exchange, &exchange.awaiting_status, ops, COUNT_OF(ops));
+    await_event(&exchange);
+    pith_status status = final_status(&exchange);
+    if (status == STATUS_OK) {
+        status = take_reply(&exchange, arena, reply);
+    }
+    close_call(&exchange);
+    return status;
+}
+
+pith_status exchange_start(struct channel *channel, const struct channel_request *request,
+                           struct exchange *exchange)
+{
+    TRY(open_call(channel, request, exchange));
+    grpc_op sends[] = {
+        {.op = GRPC_OP_SEND_INITIAL_METADATA},
+        send_message_op(exchange),
+        {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT},
+    };
+    grpc_op receives[] = {receive_headers_op(exchange), receive_message_op(exchange)};
+    grpc_op status = receive_status_op(exchange);
+    start_ops(exchange, &exchange->sending, sends, request->more_follow ? 2 : 3);
+    start_ops(exchange, &exchange->receiving, receives, COUNT_OF(receives));
+    start_ops(exchange, &exchange->awaiting_status, &status, 1);
+    return STATUS_OK;
+}
+
+bool exchange_wait_to_send(struct exchange *exchange)
+{
+    while (exchange->receiving && (exchange->sending || !exchange->can_send)) {
+        await_event(exchange);
+    }
+    return exchange->receiving;
+}
+
+pith_status exchange_send(struct exchange *exchange, const ProtobufCMessage *message)
+{
+    assert(exchange->can_send && !exchange->sending);
+    grpc_byte_buffer_destroy(exchange->request);
+    exchange->request = NULL;
+    grpc_op op = {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT};
+    if (message != NULL) {
+        TRY(transport_pack(message, &exchange->request));
+        op = send_message_op(exchange);
+    }
+    exchange->can_send = message != NULL;
+    start_ops(exchange, &exchange->sending, &op, 1);
+    return STATUS_OK;
+}
+
+pith_status exchange_receive(struct exchange *exchange, struct arena *arena, void **reply)
+{
+    while (exchange->receiving) {
+        await_event(exchange);
+    }
+    *reply = NULL;
+    if (exchange->reply == NULL) {
+        return STATUS_OK;
+    }
+    TRY(take_reply(exchange, arena, reply));
+    grpc_op op = receive_message_op(exchange);
+    start_ops(exchange, &exchange->receiving, &op, 1);
+    return STATUS_OK;
+}
+
+pith_status exchange_finish(struct exchange *exchange, pith_status status)
+{
+    if (status != STATUS_OK) {
+        (void)grpc_call_cancel(exchange->call, NULL);
+    }
+    while (exchange->sending || exchange->receiving || exchange->awaiting_status) {
+        await_event(exchange);
+    }
+    if (status == STATUS_OK) {
+        status = final_status(exchange);
+    }
+    close_call(exchange);
+    return status;
+}

@@ -1,0 +1,66 @@
+/* Blocking gRPC calls to any service, with protobuf-c messages. It knows none of pith's methods.
+ *
+ * 1. Any number of threads may share a channel. An exchange is for one at a time.
+ * 2. A call is never sent twice. With several addresses, it goes to one that has a connection.
+ * 3. A deadline is on clock_now_ns, and 0 is none. A path must be a string that is never freed.
+ * 4. A reply that cannot be parsed is INTERNAL.
+ */
+#ifndef PITH_RPC_CHANNEL_H
+#define PITH_RPC_CHANNEL_H
+
+#include "rpc/transport.h"
+
+struct channel;
+
+/* `addresses` is HOST:PORT[,HOST:PORT...]. With `tls`, servers are checked against the system's
+ * roots. Connects on first use. Errors: INVALID_ARGUMENT. */
+MUST_CHECK pith_status channel_open(const char *addresses, bool tls, struct channel **channel);
+void channel_close(struct channel *channel);
+
+struct channel_request {
+    const char *path;
+    const ProtobufCMessage *message; /* the first, for a stream */
+    const ProtobufCMessageDescriptor *reply_type;
+    uint64_t deadline_ns;
+    bool more_follow; /* the call streams its requests */
+};
+
+/* The reply lives in the arena. */
+MUST_CHECK pith_status channel_call(struct channel *channel, const struct channel_request *request,
+                                    struct arena *arena, void **reply);
+
+/* A call that streams its replies, its requests or both. Its fields are private. */
+struct exchange {
+    const struct endpoint *endpoint;
+    const ProtobufCMessageDescriptor *reply_type;
+    grpc_completion_queue *queue;
+    grpc_call *call;
+    bool sending, receiving, awaiting_status; /* each one's address is the tag of its batch */
+    bool can_send;
+    grpc_byte_buffer *request, *reply;
+    grpc_metadata_array headers, trailers;
+    grpc_status_code code;
+    grpc_slice details;
+};
+
+/* After this succeeds, the exchange must stay where it is until exchange_finish. */
+MUST_CHECK pith_status exchange_start(struct channel *channel,
+                                      const struct channel_request *request,
+                                      struct exchange *exchange);
+
+/* Waits until exchange_send would not (true), or exchange_receive would not (false). A caller that
+ * does as it says cannot deadlock with a server that is waiting to be read. */
+bool exchange_wait_to_send(struct exchange *exchange);
+
+/* Only after exchange_wait_to_send gave true. NULL closes the sending side. */
+MUST_CHECK pith_status exchange_send(struct exchange *exchange, const ProtobufCMessage *message);
+
+/* Waits for the next reply, which lives in the arena, or sets *reply to NULL at the end. */
+MUST_CHECK pith_status exchange_receive(struct exchange *exchange, struct arena *arena,
+                                        void **reply);
+
+/* Given a failure, cancels the call and returns that failure. Otherwise the replies must have been
+ * read to the end, and it returns the server's status. */
+MUST_CHECK pith_status exchange_finish(struct exchange *exchange, pith_status status);
+
+#endif

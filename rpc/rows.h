@@ -1,0 +1,31 @@
+/* Rows on the wire, under the rules of rpc/codec.h.
+ *
+ * Every read is answered with a pith.v1.Answer. The response types of the single reads are subsets
+ * of it with the same field numbers, so they need no translation of their own.
+ */
+#ifndef PITH_RPC_ROWS_H
+#define PITH_RPC_ROWS_H
+
+#include <pith/v1/batch.pb-c.h>
+
+#include "rpc/codec.h"
+
+void rows_to_wire(struct codec *codec, const pith_rows *rows, Pith__V1__Answer *wire);
+pith_rows rows_from_wire(struct codec *codec, const Pith__V1__Answer *wire, pith_row_kind kind);
+
+/* Never less than the rows take in an Answer. Rows may share their strings in memory, so this can
+ * be far more than they take there. */
+size_t rows_wire_bytes(const pith_rows *rows);
+
+/* Cuts a page into the messages of a stream. Start with only `rest` set. */
+struct row_cutter {
+    pith_rows rest;
+    size_t taken_bytes; /* of the first row of `rest`, which is data */
+    pith_bytes piece;
+};
+
+/* The next rows that fit in `limit_bytes`, or one row if none does. Data is cut anywhere. They last
+ * until the next call. */
+pith_rows row_cutter_next(struct row_cutter *cutter, size_t limit_bytes);
+
+#endif

@@ -1,0 +1,156 @@
+/* grpc.health.v1: SERVING for "" and for our own service, until the server stops.
+ *
+ * A Watch is in the list from its start until it is cancelled or stopped, and is finished only
+ * after it has left the list. That is what lets health_stop post to it from another thread.
+ */
+#include <grpc/health/v1/health.pb-c.h>
+
+#include "rpc/requests.h"
+#include "rpc/services.h"
+#include "store/base/bytes.h"
+
+#define SERVING_STATUS(name) GRPC__HEALTH__V1__HEALTH_CHECK_RESPONSE__SERVING_STATUS__##name
+
+struct watch_call {
+    struct call call;
+    LIST_ENTRY(watch_call) link;
+    bool listed; /* guarded by the lock, as `link` is */
+    struct event stop;
+    bool known, writing, ending;
+};
+
+static pith_status read_request(grpc_byte_buffer *request, bool *known)
+{
+    struct arena arena = {0};
+    struct codec codec = {.arena = &arena, .fault = STATUS_INVALID_ARGUMENT};
+    void *message;
+    codec.status = transport_unpack(request, &grpc__health__v1__health_check_request__descriptor,
+                                    &arena, CALL_MAX_PARSED_BYTES, &message);
+    if (codec.status == STATUS_OK) {
+        const Grpc__Health__V1__HealthCheckRequest *wire = message;
+        pith_bytes service = string_from_wire(&codec, wire->service, "service");
+        *known = service.size == 0 || bytes_equal(service, pith_string(PITH_SERVICE));
+    }
+    arena_free(&arena);
+    return codec.status;
+}
+
+static pith_status pack_status(bool known, bool stopping, grpc_byte_buffer **reply)
+{
+    Grpc__Health__V1__HealthCheckResponse response = GRPC__HEALTH__V1__HEALTH_CHECK_RESPONSE__INIT;
+    response.status = !known     ? SERVING_STATUS(SERVICE_UNKNOWN)
+                      : stopping ? SERVING_STATUS(NOT_SERVING)
+                                 : SERVING_STATUS(SERVING);
+    return transport_pack(&response.base, reply);
+}
+
+static pith_status answer_check(struct health *health, grpc_byte_buffer *request,
+                                grpc_byte_buffer **reply)
+{
+    bool known = false;
+    TRY(read_request(request, &known));
+    if (!known) {
+        return status_new(STATUS_NOT_FOUND, "there is no such service; try \"\" or " PITH_SERVICE);
+    }
+    pthread_mutex_lock(&health->lock);
+    bool stopping = health->stopping;
+    pthread_mutex_unlock(&health->lock);
+    return pack_status(known, stopping, reply);
+}
+
+static void check(struct call *call, grpc_byte_buffer *request)
+{
+    grpc_byte_buffer *reply = NULL;
+    pith_status status = answer_check(&call->services->health, request, &reply);
+    call_finish(call, reply, status);
+}
+
+const struct call_kind health_check_kind = {.size = sizeof(struct call), .on_read = check};
+
+/* ---- Watch ---- */
+
+static void end_if_idle(struct watch_call *watch)
+{
+    if (!watch->ending || watch->writing || watch->call.finished) {
+        return;
+    }
+    grpc_byte_buffer *reply = NULL;
+    pith_status status = pack_status(watch->known, true, &reply);
+    call_finish(&watch->call, reply,
+                status_first(status, status_new(STATUS_UNAVAILABLE, "the server is stopping")));
+}
+
+static void watch_written(struct call *call)
+{
+    struct watch_call *watch = (struct watch_call *)call;
+    watch->writing = false;
+    end_if_idle(watch);
+}
+
+static void end_watch(struct call *call)
+{
+    struct watch_call *watch = (struct watch_call *)call;
+    struct health *health = &call->services->health;
+    pthread_mutex_lock(&health->lock);
+    if (watch->listed) {
+        LIST_REMOVE(watch, link);
+        watch->listed = false;
+    }
+    pthread_mutex_unlock(&health->lock);
+    watch->ending = true;
+    end_if_idle(watch);
+}
+
+static void handle_stop(struct event *event, bool succeeded)
+{
+    (void)succeeded;
+    end_watch(event->call);
+}
+
+static void begin_watch(struct call *call, grpc_byte_buffer *request)
+{
+    struct watch_call *watch = (struct watch_call *)call;
+    grpc_byte_buffer *reply = NULL;
+    pith_status status = read_request(request, &watch->known);
+    if (status == STATUS_OK) {
+        status = pack_status(watch->known, false, &reply);
+    }
+    if (status != STATUS_OK) {
+        call_finish(call, NULL, status);
+        return;
+    }
+    struct health *health = &call->services->health;
+    pthread_mutex_lock(&health->lock);
+    watch->ending = health->stopping;
+    watch->listed = !health->stopping;
+    if (watch->listed) {
+        LIST_INSERT_HEAD(&health->watchers, watch, link);
+    }
+    pthread_mutex_unlock(&health->lock);
+    if (watch->ending) {
+        grpc_byte_buffer_destroy(reply);
+        end_if_idle(watch);
+    } else {
+        watch->writing = true;
+        call_write(call, reply);
+    }
+}
+
+const struct call_kind health_watch_kind = {
+    .size = sizeof(struct watch_call),
+    .on_read = begin_watch,
+    .on_written = watch_written,
+    .on_cancelled = end_watch,
+};
+
+void health_stop(struct health *health)
+{
+    pthread_mutex_lock(&health->lock);
+    health->stopping = true;
+    struct watch_call *watch;
+    LIST_FOREACH(watch, &health->watchers, link)
+    {
+        call_post(&watch->call, &watch->stop, handle_stop);
+    }
+    pthread_mutex_unlock(&health->lock);
+}

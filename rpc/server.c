@@ -1,0 +1,371 @@
+/* The server's threads, its table of methods, and its start and stop.
+ *
+ * 1. Each RPC thread has a completion queue, and keeps an acceptor waiting there for each method. A
+ *    call stays with the thread that accepted it. The threads sleep in the core's poller when idle.
+ * 2. `users` counts the acceptors and the calls. Only they put work on the queues, so the queues
+ *    are shut down once it reaches 0. An acceptor leaves when the core is shut down.
+ */
+#include "rpc/server.h"
+
+#include <assert.h>
+#include <grpc/grpc_security.h>
+#include <sched.h>
+
+#include "rpc/address.h"
+#include "rpc/requests.h"
+#include "rpc/services.h"
+#include "runtime/vector.h"
+
+enum {
+    MAX_THREADS = 16,
+    GRACE_MS = 3000,       /* for calls to end by themselves */
+    GOODBYE_MS = 100,      /* for clients to hang up; an idle one may not be listening */
+    KEEPALIVE_MS = 120000, /* so that a client that vanished cannot hold an import's turn */
+    CLIENT_PING_MS = 5000,
+};
+
+struct acceptor {
+    struct event event;
+    struct server *server;
+    grpc_completion_queue *queue;
+    const struct method *method;
+    void *registration; /* NULL for the methods that we do not have */
+    grpc_call *call;
+    grpc_call_details details;
+    grpc_metadata_array metadata;
+    grpc_byte_buffer *request;
+};
+
+struct worker {
+    struct server *server;
+    grpc_completion_queue *queue;
+    pthread_t thread;
+};
+
+struct server {
+    struct event shut_down; /* first, so that its handler can find the server */
+    grpc_server *core;
+    struct services services;
+    char address[ADDRESS_TEXT_BYTES];
+    VECTOR(struct method) methods;
+    struct acceptor *acceptors; /* for each method, one for each worker */
+    struct worker workers[MAX_THREADS];
+    size_t worker_count;
+    size_t thread_count; /* of the workers, those that are running */
+
+    atomic_size_t users;
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    bool unused, core_is_down;
+};
+
+/* ---- Methods ---- */
+
+static void refuse_unknown(struct call *call, grpc_byte_buffer *request)
+{
+    (void)request;
+    call_finish(call, NULL, status_new(STATUS_UNIMPLEMENTED, "this server has no such method"));
+}
+
+static const struct call_kind unknown_kind = {.size = sizeof(struct call),
+                                              .on_read = refuse_unknown};
+
+/* The single reads come from the table in requests.c. */
+static const struct method other_methods[] = {
+    {.path = PITH_METHOD("Batch"), .kind = &batch_kind},
+    {.path = PITH_METHOD("Pipeline"), .kind = &pipeline_kind},
+    {.path = PITH_METHOD("Import"), .kind = &import_kind},
+    {.path = "/grpc.health.v1.Health/Check", .kind = &health_check_kind},
+    {.path = "/grpc.health.v1.Health/Watch", .kind = &health_watch_kind},
+    {.path = "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", .kind = &reflection_kind},
+    {.path = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
+     .kind = &reflection_kind},
+    {.path = NULL, .kind = &unknown_kind},
+};
+
+static pith_status list_methods(struct server *server)
+{
+    for (size_t i = 0; i < operation_count; i++) {
+        const struct operation *operation = &operations[i];
+        const struct method candidates[] = {
+            {operation->unary_path, &unary_query_kind, operation, false},
+            {operation->stream_path, &stream_query_kind, operation, false},
+            {operation->count_path, &unary_query_kind, operation, true},
+        };
+        for (size_t j = 0; j < COUNT_OF(candidates); j++) {
+            if (candidates[j].path != NULL) {
+                TRY(VECTOR_PUSH(&server->methods, candidates[j]));
+            }
+        }
+    }
+    for (size_t i = 0; i < COUNT_OF(other_methods); i++) {
+        TRY(VECTOR_PUSH(&server->methods, other_methods[i]));
+    }
+    return STATUS_OK;
+}
+
+/* ---- Accepting calls ---- */
+
+static void announce(struct server *server, bool *fact)
+{
+    pthread_mutex_lock(&server->lock);
+    *fact = true;
+    pthread_cond_signal(&server->changed);
+    pthread_mutex_unlock(&server->lock);
+}
+
+static void drop_user(struct server *server)
+{
+    if (atomic_fetch_sub(&server->users, 1) == 1) {
+        announce(server, &server->unused);
+    }
+}
+
+static void await_call(struct acceptor *acceptor)
+{
+    grpc_server *core = acceptor->server->core;
+    grpc_metadata_array_init(&acceptor->metadata);
+    grpc_call_details_init(&acceptor->details);
+    acceptor->request = NULL;
+    grpc_call_error error;
+    if (acceptor->registration == NULL) {
+        error =
+            grpc_server_request_call(core, &acceptor->call, &acceptor->details, &acceptor->metadata,
+                                     acceptor->queue, acceptor->queue, acceptor);
+    } else {
+        error = grpc_server_request_registered_call(
+            core, acceptor->registration, &acceptor->call, &acceptor->details.deadline,
+            &acceptor->metadata,
+            acceptor->method->kind->streams_requests ? NULL : &acceptor->request, acceptor->queue,
+            acceptor->queue, acceptor);
+    }
+    assert(error == GRPC_CALL_OK);
+}
+
+static void handle_accepted(struct event *event, bool succeeded)
+{
+    struct acceptor *acceptor = (struct acceptor *)event;
+    struct server *server = acceptor->server;
+    if (succeeded && call_begin(&server->services, acceptor->method, acceptor->call,
+                                acceptor->details.deadline, acceptor->request)) {
+        atomic_fetch_add(&server->users, 1);
+    }
+    grpc_metadata_array_destroy(&acceptor->metadata);
+    grpc_call_details_destroy(&acceptor->details);
+    if (succeeded) {
+        await_call(acceptor);
+    } else {
+        drop_user(server);
+    }
+}
+
+static void *work(void *context)
+{
+    struct worker *worker = context;
+    (void)pthread_setname_np(pthread_self(), "pith-rpc");
+    for (;;) {
+        grpc_event event = grpc_completion_queue_next(worker->queue, transport_deadline(0), NULL);
+        if (event.type == GRPC_QUEUE_SHUTDOWN) {
+            return NULL;
+        }
+        if (event.type == GRPC_OP_COMPLETE && call_dispatch(event.tag, event.success != 0)) {
+            drop_user(worker->server);
+        }
+    }
+}
+
+/* ---- Starting ---- */
+
+/* The actors want the cores too. */
+static size_t choose_worker_count(void)
+{
+    cpu_set_t allowed;
+    int cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
+    size_t count = (size_t)(cores + 1) / 2;
+    return count < MAX_THREADS ? count : MAX_THREADS;
+}
+
+static void create_core(struct server *server)
+{
+    grpc_arg settings[] = {
+        transport_setting(GRPC_ARG_ALLOW_REUSEPORT, 0),
+        transport_setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
+        transport_setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, CALL_MAX_REQUEST_BYTES),
+        transport_setting(GRPC_ARG_KEEPALIVE_TIME_MS, KEEPALIVE_MS),
+        transport_setting(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
+        transport_setting(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, CLIENT_PING_MS),
+    };
+    transport_start();
+    server->core = grpc_server_create(&(grpc_channel_args){COUNT_OF(settings), settings}, NULL);
+    server->worker_count = choose_worker_count();
+    for (size_t i = 0; i < server->worker_count; i++) {
+        struct worker *worker = &server->workers[i];
+        worker->server = server;
+        worker->queue = grpc_completion_queue_create_for_next(NULL);
+        grpc_server_register_completion_queue(server->core, worker->queue, NULL);
+    }
+}
+
+static void *register_method(struct server *server, const struct method *method)
+{
+    if (method->path == NULL) {
+        return NULL;
+    }
+    void *registration = grpc_server_register_method(
+        server->core, method->path, NULL,
+        method->kind->streams_requests ? GRPC_SRM_PAYLOAD_NONE
+                                       : GRPC_SRM_PAYLOAD_READ_INITIAL_BYTE_BUFFER,
+        0);
+    assert(registration != NULL);
+    return registration;
+}
+
+static pith_status make_acceptors(struct server *server)
+{
+    TRY(list_methods(server));
+    server->acceptors =
+        memory_array(server->methods.count * server->worker_count, sizeof(struct acceptor));
+    if (server->acceptors == NULL) {
+        return status_no_memory();
+    }
+    struct acceptor *next = server->acceptors;
+    for (size_t i = 0; i < server->methods.count; i++) {
+        const struct method *method = &server->methods.items[i];
+        void *registration = register_method(server, method);
+        for (size_t j = 0; j < server->worker_count; j++) {
+            *next++ = (struct acceptor){.event.handle = handle_accepted,
+                                        .server = server,
+                                        .queue = server->workers[j].queue,
+                                        .method = method,
+                                        .registration = registration};
+        }
+    }
+    return STATUS_OK;
+}
+
+static pith_status start_threads(struct server *server)
+{
+    for (; server->thread_count < server->worker_count; server->thread_count++) {
+        struct worker *worker = &server->workers[server->thread_count];
+        int failure = pthread_create(&worker->thread, NULL, work, worker);
+        if (failure != 0) {
+            return status_errno(failure, "cannot start an RPC thread");
+        }
+    }
+    return STATUS_OK;
+}
+
+static pith_status bind_port(struct server *server, struct address *address)
+{
+    TRY(address_check_free(address));
+    address_format(address, server->address);
+    grpc_server_credentials *credentials = grpc_insecure_server_credentials_create();
+    int port = grpc_server_add_http2_port(server->core, server->address, credentials);
+    grpc_server_credentials_release(credentials);
+    if (port <= 0) {
+        return status_new(STATUS_UNAVAILABLE, "the port could not be bound");
+    }
+    address->port = (uint16_t)port;
+    address_format(address, server->address);
+    return STATUS_OK;
+}
+
+/* Binding comes last, since a core that has a port cannot be freed without being shut down. */
+static pith_status prepare(struct server *server, const char *listen)
+{
+    struct address address;
+    TRY(address_parse(pith_string(listen), &address));
+    create_core(server);
+    TRY(make_acceptors(server));
+    TRY(start_threads(server));
+    return status_prefix(bind_port(server, &address), "cannot listen on %s", listen);
+}
+
+static void free_server(struct server *server)
+{
+    for (size_t i = 0; i < server->worker_count; i++) {
+        grpc_completion_queue_shutdown(server->workers[i].queue);
+    }
+    for (size_t i = 0; i < server->thread_count; i++) {
+        pthread_join(server->workers[i].thread, NULL);
+    }
+    if (server->core != NULL) {
+        grpc_server_destroy(server->core);
+    }
+    for (size_t i = 0; i < server->worker_count; i++) {
+        grpc_completion_queue_destroy(server->workers[i].queue);
+    }
+    memory_free(server->acceptors);
+    VECTOR_FREE(&server->methods);
+    memory_free(server);
+}
+
+pith_status server_start(pith_db *db, const struct server_options *options, struct server **server)
+{
+    struct server *made = memory_alloc(sizeof(*made));
+    if (made == NULL) {
+        return status_no_memory();
+    }
+    *made = (struct server){.services = {.db = db, .health.lock = PTHREAD_MUTEX_INITIALIZER},
+                            .lock = PTHREAD_MUTEX_INITIALIZER,
+                            .changed = PTHREAD_COND_INITIALIZER};
+    pith_status status = prepare(made, options->listen);
+    if (status != STATUS_OK) {
+        free_server(made);
+        return status;
+    }
+    grpc_server_start(made->core);
+    size_t acceptor_count = made->methods.count * made->worker_count;
+    made->users = acceptor_count;
+    for (size_t i = 0; i < acceptor_count; i++) {
+        await_call(&made->acceptors[i]);
+    }
+    *server = made;
+    return STATUS_OK;
+}
+
+const char *server_address(const struct server *server)
+{
+    return server->address;
+}
+
+/* ---- Stopping ---- */
+
+static void handle_shut_down(struct event *event, bool succeeded)
+{
+    (void)succeeded;
+    struct server *server = (struct server *)event;
+    announce(server, &server->core_is_down);
+}
+
+/* A patience of 0 waits for as long as it takes. */
+static void await_fact(struct server *server, const bool *fact, long patience_ms)
+{
+    struct timespec deadline;
+    clock_gettime(CLOCK_MONOTONIC, &deadline);
+    long nanoseconds = deadline.tv_nsec + patience_ms * GPR_NS_PER_MS;
+    deadline.tv_sec += nanoseconds / GPR_NS_PER_SEC;
+    deadline.tv_nsec = nanoseconds % GPR_NS_PER_SEC;
+
+    pthread_mutex_lock(&server->lock);
+    int timed_out = 0;
+    while (!*fact && timed_out == 0) {
+        timed_out = patience_ms == 0 ? pthread_cond_wait(&server->changed, &server->lock)
+                                     : pthread_cond_clockwait(&server->changed, &server->lock,
+                                                              CLOCK_MONOTONIC, &deadline);
+    }
+    pthread_mutex_unlock(&server->lock);
+}
+
+void server_stop(struct server *server)
+{
+    health_stop(&server->services.health);
+    server->shut_down.handle = handle_shut_down;
+    grpc_server_shutdown_and_notify(server->core, server->workers[0].queue, &server->shut_down);
+    await_fact(server, &server->unused, GRACE_MS);
+    await_fact(server, &server->core_is_down, GOODBYE_MS);
+    grpc_server_cancel_all_calls(server->core);
+    await_fact(server, &server->unused, 0);
+    await_fact(server, &server->core_is_down, 0);
+    free_server(server);
+}
