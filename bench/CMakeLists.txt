@@ -1,7 +1,10 @@
-pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
+find_package(ZLIB REQUIRED)
 
-add_library(pith_bench_base STATIC options.c)
+# What pith-bench shares with the programs of its peers.
+add_library(pith_bench_base STATIC measure.c options.c report.c tao/workload.c)
 target_link_libraries(pith_bench_base PUBLIC pith_base)
+
+add_subdirectory(text)
 
 add_executable(pith-bench
   main.c
@@ -12,4 +15,11 @@ add_executable(pith-bench
   generate/social.c
   generate/synsets.c
   generate/wordnet.c)
-target_link_libraries(pith-bench PRIVATE pith_bench_base PkgConfig::ZLIB)
+target_link_libraries(pith-bench PRIVATE pith_bench_base pith_bench_text ZLIB::ZLIB)
+
+pkg_check_modules(SQLITE IMPORTED_TARGET sqlite3)
+if(SQLITE_FOUND)
+  add_executable(pith-bench-sqlite peers/sqlite.c peers/sqlite_social.c)
+  target_link_libraries(pith-bench-sqlite PRIVATE pith_bench_base pith_readers PkgConfig::SQLITE)
+  add_dependencies(pith-bench pith-bench-sqlite)
+endif()

@@ -3,6 +3,7 @@
 
 #include "bench/generate/generate.h"
 #include "bench/options.h"
+#include "bench/text/text.h"
 #include "runtime/memory.h"
 
 static const struct {
@@ -11,6 +12,7 @@ static const struct {
     const char *summary;
 } commands[] = {
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
+    {"text", bench_text_main, "time the text index, beside sdsl-lite"},
 };
 
 static void print_help(FILE *out)

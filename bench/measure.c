@@ -1,0 +1,125 @@
+#include "bench/measure.h"
+
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "runtime/clock.h"
+#include "runtime/memory.h"
+#include "runtime/pool.h"
+
+struct pass {
+    const struct trial *trial;
+    size_t calls;
+    atomic_size_t next_call;
+    uint64_t *latencies_ns; /* by call */
+};
+
+struct caller {
+    pthread_t thread;
+    struct pass *pass;
+    struct tally tally;
+    pith_status status;
+};
+
+static uint64_t process_cpu_ns(void)
+{
+    struct timespec time = {0};
+    (void)clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+    return (uint64_t)time.tv_sec * 1000000000U + (uint64_t)time.tv_nsec;
+}
+
+static void *make_calls(void *argument)
+{
+    struct caller *caller = argument;
+    struct pass *pass = caller->pass;
+    const struct trial *trial = pass->trial;
+    uint64_t start_ns = clock_now_ns();
+    for (size_t call; (call = pass->next_call++) < pass->calls;) {
+        size_t first = call * trial->batch;
+        size_t left = trial->operations - first;
+        caller->status = trial->call(trial->context, first,
+                                     left < trial->batch ? left : trial->batch, &caller->tally);
+        if (caller->status != STATUS_OK) {
+            pass->next_call = pass->calls;
+            break;
+        }
+        uint64_t end_ns = clock_now_ns();
+        pass->latencies_ns[call] = end_ns - start_ns;
+        start_ns = end_ns;
+    }
+    return NULL;
+}
+
+static pith_status run_pass(struct pass *pass, struct caller *callers, struct tally *tally)
+{
+    pith_status status = STATUS_OK;
+    size_t started = 0;
+    for (; started < pass->trial->threads; started++) {
+        callers[started] = (struct caller){.pass = pass};
+        status = thread_start(&callers[started].thread, "caller", make_calls, &callers[started]);
+        if (status != STATUS_OK) {
+            pass->next_call = pass->calls;
+            break;
+        }
+    }
+    *tally = (struct tally){0};
+    for (size_t i = 0; i < started; i++) {
+        pthread_join(callers[i].thread, NULL);
+        status = status_first(status, callers[i].status);
+        tally->rows += callers[i].tally.rows;
+        tally->digest += callers[i].tally.digest;
+    }
+    return status;
+}
+
+static int compare_latencies(const void *left, const void *right)
+{
+    uint64_t a = *(const uint64_t *)left;
+    uint64_t b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+/* The least latency that so many calls in a thousand did not exceed. */
+static uint64_t percentile(const struct pass *pass, size_t per_thousand)
+{
+    return pass->latencies_ns[(pass->calls * per_thousand + 999) / 1000 - 1];
+}
+
+static pith_status run_passes(struct pass *pass, struct caller *callers, struct measurement *result)
+{
+    pass->next_call = pass->calls - (pass->calls + 9) / 10;
+    TRY(run_pass(pass, callers, &result->tally));
+
+    pass->next_call = 0;
+    uint64_t start_cpu_ns = process_cpu_ns();
+    uint64_t start_ns = clock_now_ns();
+    TRY(run_pass(pass, callers, &result->tally));
+    result->elapsed_ns = clock_now_ns() - start_ns;
+    result->cpu_ns = process_cpu_ns() - start_cpu_ns;
+
+    qsort(pass->latencies_ns, pass->calls, sizeof(*pass->latencies_ns), compare_latencies);
+    result->p50_ns = percentile(pass, 500);
+    result->p99_ns = percentile(pass, 990);
+    result->p999_ns = percentile(pass, 999);
+    result->max_ns = percentile(pass, 1000);
+    return STATUS_OK;
+}
+
+pith_status measure(const struct trial *trial, struct measurement *measurement)
+{
+    *measurement = (struct measurement){
+        .operations = trial->operations, .batch = trial->batch, .threads = trial->threads};
+    (void)snprintf(measurement->mode, sizeof(measurement->mode), "%s", trial->mode);
+
+    struct pass pass = {trial, .calls = (trial->operations + trial->batch - 1) / trial->batch};
+    pass.latencies_ns = memory_array(pass.calls, sizeof(*pass.latencies_ns));
+    struct caller *callers = memory_array(trial->threads, sizeof(*callers));
+    pith_status status = pass.latencies_ns != NULL && callers != NULL
+                             ? run_passes(&pass, callers, measurement)
+                             : status_no_memory();
+    memory_free(callers);
+    memory_free(pass.latencies_ns);
+    return status_prefix(status, "%s", trial->mode);
+}

@@ -1,0 +1,46 @@
+/* Times a fixed list of operations, whatever the workload and whatever system runs it.
+ *
+ * The loop is closed: a thread makes its next call when the last one is answered. A latency is that
+ * of a call, which may hold a batch, and includes reading the answers. */
+#ifndef PITH_BENCH_MEASURE_H
+#define PITH_BENCH_MEASURE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "runtime/status.h"
+
+/* What was answered. Tallies add up, so the order of calls does not matter. */
+struct tally {
+    uint64_t rows;
+    uint64_t digest;
+};
+
+struct trial {
+    const char *mode;
+    uint64_t operations;
+    uint64_t batch; /* operations in a call */
+    uint64_t threads;
+    /* Runs operations `first` to `first + count - 1`, and adds their answers to the tally. */
+    pith_status (*call)(void *context, size_t first, size_t count, struct tally *tally);
+    void *context;
+};
+
+struct measurement {
+    char mode[32];
+    uint64_t operations;
+    uint64_t batch;
+    uint64_t threads;
+    uint64_t elapsed_ns;
+    uint64_t cpu_ns; /* of the whole process */
+    uint64_t p50_ns;
+    uint64_t p99_ns;
+    uint64_t p999_ns;
+    uint64_t max_ns;
+    struct tally tally;
+};
+
+/* Warms up on the last tenth of the operations, and then times them all. */
+MUST_CHECK pith_status measure(const struct trial *trial, struct measurement *measurement);
+
+#endif
