@@ -1,0 +1,1 @@
+pith_test(command_output SOURCES output.c LIBRARIES pith_output)

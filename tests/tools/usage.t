@@ -1,0 +1,125 @@
+#!/usr/bin/python3
+"""Help, the forms that words may take, and exit statuses."""
+import re
+import shlex
+import subprocess
+
+from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
+
+COMMANDS = ["import", "serve", "stats", "batch", "node get", "node find", "edge list", "edge count",
+            "neighbors", "text extract", "text count", "text search", "text list"]
+
+
+def help_of(command):
+    return printed(*command.split(), "--help").decode()
+
+
+def test_the_overview_lists_the_commands(folder):
+    overview = printed("--help").decode()
+    assert re.findall(r"^  (\w+(?: \w+)?)  ", overview, re.M) == COMMANDS
+    assert printed("help") == printed("-h") == overview.encode()
+    assert re.findall(r"^  (\w+ \w+)", help_of("edge"), re.M) == ["edge list", "edge count"]
+    assert printed("help", "edge", "list").decode() == help_of("edge list")
+    assert re.fullmatch(rb"pith \d+\.\d+\.\d+\n", printed("--version"))
+
+
+def test_help_fits_a_screen_and_agrees_with_the_manual(folder):
+    manual = (harness.ROOT / "docs/commands.md").read_text()
+    for command in COMMANDS:
+        page = help_of(command)
+        assert page.startswith(f"Usage: pith {command} D")
+        assert max(map(len, page.splitlines())) <= 80, page
+        assert f"pith {command} D" in manual, command
+        for option in re.findall(r"^  (?:-\w, )?(--[\w-]+)", page, re.M):
+            assert re.search(rf"{option}(?![\w-])", manual), option
+
+
+def test_the_examples_run(folder):
+    save(folder / "people.csv", PEOPLE)
+    save(folder / "knows.csv", KNOWS)
+    harness.rows("import", folder / "books.db", "--text", save(folder / "alice", "a White Rabbit"))
+    for command in COMMANDS:
+        example = help_of(command).split("Example:\n")[1].strip()
+        assert f"pith {command} " in example
+        if command != "serve":  # Its example takes a fixed port.
+            done = subprocess.run(example.replace("pith", shlex.quote(str(harness.PITH))),
+                                  shell=True, cwd=folder, capture_output=True)
+            assert done.returncode == 0 and done.stdout and b"error" not in done.stdout, done
+
+
+def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
+    for words, message in [
+        ("", "no command"),
+        ("frob DB", 'unknown command "frob"'),
+        ("--json stats DB", "options come after the command"),
+        ("node", "needs one of: get, find"),
+        ("node frob DB", 'unknown command "node frob"'),
+        ("stats", "stats needs DB"),
+        ("serve", "serve needs DIR"),
+        ("node get DB", "needs ID"),
+        ("text extract DB t 0", "needs LENGTH"),
+        ("edge list DB a b", '"b" is one argument too many'),
+        ("stats DB --limit 1", "no option --limit"),
+        ("edge list DB a --lim 1", "no option --lim"),
+        ("text count DB t -x", "goes after --"),
+        ("edge list DB a --limit", "--limit needs a value"),
+        ("edge list DB a --limit=", "--limit must be an integer"),
+        ("edge list DB a --limit -1", 'not "-1"'),
+        ("edge list DB a --limit 1x", 'not "1x"'),
+        ("edge list DB a --limit 18446744073709551616", "--limit must be an integer"),
+        ("edge list DB a --limit 1 --limit 2", "given twice"),
+        ("edge list DB a --since 9223372036854775808", "64-bit integer"),
+        ("edge list DB a --direction up", "one of out|in|both"),
+        ("edge list DB a --count=yes", "takes no value"),
+        ("stats DB --timeout 0", "--timeout must be"),
+        ("stats DB --timeout 3d", "--timeout must be"),
+        ("stats DB --timeout 1e999", "--timeout must be"),
+        ("node get DB a --props a,,b", "empty name"),
+        ("node find DB age", "age"),
+        ("neighbors DB a --hops 2", "only one hop"),
+        ("text extract DB t -1 5", "OFFSET must be"),
+        ("text count DB t abc --hex", "pairs of hexadecimal digits"),
+        ("text count DB t 0g --hex", "pairs of hexadecimal digits"),
+        ("import DB", "needs --nodes, --edges or --text"),
+        ("import DB --text - --shards 0", "from 1 to 1024"),
+        ("import DB --text a=- --text b=-", "only one input"),
+        ("import DB --text a=", "needs a file"),
+        ("import DB --text =x", "no name"),
+        ("stats ftp://127.0.0.1", "a directory or grpc://"),
+        ("serve grpc://127.0.0.1:0", "needs a directory"),
+    ]:
+        fails(2, message, *(folder / "db" if word == "DB" else word for word in words.split()))
+    assert not list(folder.iterdir())
+
+
+def test_failures_carry_their_code(folder):
+    fails(1, "NOT_FOUND", "stats", folder / "db")
+    fails(1, "NOT_FOUND", "batch", folder / "db")
+    db = people(folder)
+    fails(1, "NOT_FOUND", "node", "get", db, "nobody", "--json")
+    fails(1, "NOT_FOUND", "text", "extract", db, "nothing", 0, 1, "--json")
+    fails(2, "INVALID_ARGUMENT", "text", "search", db, "story", "")
+    fails(2, r"\x1b[2J", "\x1b[2J")
+    assert printed("node", "find", db, "city=Atlantis") == b""
+
+
+def test_options_go_anywhere_until_two_dashes(folder):
+    db = people(folder)
+    for words in ([db, "ada", "--type", "knows"], ["--type=knows", db, "ada"],
+                  [db, "--type", "knows", "--type", "absent", "--timeout=1m", "--", "ada"]):
+        assert printed("edge", "count", *words) == b"2\n"
+    assert printed("node", "get", db, "--", "--odd") == b"--odd\tPerson\n"
+    assert printed("text", "search", db, "story", "--", "--x") == b"15\n"
+    assert printed("text", "count", db, "story", "-") == b"3\n"
+    assert printed("neighbors", db, "ada", "--where=city=Oslo", "--hops", 1, "--count") == b"2\n"
+
+
+def test_negative_numbers_are_not_options(folder):
+    db = people(folder)
+    assert printed("edge", "count", db, -7, "--direction", "in") == b"1\n"
+    assert printed("edge", "count", db, "ada", "--since", -20, "--until=-20") == b"1\n"
+    assert printed("edge", "count", db, "ada", "--since", -19, "--to", -7) == b"0\n"
+    assert printed("text", "search", db, "story", -1) == b"12\n"
+
+
+harness.main(globals())

@@ -1,0 +1,28 @@
+pkg_check_modules(COMMAND_LIBS REQUIRED IMPORTED_TARGET jansson libcrypto libutf8proc)
+
+# The part that needs no database, apart so that tests can link it.
+add_library(pith_output STATIC
+  pith/format.c
+  pith/json_writer.c
+  pith/output.c
+  pith/table.c
+  pith/words.c)
+target_link_libraries(pith_output PUBLIC pith_base PkgConfig::COMMAND_LIBS m)
+
+add_executable(pith_command
+  pith/batch.c
+  pith/commands.c
+  pith/database.c
+  pith/help.c
+  pith/import.c
+  pith/inputs.c
+  pith/invocation.c
+  pith/main.c
+  pith/print_json.c
+  pith/print_people.c
+  pith/progress.c
+  pith/serve.c
+  pith/stop.c
+  pith/translate.c)
+target_link_libraries(pith_command PRIVATE pith_output pith_rpc pith_store)
+set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)

@@ -1,0 +1,239 @@
+#include "tools/pith/commands.h"
+
+#include <assert.h>
+
+#include "runtime/memory.h"
+#include "store/base/bytes.h"
+#include "tools/pith/batch.h"
+#include "tools/pith/import.h"
+#include "tools/pith/serve.h"
+#include "tools/pith/translate.h"
+
+#define TAKES(value_kind, name) .kind = (value_kind), .value_name = (name)
+#define TAKES_MANY(name) TAKES(VALUE_TEXT, name), .repeats = true
+#define TAKES_NUMBER(name, low, high) TAKES(VALUE_UNSIGNED, name), .least = (low), .most = (high)
+
+static const struct option options[] = {
+    [OPTION_CORES] = {"--cores", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
+                      .help = "actor threads (default: one for each core)"},
+    [OPTION_COUNT] = {"--count", .help = "print the number of rows in place of the rows"},
+    /* In the order of pith_direction. */
+    [OPTION_DIRECTION] = {"--direction", TAKES(VALUE_CHOICE, "out|in|both"),
+                          .help = "which way the edges point (default: out)"},
+    [OPTION_EDGES] = {"--edges", TAKES_MANY("[TYPE=]FILE"),
+                      .help = "edges; TYPE is for those that have none"},
+    [OPTION_FULL] = {"--full", .help = "print whole nodes, not just their ids"},
+    [OPTION_HELP] = {"--help", "-h", .help = "show this help"},
+    [OPTION_HEX] = {"--hex", .help = "take STRING as hexadecimal bytes"},
+    [OPTION_HOPS] = {"--hops", TAKES_NUMBER("K", 1, UINT32_MAX),
+                     .help = "how far to go; only 1 is supported"},
+    [OPTION_JSON] = {"--json", .help = "print JSON Lines"},
+    [OPTION_LABEL] = {"--label", TAKES_MANY("L"), .help = "only nodes that have this label"},
+    [OPTION_LIMIT] = {"--limit", TAKES_NUMBER("N", 0, UINT64_MAX), .help = "stop after N rows"},
+    [OPTION_LISTEN] = {"--listen", TAKES(VALUE_TEXT, "HOST:PORT"),
+                       .help = "default: " SERVE_DEFAULT_ADDRESS "; port 0 picks one"},
+    [OPTION_NODES] = {"--nodes", TAKES_MANY("[LABEL=]FILE"), .help = "nodes; each is given LABEL"},
+    [OPTION_OFFSET] = {"--offset", TAKES_NUMBER("N", 0, UINT64_MAX),
+                       .help = "skip the first N rows"},
+    [OPTION_PROPS] = {"--props", TAKES_MANY("A,B"), .help = "print only these properties"},
+    [OPTION_SAMPLE_RATE] = {"--sample-rate", TAKES_NUMBER("N", 4, 128),
+                            .help = "power of two, 4 (fast) to 128 (small); default: 32"},
+    [OPTION_SHARDS] = {"--shards", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
+                       .help = "for a new database (default: one for each core)"},
+    [OPTION_SINCE] = {"--since", TAKES(VALUE_SIGNED, "TS"),
+                      .help = "only edges with a timestamp of TS or more"},
+    [OPTION_TEXT] = {"--text", TAKES_MANY("[NAME=]FILE"),
+                     .help = "a text; NAME defaults to the file's"},
+    [OPTION_TIMEOUT] = {"--timeout", TAKES(VALUE_DURATION, "TIME"),
+                        .help = "fail a query after TIME, such as 500ms, 2s or 1m"},
+    [OPTION_TO] = {"--to", TAKES_MANY("ID"), .help = "only edges whose other end is ID"},
+    [OPTION_TYPE] = {"--type", TAKES_MANY("T"), .help = "only edges of this type"},
+    [OPTION_UNDIRECTED] = {"--undirected", .help = "make this import's edge types undirected"},
+    [OPTION_UNTIL] = {"--until", TAKES(VALUE_SIGNED, "TS"),
+                      .help = "only edges with a timestamp of TS or less"},
+    [OPTION_WHERE] = {"--where", TAKES_MANY("FILTER"), .help = "only nodes that pass FILTER"},
+};
+
+static const enum option_id common_options[] = {OPTION_JSON, OPTION_HELP};
+
+#define WALK_OPTIONS OPTION_TYPE, OPTION_DIRECTION
+#define SELECT_OPTIONS WALK_OPTIONS, OPTION_TO, OPTION_SINCE, OPTION_UNTIL
+#define RESULT_OPTIONS OPTION_LIMIT, OPTION_COUNT, OPTION_TIMEOUT
+
+#define FILTER_HELP                                                               \
+    "A FILTER is NAME OP VALUE as one word, where OP is = != < <= > or >=. All\n" \
+    "the filters must hold. A missing property fails, and a list passes if any\n" \
+    "of its elements does."
+
+const struct command commands[] = {
+    {
+        .name = "import",
+        .options = {OPTION_NODES, OPTION_EDGES, OPTION_TEXT, OPTION_UNDIRECTED, OPTION_SHARDS,
+                    OPTION_SAMPLE_RATE},
+        .summary = "Load nodes, edges and texts from files",
+        .details = "Creates the database if there is none, and loads all the files or nothing.\n"
+                   "Nodes and edges are CSV with a header, or lists without one. A FILE of - is\n"
+                   "standard input, and one that starts with / or ./ is never split at an =.",
+        .example = "pith import people.db --nodes Person=people.csv --edges knows=knows.csv",
+        .run = import_run,
+    },
+    {
+        .name = "serve",
+        .needs_directory = true,
+        .options = {OPTION_LISTEN, OPTION_CORES},
+        .summary = "Serve a database over gRPC",
+        .details = "Creates an empty database if there is none. Prints \"listening on HOST:PORT\"\n"
+                   "once it is ready, and stops on SIGINT or SIGTERM.",
+        .example = "pith serve people.db --listen 127.0.0.1:7484",
+        .run = serve_run,
+    },
+    {
+        .name = "stats",
+        .options = {OPTION_TIMEOUT},
+        .summary = "Show what a database holds, and the space that it takes",
+        .example = "pith stats people.db",
+        .translate = translate_stats,
+    },
+    {
+        .name = "batch",
+        .options = {OPTION_TIMEOUT},
+        .summary = "Answer queries from standard input, one a line",
+        .details = "A line is a JSON array of a query's words, without pith and DB. Its answer\n"
+                   "is one line, {\"rows\":[...]} or {\"error\":{\"code\":...,\"message\":...}}.",
+        .example = "echo '[\"edge\",\"list\",\"ada\",\"--limit\",10]' | pith batch people.db",
+        .run = batch_run,
+    },
+    {
+        .name = "node get",
+        .arguments = {{"ID", ARITY_ONE_OR_MORE}},
+        .options = {OPTION_PROPS, OPTION_TIMEOUT},
+        .summary = "Show nodes by id",
+        .example = "pith node get people.db ada bo --props city,age",
+        .translate = translate_node_get,
+    },
+    {
+        .name = "node find",
+        .arguments = {{"FILTER", ARITY_ANY}},
+        .options = {OPTION_LABEL, OPTION_FULL, RESULT_OPTIONS},
+        .summary = "Find nodes by property and label",
+        .details = FILTER_HELP,
+        .example = "pith node find people.db city=Ithaca 'age>=30' --label Person",
+        .translate = translate_node_find,
+    },
+    {
+        .name = "edge list",
+        .arguments = {{"ID", ARITY_ONE}},
+        .options = {SELECT_OPTIONS, OPTION_OFFSET, RESULT_OPTIONS},
+        .summary = "List a node's edges, newest first",
+        .details = "Edges without a timestamp come last, and are outside every time bound.",
+        .example = "pith edge list people.db ada --type knows --limit 10",
+        .translate = translate_edge_list,
+    },
+    {
+        .name = "edge count",
+        .arguments = {{"ID", ARITY_ONE}},
+        .options = {SELECT_OPTIONS, OPTION_TIMEOUT},
+        .summary = "Count a node's edges",
+        .example = "pith edge count people.db ada --direction both --since 1700000000",
+        .translate = translate_edge_count,
+    },
+    {
+        .name = "neighbors",
+        .arguments = {{"ID", ARITY_ONE}},
+        .options = {WALK_OPTIONS, OPTION_HOPS, OPTION_WHERE, RESULT_OPTIONS},
+        .summary = "List the distinct nodes one hop from a node",
+        .details = FILTER_HELP,
+        .example = "pith neighbors people.db ada --type knows --where city=Ithaca",
+        .translate = translate_neighbors,
+    },
+    {
+        .name = "text extract",
+        .arguments = {{"NAME", ARITY_ONE}, {"OFFSET", ARITY_ONE}, {"LENGTH", ARITY_ONE}},
+        .options = {OPTION_TIMEOUT},
+        .summary = "Print a range of a text's bytes",
+        .details = "The range is cut at the end of the text. The bytes are raw, except that on a\n"
+                   "terminal control characters other than newline and tab are escaped.",
+        .example = "pith text extract books.db alice 0 200",
+        .translate = translate_text_extract,
+    },
+    {
+        .name = "text count",
+        .arguments = {{"NAME", ARITY_ONE}, {"STRING", ARITY_ONE}},
+        .options = {OPTION_HEX, OPTION_TIMEOUT},
+        .summary = "Count a string's occurrences in a text",
+        .details = "Occurrences that overlap each count.",
+        .example = "pith text count books.db alice 'White Rabbit'",
+        .translate = translate_text_count,
+    },
+    {
+        .name = "text search",
+        .arguments = {{"NAME", ARITY_ONE}, {"STRING", ARITY_ONE}},
+        .options = {OPTION_HEX, RESULT_OPTIONS},
+        .summary = "List the offsets of a string in a text",
+        .details = "Offsets ascend. With --limit they may be any N of the matches.",
+        .example = "pith text search books.db alice 'White Rabbit' --limit 10",
+        .translate = translate_text_search,
+    },
+    {
+        .name = "text list",
+        .options = {RESULT_OPTIONS},
+        .summary = "List the texts and their lengths",
+        .example = "pith text list books.db",
+        .translate = translate_text_list,
+    },
+    {0},
+};
+
+const struct option *option_get(enum option_id id)
+{
+    assert(id > OPTION_NONE && id < COUNT_OF(options));
+    return &options[id];
+}
+
+enum option_id command_option(const struct command *command, size_t index)
+{
+    size_t own_count = 0;
+    while (command->options[own_count] != OPTION_NONE) {
+        own_count++;
+    }
+    if (index < own_count) {
+        return command->options[index];
+    }
+    index -= own_count;
+    return index < COUNT_OF(common_options) ? common_options[index] : OPTION_NONE;
+}
+
+const char *command_database_name(const struct command *command)
+{
+    return command->needs_directory ? "DIR" : "DB";
+}
+
+bool command_is_in_group(const struct command *command, pith_bytes group)
+{
+    const char *blank = strchr(command->name, ' ');
+    return blank != NULL &&
+           bytes_equal(group, (pith_bytes){command->name, (size_t)(blank - command->name)});
+}
+
+/* How many of the words make up the command's name, or 0 if they do not name it. */
+static size_t match_name(const struct command *command, const pith_bytes *words, size_t count)
+{
+    const char *blank = strchr(command->name, ' ');
+    if (blank == NULL) {
+        return count >= 1 && bytes_equal(words[0], pith_string(command->name)) ? 1 : 0;
+    }
+    bool matches = count >= 2 && command_is_in_group(command, words[0]) &&
+                   bytes_equal(words[1], pith_string(blank + 1));
+    return matches ? 2 : 0;
+}
+
+const struct command *command_find(const pith_bytes *words, size_t count, size_t *words_taken)
+{
+    for (const struct command *command = commands; command->name != NULL; command++) {
+        *words_taken = match_name(command, words, count);
+        if (*words_taken > 0) {
+            return command;
+        }
+    }
+    return NULL;
+}

@@ -1,0 +1,111 @@
+/* The table of commands and options. Parsing and help both come from it, and from nothing else.
+ *
+ * Every command names its database first. A query has `translate`, and can also be a line of a
+ * batch; any other command has `run`. An option means the same wherever it is taken.
+ */
+#ifndef PITH_TOOLS_COMMANDS_H
+#define PITH_TOOLS_COMMANDS_H
+
+#include "runtime/status.h"
+#include "store/pith.h"
+
+struct invocation;
+struct output;
+
+enum option_id {
+    OPTION_NONE, /* ends a command's list */
+    OPTION_CORES,
+    OPTION_COUNT,
+    OPTION_DIRECTION,
+    OPTION_EDGES,
+    OPTION_FULL,
+    OPTION_HELP,
+    OPTION_HEX,
+    OPTION_HOPS,
+    OPTION_JSON,
+    OPTION_LABEL,
+    OPTION_LIMIT,
+    OPTION_LISTEN,
+    OPTION_NODES,
+    OPTION_OFFSET,
+    OPTION_PROPS,
+    OPTION_SAMPLE_RATE,
+    OPTION_SHARDS,
+    OPTION_SINCE,
+    OPTION_TEXT,
+    OPTION_TIMEOUT,
+    OPTION_TO,
+    OPTION_TYPE,
+    OPTION_UNDIRECTED,
+    OPTION_UNTIL,
+    OPTION_WHERE,
+};
+
+enum value_kind {
+    VALUE_NONE,
+    VALUE_TEXT,
+    VALUE_UNSIGNED, /* from `least` to `most` */
+    VALUE_SIGNED,
+    VALUE_CHOICE,   /* one of the words of `value_name`, which bars divide; gives its position */
+    VALUE_DURATION, /* gives milliseconds */
+};
+
+struct option {
+    const char *name;
+    const char *short_name; /* may be NULL */
+    const char *value_name;
+    enum value_kind kind;
+    bool repeats;
+    uint64_t least;
+    uint64_t most;
+    const char *help;
+};
+
+enum arity {
+    ARITY_ONE,
+    ARITY_ONE_OR_MORE, /* these two only for a command's last argument */
+    ARITY_ANY,
+};
+
+struct argument {
+    const char *name;
+    enum arity arity;
+};
+
+enum {
+    COMMAND_MAX_ARGUMENTS = 6,
+    COMMAND_MAX_OPTIONS = 28,
+};
+
+struct command {
+    const char *name; /* one word, or a group and a word */
+    /* Both lists end with a zeroed entry. The database is not among the arguments. */
+    struct argument arguments[COMMAND_MAX_ARGUMENTS + 1];
+    enum option_id options[COMMAND_MAX_OPTIONS + 1];
+    bool needs_directory;
+    const char *summary;
+    const char *details; /* may be NULL */
+    const char *example;
+    /* The request points into the invocation. */
+    pith_status (*translate)(struct invocation *invocation, pith_request *request);
+    pith_status (*run)(struct invocation *invocation, struct output *output);
+};
+
+/* In the order of the help. The last one has no name. */
+extern const struct command commands[];
+
+const struct option *option_get(enum option_id id);
+
+/* The options that a command takes, its own and then the common ones; OPTION_NONE past them. */
+enum option_id command_option(const struct command *command, size_t index);
+
+/* "DB" or "DIR". */
+const char *command_database_name(const struct command *command);
+
+/* True for "edge list" and "edge". */
+bool command_is_in_group(const struct command *command, pith_bytes group);
+
+/* The command that the first one or two words name, or NULL. */
+const struct command *command_find(const pith_bytes *words, size_t count, size_t *words_taken);
+
+#endif

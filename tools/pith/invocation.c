@@ -1,0 +1,224 @@
+#include "tools/pith/invocation.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+#include "store/base/bytes.h"
+#include "tools/pith/words.h"
+
+#define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
+
+struct word_list {
+    const pith_bytes *next;
+    const pith_bytes *end;
+};
+
+const struct setting *invocation_find(const struct invocation *invocation, enum option_id id)
+{
+    for (size_t i = 0; i < invocation->setting_count; i++) {
+        if (invocation->settings[i].id == id) {
+            return &invocation->settings[i];
+        }
+    }
+    return NULL;
+}
+
+bool invocation_has(const struct invocation *invocation, enum option_id id)
+{
+    return invocation_find(invocation, id) != NULL;
+}
+
+uint64_t invocation_number(const struct invocation *invocation, enum option_id id)
+{
+    const struct setting *setting = invocation_find(invocation, id);
+    return setting != NULL ? setting->number : 0;
+}
+
+pith_status invocation_values(struct invocation *invocation, enum option_id id,
+                              const pith_bytes **values, size_t *count)
+{
+    pith_bytes *found = arena_array(&invocation->arena, invocation->setting_count, sizeof(*found));
+    if (found == NULL) {
+        return status_no_memory();
+    }
+    *values = found;
+    *count = 0;
+    for (size_t i = 0; i < invocation->setting_count; i++) {
+        if (invocation->settings[i].id == id) {
+            found[(*count)++] = invocation->settings[i].text;
+        }
+    }
+    return STATUS_OK;
+}
+
+static pith_status refuse_command(const pith_bytes *words, size_t count)
+{
+    if (count == 0) {
+        return REFUSE("no command was given");
+    }
+    char members[256] = "";
+    for (const struct command *command = commands; command->name != NULL; command++) {
+        if (command_is_in_group(command, words[0])) {
+            size_t used = strlen(members);
+            (void)snprintf(members + used, sizeof(members) - used, "%s%s", used > 0 ? ", " : "",
+                           command->name + words[0].size + 1);
+        }
+    }
+    if (members[0] == '\0') {
+        return REFUSE("unknown command \"%.*s\"%s", BYTES_SHOWN(words[0]),
+                      words[0].data[0] == '-' ? "; options come after the command" : "");
+    }
+    if (count == 1) {
+        return REFUSE("%s needs one of: %s", words[0].data, members);
+    }
+    return REFUSE("unknown command \"%s %.*s\"; %s has: %s", words[0].data, BYTES_SHOWN(words[1]),
+                  words[0].data, members);
+}
+
+/* A lone dash and a negative number are arguments. */
+static bool is_option(pith_bytes word)
+{
+    return word.size > 1 && word.data[0] == '-' && word.data[1] != '.' &&
+           !isdigit((unsigned char)word.data[1]);
+}
+
+static enum option_id find_option(const struct command *command, pith_bytes name)
+{
+    enum option_id id;
+    for (size_t i = 0; (id = command_option(command, i)) != OPTION_NONE; i++) {
+        const struct option *option = option_get(id);
+        if (bytes_equal(name, pith_string(option->name)) ||
+            (option->short_name != NULL && bytes_equal(name, pith_string(option->short_name)))) {
+            break;
+        }
+    }
+    return id;
+}
+
+static pith_status read_value(const struct option *option, struct setting *setting)
+{
+    switch (option->kind) {
+    case VALUE_UNSIGNED:
+        return word_to_unsigned(setting->text, option->name, option->least, option->most,
+                                &setting->number);
+    case VALUE_SIGNED:
+        return word_to_signed(setting->text, option->name, &setting->signed_number);
+    case VALUE_CHOICE:
+        return word_to_choice(setting->text, option->name, option->value_name, &setting->number);
+    case VALUE_DURATION:
+        return word_to_duration(setting->text, option->name, &setting->number);
+    case VALUE_NONE:
+    case VALUE_TEXT:
+        break;
+    }
+    return STATUS_OK;
+}
+
+static pith_status take_option(struct invocation *invocation, pith_bytes word,
+                               struct word_list *rest)
+{
+    pith_bytes name;
+    struct setting setting = {0};
+    bool has_value = word_split(word, '=', &name, &setting.text);
+    setting.id = find_option(invocation->command, name);
+    if (setting.id == OPTION_NONE) {
+        return REFUSE("%s has no option %.*s (an argument that starts with a dash goes after --)",
+                      invocation->command->name, BYTES_SHOWN(name));
+    }
+    const struct option *option = option_get(setting.id);
+    if (option->kind == VALUE_NONE && has_value) {
+        return REFUSE("%s takes no value", option->name);
+    }
+    if (option->kind != VALUE_NONE && !has_value) {
+        if (rest->next == rest->end) {
+            return REFUSE("%s needs a value: %s", option->name, option->value_name);
+        }
+        setting.text = *rest->next++;
+    }
+    if (option->kind != VALUE_NONE && !option->repeats && invocation_has(invocation, setting.id)) {
+        return REFUSE("%s was given twice", option->name);
+    }
+    TRY(read_value(option, &setting));
+    invocation->settings[invocation->setting_count++] = setting;
+    return STATUS_OK;
+}
+
+static pith_status take_words(struct invocation *invocation, struct word_list words)
+{
+    size_t count = (size_t)(words.end - words.next);
+    invocation->arguments = arena_array(&invocation->arena, count, sizeof(pith_bytes));
+    invocation->settings = arena_array(&invocation->arena, count, sizeof(struct setting));
+    if (invocation->arguments == NULL || invocation->settings == NULL) {
+        return status_no_memory();
+    }
+    bool options_ended = false;
+    while (words.next < words.end) {
+        pith_bytes word = *words.next++;
+        if (options_ended || !is_option(word)) {
+            invocation->arguments[invocation->argument_count++] = word;
+        } else if (bytes_equal(word, pith_string("--"))) {
+            options_ended = true;
+        } else {
+            TRY(take_option(invocation, word, &words));
+        }
+    }
+    return STATUS_OK;
+}
+
+static pith_status take_database(struct invocation *invocation)
+{
+    if (invocation->argument_count == 0 || invocation->arguments[0].size == 0) {
+        return REFUSE("%s needs %s", invocation->command->name,
+                      command_database_name(invocation->command));
+    }
+    invocation->database = invocation->arguments[0].data;
+    invocation->arguments++;
+    invocation->argument_count--;
+    return STATUS_OK;
+}
+
+static pith_status check_arguments(const struct invocation *invocation)
+{
+    const struct command *command = invocation->command;
+    size_t at = 0;
+    for (; command->arguments[at].name != NULL; at++) {
+        const struct argument *argument = &command->arguments[at];
+        if (at >= invocation->argument_count && argument->arity != ARITY_ANY) {
+            return REFUSE("%s needs %s", command->name, argument->name);
+        }
+        if (argument->arity != ARITY_ONE) {
+            return STATUS_OK;
+        }
+    }
+    if (at < invocation->argument_count) {
+        return REFUSE("\"%.*s\" is one argument too many for %s",
+                      BYTES_SHOWN(invocation->arguments[at]), command->name);
+    }
+    return STATUS_OK;
+}
+
+pith_status invocation_parse(struct invocation *invocation, const pith_bytes *words, size_t count,
+                             enum invocation_source source)
+{
+    size_t taken = 0;
+    invocation->command = command_find(words, count, &taken);
+    if (invocation->command == NULL) {
+        return refuse_command(words, count);
+    }
+    if (source == FROM_BATCH && invocation->command->translate == NULL) {
+        return REFUSE("%s cannot be used in a batch", invocation->command->name);
+    }
+    TRY(take_words(invocation, (struct word_list){words + taken, words + count}));
+    if (invocation_has(invocation, OPTION_HELP)) {
+        return source == FROM_BATCH ? REFUSE("--help cannot be used in a batch") : STATUS_OK;
+    }
+    if (source == FROM_COMMAND_LINE) {
+        TRY(take_database(invocation));
+    }
+    return check_arguments(invocation);
+}
+
+void invocation_free(struct invocation *invocation)
+{
+    arena_free(&invocation->arena);
+}

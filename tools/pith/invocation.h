@@ -1,0 +1,52 @@
+/* A command's words, checked against the table of commands.
+ *
+ * A word may hold any bytes, and is followed by a NUL; only a batch can put a NUL inside one. The
+ * invocation points into the words, and its arena holds whatever else a request needs.
+ */
+#ifndef PITH_TOOLS_INVOCATION_H
+#define PITH_TOOLS_INVOCATION_H
+
+#include "runtime/arena.h"
+#include "tools/pith/commands.h"
+
+/* One use of an option. */
+struct setting {
+    enum option_id id;
+    pith_bytes text;
+    union {
+        uint64_t number; /* VALUE_UNSIGNED, VALUE_CHOICE and VALUE_DURATION */
+        int64_t signed_number;
+    };
+};
+
+struct invocation {
+    struct arena arena;
+    const struct command *command; /* NULL if the words name none */
+    const char *database;          /* NULL in a batch */
+    pith_bytes *arguments;
+    size_t argument_count;
+    struct setting *settings; /* in the order given */
+    size_t setting_count;
+};
+
+enum invocation_source {
+    FROM_COMMAND_LINE,
+    FROM_BATCH, /* takes only queries, and no database */
+};
+
+/* Fills a zeroed invocation, which must be freed even after a failure. With --help the arguments
+ * need not be complete. Errors: INVALID_ARGUMENT. */
+MUST_CHECK pith_status invocation_parse(struct invocation *invocation, const pith_bytes *words,
+                                        size_t count, enum invocation_source source);
+void invocation_free(struct invocation *invocation);
+
+/* The first use of an option, or NULL. */
+const struct setting *invocation_find(const struct invocation *invocation, enum option_id id);
+bool invocation_has(const struct invocation *invocation, enum option_id id);
+/* 0 if the option was not given. */
+uint64_t invocation_number(const struct invocation *invocation, enum option_id id);
+/* The values of all the uses of an option. */
+MUST_CHECK pith_status invocation_values(struct invocation *invocation, enum option_id id,
+                                         const pith_bytes **values, size_t *count);
+
+#endif

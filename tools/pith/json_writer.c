@@ -1,0 +1,143 @@
+#include "tools/pith/json_writer.h"
+
+#include <math.h>
+#include <openssl/evp.h>
+#include <stdio.h>
+#include <utf8proc.h>
+
+#include "runtime/utf8.h"
+#include "tools/pith/format.h"
+
+enum {
+    BASE64_STEP_BYTES = 3 * 1024,
+    REPLACEMENT_CHARACTER = 0xfffd,
+};
+
+static size_t plain_ascii_prefix(const char *data, size_t size)
+{
+    size_t at = 0;
+    while (at < size && data[at] >= ' ' && data[at] <= '~' && data[at] != '"' && data[at] != '\\') {
+        at++;
+    }
+    return at;
+}
+
+/* Past the C1 controls, all but the line separators and what overrides the writing direction. */
+static bool is_plain_beyond_ascii(int32_t point)
+{
+    return point >= 0xa0 && !(point >= 0x2028 && point <= 0x202e) &&
+           !(point >= 0x2066 && point <= 0x2069);
+}
+
+static void write_escape(struct output *output, int32_t point)
+{
+    static const char *const short_forms[] = {
+        ['\t'] = "\\t", ['\n'] = "\\n", ['\r'] = "\\r", ['"'] = "\\\"", ['\\'] = "\\\\"};
+    if ((size_t)point < COUNT_OF(short_forms) && short_forms[point] != NULL) {
+        output_text(output, short_forms[point]);
+    } else {
+        char escape[sizeof("\\uffff")];
+        (void)snprintf(escape, sizeof(escape), "\\u%04x", (uint16_t)point);
+        output_text(output, escape);
+    }
+}
+
+/* Writes the first character, which is not plain ASCII, and returns its length. */
+static size_t write_character(struct output *output, const char *data, size_t size)
+{
+    int32_t point;
+    utf8proc_ssize_t length =
+        utf8proc_iterate((const uint8_t *)data, (utf8proc_ssize_t)size, &point);
+    if (length <= 0) {
+        write_escape(output, REPLACEMENT_CHARACTER);
+        return 1;
+    }
+    if (is_plain_beyond_ascii(point)) {
+        output_write(output, data, (size_t)length);
+    } else {
+        write_escape(output, point);
+    }
+    return (size_t)length;
+}
+
+void json_write_string(struct output *output, pith_bytes text)
+{
+    output_char(output, '"');
+    size_t at = 0;
+    while (at < text.size) {
+        size_t plain = plain_ascii_prefix(text.data + at, text.size - at);
+        output_write(output, text.data + at, plain);
+        at += plain;
+        if (at < text.size) {
+            at += write_character(output, text.data + at, text.size - at);
+        }
+    }
+    output_char(output, '"');
+}
+
+void json_write_bytes(struct output *output, pith_bytes bytes)
+{
+    if (utf8_is_valid(bytes.data, bytes.size)) {
+        json_write_string(output, bytes);
+        return;
+    }
+    output_text(output, "{\"base64\":\"");
+    for (size_t at = 0; at < bytes.size; at += BASE64_STEP_BYTES) {
+        size_t step = bytes.size - at < BASE64_STEP_BYTES ? bytes.size - at : BASE64_STEP_BYTES;
+        unsigned char encoded[BASE64_STEP_BYTES / 3 * 4 + 1];
+        int size = EVP_EncodeBlock(encoded, (const unsigned char *)bytes.data + at, (int)step);
+        output_write(output, (const char *)encoded, (size_t)size);
+    }
+    output_text(output, "\"}");
+}
+
+static void write_real(struct output *output, double real)
+{
+    struct formatted number = format_double(real);
+    if (isfinite(real)) {
+        output_text(output, number.text);
+    } else {
+        json_write_string(output, pith_string(number.text));
+    }
+}
+
+static void write_scalar(struct output *output, pith_type type, pith_scalar scalar)
+{
+    switch (type) {
+    case PITH_STRING:
+    case PITH_BYTES:
+        json_write_bytes(output, scalar.bytes);
+        break;
+    case PITH_INT:
+        output_signed(output, scalar.integer);
+        break;
+    case PITH_FLOAT:
+        write_real(output, scalar.real);
+        break;
+    case PITH_BOOL:
+        output_text(output, scalar.boolean ? "true" : "false");
+        break;
+    }
+}
+
+void json_write_value(struct output *output, const pith_value *value)
+{
+    if (!value->is_list) {
+        write_scalar(output, value->type, value->scalar);
+        return;
+    }
+    output_char(output, '[');
+    for (size_t i = 0; i < value->list.count; i++) {
+        if (i > 0) {
+            output_char(output, ',');
+        }
+        write_scalar(output, value->type, value->list.items[i]);
+    }
+    output_char(output, ']');
+}
+
+void json_write_field(struct output *output, const char *before, uint64_t number)
+{
+    output_text(output, before);
+    output_unsigned(output, number);
+}

@@ -1,0 +1,19 @@
+/* Values as JSON. What is written is valid UTF-8 on one line, and is harmless on a terminal. */
+#ifndef PITH_TOOLS_JSON_WRITER_H
+#define PITH_TOOLS_JSON_WRITER_H
+
+#include "tools/pith/output.h"
+
+/* Always a string, as a key must be: a byte that is not UTF-8 becomes U+FFFD. */
+void json_write_string(struct output *output, pith_bytes text);
+
+/* A string, or {"base64":"..."} if the bytes are not UTF-8. */
+void json_write_bytes(struct output *output, pith_bytes bytes);
+
+/* JSON has no NaN and no infinities, so they are strings, as in protobuf's mapping. */
+void json_write_value(struct output *output, const pith_value *value);
+
+/* Writes `before`, which is JSON already, and then the number. */
+void json_write_field(struct output *output, const char *before, uint64_t number);
+
+#endif

@@ -1,0 +1,162 @@
+/* The pith command. It only translates: words to a request, and rows to output.
+ *
+ *     commands     the table        invocation   words, checked against it
+ *     translate    the request      database     a directory or a server
+ *     print_*      the rows         output       the bytes, every write checked
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "store/base/bytes.h"
+#include "tools/pith/help.h"
+#include "tools/pith/print.h"
+#include "tools/pith/translate.h"
+
+enum {
+    EXIT_OK = 0,
+    EXIT_FAILED = 1,
+    EXIT_REFUSED = 2,
+};
+
+struct program {
+    struct invocation invocation;
+    struct output output;
+    bool was_misused; /* the words did not fit the table */
+};
+
+/* A file of the database must not take the place of a closed standard stream. Each is filled with
+ * a descriptor that is open the wrong way, so that using it still fails. */
+static pith_status hold_standard_streams(void)
+{
+    for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++) {
+        if (fcntl(descriptor, F_GETFD) < 0 &&
+            open("/dev/null", descriptor == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0) {
+            return status_errno(errno, "cannot open /dev/null");
+        }
+    }
+    return STATUS_OK;
+}
+
+/* A closed pipe and a file size limit then fail the write, like any other error. */
+static pith_status ignore_write_signals(void)
+{
+    if (signal(SIGPIPE, SIG_IGN) == SIG_ERR || signal(SIGXFSZ, SIG_IGN) == SIG_ERR) {
+        return status_errno(errno, "cannot ignore signals");
+    }
+    return STATUS_OK;
+}
+
+static bool asks_for_help(pith_bytes word)
+{
+    const struct option *help = option_get(OPTION_HELP);
+    return bytes_equal(word, pith_string(help->name)) ||
+           bytes_equal(word, pith_string(help->short_name)) ||
+           bytes_equal(word, pith_string("help"));
+}
+
+/* Answers "pith --help [TOPIC]" and "pith GROUP --help". False if the words are neither. */
+static bool show_help(const pith_bytes *words, size_t count, struct output *output)
+{
+    if (count == 0 || !asks_for_help(words[0])) {
+        return count == 2 && asks_for_help(words[1]) && help_group(output, words[0]);
+    }
+    size_t taken;
+    const struct command *command = command_find(words + 1, count - 1, &taken);
+    if (command != NULL) {
+        help_command(output, command);
+    } else if (count == 1 || !help_group(output, words[1])) {
+        help_overview(output);
+    }
+    return true;
+}
+
+static pith_status run_query(struct invocation *invocation, struct output *output)
+{
+    pith_request request;
+    TRY(translate(invocation, &request));
+    struct database database;
+    TRY(database_open(invocation->database, PITH_OPEN_READ, &database));
+    pith_status status = invocation_has(invocation, OPTION_JSON)
+                             ? print_json_lines(&database, &request, output)
+                             : print_for_people(&database, &request, output);
+    database_close(&database);
+    return status;
+}
+
+static pith_status run_words(struct program *program, const pith_bytes *words, size_t count)
+{
+    struct invocation *invocation = &program->invocation;
+    struct output *output = &program->output;
+    if (count == 1 && bytes_equal(words[0], pith_string("--version"))) {
+        output_text(output, "pith ");
+        output_text(output, pith_version());
+        output_char(output, '\n');
+        return STATUS_OK;
+    }
+    if (show_help(words, count, output)) {
+        return STATUS_OK;
+    }
+    pith_status status = invocation_parse(invocation, words, count, FROM_COMMAND_LINE);
+    program->was_misused = status_code(status) == STATUS_INVALID_ARGUMENT;
+    TRY(status);
+    const struct command *command = invocation->command;
+    if (invocation_has(invocation, OPTION_HELP)) {
+        help_command(output, command);
+        return STATUS_OK;
+    }
+    return command->run != NULL ? command->run(invocation, output) : run_query(invocation, output);
+}
+
+static pith_status run(struct program *program, char **arguments, size_t count)
+{
+    TRY(hold_standard_streams());
+    TRY(ignore_write_signals());
+    pith_bytes *words = arena_array(&program->invocation.arena, count, sizeof(*words));
+    if (words == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < count; i++) {
+        words[i] = pith_string(arguments[i]);
+    }
+    pith_status status = run_words(program, words, count);
+    return status_first(status, output_flush(&program->output));
+}
+
+static void report(const struct program *program, pith_status status)
+{
+    struct output messages = output_to_descriptor(STDERR_FILENO);
+    output_text(&messages, "pith: ");
+    output_text(&messages, status_code_name(status_code(status)));
+    output_text(&messages, ": ");
+    output_text(&messages, status_message(status));
+    output_char(&messages, '\n');
+    const struct command *command = program->invocation.command;
+    if (program->was_misused && command != NULL) {
+        help_usage(&messages, command);
+        output_text(&messages, "Try \"pith ");
+        output_text(&messages, command->name);
+        output_text(&messages, " --help\".\n");
+    } else if (program->was_misused) {
+        output_text(&messages, "Try \"pith --help\".\n");
+    }
+    /* If this fails too, the exit status is all that can tell. */
+    status_free(output_flush(&messages));
+    output_free(&messages);
+}
+
+int main(int argc, char **argv)
+{
+    struct program program = {.output = output_to_descriptor(STDOUT_FILENO)};
+    pith_status status = run(&program, argv + 1, argc > 0 ? (size_t)argc - 1 : 0);
+    int exit_status = EXIT_OK;
+    if (status != STATUS_OK && !program.output.reader_left) {
+        report(&program, status);
+        exit_status = status_code(status) == STATUS_INVALID_ARGUMENT ? EXIT_REFUSED : EXIT_FAILED;
+    }
+    status_free(status);
+    output_free(&program.output);
+    invocation_free(&program.invocation);
+    return exit_status;
+}

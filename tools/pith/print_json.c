@@ -1,0 +1,165 @@
+#include "tools/pith/json_writer.h"
+#include "tools/pith/print.h"
+
+struct printer {
+    struct output *output;
+    bool as_lines;
+    bool has_rows;
+    /* The pieces of a text are one row, whose form depends on all of them. */
+    struct output data;
+};
+
+static void write_properties(struct output *output, const pith_property *properties, size_t count)
+{
+    output_text(output, ",\"props\":{");
+    for (size_t i = 0; i < count; i++) {
+        if (i > 0) {
+            output_char(output, ',');
+        }
+        json_write_string(output, properties[i].name);
+        output_char(output, ':');
+        json_write_value(output, &properties[i].value);
+    }
+    output_char(output, '}');
+}
+
+static inline void write_bytes_field(struct output *output, const char *before, pith_bytes bytes)
+{
+    output_text(output, before);
+    json_write_bytes(output, bytes);
+}
+
+static void write_node(struct output *output, const pith_node *node)
+{
+    write_bytes_field(output, "\"id\":", node->id);
+    output_text(output, ",\"labels\":[");
+    for (size_t i = 0; i < node->label_count; i++) {
+        write_bytes_field(output, i > 0 ? "," : "", node->labels[i]);
+    }
+    output_char(output, ']');
+    write_properties(output, node->properties, node->property_count);
+}
+
+static void write_edge(struct output *output, const pith_edge *edge)
+{
+    write_bytes_field(output, "\"src\":", edge->src);
+    write_bytes_field(output, ",\"type\":", edge->type);
+    write_bytes_field(output, ",\"dst\":", edge->dst);
+    output_text(output, ",\"timestamp\":");
+    if (edge->has_timestamp) {
+        output_signed(output, edge->timestamp);
+    } else {
+        output_text(output, "null");
+    }
+    write_properties(output, edge->properties, edge->property_count);
+}
+
+static void write_stats(struct output *output, const pith_stats *stats)
+{
+    json_write_field(output, "\"nodes\":", stats->nodes);
+    json_write_field(output, ",\"edges\":", stats->edges);
+    json_write_field(output, ",\"texts\":", stats->texts);
+    json_write_field(output, ",\"shards\":", stats->shards);
+    json_write_field(output, ",\"disk_bytes\":", stats->disk_bytes);
+    json_write_field(output, ",\"resident_bytes\":", stats->resident_bytes);
+    output_text(output, ",\"components\":{");
+    for (size_t i = 0; i < stats->component_count; i++) {
+        output_text(output, i > 0 ? "," : "");
+        json_write_string(output, stats->components[i].name);
+        json_write_field(output, ":", stats->components[i].bytes);
+    }
+    output_char(output, '}');
+}
+
+static void write_fields(struct output *output, const pith_rows *rows, size_t index)
+{
+    switch (rows->kind) {
+    case PITH_ROWS_NODES:
+        write_node(output, &rows->nodes[index]);
+        break;
+    case PITH_ROWS_IDS:
+        write_bytes_field(output, "\"id\":", rows->ids[index]);
+        break;
+    case PITH_ROWS_EDGES:
+        write_edge(output, &rows->edges[index]);
+        break;
+    case PITH_ROWS_NEIGHBORS:
+        write_bytes_field(output, "\"id\":", rows->neighbors[index].id);
+        json_write_field(output, ",\"hops\":", rows->neighbors[index].hops);
+        break;
+    case PITH_ROWS_COUNT:
+        json_write_field(output, "\"count\":", rows->counts[index]);
+        break;
+    case PITH_ROWS_OFFSETS:
+        json_write_field(output, "\"offset\":", rows->offsets[index]);
+        break;
+    case PITH_ROWS_DATA:
+        write_bytes_field(output, "\"data\":", rows->data[index]);
+        break;
+    case PITH_ROWS_TEXTS:
+        write_bytes_field(output, "\"name\":", rows->texts[index].name);
+        json_write_field(output, ",\"length\":", rows->texts[index].length);
+        break;
+    case PITH_ROWS_STATS:
+        write_stats(output, &rows->stats[index]);
+        break;
+    }
+}
+
+static pith_status print_page(void *context, const pith_rows *rows)
+{
+    struct printer *printer = context;
+    struct output *output = printer->output;
+    for (size_t i = 0; i < rows->count; i++) {
+        if (printer->has_rows && !printer->as_lines) {
+            output_char(output, ',');
+        }
+        printer->has_rows = true;
+        output_char(output, '{');
+        write_fields(output, rows, i);
+        output_char(output, '}');
+        if (printer->as_lines) {
+            output_char(output, '\n');
+        }
+    }
+    return output_flush(output);
+}
+
+static pith_status hold_pieces(void *context, const pith_rows *rows)
+{
+    struct printer *printer = context;
+    for (size_t i = 0; i < rows->count; i++) {
+        output_write(&printer->data, rows->data[i].data, rows->data[i].size);
+    }
+    return output_flush(&printer->data);
+}
+
+static pith_status print_json(struct database *database, const pith_request *request,
+                              struct output *output, bool as_lines)
+{
+    struct printer printer = {.output = output, .as_lines = as_lines};
+    if (pith_request_row_kind(request) != PITH_ROWS_DATA) {
+        return database_query(database, request, print_page, &printer);
+    }
+    printer.data = output_to_memory(output->descriptor >= 0 ? SIZE_MAX : output->limit_bytes);
+    pith_status status = database_query(database, request, hold_pieces, &printer);
+    if (status == STATUS_OK) {
+        pith_bytes whole = {printer.data.buffer.items, printer.data.buffer.count};
+        pith_rows row = {.kind = PITH_ROWS_DATA, .count = 1, .data = &whole};
+        status = print_page(&printer, &row);
+    }
+    output_free(&printer.data);
+    return status;
+}
+
+pith_status print_json_lines(struct database *database, const pith_request *request,
+                             struct output *output)
+{
+    return print_json(database, request, output, true);
+}
+
+pith_status print_json_elements(struct database *database, const pith_request *request,
+                                struct output *output)
+{
+    return print_json(database, request, output, false);
+}

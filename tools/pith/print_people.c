@@ -1,0 +1,232 @@
+/* Every row is written as tab-separated cells, escaped. On a terminal a table then aligns them. */
+#include "tools/pith/format.h"
+#include "tools/pith/print.h"
+#include "tools/pith/table.h"
+
+struct printer {
+    struct output *output;
+    struct table table;
+    bool has_table;
+    /* For a text on a terminal: */
+    byte_buffer unshown; /* between pieces, the start of a character that one has cut */
+    bool is_mid_line;
+};
+
+static const struct table_shape shapes[] = {
+    [PITH_ROWS_NODES] = {"id\tlabels\tproperties", "<<"},
+    [PITH_ROWS_EDGES] = {"src\ttype\tdst\ttimestamp\tproperties", "<<<>"},
+    [PITH_ROWS_NEIGHBORS] = {"id\thops", "<>"},
+    [PITH_ROWS_TEXTS] = {"name\tlength", "<>"},
+    [PITH_ROWS_STATS] = {NULL, "<>>"},
+};
+
+static void write_scalar(struct output *line, pith_type type, pith_scalar scalar)
+{
+    if (type == PITH_INT) {
+        output_signed(line, scalar.integer);
+    } else if (type == PITH_FLOAT) {
+        struct formatted number = format_double(scalar.real);
+        output_text(line, number.text);
+    } else if (type == PITH_BOOL) {
+        output_text(line, scalar.boolean ? "true" : "false");
+    } else {
+        output_escaped(line, scalar.bytes);
+    }
+}
+
+static void write_value(struct output *line, const pith_value *value)
+{
+    const pith_scalar *items = value->is_list ? value->list.items : &value->scalar;
+    size_t count = value->is_list ? value->list.count : 1;
+    for (size_t i = 0; i < count; i++) {
+        output_text(line, i > 0 ? ";" : "");
+        write_scalar(line, value->type, items[i]);
+    }
+}
+
+static void write_properties(struct output *line, const pith_property *properties, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        output_char(line, '\t');
+        output_escaped(line, properties[i].name);
+        output_char(line, '=');
+        write_value(line, &properties[i].value);
+    }
+}
+
+static void write_cell(struct output *line, pith_bytes text)
+{
+    output_escaped(line, text);
+    output_char(line, '\t');
+}
+
+static void write_node(struct output *line, const pith_node *node)
+{
+    write_cell(line, node->id);
+    for (size_t i = 0; i < node->label_count; i++) {
+        output_text(line, i > 0 ? ";" : "");
+        output_escaped(line, node->labels[i]);
+    }
+    write_properties(line, node->properties, node->property_count);
+}
+
+static void write_edge(struct output *line, const pith_edge *edge)
+{
+    write_cell(line, edge->src);
+    write_cell(line, edge->type);
+    write_cell(line, edge->dst);
+    if (edge->has_timestamp) {
+        output_signed(line, edge->timestamp);
+    }
+    write_properties(line, edge->properties, edge->property_count);
+}
+
+static void write_figure(struct output *line, pith_bytes name, uint64_t number)
+{
+    write_cell(line, name);
+    output_unsigned(line, number);
+}
+
+/* Starts a new line. */
+static void write_size(struct output *line, const char *prefix, pith_bytes name,
+                       uint64_t size_bytes, bool with_unit)
+{
+    output_char(line, '\n');
+    output_text(line, prefix);
+    write_figure(line, name, size_bytes);
+    if (with_unit) {
+        struct formatted size = format_size(size_bytes);
+        output_char(line, '\t');
+        output_text(line, size.text);
+    }
+}
+
+/* The one row is turned on its side: a line for each figure. */
+static void write_stats(struct output *lines, const pith_stats *stats, bool on_terminal)
+{
+    static const char *const names[] = {"nodes", "edges", "texts", "shards"};
+    const uint64_t counts[] = {stats->nodes, stats->edges, stats->texts, stats->shards};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        output_text(lines, i > 0 ? "\n" : "");
+        write_figure(lines, pith_string(names[i]), counts[i]);
+    }
+    write_size(lines, "", pith_string("resident_bytes"), stats->resident_bytes, on_terminal);
+    write_size(lines, "", pith_string("disk_bytes"), stats->disk_bytes, on_terminal);
+    for (size_t i = 0; i < stats->component_count; i++) {
+        write_size(lines, on_terminal ? "  " : "components.", stats->components[i].name,
+                   stats->components[i].bytes, on_terminal);
+    }
+}
+
+static void write_row(struct output *line, const pith_rows *rows, size_t index, bool on_terminal)
+{
+    switch (rows->kind) {
+    case PITH_ROWS_NODES:
+        write_node(line, &rows->nodes[index]);
+        break;
+    case PITH_ROWS_IDS:
+        output_escaped(line, rows->ids[index]);
+        break;
+    case PITH_ROWS_EDGES:
+        write_edge(line, &rows->edges[index]);
+        break;
+    case PITH_ROWS_NEIGHBORS:
+        write_figure(line, rows->neighbors[index].id, rows->neighbors[index].hops);
+        break;
+    case PITH_ROWS_COUNT:
+        output_unsigned(line, rows->counts[index]);
+        break;
+    case PITH_ROWS_OFFSETS:
+        output_unsigned(line, rows->offsets[index]);
+        break;
+    case PITH_ROWS_DATA:
+        output_write(line, rows->data[index].data, rows->data[index].size);
+        return;
+    case PITH_ROWS_TEXTS:
+        write_figure(line, rows->texts[index].name, rows->texts[index].length);
+        break;
+    case PITH_ROWS_STATS:
+        write_stats(line, &rows->stats[index], on_terminal);
+        break;
+    }
+    output_char(line, '\n');
+}
+
+static pith_status print_plain_page(void *context, const pith_rows *rows)
+{
+    struct printer *printer = context;
+    for (size_t i = 0; i < rows->count; i++) {
+        write_row(printer->output, rows, i, false);
+    }
+    return output_flush(printer->output);
+}
+
+static pith_status print_table_page(void *context, const pith_rows *rows)
+{
+    struct printer *printer = context;
+    if (!printer->has_table) {
+        table_start(&printer->table, &shapes[rows->kind], printer->output);
+        printer->has_table = true;
+    }
+    for (size_t i = 0; i < rows->count; i++) {
+        write_row(&printer->table.lines, rows, i, true);
+    }
+    return table_advance(&printer->table);
+}
+
+/* Shows the first `size` of the unshown bytes, keeping their newlines and tabs. */
+static void show_text(struct printer *printer, size_t size)
+{
+    if (size == 0) {
+        return;
+    }
+    char *text = printer->unshown.items;
+    size_t start = 0;
+    for (size_t at = 0; at < size; at++) {
+        if (text[at] == '\n' || text[at] == '\t') {
+            output_escaped(printer->output, (pith_bytes){text + start, at - start});
+            output_char(printer->output, text[at]);
+            start = at + 1;
+        }
+    }
+    output_escaped(printer->output, (pith_bytes){text + start, size - start});
+    printer->is_mid_line = text[size - 1] != '\n';
+    printer->unshown.count -= size;
+    memmove(text, text + size, printer->unshown.count);
+}
+
+static pith_status show_text_page(void *context, const pith_rows *rows)
+{
+    struct printer *printer = context;
+    byte_buffer *unshown = &printer->unshown;
+    for (size_t i = 0; i < rows->count; i++) {
+        TRY(buffer_append(unshown, rows->data[i].data, rows->data[i].size));
+        show_text(printer, output_whole_characters((pith_bytes){unshown->items, unshown->count}));
+    }
+    return output_flush(printer->output);
+}
+
+static void finish_text(struct printer *printer)
+{
+    show_text(printer, printer->unshown.count);
+    if (printer->is_mid_line) {
+        output_char(printer->output, '\n');
+    }
+    VECTOR_FREE(&printer->unshown);
+}
+
+pith_status print_for_people(struct database *database, const pith_request *request,
+                             struct output *output)
+{
+    struct printer printer = {.output = output};
+    if (!output->is_terminal) {
+        return database_query(database, request, print_plain_page, &printer);
+    }
+    if (pith_request_row_kind(request) == PITH_ROWS_DATA) {
+        pith_status status = database_query(database, request, show_text_page, &printer);
+        finish_text(&printer);
+        return status;
+    }
+    pith_status status = database_query(database, request, print_table_page, &printer);
+    return printer.has_table ? status_first(status, table_finish(&printer.table)) : status;
+}

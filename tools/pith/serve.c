@@ -1,0 +1,61 @@
+#include "tools/pith/serve.h"
+
+#include "rpc/server.h"
+#include "runtime/log.h"
+#include "tools/pith/database.h"
+#include "tools/pith/json_writer.h"
+#include "tools/pith/stop.h"
+
+static pith_status announce(const char *address, bool as_json, struct output *output)
+{
+    if (as_json) {
+        output_text(output, "{\"listening\":");
+        json_write_string(output, pith_string(address));
+        output_text(output, "}\n");
+    } else {
+        output_text(output, "listening on ");
+        output_escaped(output, pith_string(address));
+        output_char(output, '\n');
+    }
+    pith_status status = output_flush(output);
+    /* Unlike a query whose reader has seen enough, a server that stops here has failed. */
+    output->reader_left = false;
+    return status;
+}
+
+static pith_status serve(pith_db *db, const struct invocation *invocation, struct output *output)
+{
+    const struct setting *listen = invocation_find(invocation, OPTION_LISTEN);
+    struct server_options options = {.listen = SERVE_DEFAULT_ADDRESS};
+    if (listen != NULL) {
+        options.listen = listen->text.data;
+    }
+    struct server *server;
+    TRY(server_start(db, &options, &server));
+    pith_status status =
+        announce(server_address(server), invocation_has(invocation, OPTION_JSON), output);
+    if (status == STATUS_OK) {
+        status = stop_wait(-1);
+    }
+    server_stop(server);
+    return status;
+}
+
+pith_status serve_run(struct invocation *invocation, struct output *output)
+{
+    if (database_is_address(invocation->database)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "serve needs a directory, not \"%s\"; --listen gives its address",
+                          invocation->database);
+    }
+    log_set_level(LOG_INFO);
+    TRY(stop_catch_signals());
+    pith_open_options options = {.mode = PITH_OPEN_CREATE,
+                                 .cores = (uint32_t)invocation_number(invocation, OPTION_CORES),
+                                 .preload = true};
+    pith_db *db;
+    TRY(pith_db_open(invocation->database, &options, &db));
+    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, output);
+    pith_db_close(db);
+    return status;
+}

@@ -1,0 +1,174 @@
+#include "tools/pith/translate.h"
+
+#include "store/base/bytes.h"
+#include "tools/pith/words.h"
+
+pith_status translate(struct invocation *invocation, pith_request *request)
+{
+    *request = (pith_request){
+        .count = invocation_has(invocation, OPTION_COUNT),
+        .has_limit = invocation_has(invocation, OPTION_LIMIT),
+        .limit = invocation_number(invocation, OPTION_LIMIT),
+        .timeout_ms = invocation_number(invocation, OPTION_TIMEOUT),
+    };
+    return invocation->command->translate(invocation, request);
+}
+
+static pith_status read_filters(struct arena *arena, const pith_bytes *words, size_t count,
+                                const pith_filter **filters)
+{
+    pith_filter *parsed = arena_array(arena, count, sizeof(*parsed));
+    if (parsed == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < count; i++) {
+        TRY(pith_filter_parse(words[i], &parsed[i]));
+    }
+    *filters = parsed;
+    return STATUS_OK;
+}
+
+static pith_status read_walk(struct invocation *invocation, pith_walk *walk)
+{
+    walk->direction = (pith_direction)invocation_number(invocation, OPTION_DIRECTION);
+    return invocation_values(invocation, OPTION_TYPE, &walk->types, &walk->type_count);
+}
+
+static void read_bound(const struct invocation *invocation, enum option_id id, bool *has_bound,
+                       int64_t *bound)
+{
+    const struct setting *setting = invocation_find(invocation, id);
+    *has_bound = setting != NULL;
+    *bound = setting != NULL ? setting->signed_number : 0;
+}
+
+static pith_status split_names(pith_bytes list, pith_bytes *names, size_t *count)
+{
+    pith_bytes rest = list;
+    bool more = true;
+    while (more) {
+        pith_bytes name;
+        more = word_split(rest, ',', &name, &rest);
+        if (name.size == 0) {
+            return status_new(STATUS_INVALID_ARGUMENT, "--props has an empty name in \"%.*s\"",
+                              BYTES_SHOWN(list));
+        }
+        names[(*count)++] = name;
+    }
+    return STATUS_OK;
+}
+
+static pith_status read_property_names(struct invocation *invocation, pith_node_get *get)
+{
+    const pith_bytes *lists;
+    size_t list_count;
+    TRY(invocation_values(invocation, OPTION_PROPS, &lists, &list_count));
+    size_t most = list_count;
+    for (size_t i = 0; i < list_count; i++) {
+        for (size_t at = 0; at < lists[i].size; at++) {
+            most += lists[i].data[at] == ',';
+        }
+    }
+    pith_bytes *names = arena_array(&invocation->arena, most, sizeof(*names));
+    if (names == NULL) {
+        return status_no_memory();
+    }
+    get->properties = names;
+    for (size_t i = 0; i < list_count; i++) {
+        TRY(split_names(lists[i], names, &get->property_count));
+    }
+    return STATUS_OK;
+}
+
+pith_status translate_stats(struct invocation *invocation, pith_request *request)
+{
+    (void)invocation;
+    request->op = PITH_STATS;
+    return STATUS_OK;
+}
+
+pith_status translate_node_get(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_NODE_GET;
+    request->node_get.ids = invocation->arguments;
+    request->node_get.id_count = invocation->argument_count;
+    return read_property_names(invocation, &request->node_get);
+}
+
+pith_status translate_node_find(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_NODE_FIND;
+    pith_node_find *find = &request->node_find;
+    find->full = invocation_has(invocation, OPTION_FULL);
+    TRY(invocation_values(invocation, OPTION_LABEL, &find->labels, &find->label_count));
+    find->filter_count = invocation->argument_count;
+    return read_filters(&invocation->arena, invocation->arguments, find->filter_count,
+                        &find->filters);
+}
+
+pith_status translate_edge_list(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_EDGE_LIST;
+    pith_edge_list *list = &request->edge_list;
+    list->id = invocation->arguments[0];
+    list->offset = invocation_number(invocation, OPTION_OFFSET);
+    read_bound(invocation, OPTION_SINCE, &list->has_since, &list->since);
+    read_bound(invocation, OPTION_UNTIL, &list->has_until, &list->until);
+    TRY(read_walk(invocation, &list->walk));
+    return invocation_values(invocation, OPTION_TO, &list->to, &list->to_count);
+}
+
+pith_status translate_edge_count(struct invocation *invocation, pith_request *request)
+{
+    request->count = true;
+    return translate_edge_list(invocation, request);
+}
+
+pith_status translate_neighbors(struct invocation *invocation, pith_request *request)
+{
+    if (invocation_number(invocation, OPTION_HOPS) > 1) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "--hops must be 1: this version of pith goes only one hop");
+    }
+    request->op = PITH_NEIGHBORS;
+    pith_neighbors *neighbors = &request->neighbors;
+    neighbors->id = invocation->arguments[0];
+    TRY(read_walk(invocation, &neighbors->walk));
+    const pith_bytes *words;
+    TRY(invocation_values(invocation, OPTION_WHERE, &words, &neighbors->filter_count));
+    return read_filters(&invocation->arena, words, neighbors->filter_count, &neighbors->filters);
+}
+
+pith_status translate_text_extract(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_TEXT_EXTRACT;
+    pith_text_extract *extract = &request->text_extract;
+    extract->name = invocation->arguments[0];
+    TRY(word_to_unsigned(invocation->arguments[1], "OFFSET", 0, UINT64_MAX, &extract->offset));
+    return word_to_unsigned(invocation->arguments[2], "LENGTH", 0, UINT64_MAX, &extract->length);
+}
+
+pith_status translate_text_search(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_TEXT_SEARCH;
+    pith_text_search *search = &request->text_search;
+    search->name = invocation->arguments[0];
+    search->string = invocation->arguments[1];
+    if (invocation_has(invocation, OPTION_HEX)) {
+        return word_from_hex(search->string, "STRING", &invocation->arena, &search->string);
+    }
+    return STATUS_OK;
+}
+
+pith_status translate_text_count(struct invocation *invocation, pith_request *request)
+{
+    request->count = true;
+    return translate_text_search(invocation, request);
+}
+
+pith_status translate_text_list(struct invocation *invocation, pith_request *request)
+{
+    (void)invocation;
+    request->op = PITH_TEXT_LIST;
+    return STATUS_OK;
+}
