@@ -264,18 +264,28 @@ static pith_status choose_header(struct sample *sample, bool *has_header)
 
 /* ---- The layout ---- */
 
-/* True for a row like `a, b, c`, with a space after every separator. */
-static bool is_spaced(struct sample *sample, struct cursor cursor)
+/* Counts the cells that have a space after their separator, as in `a, b`, and those that have none.
+ * An unquoted cell lies where it was in the text, so the byte before it tells. */
+static void count_spacing(const struct record *row, size_t *spaced, size_t *unspaced)
 {
-    struct dialect chosen = sample->dialect;
-    sample->dialect.trims = false;
-    bool spaced = sample_next(sample, &cursor) && sample->row.fields.count > 1;
-    for (size_t i = 1; spaced && i < sample->row.fields.count; i++) {
-        const struct field *field = &sample->row.fields.items[i];
-        spaced = !field->quoted && spelling_starts_with(field->text, " ");
+    for (size_t i = 1; i < row->fields.count; i++) {
+        const struct field *field = &row->fields.items[i];
+        if (!field->quoted && field->text.size > 0) {
+            (*(field->text.data[-1] == ' ' ? spaced : unspaced))++;
+        }
     }
-    sample->dialect = chosen;
-    return spaced;
+}
+
+static bool is_spaced(struct sample *sample)
+{
+    size_t spaced = 0;
+    size_t unspaced = 0;
+    count_spacing(&sample->first, &spaced, &unspaced);
+    struct cursor cursor = sample->rest;
+    if (spaced > 0 && sample_next(sample, &cursor)) {
+        count_spacing(&sample->row, &spaced, &unspaced);
+    }
+    return spaced > 0 && unspaced == 0;
 }
 
 static pith_status detect(struct sample *sample, struct table_layout *layout)
@@ -293,8 +303,7 @@ static pith_status detect(struct sample *sample, struct table_layout *layout)
     TRY(choose_header(sample, &layout->has_header));
     if (layout->has_header) {
         layout->other_rows.has_comments = false;
-        layout->other_rows.trims = separator == ' ' || (is_spaced(sample, sample->start) &&
-                                                        is_spaced(sample, sample->rest));
+        layout->other_rows.trims = separator == ' ' || is_spaced(sample);
     }
     return STATUS_OK;
 }

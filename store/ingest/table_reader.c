@@ -18,6 +18,7 @@ struct property {
     bool had_empty;
     bool may_have_decimal_commas; /* each cell so far was a number, in some country's spelling */
     uint64_t decimal_comma_line;
+    uint64_t narrowed_line; /* the last that ruled out a type which the cells above it had */
 };
 
 struct table {
@@ -88,7 +89,7 @@ static void watch_decimal_commas(struct property *property, pith_bytes text, uin
         char byte = text.data[i];
         commas += byte == ',';
         property->may_have_decimal_commas =
-            commas <= 1 && byte != '\0' && strchr("0123456789,.-+eE", byte) != NULL;
+            commas <= 1 && byte != '\0' && strchr("0123456789,.-+eE \xc2\xa0", byte) != NULL;
     }
     if (commas > 0 && property->decimal_comma_line == 0) {
         property->decimal_comma_line = line;
@@ -110,7 +111,12 @@ static pith_status check_property(struct table *table, struct property *property
     }
     property->had_empty |= text.size == 0;
     watch_decimal_commas(property, text, table->record->line);
-    return column_type_observe(property->type, text);
+    unsigned ruled_out = property->type->ruled_out;
+    TRY(column_type_observe(property->type, text));
+    if (ruled_out != 0 && ruled_out != property->type->ruled_out) {
+        property->narrowed_line = table->record->line;
+    }
+    return STATUS_OK;
 }
 
 static pith_status read_property(struct table *table, size_t column, const struct field *field,
@@ -278,12 +284,6 @@ PRINTF_LIKE(2) static pith_status note_add(byte_buffer *note, const char *format
     return buffer_append(note, piece, strlen(piece));
 }
 
-static pith_status note_count(byte_buffer *note, uint64_t count, const char *noun, const char *rest)
-{
-    return note_add(note, "%llu %s%s%s", (unsigned long long)count, noun, count == 1 ? "" : "s",
-                    rest);
-}
-
 static pith_status describe_column(const struct table *table, size_t index, byte_buffer *note)
 {
     static const char *const roles[] = {
@@ -298,6 +298,11 @@ static pith_status describe_column(const struct table *table, size_t index, byte
     if (column->name.size == 0 ||
         (column->role != ROLE_PROPERTY && spelling_is(column->name, meaning))) {
         return note_add(note, "%s", meaning);
+    }
+    uint64_t line = table->properties[index].narrowed_line;
+    if (line != 0 && strcmp(meaning, "string") == 0) {
+        return note_add(note, "%.*s (string, because of line %llu)", BYTES_SHOWN(column->name),
+                        (unsigned long long)line);
     }
     return note_add(note, "%.*s (%s)", BYTES_SHOWN(column->name), meaning);
 }
@@ -322,8 +327,8 @@ static pith_status describe(const struct table *table, uint64_t comment_lines, b
     };
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
         if (i == 0 || counts[i].count > 0) {
-            TRY(note_add(note, ", "));
-            TRY(note_count(note, counts[i].count, counts[i].noun, counts[i].rest));
+            TRY(note_add(note, ", %llu %s%s%s", (unsigned long long)counts[i].count, counts[i].noun,
+                         counts[i].count == 1 ? "" : "s", counts[i].rest));
         }
     }
     for (size_t i = 0; i < table->header.count; i++) {

@@ -45,6 +45,7 @@ static void spellings_change_nothing(void)
     READS(NODES, "\n,,\n id , \"name\" ,n\n\na,Zoë K,1\n  \n,,\nb,,2\n\"\",\"\",\"\"\n", nodes);
     READS(NODES, "id,name,n,\na,Zoë K,1,\nb,,2,\n", nodes);
     READS(NODES, "id, name, n\na, \"Zoë K\", 1\nb, , 2\n", nodes);
+    READS(NODES, "id, name, n\na,\"Zoë K\", 1\nb,, 2\n", nodes);
     READS(NODES, "# people\nid,name,n\na,Zoë K,1\nb,,2\n", nodes);
     READS(NODES, "id,name,n\na,Zoë K,1\n" BOM "id,name,n\nb,,2\n", nodes);
     READS(NODES, "id name n\na \"Zoë K\" 1\nb \"\" 2\n", "a name='Zoë K' n=1\nb name='' n=2\n");
@@ -130,6 +131,7 @@ static void bad_rows(void)
     REFUSES(EDGES, "1 2 1 9223372036854775808\n", "f:1: the timestamp");
     REFUSES(EDGES, "ann knows bob\n", "f:1: column \"weight\": \"bob\" is not a number");
     REFUSES(NODES, "id;v\na;2\nb;1,5\n", "f:3: column \"v\" has numbers with decimal commas");
+    REFUSES(NODES, "id;v\na;1 234,5\n", "f:2: column \"v\" has numbers with decimal commas");
     READS(NODES, "id;v:string;w\na;1,5;1,5\nb;;x\n", "a v='1,5' w='1,5'\nb w='x'\n");
 }
 
@@ -209,6 +211,9 @@ static void names_and_notes(void)
     CHECK_EQUAL(recording.last_node_line, 4);
     CHECK(strcmp(recording.note, "f: UTF-8 CSV with semicolons, 2 rows, 1 id kept with blanks at "
                                  "an end: key (id), n (float), s\\x1b (string)") == 0);
+
+    MUST(recording_run(&recording, pith_string("id,n\na,1\nb,1.5\nc,n/a\nd,x\n")));
+    CHECK(strstr(recording.note, "id, n (string, because of line 4)") != NULL);
 
     recording.kind = EDGES;
     recording.name = "knows";

@@ -84,6 +84,11 @@ static pith_status read_some(void *context, char *buffer, size_t capacity, size_
     most = recording->random != NULL ? 1 + random_below(recording->random, most) : most;
     most = most < capacity ? most : capacity;
     size_t left = recorder->file.size - recorder->offset;
+    if (left == 0 && recording->endless) {
+        memset(buffer, 'x', most);
+        *size = most;
+        return STATUS_OK;
+    }
     *size = most < left ? most : left;
     memcpy(buffer, recorder->file.data + recorder->offset, *size);
     recorder->offset += *size;

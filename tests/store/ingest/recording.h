@@ -14,6 +14,7 @@ struct recording {
     const char *name;
     size_t read_bytes;     /* the most that one read gives; 0 is no limit */
     struct random *random; /* if given, reads are of any size up to that */
+    bool endless;          /* the file goes on with x after x */
     size_t fail_at_byte;   /* if not 0, the source fails there */
     uint64_t refused_row;  /* if not 0, the sink refuses that row */
 
