@@ -19,6 +19,7 @@ struct builder {
     uint32_t *by_row; /* with PREFETCH_ROWS zeros after the last row */
     uint8_t *bytes;
     uint64_t whole_text_row; /* the one row that no byte comes before */
+    unsigned rates[SAMPLE_KIND_COUNT];
     unsigned layer_count;
     struct bit_writer layers[CSA_MAX_LAYERS];
     struct bit_writer core;
@@ -37,9 +38,9 @@ static pith_status sort_suffixes(struct builder *builder)
 static pith_status start_layers(struct builder *builder)
 {
     for (unsigned i = 0; i < builder->layer_count; i++) {
-        struct layer_header header = {LAYER_MAGIC, (uint32_t)builder->length, i,
-                                      (uint32_t)sample_slot_count(builder->length, i)};
-        bit_writer_skip(&builder->layers[i], sample_layer_bytes(builder->length, i) * 8);
+        bool locates = (unsigned)CSA_SPARSEST_RATE >> i >= builder->rates[SAMPLE_OFFSET_OF_ROW];
+        struct layer_header header = {LAYER_MAGIC, (uint32_t)builder->length, i, locates ? 2 : 1};
+        bit_writer_skip(&builder->layers[i], sample_layer_bytes(&header) * 8);
         TRY(bit_writer_status(&builder->layers[i]));
         memcpy(builder->layers[i].words, &header, sizeof(header));
     }
@@ -53,14 +54,20 @@ static void put_sample(struct builder *builder, enum sample_kind kind, uint64_t 
     bit_writer_patch(&builder->layers[place.layer], place.position, value, row_bits);
 }
 
-static void take_samples(struct builder *builder, uint64_t rate)
+static void sample_offsets(struct builder *builder)
 {
+    uint64_t rate = builder->rates[SAMPLE_ROW_OF_OFFSET];
     for (uint64_t row = 0; row <= builder->length; row++) {
         uint64_t offset = builder->by_row[row];
         if ((offset & (rate - 1)) == 0) {
             put_sample(builder, SAMPLE_ROW_OF_OFFSET, offset, row);
         }
     }
+}
+
+static void sample_rows(struct builder *builder)
+{
+    uint64_t rate = builder->rates[SAMPLE_OFFSET_OF_ROW];
     /* Scrambling a key again gives its row. */
     for (uint64_t key = 0; key <= (builder->length | (CSA_SPARSEST_RATE - 1)); key += rate) {
         uint64_t row = sample_key_of_row(key);
@@ -114,11 +121,12 @@ static void link_rows(struct builder *builder, const struct plain_psi *psi)
     }
 }
 
-static pith_status write_images(struct builder *builder, unsigned sample_rate)
+static pith_status write_images(struct builder *builder)
 {
     TRY(sort_suffixes(builder));
     TRY(start_layers(builder));
-    take_samples(builder, sample_rate);
+    sample_offsets(builder);
+    sample_rows(builder);
     struct plain_psi psi = {.length = builder->length, .next_rows = builder->by_row};
     count_rows(builder->bytes, &psi);
     transform(builder);
@@ -143,11 +151,12 @@ pith_status csa_check_sample_rate(uint64_t sample_rate)
     return STATUS_OK;
 }
 
-pith_status csa_build(const char *text, size_t length, unsigned sample_rate,
-                      struct csa_images *images)
+pith_status csa_build_uneven(const char *text, size_t length, unsigned sample_rate,
+                             unsigned locate_rate, struct csa_images *images)
 {
     *images = (struct csa_images){0};
     TRY(csa_check_sample_rate(sample_rate));
+    TRY(csa_check_sample_rate(locate_rate));
     if (length > CSA_MAX_LENGTH) {
         return status_new(STATUS_INVALID_ARGUMENT, "one index holds at most %d bytes, not %zu",
                           CSA_MAX_LENGTH, length);
@@ -164,12 +173,13 @@ pith_status csa_build(const char *text, size_t length, unsigned sample_rate,
         .length = length,
         .by_row = scratch,
         .bytes = (uint8_t *)(scratch + slot_count),
+        .rates = {sample_rate, (unsigned)word_max(sample_rate, locate_rate)},
         .layer_count = word_width(CSA_SPARSEST_RATE / sample_rate),
     };
     if (length > 0) {
         memcpy(builder.bytes, text, length);
     }
-    pith_status status = write_images(&builder, sample_rate);
+    pith_status status = write_images(&builder);
     memory_unmap(scratch, scratch_bytes);
 
     images->core = take_image(&builder.core);
@@ -180,6 +190,12 @@ pith_status csa_build(const char *text, size_t length, unsigned sample_rate,
         csa_images_free(images);
     }
     return status;
+}
+
+pith_status csa_build(const char *text, size_t length, unsigned sample_rate,
+                      struct csa_images *images)
+{
+    return csa_build_uneven(text, length, sample_rate, sample_rate, images);
 }
 
 void csa_images_free(struct csa_images *images)

@@ -39,11 +39,15 @@ static pith_status check_layer(const struct csa *csa, const struct layer_header 
     if (header->length != length) {
         return damaged("a layer", "belongs to another text");
     }
-    if (header->number != csa->layer_count || header->number >= CSA_MAX_LAYERS) {
+    if (header->number != csa->layer_counts[SAMPLE_ROW_OF_OFFSET] ||
+        header->number >= CSA_MAX_LAYERS) {
         return damaged("a layer", "is out of order");
     }
-    if (header->slot_count != sample_slot_count(length, header->number) ||
-        size != sample_layer_bytes(length, header->number)) {
+    if (header->array_count != SAMPLE_KIND_COUNT &&
+        (header->array_count != 1 || header->number == 0)) {
+        return damaged("a layer", "has the wrong number of arrays");
+    }
+    if (size != sample_layer_bytes(header)) {
         return damaged("a layer", "has the wrong size");
     }
     return STATUS_OK;
@@ -66,15 +70,23 @@ pith_status csa_open(const void *core, size_t size, struct csa **csa)
 pith_status csa_add_layer(struct csa *csa, const void *layer, size_t size)
 {
     assert((uintptr_t)layer % CSA_IMAGE_ALIGNMENT == 0);
-    TRY(check_layer(csa, layer, size));
-    csa->layers[csa->layer_count++] = layer;
+    const struct layer_header *header = layer;
+    TRY(check_layer(csa, header, size));
+    csa->layers[header->number] = layer;
+    for (unsigned kind = 0; kind < header->array_count; kind++) {
+        csa->layer_counts[kind] += csa->layer_counts[kind] == header->number;
+    }
     return STATUS_OK;
 }
 
 void csa_drop_layer(struct csa *csa)
 {
-    assert(csa->layer_count > 0);
-    csa->layers[--csa->layer_count] = NULL;
+    assert(index_has_samples(csa));
+    unsigned left = csa->layer_counts[SAMPLE_ROW_OF_OFFSET] - 1;
+    csa->layers[left] = NULL;
+    for (unsigned kind = 0; kind < SAMPLE_KIND_COUNT; kind++) {
+        csa->layer_counts[kind] = (unsigned)word_min(csa->layer_counts[kind], left);
+    }
 }
 
 void csa_close(struct csa *csa)

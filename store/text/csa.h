@@ -34,6 +34,10 @@ struct csa_images {
 /* Indexes 0 to CSA_MAX_LENGTH bytes, at a rate that is a power of two from 4 to 128. */
 MUST_CHECK pith_status csa_build(const char *text, size_t length, unsigned sample_rate,
                                  struct csa_images *images);
+/* Smaller, for a text that is read more than searched: only extracting gets `sample_rate`, and
+ * locating gets `locate_rate` if that is sparser. */
+MUST_CHECK pith_status csa_build_uneven(const char *text, size_t length, unsigned sample_rate,
+                                        unsigned locate_rate, struct csa_images *images);
 void csa_images_free(struct csa_images *images);
 
 /* INVALID_ARGUMENT for a rate that csa_build would refuse. */
@@ -56,7 +60,8 @@ struct csa_range {
     uint64_t count;
 };
 
-/* The ranks of the suffixes that start with the pattern. An empty pattern gives them all. */
+/* The ranks of the suffixes that start with the pattern. An empty pattern gives them all. If there
+ * are none, `first` is any number up to the length. */
 struct csa_range csa_find(const struct csa *csa, const char *pattern, size_t size);
 
 /* The number of suffixes that sort before the pattern, whether or not it occurs. */

@@ -3,112 +3,119 @@
  * The walks go in rounds. One that ends gives its lane to the next piece, of any span.
  */
 #include "store/text/index.h"
+#include "store/text/walks.h"
 
 enum {
-    LANES = 64
+    /* Among many walks one would end at nearly every step. It is cheaper to take a few steps at a
+     * time, and let those run on past their ends. */
+    CROWD_LANES = WALK_LANES / 4,
+    CROWD_STEPS = 4,
 };
 
-struct walk {
-    struct psi_cursor cursor;
-    const struct csa *csa;
+static_assert(WALK_MOST_STEPS % CROWD_STEPS == 0, "rounding up stays within it");
+
+struct piece {
     char *out;
     int32_t at; /* negative until the walk reaches the span */
     int32_t end;
 };
 
-/* The pieces that have not been started. */
-struct pieces {
-    const struct csa_span *span;
+struct extractor {
+    const struct csa_span *span; /* the first that has pieces to start */
     size_t span_count;
-    uint64_t done_bytes; /* of the first span */
+    uint64_t started_bytes; /* of that span */
+    struct walks walks;
+    struct piece pieces[WALK_LANES];
 };
 
-/* Gives the next piece to the walk, all but its cursor. False if there is none. */
-KERNEL bool take_piece(struct pieces *pieces, struct walk *walk, struct sample *start)
+static bool has_more_pieces(struct extractor *extractor)
 {
-    while (pieces->span_count > 0 && pieces->done_bytes == pieces->span->length) {
-        *pieces = (struct pieces){pieces->span + 1, pieces->span_count - 1, 0};
+    while (extractor->span_count > 0 && extractor->started_bytes == extractor->span->length) {
+        extractor->span++;
+        extractor->span_count--;
+        extractor->started_bytes = 0;
     }
-    if (pieces->span_count == 0) {
-        return false;
-    }
-    const struct csa_span *span = pieces->span;
-    uint64_t rate = index_sample_rate(span->csa);
-    uint64_t offset = span->offset + pieces->done_bytes;
+    return extractor->span_count > 0;
+}
+
+/* Returns the sample of the row where the piece's walk starts. */
+static struct sample cut_piece(struct extractor *extractor, struct piece *piece)
+{
+    const struct csa_span *span = extractor->span;
+    uint64_t rate = index_sample_rate(span->csa, SAMPLE_ROW_OF_OFFSET);
+    uint64_t offset = span->offset + extractor->started_bytes;
     uint64_t skipped = offset & (rate - 1);
-    uint64_t size = word_min(rate - skipped, span->length - pieces->done_bytes);
-    *start = index_seek_sample(span->csa, SAMPLE_ROW_OF_OFFSET, offset - skipped);
-    walk->csa = span->csa;
-    walk->out = span->out + pieces->done_bytes;
-    walk->at = -(int32_t)skipped;
-    walk->end = (int32_t)size;
-    pieces->done_bytes += size;
-    return true;
+    uint64_t size = word_min(rate - skipped, span->length - extractor->started_bytes);
+    *piece = (struct piece){span->out + extractor->started_bytes, -(int32_t)skipped, (int32_t)size};
+    extractor->started_bytes += size;
+    return index_seek_sample(span->csa, SAMPLE_ROW_OF_OFFSET, offset - skipped);
 }
 
-/* Starts up to `room` walks, and returns how many. */
-KERNEL size_t start_walks(enum cpu_level level, struct pieces *pieces, struct walk *walks,
-                          size_t room)
+static void start_walks(struct extractor *extractor)
 {
-    struct sample starts[LANES];
-    size_t count = 0;
-    while (count < room && take_piece(pieces, &walks[count], &starts[count])) {
-        count++;
+    const struct csa *indexes[WALK_LANES];
+    struct sample starts[WALK_LANES];
+    size_t first = extractor->walks.count;
+    size_t end = first;
+    for (; end < WALK_LANES && has_more_pieces(extractor); end++) {
+        indexes[end] = extractor->span->csa;
+        starts[end] = cut_piece(extractor, &extractor->pieces[end]);
     }
-    for (size_t i = 0; i < count; i++) {
-        const struct csa *csa = walks[i].csa;
-        psi_seek(&csa->psi, &walks[i].cursor, index_read_sample(level, csa, starts[i]));
+    for (size_t lane = first; lane < end; lane++) {
+        walks_add(&extractor->walks, &indexes[lane]->psi,
+                  index_read_sample(indexes[lane], starts[lane]));
     }
-    return count;
 }
 
-/* Takes one step of each walk, and returns how many go on. */
-KERNEL size_t step_walks(enum cpu_level level, struct walk *walks, size_t count)
+/* Until the first walk ends. */
+static int32_t steps_to_take(const struct extractor *extractor)
 {
-    for (size_t i = 0; i < count; i++) {
-        psi_enter(level, &walks[i].csa->psi, &walks[i].cursor);
+    int32_t steps = WALK_MOST_STEPS;
+    for (size_t lane = 0; lane < extractor->walks.count; lane++) {
+        int32_t left = extractor->pieces[lane].end - extractor->pieces[lane].at;
+        steps = left < steps ? left : steps;
     }
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        struct walk walk = walks[i];
-        const struct psi *psi = &walk.csa->psi;
-        uint64_t link = psi_link(level, psi, &walk.cursor);
-        psi_seek(psi, &walk.cursor, psi_link_row(level, psi, link));
-        /* Bytes before the span land on its first, which comes after them. */
-        walk.out[walk.at > 0 ? walk.at : 0] = psi_link_byte(psi, link);
-        walk.at++;
-        walks[kept] = walk;
-        kept += walk.at < walk.end;
+    return extractor->walks.count > CROWD_LANES ? steps + (-steps & (CROWD_STEPS - 1)) : steps;
+}
+
+/* From the last lane down, since removing a walk moves the last. */
+static void write_bytes(struct extractor *extractor, int32_t steps)
+{
+    for (size_t lane = extractor->walks.count; lane-- > 0;) {
+        struct piece piece = extractor->pieces[lane];
+        int32_t useful = piece.end - piece.at < steps ? piece.end - piece.at : steps;
+        for (int32_t step = 0; step < useful; step++, piece.at++) {
+            /* Bytes before the span land on its first, which comes after them. */
+            piece.out[piece.at > 0 ? piece.at : 0] = extractor->walks.bytes[step][lane];
+        }
+        extractor->pieces[lane].at = piece.at;
+        if (piece.at == piece.end) {
+            extractor->pieces[lane] = extractor->pieces[walks_remove(&extractor->walks, lane)];
+        }
     }
-    return kept;
 }
 
-KERNEL void extract(enum cpu_level level, struct pieces pieces)
+static bool is_inside_text(const struct csa_span *span)
 {
-    struct walk walks[LANES];
-    size_t count = 0;
-    do {
-        count += start_walks(level, &pieces, walks + count, LANES - count);
-        count = step_walks(level, walks, count);
-    } while (count > 0 || pieces.span_count > 0);
-}
-
-TARGET_AVX2 static void extract_avx2(struct pieces pieces)
-{
-    extract(CPU_AVX2, pieces);
-}
-
-static void extract_portable(struct pieces pieces)
-{
-    extract(CPU_PORTABLE, pieces);
+    uint64_t length = csa_length(span->csa);
+    return span->offset <= length && span->length <= length - span->offset;
 }
 
 void csa_extract(const struct csa_span *spans, size_t count)
 {
-    for (const struct csa_span *span = spans; count > 0 && span < spans + count; span++) {
-        assert(span->length == 0 ||
-               (span->csa->layer_count > 0 && span->offset <= csa_length(span->csa) &&
-                span->length <= csa_length(span->csa) - span->offset));
+    for (size_t i = 0; i < count; i++) {
+        assert(spans[i].length == 0 ||
+               (index_has_samples(spans[i].csa) && is_inside_text(&spans[i])));
     }
-    (cpu_level() >= CPU_AVX2 ? extract_avx2 : extract_portable)((struct pieces){spans, count, 0});
+    struct extractor extractor;
+    extractor.span = spans;
+    extractor.span_count = count;
+    extractor.started_bytes = 0;
+    extractor.walks.count = 0;
+    while (extractor.walks.count > 0 || has_more_pieces(&extractor)) {
+        start_walks(&extractor);
+        int32_t steps = steps_to_take(&extractor);
+        walks_advance(&extractor.walks, (size_t)steps);
+        write_bytes(&extractor, steps);
+    }
 }

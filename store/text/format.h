@@ -75,7 +75,7 @@ struct layer_header {
     uint32_t magic;
     uint32_t length;
     uint32_t number;
-    uint32_t slot_count;
+    uint32_t array_count;
 };
 
 static_assert(sizeof(struct core_header) == 16, "stored");

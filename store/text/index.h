@@ -8,7 +8,7 @@
 struct csa {
     struct psi psi;
     const uint8_t *layers[CSA_MAX_LAYERS];
-    unsigned layer_count;
+    unsigned layer_counts[SAMPLE_KIND_COUNT]; /* how many layers, from the first, hold each kind */
 };
 
 /* A sample that has been prefetched. */
@@ -17,9 +17,14 @@ struct sample {
     uint64_t position;
 };
 
-KERNEL uint64_t index_sample_rate(const struct csa *csa)
+KERNEL bool index_has_samples(const struct csa *csa)
 {
-    return (2 * CSA_SPARSEST_RATE) >> csa->layer_count;
+    return csa->layer_counts[SAMPLE_OFFSET_OF_ROW] > 0;
+}
+
+KERNEL uint64_t index_sample_rate(const struct csa *csa, enum sample_kind kind)
+{
+    return (2 * CSA_SPARSEST_RATE) >> csa->layer_counts[kind];
 }
 
 /* The sampling rate divides the key. Every address in a layer is computed here. */
@@ -32,9 +37,9 @@ KERNEL struct sample index_seek_sample(const struct csa *csa, enum sample_kind k
 }
 
 /* A row or an offset: at most the text's length, whatever the image says. */
-KERNEL uint64_t index_read_sample(enum cpu_level level, const struct csa *csa, struct sample sample)
+KERNEL uint64_t index_read_sample(const struct csa *csa, struct sample sample)
 {
-    return psi_link_row(level, &csa->psi, load_bits(sample.layer, sample.position));
+    return psi_link_row(CPU_PORTABLE, &csa->psi, load_bits(sample.layer, sample.position));
 }
 
 #endif

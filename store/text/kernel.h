@@ -35,6 +35,13 @@ KERNEL uint64_t load_bits(const uint8_t *bytes, uint64_t position)
     return load_word(bytes + position / 8) >> (position % 8);
 }
 
+/* A prefetch may name any address, but C's pointers may not, so the sum is of integers. */
+KERNEL void prefetch_near(const void *pointer, intptr_t distance)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    __builtin_prefetch((const void *)((intptr_t)pointer + distance));
+}
+
 /* The value if the condition holds, and otherwise 0. */
 KERNEL uint64_t only_if(bool condition, uint64_t value)
 {

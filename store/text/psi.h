@@ -1,10 +1,11 @@
 /* Reading links from a core image.
  *
  * 1. A link is three dependent reads away: the group's header, the block's entry, and the block.
- *    psi_seek, psi_enter and psi_link make one each, and prefetch for the next. A kernel calls each
- *    for all of its walks in turn, so their cache misses overlap.
- * 2. Every address in the image is computed in this file, and every stored position is clamped to
- *    the image before use. A false image gives false links, but no stray access.
+ *    psi_seek and psi_enter make the first two, and each prefetches for the next. psi_sum and
+ *    psi_link decode the block.
+ * 2. Every address in the image is computed in this file, or in its vector form, walks_avx512.c.
+ * 3. Every stored position is clamped to the image before use. A false image gives false links,
+ *    but no stray access.
  */
 #ifndef PITH_STORE_TEXT_PSI_H
 #define PITH_STORE_TEXT_PSI_H
@@ -16,27 +17,36 @@ struct psi {
     const uint8_t *image;
     uint64_t size_bytes;
     uint64_t last_row; /* the text's length */
-    unsigned row_bits;
+    uint64_t row_bits;
+};
+
+/* A block's Elias-Fano list of the distance covered after each jump. */
+struct psi_list {
+    uint64_t anchor_bit; /* low parts run backward from here */
+    uint64_t low_width;
+    const uint8_t *highs;
+};
+
+/* A block, ready for reading any of its links. */
+struct psi_block {
+    uint64_t plain_bits; /* set for CODING_PLAIN, else 0 */
+    uint64_t summary;
+    const uint8_t *mask;
+    struct psi_list list;
 };
 
 /* A row on its way to its link. */
 struct psi_cursor {
     const struct group_header *group;
-    uint64_t position; /* of the entry in bits after psi_seek; of the block after psi_enter */
-    uint64_t first_link;
-    uint64_t row;
+    uint64_t position;   /* of the entry in bits after psi_seek; of the anchor after psi_enter */
+    uint64_t first_link; /* of the block, after psi_enter */
 };
 
-/* A block, ready for reading any of its links. */
-struct psi_block {
-    const uint8_t *image;
-    uint64_t anchor_bit; /* low parts run backward from here */
-    uint64_t low_width;
-    uint64_t plain; /* all ones for CODING_PLAIN, else 0 */
-    uint64_t summary;
-    uint64_t mask[2];
-    const uint8_t *highs;
-    uint64_t highs_through[HIGH_WORDS - 1]; /* how many ones there are, up to each word's end */
+/* A link, but for the distance of some jumps. */
+struct psi_sum {
+    uint64_t known;
+    uint64_t jumps;
+    struct psi_list list;
 };
 
 KERNEL const struct group_header *psi_group(const struct psi *psi, uint64_t number)
@@ -61,6 +71,14 @@ KERNEL uint64_t psi_entry_link(const struct group_header *group, uint64_t entry)
     return group->first_link + (entry >> (group->anchor_bits % 64));
 }
 
+/* Most blocks end within these distances of their anchors. */
+KERNEL void psi_prefetch_block(const void *anchor)
+{
+    prefetch_near(anchor, 0);
+    prefetch_near(anchor, 40);
+    prefetch_near(anchor, -24);
+}
+
 /* The row is at most last_row. */
 KERNEL void psi_seek(const struct psi *psi, struct psi_cursor *cursor, uint64_t row)
 {
@@ -69,7 +87,6 @@ KERNEL void psi_seek(const struct psi *psi, struct psi_cursor *cursor, uint64_t 
     __builtin_prefetch(psi->image + position / 8);
     cursor->group = group;
     cursor->position = position;
-    cursor->row = row;
 }
 
 KERNEL void psi_enter(enum cpu_level level, const struct psi *psi, struct psi_cursor *cursor)
@@ -81,33 +98,33 @@ KERNEL void psi_enter(enum cpu_level level, const struct psi *psi, struct psi_cu
     anchor = word_min(anchor, psi->size_bytes);
     cursor->position = anchor;
     cursor->first_link = psi_entry_link(group, entry);
-    /* A prefetch may name any address, but C's pointers may not, so these are integers. */
-    uintptr_t address = (uintptr_t)psi->image + anchor;
-    __builtin_prefetch((const void *)address);        /* NOLINT(performance-no-int-to-ptr) */
-    __builtin_prefetch((const void *)(address + 48)); /* NOLINT(performance-no-int-to-ptr) */
-    __builtin_prefetch((const void *)(address - 64)); /* NOLINT(performance-no-int-to-ptr) */
+    psi_prefetch_block(psi->image + anchor);
 }
 
 KERNEL struct psi_block psi_block_open(const struct psi *psi, uint64_t anchor)
 {
+    static const struct {
+        uint16_t stored_summary;
+        uint16_t implied_summary;
+        uint16_t mask_start;
+        uint16_t plain_bits;
+    } codings[] = {
+        [CODING_RUN] = {0, 0, 1, 0},
+        [CODING_MASK] = {0, UINT16_MAX, 1, 0},
+        [CODING_SPARSE] = {UINT16_MAX, 0, 1 + SUMMARY_BYTES, 0},
+        [CODING_PLAIN] = {0, 0, 1, UINT16_MAX},
+    };
     const uint8_t *at = psi->image + anchor;
     uint64_t head = load_word(at);
-    uint64_t coding = (head & 0xff) >> CODING_SHIFT;
-    uint64_t summary = only_if(coding == CODING_SPARSE, head >> 8 & 0xffff) |
-                       only_if(coding == CODING_MASK, 0xffff);
-    const uint8_t *mask = at + 1 + only_if(coding == CODING_SPARSE, SUMMARY_BYTES);
-    const uint8_t *highs = mask + word_count(summary);
-    uint64_t first = word_count(load_word(highs));
-    uint64_t second = first + word_count(load_word(highs + 8));
+    uint64_t coding = (head & UINT8_MAX) >> CODING_SHIFT;
+    uint64_t summary =
+        (head >> 8 & codings[coding].stored_summary) | codings[coding].implied_summary;
+    const uint8_t *mask = at + codings[coding].mask_start;
     return (struct psi_block){
-        .image = psi->image,
-        .anchor_bit = anchor * 8,
-        .low_width = head & word_mask(CODING_SHIFT),
-        .plain = only_if(coding == CODING_PLAIN, UINT64_MAX),
+        .plain_bits = codings[coding].plain_bits,
         .summary = summary,
-        .mask = {load_word(mask), load_word(mask + 8)},
-        .highs = highs,
-        .highs_through = {first, second, second + word_count(load_word(highs + 16))},
+        .mask = mask,
+        .list = {anchor * 8, head & word_mask(CODING_SHIFT), mask + word_count(summary)},
     };
 }
 
@@ -117,38 +134,48 @@ KERNEL uint64_t psi_block_marked(enum cpu_level level, const struct psi_block *b
 {
     uint64_t stored_bits = (uint64_t)word_count(low_bits(level, block->summary, index / 8)) * 8 +
                            only_if(block->summary >> (index / 8) & 1, index % 8);
-    return word_count(low_bits(level, block->mask[0], stored_bits)) +
-           word_count(low_bits(level, block->mask[1], only_if(stored_bits > 64, stored_bits - 64)));
+    uint64_t later_bits = stored_bits - word_min(stored_bits, 64);
+    return (uint64_t)word_count(low_bits(level, load_word(block->mask), stored_bits)) +
+           word_count(low_bits(level, load_word(block->mask + 8), later_bits));
 }
 
-/* The distance covered by the block's first `jumps` jumps, from its Elias-Fano list. */
-KERNEL uint64_t psi_block_distance(enum cpu_level level, const struct psi_block *block,
-                                   uint64_t jumps)
-{
-    const uint64_t *through = block->highs_through;
-    uint64_t word = (uint64_t)(jumps > through[0]) + (jumps > through[1]) + (jumps > through[2]);
-    uint64_t passed = word_max(
-        word_max(only_if(jumps > through[0], through[0]), only_if(jumps > through[1], through[1])),
-        only_if(jumps > through[2], through[2]));
-    uint64_t one = select_one(level, load_word(block->highs + word * 8), jumps - 1 - passed);
-    uint64_t high = word * 64 + one - (jumps - 1);
-    uint64_t position = word_min(block->anchor_bit - jumps * block->low_width, block->anchor_bit);
-    uint64_t low = low_bits(level, load_bits(block->image, position), block->low_width);
-    return only_if(jumps > 0, high << block->low_width | low);
-}
-
-/* The link of the block's row `index`, less that of its first row. */
-KERNEL uint64_t psi_block_rise(enum cpu_level level, const struct psi_block *block, uint64_t index)
+/* For the block's row `index`. */
+KERNEL struct psi_sum psi_block_sum(enum cpu_level level, const struct psi_block *block,
+                                    uint64_t first_link, uint64_t index)
 {
     uint64_t marked = psi_block_marked(level, block, index);
-    return index + marked + psi_block_distance(level, block, marked | (index & block->plain));
+    return (struct psi_sum){first_link + index + marked, marked | (index & block->plain_bits),
+                            block->list};
 }
 
-KERNEL uint64_t psi_link(enum cpu_level level, const struct psi *psi,
-                         const struct psi_cursor *cursor)
+KERNEL struct psi_sum psi_sum(enum cpu_level level, const struct psi *psi,
+                              const struct psi_cursor *cursor, uint64_t row)
 {
     struct psi_block block = psi_block_open(psi, cursor->position);
-    return cursor->first_link + psi_block_rise(level, &block, cursor->row % BLOCK_ROWS);
+    return psi_block_sum(level, &block, cursor->first_link, row % BLOCK_ROWS);
+}
+
+/* The position of the one with `rank` ones before it, in the words of high parts. */
+KERNEL uint64_t psi_select_high(enum cpu_level level, const uint8_t *highs, uint64_t rank)
+{
+    uint64_t ones_before[HIGH_WORDS];
+    uint64_t word = 0;
+    ones_before[0] = 0;
+#pragma GCC unroll 4
+    for (size_t i = 1; i < HIGH_WORDS; i++) {
+        ones_before[i] = ones_before[i - 1] + word_count(load_word(highs + (i - 1) * 8));
+        word += ones_before[i] < rank + 1;
+    }
+    return word * 64 + select_one(level, load_word(highs + word * 8), rank - ones_before[word]);
+}
+
+KERNEL uint64_t psi_link(enum cpu_level level, const struct psi *psi, struct psi_sum sum)
+{
+    struct psi_list list = sum.list;
+    uint64_t high = psi_select_high(level, list.highs, sum.jumps - 1) - (sum.jumps - 1);
+    uint64_t position = word_min(list.anchor_bit - sum.jumps * list.low_width, list.anchor_bit);
+    uint64_t low = low_bits(level, load_bits(psi->image, position), list.low_width);
+    return sum.known + only_if(sum.jumps > 0, high << list.low_width | low);
 }
 
 KERNEL uint64_t psi_link_row(enum cpu_level level, const struct psi *psi, uint64_t link)
@@ -161,7 +188,7 @@ KERNEL char psi_link_byte(const struct psi *psi, uint64_t link)
     return (char)((link >> psi->row_bits) - 1);
 }
 
-KERNEL uint64_t psi_make_link(unsigned row_bits, uint8_t byte, uint64_t row)
+KERNEL uint64_t psi_make_link(uint64_t row_bits, uint8_t byte, uint64_t row)
 {
     return ((uint64_t)byte + 1) << row_bits | row;
 }

@@ -20,10 +20,11 @@ enum {
 static_assert(1 << SPARSEST_RATE_BITS == CSA_SPARSEST_RATE, "one number");
 static_assert(CSA_SPARSEST_RATE >> (CSA_MAX_LAYERS - 1) == CSA_DENSEST_RATE, "a layer a rate");
 
-/* A layer has these two arrays, in this order. */
+/* A layer has an array of each, in this order. Layers after the first may leave out the second. */
 enum sample_kind {
-    SAMPLE_OFFSET_OF_ROW = 0,
-    SAMPLE_ROW_OF_OFFSET = 1,
+    SAMPLE_ROW_OF_OFFSET = 0, /* for extracting */
+    SAMPLE_OFFSET_OF_ROW = 1, /* for locating */
+    SAMPLE_KIND_COUNT = 2,
 };
 
 struct sample_place {
@@ -43,13 +44,14 @@ KERNEL uint64_t sample_slot_count(uint64_t length, unsigned layer)
     return (length / CSA_SPARSEST_RATE + 1) << (layer - (layer > 0));
 }
 
-static inline uint64_t sample_layer_bytes(uint64_t length, unsigned layer)
+static inline uint64_t sample_layer_bytes(const struct layer_header *header)
 {
-    uint64_t bits = 2 * sample_slot_count(length, layer) * format_row_bits(length);
+    uint64_t bits = header->array_count * sample_slot_count(header->length, header->number) *
+                    format_row_bits(header->length);
     return sizeof(struct layer_header) + (bits + 7) / 8;
 }
 
-KERNEL struct sample_place sample_place(uint64_t length, unsigned row_bits, enum sample_kind kind,
+KERNEL struct sample_place sample_place(uint64_t length, uint64_t row_bits, enum sample_kind kind,
                                         uint64_t key)
 {
     unsigned zeros = word_lowest(key | CSA_SPARSEST_RATE);

@@ -52,7 +52,7 @@ KERNEL void search_blocks(enum cpu_level level, const struct psi *psi, const uin
                           uint64_t *rows)
 {
     struct psi_block blocks[ENDS];
-    uint64_t rises[ENDS];
+    uint64_t first_links[ENDS];
     uint64_t indexes[ENDS] = {0};
 #pragma GCC unroll 2
     for (unsigned end = 0; end < ENDS; end++) {
@@ -60,13 +60,14 @@ KERNEL void search_blocks(enum cpu_level level, const struct psi *psi, const uin
         psi_seek(psi, &cursor, rows[end]);
         psi_enter(level, psi, &cursor);
         blocks[end] = psi_block_open(psi, cursor.position);
-        rises[end] = targets[end] - cursor.first_link;
+        first_links[end] = cursor.first_link;
     }
     for (uint64_t stride = BLOCK_ROWS / 2; stride > 0; stride /= 2) {
 #pragma GCC unroll 2
         for (unsigned end = 0; end < ENDS; end++) {
-            uint64_t rise = psi_block_rise(level, &blocks[end], indexes[end] + stride);
-            indexes[end] += only_if(rise < rises[end], stride);
+            struct psi_sum sum =
+                psi_block_sum(level, &blocks[end], first_links[end], indexes[end] + stride);
+            indexes[end] += only_if(psi_link(level, psi, sum) < targets[end], stride);
         }
     }
     for (unsigned end = 0; end < ENDS; end++) {

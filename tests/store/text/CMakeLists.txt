@@ -1,1 +1,2 @@
 pith_test(text_queries SOURCES queries.c texts.c LIBRARIES pith_text)
+pith_test(text_images SOURCES images.c texts.c LIBRARIES pith_text)

@@ -197,17 +197,33 @@ static void a_long_text_has_wide_jumps(void)
     memory_free(text.data);
 }
 
-static void dropping_layers_changes_no_answer(void)
+static void check_without_each_layer(struct sample_text text, const uint32_t *sorted,
+                                     const struct csa_images *images)
 {
-    struct sample_text text = make_text(&generator, TEXT_PHRASES, 5000);
-    uint32_t *sorted = sort_naively(text);
-    struct loaded_csa loaded = index_text(text, CSA_DENSEST_RATE);
-    for (unsigned layers = CSA_MAX_LAYERS; layers > 0; layers--) {
+    struct loaded_csa loaded;
+    MUST(csa_load(images, &loaded));
+    for (unsigned layers = images->layer_count; layers > 0; layers--) {
         check_walks(loaded.csa, text, sorted);
         csa_drop_layer(loaded.csa);
     }
     check_patterns(loaded.csa, text, 20);
     csa_unload(&loaded);
+}
+
+static void sparser_samples_change_no_answer(void)
+{
+    struct sample_text text = make_text(&generator, TEXT_PHRASES, 5000);
+    uint32_t *sorted = sort_naively(text);
+    size_t denser_bytes = SIZE_MAX;
+    for (unsigned locate_rate = CSA_DENSEST_RATE; locate_rate <= CSA_SPARSEST_RATE;
+         locate_rate *= 2) {
+        struct csa_images images;
+        MUST(csa_build_uneven(text.data, text.length, CSA_DENSEST_RATE, locate_rate, &images));
+        check_without_each_layer(text, sorted, &images);
+        CHECK(images_bytes(&images) < denser_bytes);
+        denser_bytes = images_bytes(&images);
+        csa_images_free(&images);
+    }
     memory_free(sorted);
     memory_free(text.data);
 }
@@ -257,7 +273,7 @@ int main(void)
     RUN(texts_of_several_groups);
     RUN(every_suffix_finds_its_own_rank);
     RUN(a_long_text_has_wide_jumps);
-    RUN(dropping_layers_changes_no_answer);
+    RUN(sparser_samples_change_no_answer);
     RUN(one_batch_mixes_indexes_and_rates);
     return tap_finish();
 }

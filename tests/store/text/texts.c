@@ -57,3 +57,12 @@ struct loaded_csa index_text(struct sample_text text, unsigned sample_rate)
     csa_images_free(&images);
     return loaded;
 }
+
+size_t images_bytes(const struct csa_images *images)
+{
+    size_t size = images->core.count;
+    for (unsigned i = 0; i < images->layer_count; i++) {
+        size += images->layers[i].count;
+    }
+    return size;
+}

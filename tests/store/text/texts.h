@@ -27,4 +27,6 @@ struct sample_text make_text(struct random *random, enum text_kind kind, size_t 
 
 struct loaded_csa index_text(struct sample_text text, unsigned sample_rate);
 
+size_t images_bytes(const struct csa_images *images);
+
 #endif
