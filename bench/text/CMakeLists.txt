@@ -4,7 +4,8 @@ add_library(pith_bench_text_workload STATIC workload.c)
 target_link_libraries(pith_bench_text_workload PUBLIC pith_runtime)
 
 add_library(pith_bench_text STATIC peer.c table.c text.c)
-target_link_libraries(pith_bench_text PRIVATE pith_bench_text_workload pith_text ZLIB::ZLIB)
+target_link_libraries(pith_bench_text PRIVATE
+  pith_bench_base pith_bench_text_workload pith_text ZLIB::ZLIB)
 
 # The peer is left out of sanitized builds, where its times would mean nothing.
 include(CheckLanguage)
@@ -18,7 +19,7 @@ if(CMAKE_CXX_COMPILER AND SDSL_INCLUDE_DIR AND SDSL_LIBRARY AND NOT PITH_SANITIZ
   pkg_check_modules(SDSL_SORTERS REQUIRED IMPORTED_TARGET libdivsufsort libdivsufsort64)
 
   add_executable(pith-bench-sdsl sdsl.cpp)
-  set_target_properties(pith-bench-sdsl PROPERTIES CXX_STANDARD 14 POSITION_INDEPENDENT_CODE OFF)
+  set_target_properties(pith-bench-sdsl PROPERTIES CXX_STANDARD 17 POSITION_INDEPENDENT_CODE OFF)
   # Full optimisation, with all of this processor's instructions.
   target_compile_options(pith-bench-sdsl PRIVATE
     -O3 -ffast-math -funroll-loops -DNDEBUG $<$<BOOL:${HAVE_MARCH_NATIVE}>:-march=native>)

@@ -20,7 +20,7 @@ static pith_status find_program(char path[PATH_MAX])
     }
     memcpy(slash + 1, program_name, sizeof(program_name));
     if (access(path, X_OK) != 0) {
-        return status_new(STATUS_UNAVAILABLE,
+        return status_new(STATUS_NOT_FOUND,
                           "%s is not built; it needs libsdsl-dev and a C++ compiler", program_name);
     }
     return STATUS_OK;
@@ -33,13 +33,15 @@ static pith_status run_program(char **arguments, FILE *input, FILE *output)
     if (error != 0) {
         return status_errno(error, "cannot start %s", program_name);
     }
+    /* pith's index is on huge pages, so the peer's heap gets them too. */
+    char *environment[] = {"GLIBC_TUNABLES=glibc.malloc.hugetlb=1", NULL};
     pid_t child = 0;
     error = posix_spawn_file_actions_adddup2(&actions, fileno(input), STDIN_FILENO);
     if (error == 0) {
         error = posix_spawn_file_actions_adddup2(&actions, fileno(output), STDOUT_FILENO);
     }
     if (error == 0) {
-        error = posix_spawn(&child, arguments[0], &actions, NULL, arguments, environ);
+        error = posix_spawn(&child, arguments[0], &actions, NULL, arguments, environment);
     }
     (void)posix_spawn_file_actions_destroy(&actions);
     if (error != 0) {
@@ -79,7 +81,7 @@ pith_status text_measure_peer(const char *kind, const char *text, size_t length,
     char path[PATH_MAX];
     TRY(find_program(path));
     if (memchr(text, 0, length) != NULL) {
-        return status_new(STATUS_UNAVAILABLE, "sdsl-lite cannot index a text with a zero byte");
+        return status_new(STATUS_UNIMPLEMENTED, "sdsl-lite cannot index a text with a zero byte");
     }
     char seed_text[24];
     (void)snprintf(seed_text, sizeof(seed_text), "%" PRIu64, seed);

@@ -2,6 +2,7 @@
 #include <sdsl/suffix_arrays.hpp>
 
 #include <cstdio>
+#include <filesystem>
 #include <iostream>
 #include <sstream>
 #include <string>
@@ -16,9 +17,30 @@ namespace
 using sada = sdsl::csa_sada<sdsl::enc_vector<>, 32, 32>;
 using wavelet = sdsl::csa_wt<sdsl::wt_huff<sdsl::hyb_vector<>>, 32, 32>;
 
-template <class Index> pith_status build(void *self, const char *text, size_t length)
+// A private folder for the files that sdsl-lite builds through.
+struct scratch_folder {
+    std::string path = std::filesystem::temp_directory_path() / "pith-bench-XXXXXX";
+
+    scratch_folder()
+    {
+        if (mkdtemp(path.data()) == nullptr) {
+            throw std::system_error(errno, std::generic_category(), "cannot create " + path);
+        }
+    }
+
+    ~scratch_folder()
+    {
+        std::error_code ignored;
+        std::filesystem::remove_all(path, ignored);
+    }
+};
+
+// From the input file: sdsl-lite is much slower at building from memory.
+template <class Index> pith_status build(void *self, const char * /*text*/, size_t /*length*/)
 {
-    sdsl::construct_im(*static_cast<Index *>(self), std::string(text, length), 1);
+    const scratch_folder folder;
+    sdsl::cache_config files(true, folder.path);
+    sdsl::construct(*static_cast<Index *>(self), "/dev/stdin", files, 1);
     return nullptr;
 }
 

@@ -2,26 +2,31 @@
 
 #include <errno.h>
 #include <stdio.h>
-#include <string.h>
 #include <zlib.h>
 
+#include "bench/options.h"
 #include "bench/text/peer.h"
 #include "bench/text/table.h"
-#include "store/base/number.h"
 #include "store/text/loaded.h"
 
 enum {
     READ_BYTES = 1 << 20
 };
 
-static const char usage[] = "usage: pith-bench text FILE [--sample-rate N] [--seed N] [--json]";
+static const char help[] =
+    "Usage: pith-bench text FILE [OPTIONS]\n"
+    "\n"
+    "Indexes a text, plain or gzip, and times count, locate and extract on it, one query at a\n"
+    "time. If pith-bench-sdsl was built, sdsl-lite then answers the same queries.\n"
+    "\n"
+    "  --sample-rate N  a power of two from 4 to 128 (32); sdsl-lite's is always 32\n"
+    "  --seed N         picks the queries (1)\n"
+    "  --json           print one JSON object\n";
 
 struct options {
-    const char *path;
     uint64_t sample_rate;
     uint64_t seed;
     bool json;
-    bool help;
 };
 
 /* ---- pith as a subject ---- */
@@ -137,58 +142,33 @@ static pith_status compare_indexes(const struct options *options, const byte_buf
         .length = text->count, .sample_rate = options->sample_rate, .seed = options->seed};
     TRY(add_own_row(&table, text->items));
     pith_status status = add_peer_rows(&table, text->items);
-    if (status_code(status) == STATUS_UNAVAILABLE) {
+    if (status_code(status) == STATUS_NOT_FOUND || status_code(status) == STATUS_UNIMPLEMENTED) {
         (void)fprintf(stderr, "pith-bench: no peer: %s\n", status_message(status));
         status_free(status);
     } else if (status != STATUS_OK) {
         return status;
     }
     (options->json ? text_table_print_json : text_table_print)(&table);
-    return fflush(stdout) == 0 ? STATUS_OK : status_errno(errno, "cannot write the table");
-}
-
-static pith_status parse_number(const char *option, const char *text, uint64_t *value)
-{
-    if (text == NULL || !number_parse_canonical((pith_bytes){text, strlen(text)}, value)) {
-        return status_new(STATUS_INVALID_ARGUMENT, "%s needs a whole number", option);
-    }
     return STATUS_OK;
-}
-
-static pith_status parse_options(int argc, char **argv, struct options *options)
-{
-    for (int i = 1; i < argc; i++) {
-        const char *word = argv[i];
-        if (strcmp(word, "--sample-rate") == 0) {
-            TRY(parse_number(word, ++i < argc ? argv[i] : NULL, &options->sample_rate));
-        } else if (strcmp(word, "--seed") == 0) {
-            TRY(parse_number(word, ++i < argc ? argv[i] : NULL, &options->seed));
-        } else if (strcmp(word, "--json") == 0) {
-            options->json = true;
-        } else if (strcmp(word, "--help") == 0) {
-            options->help = true;
-        } else if (word[0] != '-' && options->path == NULL) {
-            options->path = word;
-        } else {
-            return status_new(STATUS_INVALID_ARGUMENT, "unexpected \"%s\"; %s", word, usage);
-        }
-    }
-    if (options->path == NULL && !options->help) {
-        return status_new(STATUS_INVALID_ARGUMENT, "%s", usage);
-    }
-    return csa_check_sample_rate(options->sample_rate);
 }
 
 static pith_status run_command(int argc, char **argv)
 {
     struct options options = {.sample_rate = 32, .seed = 1};
-    TRY(parse_options(argc, argv, &options));
-    if (options.help) {
-        puts(usage);
+    const struct bench_option known[] = {
+        {"--sample-rate", .number = &options.sample_rate, .least = CSA_DENSEST_RATE,
+         .most = CSA_SPARSEST_RATE},
+        {"--seed", .number = &options.seed, .most = UINT64_MAX},
+        {"--json", .flag = &options.json},
+    };
+    struct command_line line = {help, known, COUNT_OF(known), .least_words = 1, .most_words = 1};
+    TRY(options_parse(&line, argc, argv));
+    if (line.helped) {
         return STATUS_OK;
     }
+    TRY(csa_check_sample_rate(options.sample_rate));
     byte_buffer text = {0};
-    pith_status status = read_text(options.path, &text);
+    pith_status status = read_text(line.words[0], &text);
     if (status == STATUS_OK) {
         status = compare_indexes(&options, &text);
     }
@@ -198,12 +178,5 @@ static pith_status run_command(int argc, char **argv)
 
 int bench_text_main(int argc, char **argv)
 {
-    pith_status status = run_command(argc, argv);
-    if (status == STATUS_OK) {
-        return 0;
-    }
-    int exit_status = status_code(status) == STATUS_INVALID_ARGUMENT ? 2 : 1;
-    (void)fprintf(stderr, "pith-bench: %s\n", status_message(status));
-    status_free(status);
-    return exit_status;
+    return options_finish("pith-bench", run_command(argc, argv));
 }

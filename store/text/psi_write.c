@@ -100,6 +100,7 @@ static void write_list(struct bit_writer *writer, uint64_t anchor_bit, const uin
                        const struct block_plan *plan, uint64_t *highs)
 {
     unsigned width = plan->low_width;
+    assert(width < 64);
     uint64_t marked_step = plan->coding != CODING_PLAIN;
     uint64_t jumps = 0;
     uint64_t lows = 0;
