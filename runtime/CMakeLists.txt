@@ -1,11 +1,26 @@
 pkg_check_modules(RUNTIME_LIBS REQUIRED IMPORTED_TARGET liburing ck libutf8proc libxxhash)
 
 add_library(pith_runtime STATIC
+  actor.c
   arena.c
   clock.c
+  context.c
+  fiber.c
+  file.c
+  io.c
   log.c
+  mailbox.c
   memory.c
+  paged_file.c
+  paged_writer.c
+  pool.c
+  ring.c
   status.c
   utf8.c
   vector.c)
 target_link_libraries(pith_runtime PUBLIC PkgConfig::RUNTIME_LIBS Threads::Threads)
+
+if(PITH_SANITIZE MATCHES "thread")
+  # The ring orders its accesses in assembly, which TSan cannot see. Its callers annotate instead.
+  set_source_files_properties(mailbox.c PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
+endif()

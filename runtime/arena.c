@@ -10,7 +10,7 @@ enum {
     LARGEST_BLOCK_BYTES = 64 << 10,
 };
 
-/* `next` and `left` describe the first block of the list. */
+/* Blocks are listed newest first. `next` and `left` describe the one with the most room. */
 struct arena_block {
     struct arena_block *older;
     size_t size;
@@ -29,15 +29,12 @@ static void *alloc_in_new_block(struct arena *arena, size_t size)
     }
     block->size = block_size;
     arena->used_bytes += size;
-    if (arena->blocks != NULL && block_size - size < arena->left) {
-        block->older = arena->blocks->older;
-        arena->blocks->older = block;
-        return block->data;
-    }
     block->older = arena->blocks;
     arena->blocks = block;
-    arena->next = block->data + size;
-    arena->left = block_size - size;
+    if (block_size - size >= arena->left) {
+        arena->next = block->data + size;
+        arena->left = block_size - size;
+    }
     return block->data;
 }
 
@@ -47,7 +44,7 @@ void *arena_alloc(struct arena *arena, size_t size)
         return NULL;
     }
     size = (size + 7) & ~(size_t)7;
-    if (size > arena->left || arena->blocks == NULL) {
+    if (size > arena->left || arena->next == NULL) {
         return alloc_in_new_block(arena, size);
     }
     void *memory = arena->next;
@@ -76,29 +73,45 @@ char *arena_copy(struct arena *arena, const void *data, size_t size)
     return copy;
 }
 
+void *arena_extend(struct arena *arena, void *items, size_t count, size_t *capacity, size_t extra,
+                   size_t item_size)
+{
+    if (items != NULL && *capacity - count >= extra) {
+        return items;
+    }
+    size_t grown = count + (extra > count ? extra : count);
+    void *moved = grown >= count ? arena_array(arena, grown, item_size) : NULL;
+    if (moved != NULL) {
+        *capacity = grown;
+        if (items != NULL) {
+            memcpy(moved, items, count * item_size);
+        }
+    }
+    return moved;
+}
+
 void arena_adopt(struct arena *arena, struct arena *from)
 {
-    if (arena->blocks == NULL) {
-        *arena = *from;
-    } else if (from->blocks != NULL) {
+    if (from->blocks != NULL) {
         struct arena_block *oldest = from->blocks;
         while (oldest->older != NULL) {
             oldest = oldest->older;
         }
-        oldest->older = arena->blocks->older;
-        arena->blocks->older = from->blocks;
+        oldest->older = arena->blocks;
+        arena->blocks = from->blocks;
         arena->used_bytes += from->used_bytes;
     }
     *from = (struct arena){0};
 }
 
-static void free_blocks(struct arena_block *block)
+void arena_rewind(struct arena *arena, const struct arena *mark)
 {
-    while (block != NULL) {
-        struct arena_block *older = block->older;
-        memory_free(block);
-        block = older;
+    while (arena->blocks != mark->blocks) {
+        struct arena_block *older = arena->blocks->older;
+        memory_free(arena->blocks);
+        arena->blocks = older;
     }
+    *arena = *mark;
 }
 
 void arena_reset(struct arena *arena)
@@ -108,13 +121,13 @@ void arena_reset(struct arena *arena)
         arena_free(arena);
         return;
     }
-    free_blocks(kept->older);
+    arena->blocks = kept->older;
+    arena_free(arena);
     kept->older = NULL;
     *arena = (struct arena){.blocks = kept, .next = kept->data, .left = kept->size};
 }
 
 void arena_free(struct arena *arena)
 {
-    free_blocks(arena->blocks);
-    *arena = (struct arena){0};
+    arena_rewind(arena, &(struct arena){0});
 }

@@ -1,0 +1,419 @@
+#include "runtime/actor.h"
+
+#include <assert.h>
+#include <sched.h>
+#include <time.h>
+
+#include "runtime/context.h"
+#include "runtime/fiber.h"
+#include "runtime/mailbox.h"
+#include "runtime/memory.h"
+#include "runtime/pool.h"
+#include "runtime/ring.h"
+#include "runtime/sanitizers.h"
+#include "runtime/scheduler.h"
+
+enum {
+    MAX_QUEUED_TASKS = 1024,
+    STARTS_IN_A_TURN = 32,
+    MAX_IDLE_FIBERS = 64,
+    SLICE_NS = 200 * 1000,
+    POLLS_BEFORE_SLEEP = 50,
+    FULL_MAILBOX_PAUSE_NS = 50 * 1000,
+};
+
+struct fiber {
+    struct context context;
+    struct actor *actor;
+    struct task *task; /* NULL once it has returned */
+    uint64_t slice_start_ns;
+    struct fiber *next;
+};
+
+struct fiber_list {
+    struct fiber *first;
+    struct fiber *last;
+};
+
+struct actor {
+    /* Shared with other threads. `woken` needs no bound: a fiber is in it at most once. */
+    struct mailbox *mailbox;
+    struct ring *ring;
+    _Atomic(struct fiber *) woken;
+    atomic_bool sleeping;
+    atomic_bool stopping;
+    char padding[64];
+
+    struct context scheduler;
+    struct fiber *running;
+    struct fiber_list ready;
+    struct fiber_list long_running;
+    struct fiber *idle;
+    size_t idle_count;
+    struct task_queue *first_in_turn;
+    struct task_queue *last_in_turn;
+    size_t queued_tasks;
+    size_t started_tasks;
+    pthread_t thread;
+    bool has_thread;
+    char more_padding[64];
+};
+
+struct runtime {
+    unsigned actor_count;
+    struct actor actors[];
+};
+
+static _Thread_local struct actor *this_actor;
+
+struct actor *actor_current(void)
+{
+    return this_actor;
+}
+
+struct ring *actor_ring(void)
+{
+    return this_actor->ring;
+}
+
+static void rouse(struct actor *actor)
+{
+    /* An exchange, not a load: it orders the message before this against the sleeper's last look.
+     */
+    if (atomic_exchange(&actor->sleeping, false)) {
+        ring_wake(actor->ring);
+    }
+}
+
+/* ---- Fibers ---- */
+
+static void list_push(struct fiber_list *list, struct fiber *fiber)
+{
+    fiber->next = NULL;
+    *(list->first == NULL ? &list->first : &list->last->next) = fiber;
+    list->last = fiber;
+}
+
+struct fiber *fiber_current(void)
+{
+    return this_actor != NULL ? this_actor->running : NULL;
+}
+
+void fiber_park(void)
+{
+    context_switch(&this_actor->running->context, &this_actor->scheduler);
+}
+
+void fiber_wake(struct fiber *fiber)
+{
+    struct actor *actor = fiber->actor;
+    if (actor == this_actor) {
+        list_push(&actor->ready, fiber);
+        return;
+    }
+    struct fiber *top = atomic_load(&actor->woken);
+    do {
+        fiber->next = top;
+    } while (!atomic_compare_exchange_weak(&actor->woken, &top, fiber));
+    rouse(actor);
+}
+
+void fiber_yield(void)
+{
+    list_push(&this_actor->ready, this_actor->running);
+    fiber_park();
+}
+
+void fiber_share(uint64_t now_ns)
+{
+    struct fiber *fiber = fiber_current();
+    if (fiber == NULL) {
+        return;
+    }
+    if (fiber->slice_start_ns == 0) {
+        fiber->slice_start_ns = now_ns;
+    } else if (now_ns - fiber->slice_start_ns > SLICE_NS) {
+        list_push(&this_actor->long_running, fiber);
+        fiber_park();
+    }
+}
+
+static void fiber_main(void)
+{
+    struct fiber *fiber = this_actor->running;
+    for (;;) {
+        fiber->task->run(fiber->task);
+        fiber->task = NULL;
+        fiber_park();
+    }
+}
+
+static struct fiber *take_fiber(struct actor *actor)
+{
+    struct fiber *fiber = actor->idle;
+    if (fiber != NULL) {
+        actor->idle = fiber->next;
+        actor->idle_count--;
+        return fiber;
+    }
+    fiber = memory_zeroed(1, sizeof(*fiber));
+    if (fiber == NULL || !context_create(&fiber->context, fiber_main)) {
+        memory_free(fiber);
+        return NULL;
+    }
+    fiber->actor = actor;
+    return fiber;
+}
+
+static void trim_idle_fibers(struct actor *actor, size_t kept)
+{
+    while (actor->idle_count > kept) {
+        struct fiber *fiber = take_fiber(actor);
+        context_destroy(&fiber->context);
+        memory_free(fiber);
+    }
+}
+
+/* ---- Tasks ---- */
+
+static void add_to_length(struct task_queue *queue, size_t amount)
+{
+    size_t length = atomic_load_explicit(&queue->length, memory_order_relaxed);
+    atomic_store_explicit(&queue->length, length + amount, memory_order_relaxed);
+}
+
+static void await_turn(struct actor *actor, struct task_queue *queue)
+{
+    queue->next_in_turn = NULL;
+    *(actor->first_in_turn == NULL ? &actor->first_in_turn : &actor->last_in_turn->next_in_turn) =
+        queue;
+    actor->last_in_turn = queue;
+}
+
+static void enqueue(struct actor *actor, struct task *task)
+{
+    struct task_queue *queue = task->queue;
+    task->next = NULL;
+    if (queue->first == NULL) {
+        queue->first = task;
+        await_turn(actor, queue);
+    } else {
+        queue->last->next = task;
+    }
+    queue->last = task;
+    add_to_length(queue, 1);
+    actor->queued_tasks++;
+}
+
+static struct task *dequeue(struct actor *actor)
+{
+    struct task_queue *queue = actor->first_in_turn;
+    struct task *task = queue->first;
+    actor->first_in_turn = queue->next_in_turn;
+    queue->first = task->next;
+    if (queue->first != NULL) {
+        await_turn(actor, queue);
+    }
+    actor->queued_tasks--;
+    return task;
+}
+
+void task_submit(struct task_queue *queue, struct task *task)
+{
+    struct actor *actor = queue->actor;
+    task->queue = queue;
+    if (actor == this_actor && actor->queued_tasks < MAX_QUEUED_TASKS) {
+        enqueue(actor, task);
+        return;
+    }
+    ANNOTATE_RELEASE(task);
+    while (!mailbox_put(actor->mailbox, task)) {
+        if (this_actor != NULL) {
+            fiber_yield();
+        } else {
+            (void)nanosleep(&(struct timespec){.tv_nsec = FULL_MAILBOX_PAUSE_NS}, NULL);
+        }
+    }
+    rouse(actor);
+}
+
+static void finish(struct task *task, bool ran)
+{
+    add_to_length(task->queue, (size_t)-1);
+    task->finish(task, ran);
+}
+
+static void resume(struct actor *actor, struct fiber *fiber)
+{
+    struct task *task = fiber->task;
+    actor->running = fiber;
+    fiber->slice_start_ns = 0;
+    context_switch(&actor->scheduler, &fiber->context);
+    actor->running = NULL;
+    if (fiber->task == NULL) {
+        fiber->next = actor->idle;
+        actor->idle = fiber;
+        actor->idle_count++;
+        actor->started_tasks--;
+        finish(task, true);
+    }
+}
+
+static void start(struct actor *actor, struct task *task)
+{
+    struct fiber *fiber = task->run != NULL ? take_fiber(actor) : NULL;
+    if (fiber == NULL) {
+        finish(task, false);
+        return;
+    }
+    fiber->task = task;
+    actor->started_tasks++;
+    resume(actor, fiber);
+}
+
+/* ---- The loop ---- */
+
+static void receive(struct actor *actor)
+{
+    if (atomic_load_explicit(&actor->woken, memory_order_relaxed) != NULL) {
+        struct fiber *fiber = atomic_exchange(&actor->woken, NULL);
+        while (fiber != NULL) {
+            struct fiber *next = fiber->next;
+            list_push(&actor->ready, fiber);
+            fiber = next;
+        }
+    }
+    struct task *task;
+    while (actor->queued_tasks < MAX_QUEUED_TASKS && (task = mailbox_take(actor->mailbox))) {
+        ANNOTATE_ACQUIRE(task);
+        enqueue(actor, task);
+    }
+    ring_poll(actor->ring);
+}
+
+/* Some new tasks, every fiber that is ready now, and one slice of long work. */
+static void take_turn(struct actor *actor)
+{
+    for (int i = 0; i < STARTS_IN_A_TURN && actor->queued_tasks > 0; i++) {
+        start(actor, dequeue(actor));
+    }
+    struct fiber *fiber = actor->ready.first;
+    actor->ready.first = NULL;
+    while (fiber != NULL) {
+        struct fiber *next = fiber->next;
+        resume(actor, fiber);
+        fiber = next;
+    }
+    fiber = actor->long_running.first;
+    if (fiber != NULL) {
+        actor->long_running.first = fiber->next;
+        resume(actor, fiber);
+    }
+}
+
+static bool has_work(const struct actor *actor)
+{
+    return actor->queued_tasks > 0 || actor->ready.first != NULL ||
+           actor->long_running.first != NULL;
+}
+
+static bool may_stop(struct actor *actor)
+{
+    return atomic_load(&actor->stopping) && actor->started_tasks == 0 &&
+           mailbox_is_empty(actor->mailbox);
+}
+
+static void sleep_until_roused(struct actor *actor)
+{
+    trim_idle_fibers(actor, MAX_IDLE_FIBERS);
+    atomic_exchange(&actor->sleeping, true);
+    if (mailbox_is_empty(actor->mailbox) && atomic_load(&actor->woken) == NULL &&
+        !may_stop(actor)) {
+        ring_sleep(actor->ring);
+    }
+    atomic_store(&actor->sleeping, false);
+}
+
+static void *actor_main(void *argument)
+{
+    struct actor *actor = argument;
+    this_actor = actor;
+    context_adopt_thread(&actor->scheduler);
+    unsigned idle_polls = 0;
+    for (;;) {
+        receive(actor);
+        if (has_work(actor)) {
+            take_turn(actor);
+            idle_polls = 0;
+        } else if (may_stop(actor)) {
+            break;
+        } else if (++idle_polls < POLLS_BEFORE_SLEEP) {
+            sched_yield(); /* the sender may be waiting for this very core */
+        } else {
+            sleep_until_roused(actor);
+        }
+    }
+    trim_idle_fibers(actor, 0);
+    return NULL;
+}
+
+static pith_status actor_start(struct actor *actor)
+{
+    actor->mailbox = mailbox_create();
+    if (actor->mailbox == NULL) {
+        return status_no_memory();
+    }
+    TRY(ring_open(&actor->ring));
+    TRY(thread_start(&actor->thread, "pith-actor", actor_main, actor));
+    actor->has_thread = true;
+    return STATUS_OK;
+}
+
+pith_status runtime_start(unsigned actor_count, struct runtime **runtime)
+{
+    assert(actor_count > 0);
+    struct runtime *started =
+        memory_zeroed(1, sizeof(*started) + actor_count * sizeof(struct actor));
+    if (started == NULL) {
+        return status_no_memory();
+    }
+    started->actor_count = actor_count;
+    for (unsigned i = 0; i < actor_count; i++) {
+        pith_status status = actor_start(&started->actors[i]);
+        if (status != STATUS_OK) {
+            runtime_stop(started);
+            return status;
+        }
+    }
+    *runtime = started;
+    return STATUS_OK;
+}
+
+void runtime_stop(struct runtime *runtime)
+{
+    if (runtime == NULL) {
+        return;
+    }
+    for (unsigned i = 0; i < runtime->actor_count && runtime->actors[i].has_thread; i++) {
+        atomic_store(&runtime->actors[i].stopping, true);
+        rouse(&runtime->actors[i]);
+    }
+    for (unsigned i = 0; i < runtime->actor_count && runtime->actors[i].has_thread; i++) {
+        pthread_join(runtime->actors[i].thread, NULL);
+    }
+    for (unsigned i = 0; i < runtime->actor_count; i++) {
+        ring_close(runtime->actors[i].ring);
+        memory_free(runtime->actors[i].mailbox);
+    }
+    memory_free(runtime);
+}
+
+unsigned runtime_actor_count(const struct runtime *runtime)
+{
+    return runtime->actor_count;
+}
+
+struct actor *runtime_actor(struct runtime *runtime, unsigned index)
+{
+    return &runtime->actors[index];
+}

@@ -1,0 +1,33 @@
+/* What bounds a piece of work: its caller's patience, and the other work on its actor. */
+#ifndef PITH_RUNTIME_PACE_H
+#define PITH_RUNTIME_PACE_H
+
+#include <stdatomic.h>
+#include <stdint.h>
+
+#include "runtime/clock.h"
+#include "runtime/fiber.h"
+#include "runtime/status.h"
+
+/* Zeroed, it never stops the work. */
+struct pace {
+    const atomic_bool *cancelled;
+    uint64_t deadline_ns;
+};
+
+/* Every loop that can run long calls this, some microseconds apart. It may yield.
+ * Errors: CANCELLED, DEADLINE_EXCEEDED. */
+MUST_CHECK static inline pith_status pace_check(const struct pace *pace)
+{
+    uint64_t now_ns = clock_now_ns();
+    if (pace->deadline_ns != 0 && now_ns >= pace->deadline_ns) {
+        return status_new(STATUS_DEADLINE_EXCEEDED, "the deadline passed");
+    }
+    if (pace->cancelled != NULL && atomic_load_explicit(pace->cancelled, memory_order_relaxed)) {
+        return status_new(STATUS_CANCELLED, "the request was cancelled");
+    }
+    fiber_share(now_ns);
+    return STATUS_OK;
+}
+
+#endif

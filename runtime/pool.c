@@ -1,0 +1,108 @@
+#include "runtime/pool.h"
+
+#include <sched.h>
+#include <signal.h>
+#include <stdbool.h>
+
+#include "runtime/memory.h"
+
+struct pool {
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    struct work *first;
+    struct work *last;
+    bool stopping;
+    unsigned thread_count;
+    pthread_t threads[];
+};
+
+pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument)
+{
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    int error = pthread_create(thread, NULL, run, argument);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (error != 0) {
+        return status_errno(error, "cannot start a thread");
+    }
+    (void)pthread_setname_np(*thread, name); /* only for debuggers */
+    return STATUS_OK;
+}
+
+unsigned core_count(void)
+{
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof(allowed), &allowed) != 0) {
+        return 1;
+    }
+    return (unsigned)CPU_COUNT(&allowed);
+}
+
+static struct work *next_work(struct pool *pool)
+{
+    pthread_mutex_lock(&pool->lock);
+    while (pool->first == NULL && !pool->stopping) {
+        pthread_cond_wait(&pool->changed, &pool->lock);
+    }
+    struct work *work = pool->first;
+    if (work != NULL) {
+        pool->first = work->next;
+    }
+    pthread_mutex_unlock(&pool->lock);
+    return work;
+}
+
+static void *serve(void *pool)
+{
+    for (struct work *work; (work = next_work(pool)) != NULL;) {
+        work->run(work);
+    }
+    return NULL;
+}
+
+pith_status pool_start(unsigned threads, const char *name, struct pool **pool)
+{
+    struct pool *started = memory_zeroed(1, sizeof(*started) + threads * sizeof(pthread_t));
+    if (started == NULL) {
+        return status_no_memory();
+    }
+    started->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    started->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    for (; started->thread_count < threads; started->thread_count++) {
+        pith_status status =
+            thread_start(&started->threads[started->thread_count], name, serve, started);
+        if (status != STATUS_OK) {
+            pool_stop(started);
+            return status;
+        }
+    }
+    *pool = started;
+    return STATUS_OK;
+}
+
+void pool_submit(struct pool *pool, struct work *work)
+{
+    work->next = NULL;
+    pthread_mutex_lock(&pool->lock);
+    *(pool->first == NULL ? &pool->first : &pool->last->next) = work;
+    pool->last = work;
+    pthread_cond_signal(&pool->changed);
+    pthread_mutex_unlock(&pool->lock);
+}
+
+void pool_stop(struct pool *pool)
+{
+    if (pool == NULL) {
+        return;
+    }
+    pthread_mutex_lock(&pool->lock);
+    pool->stopping = true;
+    pthread_cond_broadcast(&pool->changed);
+    pthread_mutex_unlock(&pool->lock);
+    for (unsigned i = 0; i < pool->thread_count; i++) {
+        pthread_join(pool->threads[i], NULL);
+    }
+    memory_free(pool);
+}

@@ -1,0 +1,32 @@
+/* Threads for work that may block or run long, and so must stay off the actors. */
+#ifndef PITH_RUNTIME_POOL_H
+#define PITH_RUNTIME_POOL_H
+
+#include <pthread.h>
+
+#include "runtime/status.h"
+
+struct pool;
+
+/* The sender's, until `run` is called; the pool does not touch it after that. */
+struct work {
+    void (*run)(struct work *work);
+    struct work *next;
+};
+
+MUST_CHECK pith_status pool_start(unsigned threads, const char *name, struct pool **pool);
+
+/* Any thread. Work starts in order. The callers bound how much there is. */
+void pool_submit(struct pool *pool, struct work *work);
+
+/* Finishes all the work, then frees the pool. NULL is allowed. */
+void pool_stop(struct pool *pool);
+
+/* Starts a thread with every signal blocked, so that signals stay with the program's threads. */
+MUST_CHECK pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void *),
+                                    void *argument);
+
+/* How many cores this process may use. */
+unsigned core_count(void);
+
+#endif

@@ -1,0 +1,17 @@
+/* What the waiting primitives need from an actor. Private to runtime/. */
+#ifndef PITH_RUNTIME_SCHEDULER_H
+#define PITH_RUNTIME_SCHEDULER_H
+
+struct fiber;
+
+/* NULL off a fiber. */
+struct fiber *fiber_current(void);
+
+/* Suspends the current fiber until fiber_wake, which may come first and from any thread. */
+void fiber_park(void);
+void fiber_wake(struct fiber *fiber);
+
+/* The current actor's ring. */
+struct ring *actor_ring(void);
+
+#endif
