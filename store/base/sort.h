@@ -2,6 +2,7 @@
 #ifndef PITH_STORE_BASE_SORT_H
 #define PITH_STORE_BASE_SORT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -17,5 +18,26 @@ MUST_CHECK pith_status sort_keyed(struct keyed *items, size_t count);
 
 /* Sorts ascending, drops repeats, and updates *count. */
 MUST_CHECK pith_status sort_distinct(uint64_t *values, size_t *count);
+
+/* How many of the ascending values are below `value`. */
+static inline size_t sorted_rank(const uint64_t *values, size_t count, uint64_t value)
+{
+    size_t low = 0;
+    while (low < count) {
+        size_t middle = low + (count - low) / 2;
+        if (values[middle] < value) {
+            low = middle + 1;
+        } else {
+            count = middle;
+        }
+    }
+    return low;
+}
+
+static inline bool sorted_contains(const uint64_t *values, size_t count, uint64_t value)
+{
+    size_t rank = sorted_rank(values, count, value);
+    return rank < count && values[rank] == value;
+}
 
 #endif

@@ -8,27 +8,25 @@ enum {
 
 static void write_bitmap(struct bit_writer *writer, const uint64_t *members, size_t count)
 {
-    uint64_t blocks = members[count - 1] / BLOCK_BITS + 1;
+    uint64_t first = members[0];
+    uint64_t blocks = (members[count - 1] - first) / BLOCK_BITS + 1;
     uint64_t bitmap = bit_writer_skip(writer, blocks * BLOCK_BITS);
     for (size_t i = 0; i < count; i++) {
-        bit_writer_patch(writer, bitmap + members[i], 1, 1);
+        bit_writer_patch(writer, bitmap + members[i] - first, 1, 1);
     }
     size_t rank = 0;
     for (uint64_t block = 0; block < blocks; block++) {
-        while (members[rank] < block * BLOCK_BITS) {
+        while (members[rank] - first < block * BLOCK_BITS) {
             rank++;
         }
         bit_writer_bits(writer, rank, word_width(count));
     }
 }
 
-void int_set_write(struct bit_writer *writer, uint64_t *members, size_t count)
+void int_set_write(struct bit_writer *writer, const uint64_t *members, size_t count)
 {
     uint64_t first = count > 0 ? members[0] : 0;
     uint64_t span = count > 0 ? members[count - 1] - first : 0;
-    for (size_t i = 0; i < count; i++) {
-        members[i] -= first;
-    }
     enum int_set_form form = INT_SET_SPARSE;
     if (count == 0 || span == count - 1) {
         form = INT_SET_RANGE;
@@ -42,7 +40,7 @@ void int_set_write(struct bit_writer *writer, uint64_t *members, size_t count)
     if (form == INT_SET_BITMAP) {
         write_bitmap(writer, members, count);
     } else if (form == INT_SET_SPARSE) {
-        elias_fano_write_bare(writer, members, count, span);
+        elias_fano_write_bare(writer, members, count, first + span);
     }
 }
 
@@ -58,7 +56,7 @@ struct int_set int_set_read(struct bit_reader *reader)
         set.ranks = (struct packed){reader->view, 0, blocks, word_width(set.count)};
         set.ranks.start = bit_reader_skip(reader, blocks, set.ranks.width);
     } else if (set.form == INT_SET_SPARSE) {
-        set.members = elias_fano_read_bare(reader, set.count, set.span);
+        set.members = elias_fano_read_bare(reader, set.count, set.first + set.span);
     } else {
         reader->failed |= set.count > 0 && set.span != set.count - 1;
     }
@@ -96,8 +94,8 @@ bool int_set_find(const struct int_set *set, uint64_t value, uint64_t *rank)
     if (set->form == INT_SET_BITMAP) {
         return find_in_bitmap(set, offset, rank);
     }
-    *rank = elias_fano_rank(&set->members, offset);
-    return *rank < set->count && elias_fano_get(&set->members, *rank) == offset;
+    *rank = elias_fano_rank(&set->members, value);
+    return *rank < set->count && elias_fano_get(&set->members, *rank) == value;
 }
 
 static uint64_t select_in_bitmap(const struct int_set *set, uint64_t rank)
@@ -131,5 +129,5 @@ uint64_t int_set_select(const struct int_set *set, uint64_t rank)
     if (set->form == INT_SET_BITMAP) {
         return set->first + select_in_bitmap(set, rank);
     }
-    return set->first + elias_fano_get(&set->members, rank);
+    return elias_fano_get(&set->members, rank);
 }

@@ -2,7 +2,7 @@
  *
  *     range    nothing: every integer of the span is a member
  *     bitmap   a bit for each integer of the span, and the rank at every 256th
- *     sparse   the members less the first, in Elias-Fano
+ *     sparse   the members, in Elias-Fano
  */
 #ifndef PITH_STORE_BITS_INT_SET_H
 #define PITH_STORE_BITS_INT_SET_H
@@ -26,8 +26,8 @@ struct int_set {
     struct elias_fano members;
 };
 
-/* The members are distinct and ascending. They are left as they were, less the first. */
-void int_set_write(struct bit_writer *writer, uint64_t *members, size_t count);
+/* The members are distinct and ascending. */
+void int_set_write(struct bit_writer *writer, const uint64_t *members, size_t count);
 struct int_set int_set_read(struct bit_reader *reader);
 
 /* Sets *rank to the number of members below `value`, and says whether it is one itself. */

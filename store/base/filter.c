@@ -1,0 +1,121 @@
+#include "store/base/filter.h"
+
+#include <float.h>
+
+#include "runtime/memory.h"
+#include "store/base/bytes.h"
+#include "store/base/number.h"
+
+_Static_assert(LDBL_MANT_DIG >= 64, "integers and doubles are compared exactly");
+
+struct operand operand_parse(pith_bytes text)
+{
+    struct operand operand = {.bytes = text};
+    int64_t integer;
+    double real;
+    if (number_parse_int(text, &integer)) {
+        operand.is_number = true;
+        operand.number = integer;
+    } else if (number_parse_float(text, &real)) {
+        operand.is_number = true;
+        operand.number = real;
+    } else {
+        bool is_true = bytes_equal(text, pith_string("true"));
+        operand.is_bool = is_true || bytes_equal(text, pith_string("false"));
+        operand.number = is_true;
+    }
+    return operand;
+}
+
+bool operand_suits(const struct operand *operand, pith_type type)
+{
+    if (type == PITH_INT || type == PITH_FLOAT) {
+        return operand->is_number;
+    }
+    return type != PITH_BOOL || operand->is_bool;
+}
+
+enum order operand_order(const struct operand *operand, pith_type type, pith_scalar scalar)
+{
+    long double stored;
+    if (type == PITH_INT) {
+        stored = scalar.integer;
+    } else if (type == PITH_FLOAT) {
+        stored = scalar.real;
+    } else if (type == PITH_BOOL) {
+        stored = scalar.boolean;
+    } else {
+        return order_of_sign(bytes_compare(scalar.bytes, operand->bytes));
+    }
+    if (stored == operand->number) {
+        return ORDER_EQUAL;
+    }
+    return stored < operand->number   ? ORDER_LESS
+           : stored > operand->number ? ORDER_GREATER
+                                      : ORDER_NONE;
+}
+
+bool comparison_holds(pith_comparison comparison, enum order order)
+{
+    switch (comparison) {
+    case PITH_EQUAL:
+        return order == ORDER_EQUAL;
+    case PITH_NOT_EQUAL:
+        return order != ORDER_EQUAL;
+    case PITH_LESS:
+        return order == ORDER_LESS;
+    case PITH_LESS_EQUAL:
+        return order == ORDER_LESS || order == ORDER_EQUAL;
+    case PITH_GREATER:
+        return order == ORDER_GREATER;
+    case PITH_GREATER_EQUAL:
+        return order == ORDER_GREATER || order == ORDER_EQUAL;
+    }
+    return false;
+}
+
+pith_status filter_validate(const pith_filter *filter)
+{
+    if (filter->name.size == 0) {
+        return status_new(STATUS_INVALID_ARGUMENT, "a filter has no property name");
+    }
+    if ((unsigned)filter->comparison > PITH_GREATER_EQUAL) {
+        return status_new(STATUS_INVALID_ARGUMENT, "the filter on '%.*s' has an unknown comparison",
+                          BYTES_SHOWN(filter->name));
+    }
+    return STATUS_OK;
+}
+
+static bool has_at(pith_bytes word, size_t at, const char *symbol)
+{
+    size_t size = strlen(symbol);
+    return size <= word.size - at && memcmp(word.data + at, symbol, size) == 0;
+}
+
+pith_status pith_filter_parse(pith_bytes word, pith_filter *filter)
+{
+    static const struct {
+        const char *symbol;
+        pith_comparison comparison;
+    } operators[] = {
+        {"!=", PITH_NOT_EQUAL}, {"<=", PITH_LESS_EQUAL}, {">=", PITH_GREATER_EQUAL},
+        {"=", PITH_EQUAL},      {"<", PITH_LESS},        {">", PITH_GREATER},
+    };
+    /* These three begin other kinds of filter, and must not be taken for part of a name. */
+    for (size_t at = 0; at < word.size && !has_at(word, at, "^=") && !has_at(word, at, "*=") &&
+                        !has_at(word, at, "~");
+         at++) {
+        for (size_t i = 0; i < COUNT_OF(operators); i++) {
+            if (has_at(word, at, operators[i].symbol)) {
+                size_t value_at = at + strlen(operators[i].symbol);
+                *filter = (pith_filter){{word.data, at},
+                                        operators[i].comparison,
+                                        {word.data + value_at, word.size - value_at}};
+                return filter_validate(filter);
+            }
+        }
+    }
+    return status_new(STATUS_INVALID_ARGUMENT,
+                      "'%.*s' is not a filter: write a name, one of = != < <= > >=, and a value",
+                      BYTES_SHOWN(word));
+}

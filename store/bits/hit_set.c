@@ -1,0 +1,84 @@
+#include "store/bits/hit_set.h"
+
+#include "store/base/sort.h"
+#include "store/bits/word.h"
+
+static void set_bit(struct hit_set *set, uint64_t hit)
+{
+    uint64_t *word = &set->words.items[hit / 64];
+    set->count += (~*word >> (hit % 64)) & 1;
+    *word |= UINT64_C(1) << (hit % 64);
+}
+
+static pith_status become_bitmap(struct hit_set *set)
+{
+    size_t word_total = set->bound / 64 + 1;
+    struct hit_set bitmap = {
+        .bound = set->bound,
+        .is_bitmap = true,
+        .words = {memory_zeroed(word_total, sizeof(uint64_t)), word_total, word_total},
+    };
+    if (bitmap.words.items == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < set->words.count; i++) {
+        set_bit(&bitmap, set->words.items[i]);
+    }
+    hit_set_free(set);
+    *set = bitmap;
+    return STATUS_OK;
+}
+
+pith_status hit_set_add(struct hit_set *set, uint64_t hit)
+{
+    if (hit >= set->bound) {
+        return status_new(STATUS_DATA_LOSS, "an index points outside its data");
+    }
+    /* Sorting a list takes five times its memory, so it gives way early. */
+    if (!set->is_bitmap && set->count > set->bound / 512) {
+        TRY(become_bitmap(set));
+    }
+    if (set->is_bitmap) {
+        set_bit(set, hit);
+        return STATUS_OK;
+    }
+    TRY(VECTOR_PUSH(&set->words, hit));
+    set->count++;
+    return STATUS_OK;
+}
+
+pith_status hit_set_finish(struct hit_set *set)
+{
+    if (!set->is_bitmap) {
+        TRY(sort_distinct(set->words.items, &set->words.count));
+        set->count = set->words.count;
+    }
+    return STATUS_OK;
+}
+
+size_t hit_set_read(const struct hit_set *set, uint64_t *cursor, uint64_t *hits, size_t most)
+{
+    size_t count = 0;
+    if (!set->is_bitmap) {
+        while (count < most && *cursor < set->words.count) {
+            hits[count++] = set->words.items[(*cursor)++];
+        }
+        return count;
+    }
+    while (count < most && *cursor < set->bound) {
+        uint64_t word = set->words.items[*cursor / 64] >> (*cursor % 64);
+        if (word == 0) {
+            *cursor = (*cursor / 64 + 1) * 64;
+        } else {
+            *cursor += word_lowest(word);
+            hits[count++] = (*cursor)++;
+        }
+    }
+    return count;
+}
+
+void hit_set_free(struct hit_set *set)
+{
+    VECTOR_FREE(&set->words);
+    *set = (struct hit_set){.bound = set->bound};
+}

@@ -1,0 +1,30 @@
+/* The hits of a search, gathered in any order and read back ascending without repeats. It is a list
+ * or a bitmap, whichever is smaller, so it never takes more than a bit for each possible hit. */
+#ifndef PITH_STORE_BITS_HIT_SET_H
+#define PITH_STORE_BITS_HIT_SET_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "runtime/vector.h"
+
+/* Zeroed but for `bound`, it is empty. */
+struct hit_set {
+    uint64_t bound; /* every hit is below it */
+    bool is_bitmap;
+    uint64_t count; /* until hit_set_finish, a list may count repeats */
+    VECTOR(uint64_t) words;
+};
+
+/* Errors: DATA_LOSS for a hit that is not below the bound. */
+MUST_CHECK pith_status hit_set_add(struct hit_set *set, uint64_t hit);
+
+/* Call it before reading. More may be added, and finished, afterwards. */
+MUST_CHECK pith_status hit_set_finish(struct hit_set *set);
+
+/* Copies out up to `most` hits, and returns how many. *cursor starts at 0. */
+size_t hit_set_read(const struct hit_set *set, uint64_t *cursor, uint64_t *hits, size_t most);
+
+void hit_set_free(struct hit_set *set);
+
+#endif

@@ -1,0 +1,184 @@
+#include "store/segment/adjacency.h"
+
+#include "store/base/sort.h"
+
+static pith_status read_kinds(struct adjacency *adjacency, struct bit_reader *reader,
+                              const struct edge_type *types, size_t type_count)
+{
+    size_t count = bit_reader_number(reader, type_count << EDGE_FLAG_BITS);
+    memory_free(adjacency->kinds);
+    adjacency->kinds = memory_array(count, sizeof(*adjacency->kinds));
+    if (adjacency->kinds == NULL) {
+        return status_no_memory();
+    }
+    adjacency->kind_count = count;
+    for (size_t i = 0; i < count; i++) {
+        struct edge_kind *kind = &adjacency->kinds[i];
+        kind->type = &types[bit_reader_number(reader, type_count - 1)];
+        kind->flags = (unsigned)bit_reader_bits(reader, EDGE_FLAG_BITS);
+        kind->newest = (int64_t)bit_reader_number(reader, UINT64_MAX);
+        kind->oldest_age = bit_reader_number(reader, UINT64_MAX);
+    }
+    return STATUS_OK;
+}
+
+pith_status adjacency_load(struct adjacency *adjacency, struct paged_file *file,
+                           const struct edge_type *types, size_t type_count, uint64_t row_count)
+{
+    struct bit_reader reader;
+    if (!adjacency->part.is_open) {
+        TRY(part_load(file, &adjacency->part, &reader));
+    }
+    if (adjacency->part.is_open) {
+        return STATUS_OK;
+    }
+    reader = (struct bit_reader){.view = &adjacency->part.view};
+    TRY(read_kinds(adjacency, &reader, types, type_count));
+    adjacency->last_neighbor = bit_reader_number(&reader, UINT64_MAX);
+    adjacency->records = bit_reader_skip(&reader, 1, bit_reader_bits(&reader, 64));
+    adjacency->offsets = elias_fano_read(&reader);
+    adjacency->property_rows = elias_fano_read(&reader);
+    reader.failed |= adjacency->offsets.count != row_count + 1;
+    return part_accept(file, &adjacency->part, &reader, "the edges");
+}
+
+void adjacency_close(struct adjacency *adjacency)
+{
+    memory_free(adjacency->kinds);
+}
+
+struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t row)
+{
+    struct interval record = elias_fano_interval(&adjacency->offsets, row);
+    return (struct group_cursor){
+        .adjacency = adjacency,
+        .reader = {&adjacency->part.view, adjacency->records + record.start, false},
+        .end = adjacency->records + record.end,
+        .property_row =
+            adjacency->property_rows.count > 0 ? elias_fano_get(&adjacency->property_rows, row) : 0,
+    };
+}
+
+static struct packed skip_packed(struct bit_reader *reader, uint64_t count, unsigned width)
+{
+    return (struct packed){reader->view, bit_reader_skip(reader, count, width), count, width};
+}
+
+bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
+{
+    const struct adjacency *adjacency = cursor->adjacency;
+    struct bit_reader *reader = &cursor->reader;
+    if (reader->position >= cursor->end) {
+        return false;
+    }
+    uint64_t kind = cursor->next_kind + bit_reader_gamma(reader);
+    uint64_t count = bit_reader_gamma(reader) + 1;
+    reader->failed |= kind >= adjacency->kind_count || count > UINT32_MAX;
+    if (reader->failed) {
+        return false;
+    }
+    cursor->next_kind = kind + 1;
+    group->kind = &adjacency->kinds[kind];
+    group->count = count;
+    group->first_property_row = cursor->property_row;
+    if ((group->kind->flags & EDGE_HAS_PROPERTIES) != 0) {
+        cursor->property_row += count;
+    }
+    if (!edge_group_is_timed(group)) {
+        group->sorted = elias_fano_read_bare(reader, count, adjacency->last_neighbor);
+        return !reader->failed;
+    }
+    group->sorted = elias_fano_read_bare(reader, count, group->kind->oldest_age);
+    group->neighbors = skip_packed(reader, count, word_width(adjacency->last_neighbor));
+    group->by_neighbor =
+        skip_packed(reader, count > LONGEST_SCANNED_GROUP ? count : 0, word_width(count - 1));
+    return !reader->failed;
+}
+
+/* How many of a timed group's edges are later than the timestamp. */
+static uint64_t count_later(const struct edge_group *group, int64_t timestamp)
+{
+    if (timestamp >= group->kind->newest) {
+        return 0;
+    }
+    uint64_t age = (uint64_t)group->kind->newest - (uint64_t)timestamp;
+    return age > group->kind->oldest_age ? group->count : elias_fano_rank(&group->sorted, age);
+}
+
+struct interval edge_group_between(const struct edge_group *group, int64_t since, int64_t until)
+{
+    return (struct interval){count_later(group, until),
+                             since == INT64_MIN ? group->count : count_later(group, since - 1)};
+}
+
+/* The first place in `within` whose neighbour is not below this one. With `order`, a place stands
+ * for the edge that it holds. */
+static uint64_t search_neighbors(const struct edge_group *group, const struct packed *order,
+                                 struct interval within, uint64_t neighbor)
+{
+    while (within.start < within.end) {
+        uint64_t middle = within.start + (within.end - within.start) / 2;
+        uint64_t index = order != NULL ? packed_get(order, middle) : middle;
+        if (packed_get(&group->neighbors, index) < neighbor) {
+            within.start = middle + 1;
+        } else {
+            within.end = middle;
+        }
+    }
+    return within.start;
+}
+
+uint64_t edge_group_first_like(const struct edge_group *group, int64_t timestamp, uint64_t neighbor)
+{
+    if (!edge_group_is_timed(group)) {
+        return elias_fano_rank(&group->sorted, neighbor);
+    }
+    return search_neighbors(group, NULL, edge_group_between(group, timestamp, timestamp), neighbor);
+}
+
+static pith_status append_edge(interval_list *found, size_t first_of_group, uint64_t index)
+{
+    if (found->count > first_of_group && found->items[found->count - 1].end == index) {
+        found->items[found->count - 1].end++;
+        return STATUS_OK;
+    }
+    return VECTOR_PUSH(found, (struct interval){index, index + 1});
+}
+
+static pith_status find_one(const struct edge_group *group, uint64_t neighbor, interval_list *found)
+{
+    if (!edge_group_is_timed(group)) {
+        struct interval edges = {elias_fano_rank(&group->sorted, neighbor),
+                                 elias_fano_rank(&group->sorted, neighbor + 1)};
+        return interval_size(edges) > 0 ? VECTOR_PUSH(found, edges) : STATUS_OK;
+    }
+    size_t first = found->count;
+    struct interval all = {0, group->count};
+    for (uint64_t place = search_neighbors(group, &group->by_neighbor, all, neighbor);
+         place < group->count; place++) {
+        uint64_t index = packed_get(&group->by_neighbor, place);
+        if (index >= group->count || packed_get(&group->neighbors, index) != neighbor) {
+            break;
+        }
+        TRY(append_edge(found, first, index));
+    }
+    return STATUS_OK;
+}
+
+pith_status edge_group_find(const struct edge_group *group, const uint64_t *neighbors, size_t count,
+                            interval_list *found)
+{
+    if (!edge_group_is_timed(group) || group->by_neighbor.count > 0) {
+        for (size_t i = 0; i < count; i++) {
+            TRY(find_one(group, neighbors[i], found));
+        }
+        return STATUS_OK;
+    }
+    size_t first = found->count;
+    for (uint64_t index = 0; index < group->count; index++) {
+        if (sorted_contains(neighbors, count, packed_get(&group->neighbors, index))) {
+            TRY(append_edge(found, first, index));
+        }
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,115 @@
+/* One direction of a segment's edges: for each row, a record of groups.
+ *
+ * A group holds a node's edges of one kind, which is a type and the three flags below. It starts
+ * with its kind (the gap from the last one) and its count less one, in gamma code. Then:
+ *
+ *     timed     ages: the kind's newest timestamp less each edge's, ascending, in Elias-Fano
+ *               neighbours: packed, in the same order; a tie is in neighbour order
+ *               for a long group, the edges' indexes in neighbour order, packed
+ *     untimed   neighbours: ascending, in Elias-Fano
+ *
+ * So a time range is two searches, a count is a subtraction, any edge is reached directly, and a
+ * group is stepped over unread. Loops have their own groups so that "both" can leave one half out.
+ */
+#ifndef PITH_STORE_SEGMENT_ADJACENCY_H
+#define PITH_STORE_SEGMENT_ADJACENCY_H
+
+#include "runtime/vector.h"
+#include "store/bits/elias_fano.h"
+#include "store/bits/packed.h"
+#include "store/segment/part.h"
+
+enum edge_flag {
+    EDGE_TIMED = 1,
+    EDGE_LOOP = 2,
+    EDGE_HAS_PROPERTIES = 4,
+    EDGE_FLAG_BITS = 3,
+};
+
+enum {
+    LONGEST_SCANNED_GROUP = 256
+};
+
+struct edge_type {
+    pith_bytes name;
+    bool is_undirected;
+};
+
+struct edge_kind {
+    const struct edge_type *type;
+    unsigned flags;
+    int64_t newest;
+    uint64_t oldest_age;
+};
+
+struct adjacency {
+    struct part part;
+    struct edge_kind *kinds;
+    size_t kind_count;
+    uint64_t last_neighbor;
+    uint64_t records;
+    struct elias_fano offsets; /* of each row's record, in bits */
+    /* Each row's first row in the table of edge properties. Empty if the table is, and for the
+     * inward direction. */
+    struct elias_fano property_rows;
+};
+
+struct edge_group {
+    const struct edge_kind *kind;
+    uint64_t count;
+    uint64_t first_property_row;
+    struct elias_fano sorted; /* ages if it is timed, and otherwise neighbours */
+    struct packed neighbors;
+    struct packed by_neighbor;
+};
+
+/* What is left of a record. */
+struct group_cursor {
+    const struct adjacency *adjacency;
+    struct bit_reader reader; /* it has failed if the record contradicts itself */
+    uint64_t end;
+    uint64_t next_kind;
+    uint64_t property_row;
+};
+
+/* It may wait. */
+MUST_CHECK pith_status adjacency_load(struct adjacency *adjacency, struct paged_file *file,
+                                      const struct edge_type *types, size_t type_count,
+                                      uint64_t row_count);
+void adjacency_close(struct adjacency *adjacency);
+
+struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t row);
+bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group);
+
+static inline bool edge_group_is_timed(const struct edge_group *group)
+{
+    return (group->kind->flags & EDGE_TIMED) != 0;
+}
+
+/* Reads a group's edges in order, from a cursor that elias_fano_seek put on `sorted`. The timestamp
+ * of an untimed edge is 0. */
+static inline void edge_group_next(const struct edge_group *group, struct elias_fano_cursor *cursor,
+                                   uint64_t *neighbor, int64_t *timestamp)
+{
+    uint64_t index = cursor->index;
+    uint64_t value = elias_fano_next(&group->sorted, cursor);
+    bool timed = edge_group_is_timed(group);
+    *neighbor = timed ? packed_get(&group->neighbors, index) : value;
+    *timestamp = timed ? (int64_t)((uint64_t)group->kind->newest - value) : 0;
+}
+
+/* The edges of a timed group from `since` to `until`, both included. */
+struct interval edge_group_between(const struct edge_group *group, int64_t since, int64_t until);
+
+/* The first of the edges that have this neighbour and, if it is timed, this timestamp; or where it
+ * would be. */
+uint64_t edge_group_first_like(const struct edge_group *group, int64_t timestamp,
+                               uint64_t neighbor);
+
+typedef VECTOR(struct interval) interval_list;
+
+/* Appends the edges that have one of these neighbours, which ascend. */
+MUST_CHECK pith_status edge_group_find(const struct edge_group *group, const uint64_t *neighbors,
+                                       size_t count, interval_list *found);
+
+#endif

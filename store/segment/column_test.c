@@ -1,0 +1,323 @@
+#include "store/segment/column_test.h"
+
+#include "store/base/bytes.h"
+
+enum {
+    PROBE_BYTES = 16 << 10
+};
+
+static struct interval zone(const struct zones *zones, enum order order)
+{
+    return (struct interval){zones->starts[order], zones->starts[order + 1]};
+}
+
+/* ---- Coded columns ---- */
+
+/* The first code whose value has this order or a later one. */
+static uint64_t first_number_code(const struct column *column, const struct operand *operand,
+                                  enum order order)
+{
+    uint64_t low = 0;
+    uint64_t high = column->distinct_count;
+    while (low < high) {
+        uint64_t middle = low + (high - low) / 2;
+        uint64_t key = column->least_key + elias_fano_get(&column->keys, middle);
+        if (operand_order(operand, column->type, scalar_of_key(column->type, key)) < order) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+struct column_test column_test_make(const struct column *column, pith_comparison comparison,
+                                    const struct operand *operand)
+{
+    struct column_test test = {column, comparison, operand->bytes, {{0}}, 0, NULL};
+    if (column->chunk_count > 0) {
+        return test;
+    }
+    uint64_t *starts = test.codes.starts;
+    starts[ORDER_NONE] = starts[ORDER_NONE + 1] = column->distinct_count;
+    if (type_is_text(column->type)) {
+        bool found = dictionary_find(&column->strings, operand->bytes, &starts[ORDER_EQUAL]);
+        starts[ORDER_GREATER] = starts[ORDER_EQUAL] + found;
+        return test;
+    }
+    for (enum order order = ORDER_EQUAL; order <= ORDER_NONE; order++) {
+        starts[order] = first_number_code(column, operand, order);
+    }
+    return test;
+}
+
+static bool code_passes(const struct column_test *test, uint64_t code)
+{
+    enum order order = ORDER_LESS;
+    while (order < ORDER_NONE && code >= test->codes.starts[order + 1]) {
+        order++;
+    }
+    return comparison_holds(test->comparison, order);
+}
+
+/* The postings of the values that have this order, if it passes. */
+static struct interval passing_postings(const struct column_test *test, enum order order)
+{
+    const struct column *column = test->column;
+    struct interval codes = zone(&test->codes, order);
+    if (!comparison_holds(test->comparison, order) || interval_size(codes) == 0) {
+        return (struct interval){0, 0};
+    }
+    if (column->postings.count == 0) {
+        return (struct interval){0, column->value_count};
+    }
+    return (struct interval){elias_fano_rank(&column->postings, codes.start * column->value_count),
+                             elias_fano_rank(&column->postings, codes.end * column->value_count)};
+}
+
+static pith_status search_postings(const struct column_test *test, struct interval postings,
+                                   const struct row_visitor *visitor, bool *enough)
+{
+    const struct column *column = test->column;
+    struct elias_fano_cursor cursor = elias_fano_seek(&column->postings, postings.start);
+    for (uint64_t at = postings.start; at < postings.end && !*enough;) {
+        uint64_t rows[ROW_BATCH];
+        size_t count = 0;
+        for (; count < ROW_BATCH && at < postings.end; at++) {
+            uint64_t value =
+                column->postings.count == 0
+                    ? at
+                    : elias_fano_next(&column->postings, &cursor) % column->value_count;
+            rows[count++] = column_row_of_value(column, value);
+        }
+        TRY(visitor->visit(visitor->context, rows, count, enough));
+    }
+    return STATUS_OK;
+}
+
+/* ---- Probing ---- */
+
+/* Values whose first bytes are on their way out of the suffix array. */
+struct probes {
+    struct {
+        pith_bytes head; /* one byte longer than the operand is enough to order it */
+        bool *passed;
+    } items[ROW_BATCH];
+    size_t count;
+    struct arena heads;
+};
+
+static pith_status settle_probes(const struct column_test *test, struct probes *probes,
+                                 struct reading *reading)
+{
+    TRY(reading_flush(reading));
+    for (size_t i = 0; i < probes->count; i++) {
+        enum order order = order_of_sign(bytes_compare(probes->items[i].head, test->operand));
+        *probes->items[i].passed |= comparison_holds(test->comparison, order);
+    }
+    probes->count = 0;
+    arena_reset(&probes->heads);
+    return STATUS_OK;
+}
+
+static pith_status probe_indexed(const struct column_test *test, uint64_t value,
+                                 struct probes *probes, struct reading *reading, bool *passed)
+{
+    struct csa_span span;
+    TRY(column_span(test->column, value, &span));
+    bool is_equality = test->comparison == PITH_EQUAL || test->comparison == PITH_NOT_EQUAL;
+    if (is_equality && span.length != test->operand.size) {
+        *passed |= test->comparison == PITH_NOT_EQUAL;
+        return STATUS_OK;
+    }
+    span.length = word_min(span.length, test->operand.size + 1);
+    span.out = arena_alloc(&probes->heads, span.length);
+    if (span.out == NULL) {
+        return status_no_memory();
+    }
+    probes->items[probes->count].head = (pith_bytes){span.out, span.length};
+    probes->items[probes->count++].passed = passed;
+    TRY(reading_queue(reading, span));
+    bool full = probes->count == ROW_BATCH || probes->heads.used_bytes > PROBE_BYTES;
+    return full ? settle_probes(test, probes, reading) : STATUS_OK;
+}
+
+static pith_status probe_row(const struct column_test *test, uint64_t row, struct probes *probes,
+                             struct reading *reading, bool *passed)
+{
+    const struct column *column = test->column;
+    struct interval values;
+    if (!column_values_of_row(column, row, &values)) {
+        return STATUS_OK;
+    }
+    for (uint64_t value = values.start; value < values.end && !*passed; value++) {
+        if (column->chunk_count == 0) {
+            *passed = code_passes(test, packed_get(&column->codes, value));
+        } else {
+            TRY(probe_indexed(test, value, probes, reading, passed));
+        }
+    }
+    return STATUS_OK;
+}
+
+pith_status column_test_probe(const struct column_test *test, const uint64_t *rows, size_t count,
+                              struct reading *reading, bool *passed)
+{
+    struct probes probes;
+    probes.count = 0;
+    probes.heads = (struct arena){0};
+    pith_status status = STATUS_OK;
+    for (size_t i = 0; i < count && status == STATUS_OK; i++) {
+        status = probe_row(test, rows[i], &probes, reading, &passed[i]);
+    }
+    /* Even after a failure, nothing may stay queued into memory that is about to go. */
+    status = status_first(status, settle_probes(test, &probes, reading));
+    arena_free(&probes.heads);
+    return status;
+}
+
+static pith_status search_by_probing(const struct column_test *test, struct reading *reading,
+                                     const struct row_visitor *visitor, bool *enough)
+{
+    const struct int_set *present = &test->column->rows;
+    for (uint64_t first = 0; first < present->count && !*enough; first += ROW_BATCH) {
+        uint64_t rows[ROW_BATCH];
+        bool passed[ROW_BATCH] = {0};
+        size_t count = word_min(ROW_BATCH, present->count - first);
+        for (size_t i = 0; i < count; i++) {
+            rows[i] = int_set_select(present, first + i);
+        }
+        TRY(column_test_probe(test, rows, count, reading, passed));
+        TRY(visitor->visit(visitor->context, rows, rows_keep(rows, passed, count), enough));
+    }
+    return STATUS_OK;
+}
+
+/* ---- Searching the suffix arrays ----
+ *
+ * The suffixes that start with a NUL include one for each value. Those that start with
+ * "\0operand\0" are the equal values, and any that go on with a NUL of their own, which are
+ * greater. Unless the operand holds a NUL, those before them are less and those after them greater.
+ */
+
+static bool zone_is_searched(const struct column_test *test, enum order order)
+{
+    return comparison_holds(test->comparison, order) ||
+           (order == ORDER_EQUAL && comparison_holds(test->comparison, ORDER_GREATER));
+}
+
+static struct zones find_zones(const struct csa *csa, const char *pattern, size_t size,
+                               bool only_equal)
+{
+    struct csa_range equal = csa_find(csa, pattern, size);
+    struct csa_range all = equal;
+    if (!only_equal) {
+        all = csa_find(csa, pattern, 1);
+        equal.first = csa_rank(csa, pattern, size);
+    }
+    uint64_t end = all.first + all.count;
+    return (struct zones){{all.first, equal.first, equal.first + equal.count, end, end}};
+}
+
+static pith_status plan_indexed(struct column_test *test, struct arena *scratch)
+{
+    const struct column *column = test->column;
+    pith_bytes operand = test->operand;
+    bool only_equal = test->comparison == PITH_EQUAL;
+    test->estimate = column->value_count;
+    if (test->comparison == PITH_NOT_EQUAL ||
+        (!only_equal && operand.size > 0 && memchr(operand.data, '\0', operand.size) != NULL)) {
+        return STATUS_OK;
+    }
+    char *pattern = arena_alloc(scratch, operand.size + 2);
+    struct zones *ranks = arena_array(scratch, column->chunk_count, sizeof(*ranks));
+    if (pattern == NULL || ranks == NULL) {
+        return status_no_memory();
+    }
+    pattern[0] = pattern[operand.size + 1] = '\0';
+    if (operand.size > 0) {
+        memcpy(pattern + 1, operand.data, operand.size);
+    }
+    uint64_t hits = 0;
+    for (size_t i = 0; i < column->chunk_count; i++) {
+        ranks[i] = find_zones(column->chunks[i].index.csa, pattern, operand.size + 2, only_equal);
+        for (enum order order = ORDER_LESS; order < ORDER_NONE; order++) {
+            hits += zone_is_searched(test, order) ? interval_size(zone(&ranks[i], order)) : 0;
+        }
+    }
+    if (hits < column->value_count) {
+        test->estimate = hits;
+        test->ranks = ranks;
+    }
+    return STATUS_OK;
+}
+
+/* Whether a value starts at this offset of the chunk and passes, given the zone of its suffix. */
+static bool hit_passes(const struct column_test *test, const struct column_chunk *chunk,
+                       uint64_t offset, enum order order, uint64_t *value)
+{
+    const struct column *column = test->column;
+    *value = elias_fano_rank(&column->offsets, chunk->start + offset);
+    if (offset + 1 >= chunk->index.length || *value >= column->value_count) {
+        return false;
+    }
+    struct interval text = elias_fano_interval(&column->offsets, *value);
+    if (order == ORDER_EQUAL && interval_size(text) != test->operand.size + 1) {
+        order = ORDER_GREATER;
+    }
+    return text.start == chunk->start + offset && comparison_holds(test->comparison, order);
+}
+
+static pith_status search_zone(const struct column_test *test, size_t chunk_index, enum order order,
+                               const struct row_visitor *visitor, bool *enough)
+{
+    const struct column_chunk *chunk = &test->column->chunks[chunk_index];
+    struct interval ranks = zone(&test->ranks[chunk_index], order);
+    for (uint64_t first = ranks.start; first < ranks.end && !*enough; first += ROW_BATCH) {
+        uint32_t offsets[ROW_BATCH];
+        uint64_t rows[ROW_BATCH];
+        struct csa_range range = {first, word_min(ROW_BATCH, ranks.end - first)};
+        csa_locate(chunk->index.csa, range, offsets);
+        size_t count = 0;
+        for (size_t i = 0; i < range.count; i++) {
+            uint64_t value;
+            if (hit_passes(test, chunk, offsets[i], order, &value)) {
+                rows[count++] = column_row_of_value(test->column, value);
+            }
+        }
+        TRY(visitor->visit(visitor->context, rows, count, enough));
+    }
+    return STATUS_OK;
+}
+
+/* ---- Either kind ---- */
+
+pith_status column_test_plan(struct column_test *test, struct arena *scratch)
+{
+    if (test->column->chunk_count > 0) {
+        return plan_indexed(test, scratch);
+    }
+    test->estimate = 0;
+    for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
+        test->estimate += interval_size(passing_postings(test, order));
+    }
+    return STATUS_OK;
+}
+
+pith_status column_test_search(const struct column_test *test, struct reading *reading,
+                               const struct row_visitor *visitor, bool *enough)
+{
+    const struct column *column = test->column;
+    if (column->chunk_count > 0 && test->ranks == NULL) {
+        return search_by_probing(test, reading, visitor, enough);
+    }
+    for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
+        if (column->chunk_count == 0) {
+            TRY(search_postings(test, passing_postings(test, order), visitor, enough));
+        }
+        for (size_t i = 0; i < column->chunk_count && zone_is_searched(test, order); i++) {
+            TRY(search_zone(test, i, order, visitor, enough));
+        }
+    }
+    return STATUS_OK;
+}

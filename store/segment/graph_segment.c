@@ -1,0 +1,121 @@
+#include "store/segment/graph_segment.h"
+
+#include "store/segment/numbering.h"
+
+static pith_status read_types(struct graph_segment *segment, struct bit_reader *root)
+{
+    segment->type_count = bit_reader_number(root, PITH_MAX_NAMES);
+    segment->types = arena_array(&segment->arena, segment->type_count, sizeof(*segment->types));
+    if (segment->types == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < segment->type_count; i++) {
+        segment->types[i].name = bit_reader_bytes(root);
+        segment->types[i].is_undirected = bit_reader_bits(root, 1);
+        segment->has_undirected |= segment->types[i].is_undirected;
+    }
+    return STATUS_OK;
+}
+
+static pith_status read_root(struct graph_segment *segment)
+{
+    struct bit_reader root;
+    segment->root.extent = paged_file_root(segment->file);
+    TRY(part_load(segment->file, &segment->root, &root));
+    TRY(read_types(segment, &root));
+    segment->node_count = bit_reader_number(&root, UINT32_MAX);
+    segment->nodes.extent = extent_read(&root);
+    TRY(table_read_root(&segment->node_table, segment->file, &root, &segment->arena));
+    segment->adjacency[PITH_IN].part.extent = extent_read(&root);
+    segment->adjacency[PITH_OUT].part.extent = extent_read(&root);
+    segment->edge_count = bit_reader_number(&root, UINT64_MAX);
+    segment->last_neighbor = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
+    TRY(table_read_root(&segment->edge_table, segment->file, &root, &segment->arena));
+    return part_accept(segment->file, &segment->root, &root, "the root");
+}
+
+pith_status graph_segment_open(struct paged_file *file, struct graph_segment **segment)
+{
+    struct graph_segment *opened = memory_zeroed(1, sizeof(*opened));
+    if (opened == NULL) {
+        paged_file_close(file);
+        return status_no_memory();
+    }
+    opened->file = file;
+    pith_status status = read_root(opened);
+    if (status != STATUS_OK) {
+        graph_segment_close(opened);
+        return status;
+    }
+    *segment = opened;
+    return STATUS_OK;
+}
+
+void graph_segment_close(struct graph_segment *segment)
+{
+    if (segment == NULL) {
+        return;
+    }
+    adjacency_close(&segment->adjacency[PITH_OUT]);
+    adjacency_close(&segment->adjacency[PITH_IN]);
+    table_close(&segment->edge_table);
+    table_close(&segment->node_table);
+    arena_free(&segment->arena);
+    paged_file_close(segment->file);
+    memory_free(segment);
+}
+
+pith_status graph_segment_load_nodes(struct graph_segment *segment)
+{
+    if (segment->nodes.is_open) {
+        return STATUS_OK;
+    }
+    struct bit_reader reader;
+    TRY(part_load(segment->file, &segment->nodes, &reader));
+    segment->locals = int_set_read(&reader);
+    segment->ids = dictionary_read(&reader);
+    reader.failed |=
+        segment->locals.count != segment->node_count || segment->ids.count > segment->node_count;
+    return part_accept(segment->file, &segment->nodes, &reader, "the ids");
+}
+
+bool graph_segment_find_id(const struct graph_segment *segment, pith_bytes id, uint64_t *row)
+{
+    uint64_t rank;
+    bool found = dictionary_find(&segment->ids, id, &rank);
+    *row = segment->node_count - segment->ids.count + rank;
+    return found;
+}
+
+pith_status graph_segment_get_id(const struct graph_segment *segment, uint64_t row,
+                                 struct arena *arena, pith_bytes *id)
+{
+    uint64_t rank = row - (segment->node_count - segment->ids.count);
+    return paged_file_blame(segment->file, dictionary_get(&segment->ids, rank, arena, id));
+}
+
+pith_status graph_segment_groups(struct graph_segment *segment, uint64_t row,
+                                 pith_direction direction, struct group_cursor *cursor)
+{
+    struct adjacency *adjacency = &segment->adjacency[direction];
+    TRY(adjacency_load(adjacency, segment->file, segment->types, segment->type_count,
+                       segment->node_count));
+    *cursor = adjacency_groups(adjacency, row);
+    return STATUS_OK;
+}
+
+pith_status graph_segment_groups_end(const struct graph_segment *segment,
+                                     const struct group_cursor *cursor)
+{
+    return cursor->reader.failed ? paged_file_damage(segment->file, "a list of edges is malformed")
+                                 : STATUS_OK;
+}
+
+void graph_segment_measure(const struct graph_segment *segment, uint64_t bytes[COMPONENT_COUNT])
+{
+    bytes[COMPONENT_IDS] += segment->nodes.extent.size;
+    bytes[COMPONENT_ADJACENCY] += segment->adjacency[PITH_OUT].part.extent.size +
+                                  segment->adjacency[PITH_IN].part.extent.size;
+    table_measure(&segment->node_table, COMPONENT_NODE_PROPERTIES, bytes);
+    table_measure(&segment->edge_table, COMPONENT_EDGE_PROPERTIES, bytes);
+}

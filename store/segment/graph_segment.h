@@ -1,0 +1,56 @@
+/* An immutable file with some of a shard's nodes and their edges (docs/format.md).
+ *
+ * 1. A row is a node's place among the segment's locals, ascending. The node table and both
+ *    directions of adjacency are by row.
+ * 2. Ids that are not their own numbers are the last rows, in the dictionary's order.
+ * 3. An edge's properties are stored once, with its outward half.
+ * 4. A segment names its own types and properties, so it can be read, or copied, alone.
+ *
+ * Opening reads only the root. Everything else may wait for a part to load.
+ */
+#ifndef PITH_STORE_SEGMENT_GRAPH_SEGMENT_H
+#define PITH_STORE_SEGMENT_GRAPH_SEGMENT_H
+
+#include "store/segment/adjacency.h"
+#include "store/segment/table.h"
+
+struct graph_segment {
+    struct paged_file *file;
+    struct arena arena;
+    struct part root;
+    uint64_t node_count;
+    uint64_t edge_count;
+    uint64_t last_neighbor; /* the highest number that any edge names */
+    struct edge_type *types;
+    size_t type_count;
+    bool has_undirected;
+
+    struct part nodes;
+    struct int_set locals;
+    struct dictionary ids;
+    struct table node_table;
+    struct table edge_table;
+    struct adjacency adjacency[2]; /* PITH_OUT and PITH_IN */
+};
+
+/* Takes over the file, whatever happens. */
+MUST_CHECK pith_status graph_segment_open(struct paged_file *file, struct graph_segment **segment);
+void graph_segment_close(struct graph_segment *segment);
+
+/* `locals`, and the next two, need this first. */
+MUST_CHECK pith_status graph_segment_load_nodes(struct graph_segment *segment);
+
+bool graph_segment_find_id(const struct graph_segment *segment, pith_bytes id, uint64_t *row);
+/* The row's id is one that is not its own number. */
+MUST_CHECK pith_status graph_segment_get_id(const struct graph_segment *segment, uint64_t row,
+                                            struct arena *arena, pith_bytes *id);
+
+/* Puts the cursor on a row's groups. graph_segment_groups_end then says whether they were sound. */
+MUST_CHECK pith_status graph_segment_groups(struct graph_segment *segment, uint64_t row,
+                                            pith_direction direction, struct group_cursor *cursor);
+MUST_CHECK pith_status graph_segment_groups_end(const struct graph_segment *segment,
+                                                const struct group_cursor *cursor);
+
+void graph_segment_measure(const struct graph_segment *segment, uint64_t bytes[COMPONENT_COUNT]);
+
+#endif

@@ -1,0 +1,74 @@
+#include "store/segment/part.h"
+
+struct extent extent_read(struct bit_reader *reader)
+{
+    uint64_t offset = bit_reader_number(reader, UINT64_MAX);
+    return (struct extent){offset, bit_reader_number(reader, UINT64_MAX)};
+}
+
+void extent_write(struct bit_writer *writer, struct extent extent)
+{
+    bit_writer_number(writer, extent.offset);
+    bit_writer_number(writer, extent.size);
+}
+
+pith_status part_load(struct paged_file *file, struct part *part, struct bit_reader *reader)
+{
+    const char *data;
+    TRY(paged_file_load(file, part->extent, &data));
+    part->view = (struct bit_view){data, part->extent.size};
+    *reader = (struct bit_reader){.view = &part->view};
+    return STATUS_OK;
+}
+
+pith_status part_accept(const struct paged_file *file, struct part *part,
+                        const struct bit_reader *reader, const char *what)
+{
+    if (reader->failed) {
+        return status_prefix(paged_file_damage(file, "a part contradicts itself"), "%s", what);
+    }
+    part->is_open = true;
+    return STATUS_OK;
+}
+
+pith_status segment_writer_open(struct segment_writer *writer, const struct file *directory,
+                                const char *name, const struct segment_settings *settings)
+{
+    *writer = (struct segment_writer){.settings = *settings};
+    return paged_writer_open(directory, name, &writer->file);
+}
+
+static pith_status add_stream(struct paged_writer *file, struct bit_writer *stream,
+                              struct extent *extent)
+{
+    pith_status status = bit_writer_status(stream);
+    if (status == STATUS_OK) {
+        struct bit_view view = bit_writer_view(stream);
+        status = paged_writer_add(file, view.data, view.size_bytes, extent);
+    }
+    bit_writer_free(stream);
+    return status;
+}
+
+pith_status segment_writer_add(struct segment_writer *writer, struct bit_writer *part)
+{
+    struct extent extent = {0};
+    TRY(add_stream(writer->file, part, &extent));
+    extent_write(&writer->root, extent);
+    return STATUS_OK;
+}
+
+pith_status segment_writer_close(struct segment_writer *writer, pith_status status,
+                                 struct file_identity *identity)
+{
+    struct extent root = {0};
+    if (status == STATUS_OK) {
+        status = add_stream(writer->file, &writer->root, &root);
+    }
+    if (status == STATUS_OK) {
+        status = paged_writer_finish(writer->file, root, identity);
+    }
+    bit_writer_free(&writer->root);
+    paged_writer_close(writer->file);
+    return status;
+}

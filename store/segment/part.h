@@ -1,0 +1,51 @@
+/* A part of a segment file: one bit stream, which is loaded when it is first needed. */
+#ifndef PITH_STORE_SEGMENT_PART_H
+#define PITH_STORE_SEGMENT_PART_H
+
+#include "runtime/pace.h"
+#include "runtime/paged_file.h"
+#include "store/bits/bit_stream.h"
+
+/* It must not move once it is loaded, because what was read from it points to its view. */
+struct part {
+    struct extent extent;
+    struct bit_view view;
+    bool is_open; /* its owner has read its headers */
+};
+
+struct extent extent_read(struct bit_reader *reader);
+void extent_write(struct bit_writer *writer, struct extent extent);
+
+/* Loads the part, and puts the reader at its start. It may wait, so another fiber may have opened
+ * the part by the time it returns. */
+MUST_CHECK pith_status part_load(struct paged_file *file, struct part *part,
+                                 struct bit_reader *reader);
+
+/* Marks the part open, unless the reader failed. Errors: DATA_LOSS, which names `what`. */
+MUST_CHECK pith_status part_accept(const struct paged_file *file, struct part *part,
+                                   const struct bit_reader *reader, const char *what);
+
+/* How a segment is built. */
+struct segment_settings {
+    unsigned sample_rate;
+    size_t index_bytes; /* the most text in one suffix array, unless one value is longer */
+    struct pace pace;
+};
+
+/* A segment file being written. Each part's extent goes into the root, which comes last. */
+struct segment_writer {
+    struct paged_writer *file;
+    struct bit_writer root;
+    struct segment_settings settings;
+};
+
+MUST_CHECK pith_status segment_writer_open(struct segment_writer *writer,
+                                           const struct file *directory, const char *name,
+                                           const struct segment_settings *settings);
+/* Adds `part` to the file and its extent to the root, and frees it whatever happens. */
+MUST_CHECK pith_status segment_writer_add(struct segment_writer *writer, struct bit_writer *part);
+/* Seals the file if `status` is success, and otherwise removes it. Frees the writer. */
+MUST_CHECK pith_status segment_writer_close(struct segment_writer *writer, pith_status status,
+                                            struct file_identity *identity);
+
+#endif

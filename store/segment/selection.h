@@ -1,0 +1,42 @@
+/* Several filters that must all hold, against one table. The most selective goes to its index, and
+ * the rows that it finds are probed for the rest. */
+#ifndef PITH_STORE_SEGMENT_SELECTION_H
+#define PITH_STORE_SEGMENT_SELECTION_H
+
+#include "store/segment/column_test.h"
+#include "store/segment/table.h"
+
+struct conditions {
+    const pith_filter *filters;
+    size_t filter_count;
+    const pith_bytes *labels;
+    size_t label_count;
+};
+
+/* One filter. A name has a column for each of its types, and a row passes if one of them does. */
+struct clause {
+    struct column_test *tests;
+    size_t test_count;
+    uint64_t estimate;
+};
+
+/* It lives in the reading's scratch arena. */
+struct selection {
+    struct clause *clauses;
+    size_t clause_count;
+    struct reading *reading;
+};
+
+/* All of these may wait. */
+MUST_CHECK pith_status selection_make(struct table *table, const struct conditions *conditions,
+                                      struct reading *reading, struct selection *selection);
+
+/* Sets passed[i] for each of up to ROW_BATCH rows. */
+MUST_CHECK pith_status selection_probe(const struct selection *selection, const uint64_t *rows,
+                                       size_t count, bool *passed);
+
+/* Visits the rows that pass, in any order. A row with a list may come more than once. */
+MUST_CHECK pith_status selection_search(struct selection *selection, uint64_t row_count,
+                                        const struct row_visitor *visitor);
+
+#endif

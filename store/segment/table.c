@@ -1,0 +1,114 @@
+#include "store/segment/table.h"
+
+#include "store/base/bytes.h"
+
+pith_status table_read_root(struct table *table, struct paged_file *file, struct bit_reader *root,
+                            struct arena *arena)
+{
+    *table = (struct table){.file = file, .part.extent = extent_read(root)};
+    size_t count = bit_reader_number(root, root->view->size_bytes);
+    table->columns = arena_array(arena, count, sizeof(*table->columns));
+    if (table->columns == NULL) {
+        return status_no_memory();
+    }
+    for (; table->column_count < count; table->column_count++) {
+        TRY(column_read_root(&table->columns[table->column_count], file, root, arena));
+    }
+    return STATUS_OK;
+}
+
+void table_close(struct table *table)
+{
+    for (size_t i = 0; i < table->column_count; i++) {
+        column_close(&table->columns[i]);
+    }
+}
+
+static pith_status load_shapes(struct table *table)
+{
+    if (table->part.is_open) {
+        return STATUS_OK;
+    }
+    struct bit_reader reader;
+    TRY(part_load(table->file, &table->part, &reader));
+    table->parents = packed_read(&reader);
+    table->last_columns = packed_read(&reader);
+    table->row_shapes = packed_read(&reader);
+    reader.failed |= table->parents.count == 0 || table->parents.count != table->last_columns.count;
+    return part_accept(table->file, &table->part, &reader, "the shapes of rows");
+}
+
+/* Counts a shape's columns, and checks the way back from it. */
+static pith_status measure_shape(const struct table *table, uint64_t shape, size_t *count)
+{
+    for (*count = 0; shape != 0; shape = packed_get(&table->parents, shape)) {
+        if (shape >= table->parents.count || ++*count > table->column_count ||
+            packed_get(&table->last_columns, shape) >= table->column_count) {
+            return paged_file_damage(table->file, "a row has an impossible shape");
+        }
+    }
+    return STATUS_OK;
+}
+
+static pith_status get_labels(struct column *column, uint64_t row, struct reading *reading,
+                              struct record *record)
+{
+    static_assert(sizeof(pith_scalar) == sizeof(pith_bytes), "a list of strings is an array");
+    if (column->type != PITH_STRING || !column->is_list) {
+        return paged_file_damage(column->file, "its labels are not a list of strings");
+    }
+    pith_value value;
+    TRY(column_load(column));
+    TRY(column_get(column, row, reading, &value));
+    record->labels = &value.list.items->bytes;
+    record->label_count = value.list.count;
+    return STATUS_OK;
+}
+
+static pith_status get_property(struct column *column, uint64_t row, struct reading *reading,
+                                pith_property *property)
+{
+    TRY(column_load(column));
+    TRY(bytes_copy(reading->rows, column->name, &property->name));
+    return column_get(column, row, reading, &property->value);
+}
+
+pith_status table_get(struct table *table, uint64_t row, struct projection projection,
+                      struct reading *reading, struct record *record)
+{
+    TRY(load_shapes(table));
+    uint64_t shape = table->parents.count - 1 - packed_get(&table->row_shapes, row);
+    size_t most;
+    TRY(measure_shape(table, shape, &most));
+    pith_property *properties = arena_array(reading->rows, most, sizeof(*properties));
+    if (properties == NULL) {
+        return status_no_memory();
+    }
+    *record = (struct record){0};
+    size_t first = most; /* a shape gives its last column first */
+    for (; shape != 0; shape = packed_get(&table->parents, shape)) {
+        struct column *column = &table->columns[packed_get(&table->last_columns, shape)];
+        if (column->name.size == 0) {
+            TRY(get_labels(column, row, reading, record));
+        } else if (projection.count == 0 ||
+                   bytes_among(column->name, projection.names, projection.count)) {
+            TRY(get_property(column, row, reading, &properties[--first]));
+        }
+    }
+    record->properties = properties + first;
+    record->property_count = most - first;
+    return STATUS_OK;
+}
+
+void table_measure(const struct table *table, enum component component,
+                   uint64_t bytes[COMPONENT_COUNT])
+{
+    bytes[component] += table->part.extent.size;
+    for (size_t i = 0; i < table->column_count; i++) {
+        const struct column *column = &table->columns[i];
+        bytes[component] += column->part.extent.size;
+        for (size_t k = 0; k < column->chunk_count; k++) {
+            text_index_measure(&column->chunks[k].index, component, bytes);
+        }
+    }
+}
