@@ -26,8 +26,8 @@ struct job_options {
     uint64_t deadline_ns;         /* on clock_now_ns, for every request; 0 is none */
 
     /* Set this, with one request, to stream: it is given every page but the last, which is the
-     * answer. The query then waits, and the rows last, until job_resume or job_cancel. It is called
-     * on a fiber, with about 200 KiB of stack. */
+     * answer. The query then waits for job_resume or job_cancel, and the rows last until job_resume
+     * or job_free. It is called on a fiber, with about 200 KiB of stack. */
     void (*on_page)(void *context, const pith_rows *rows);
     /* Without `on_page`, the most memory that all the answers may take. A request that would pass
      * it fails with RESOURCE_EXHAUSTED. */
@@ -45,7 +45,7 @@ MUST_CHECK pith_status job_start(pith_db *db, const struct job_options *options,
 /* Gives back the page of the last `on_page`, once. Any thread, or inside `on_page`. */
 void job_resume(struct job *job);
 
-/* Makes the unfinished requests stop soon with CANCELLED, and gives back any page. Any thread. */
+/* Makes the unfinished requests stop soon with CANCELLED, even while a page is out. Any thread. */
 void job_cancel(struct job *job);
 
 /* NULL is allowed. */

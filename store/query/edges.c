@@ -1,0 +1,172 @@
+/* Listing and counting a node's edges. Its own shard orders them; the other ends' shards supply
+ * their ids, and the properties of the edges that start there. */
+#include "store/base/sort.h"
+#include "store/query/query.h"
+
+static pith_status ask_for_numbers(struct query *query, const pith_bytes *ids, size_t count,
+                                   uint64_t *numbers)
+{
+    uint32_t shards[CALL_MAX_KEYS];
+    for (size_t i = 0; i < count; i++) {
+        shards[i] = numbering_shard_of_id(&query->context.numbering, ids[i]);
+    }
+    struct scatter scatter = {
+        .call.op = SHARD_NODE_NUMBER,
+        .keys = ids,
+        .key_size = sizeof(*ids),
+        .shards = shards,
+        .count = count,
+        .results = numbers,
+        .result_size = sizeof(*numbers),
+    };
+    size_t answered;
+    return query_scatter(query, &scatter, &answered);
+}
+
+/* Leaves the distinct numbers ascending, and none for an unknown id. */
+static pith_status number_ids(struct query *query, const pith_bytes *ids, uint64_t *numbers,
+                              size_t *count)
+{
+    for (size_t at = 0; at < *count;) {
+        if (numbering_is_direct(&query->context.numbering, ids[at], &numbers[at])) {
+            at++;
+            continue;
+        }
+        size_t step = word_min(CALL_MAX_KEYS, *count - at);
+        TRY(ask_for_numbers(query, ids + at, step, numbers + at));
+        TRY(query_step(query));
+        at += step;
+    }
+    TRY(sort_distinct(numbers, count));
+    *count -= numbers[*count - 1] == NO_NODE;
+    return STATUS_OK;
+}
+
+static bool lacks_properties(const struct listed_edge *edge)
+{
+    return !edge->is_outward && (edge->key.flags & EDGE_HAS_PROPERTIES) != 0;
+}
+
+/* Cuts the page short at the first edge whose properties did not fit in a reply. */
+static pith_status fetch_properties(struct query *query, struct edge_page *page)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < page->count; i++) {
+        count += lacks_properties(&page->edges[i]);
+    }
+    if (count == 0) {
+        return STATUS_OK;
+    }
+    struct edge_key *keys = arena_array(query->scratch, count, sizeof(*keys));
+    uint32_t *shards = arena_array(query->scratch, count, sizeof(*shards));
+    struct record *records = arena_array(query->scratch, count, sizeof(*records));
+    if (keys == NULL || shards == NULL || records == NULL) {
+        return status_no_memory();
+    }
+    struct scatter scatter = {
+        .call.op = SHARD_EDGE_PROPERTIES,
+        .keys = keys,
+        .key_size = sizeof(*keys),
+        .shards = shards,
+        .results = records,
+        .result_size = sizeof(*records),
+    };
+    for (size_t i = 0; i < page->count; i++) {
+        const struct listed_edge *edge = &page->edges[i];
+        if (lacks_properties(edge)) {
+            shards[scatter.count] = numbering_shard(&query->context.numbering, edge->key.neighbor);
+            keys[scatter.count++] = edge->key;
+        }
+    }
+    size_t answered;
+    TRY(query_scatter(query, &scatter, &answered));
+    size_t used = 0;
+    for (size_t i = 0; i < page->count; i++) {
+        if (lacks_properties(&page->edges[i]) && used == answered) {
+            page->count = i;
+        } else if (lacks_properties(&page->edges[i])) {
+            page->edges[i].record = records[used++];
+        }
+    }
+    return STATUS_OK;
+}
+
+static pith_status add_edges(struct query *query, struct edge_page *page)
+{
+    TRY(fetch_properties(query, page));
+    uint64_t *neighbors = arena_array(query->scratch, page->count, sizeof(*neighbors));
+    pith_bytes *ids = arena_array(query->scratch, page->count, sizeof(*ids));
+    pith_edge *rows = query_add_rows(query, page->count);
+    if (neighbors == NULL || ids == NULL || rows == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < page->count; i++) {
+        neighbors[i] = page->edges[i].key.neighbor;
+    }
+    pith_bytes own_id;
+    TRY(bytes_copy(query->rows, query->request->edge_list.id, &own_id));
+    TRY(query_resolve_ids(query, neighbors, page->count, ids));
+    for (size_t i = 0; i < page->count; i++) {
+        const struct listed_edge *edge = &page->edges[i];
+        rows[i] = (pith_edge){
+            .src = edge->is_outward ? own_id : ids[i],
+            .type = edge->key.type,
+            .dst = edge->is_outward ? ids[i] : own_id,
+            .has_timestamp = (edge->key.flags & EDGE_TIMED) != 0,
+            .timestamp = edge->key.timestamp,
+            .properties = edge->record.properties,
+            .property_count = edge->record.property_count,
+        };
+    }
+    return STATUS_OK;
+}
+
+static pith_status list_edges(struct query *query, struct edge_request request)
+{
+    uint32_t shard = numbering_shard_of_id(&query->context.numbering, request.list->id);
+    size_t step = CALL_MAX_KEYS;
+    for (;;) {
+        struct shard_call call = {
+            .op = SHARD_EDGE_READ,
+            .shard = shard,
+            .limit = query->request->count ? 0 : word_min(step, query->wanted),
+            .edges = request,
+        };
+        TRY(query_call(query, &call, 1));
+        struct edge_page *page = &call.edge_page;
+        if (query->request->count) {
+            query_count_rows(query, interval_size((struct interval){request.offset, page->total}));
+        }
+        if (page->count == 0) {
+            return STATUS_OK;
+        }
+        TRY(add_edges(query, page));
+        request.offset += page->count;
+        if (request.offset >= page->total || query->wanted == 0) {
+            return STATUS_OK;
+        }
+        step = next_step_size(call.limit, page->count);
+        TRY(query_step(query));
+    }
+}
+
+pith_status run_edge_list(struct query *query)
+{
+    const pith_edge_list *list = &query->request->edge_list;
+    TRY(validate_walk(&list->walk));
+    struct edge_request request = {list, .to_count = list->to_count, .offset = list->offset};
+    if (list->to_count == 0) {
+        return list_edges(query, request);
+    }
+    uint64_t *to = memory_array(list->to_count, sizeof(*to));
+    if (to == NULL) {
+        return status_no_memory();
+    }
+    request.to = to;
+    pith_status status = number_ids(query, list->to, to, &request.to_count);
+    if (status == STATUS_OK) {
+        status = list_edges(query, request);
+    }
+    memory_free(to);
+    return status;
+}

@@ -1,0 +1,91 @@
+/* One request being answered, on a fiber. An operation is a function that calls shards and adds
+ * rows, in steps; it is the same code for every client.
+ *
+ * 1. Rows, and what they point to, are in `rows`. query_step may hand them over and free them.
+ * 2. `scratch` lasts until the next query_step.
+ */
+#ifndef PITH_STORE_QUERY_QUERY_H
+#define PITH_STORE_QUERY_QUERY_H
+
+#include "store/shard/call.h"
+#include "store/shard/manifest.h"
+
+struct query {
+    const pith_request *request;
+    const struct manifest *manifest;
+    const struct transport *transport;
+    struct call_context context;
+    struct arena *rows;
+    struct arena *scratch;
+    pith_rows page;
+    size_t page_capacity;
+    uint64_t wanted; /* how many more rows the limit allows */
+    uint64_t counted;
+    /* Decides what becomes of the rows so far. It may empty `page`. */
+    pith_status (*on_step)(struct query *query);
+};
+
+/* The shard that the request needs first, or UINT32_MAX if any would do. */
+uint32_t query_home_shard(const pith_request *request, const struct manifest *manifest);
+
+/* Checks the request and runs it, leaving its last rows in `page`. */
+MUST_CHECK pith_status query_run(struct query *query);
+
+/* ---- For operations ---- */
+
+/* Makes room for rows at the end of the page, which the caller fills. NULL if memory is short. */
+MUST_CHECK void *query_add_rows(struct query *query, size_t count);
+
+/* For a request with `count`: takes the rows into account, as far as the limit allows. */
+void query_count_rows(struct query *query, uint64_t count);
+
+/* Between steps. It may wait for the client. Errors: CANCELLED, DEADLINE_EXCEEDED. */
+MUST_CHECK pith_status query_step(struct query *query);
+
+/* Sends the calls together, and returns the first failure among them. */
+MUST_CHECK pith_status query_call(struct query *query, struct shard_call *calls, size_t count);
+
+/* Keys for several shards, and where their results go, in the same order. */
+struct scatter {
+    struct shard_call call; /* the op and its arguments */
+    const void *keys;
+    size_t key_size;
+    const uint32_t *shards;
+    size_t count; /* at most CALL_MAX_KEYS */
+    void *results;
+    size_t result_size;
+};
+
+/* Makes one call to each shard. *answered is how many of the first keys have results. */
+MUST_CHECK pith_status query_scatter(struct query *query, const struct scatter *scatter,
+                                     size_t *answered);
+
+/* The same, where each key is a node's number. It sets the scatter's keys and shards. */
+MUST_CHECK pith_status query_scatter_numbers(struct query *query, struct scatter *scatter,
+                                             const uint64_t *numbers);
+
+/* The ids of up to CALL_MAX_KEYS nodes, with their bytes in `rows`. */
+MUST_CHECK pith_status query_resolve_ids(struct query *query, const uint64_t *numbers, size_t count,
+                                         pith_bytes *ids);
+
+/* How many keys to ask for next, when `answered` of `asked` came back within the size of a reply.
+ */
+static inline size_t next_step_size(size_t asked, size_t answered)
+{
+    return answered < asked ? answered : word_min(2 * asked, CALL_MAX_KEYS);
+}
+
+/* Errors: INVALID_ARGUMENT. */
+MUST_CHECK pith_status validate_filters(const pith_filter *filters, size_t count);
+MUST_CHECK pith_status validate_walk(const pith_walk *walk);
+
+MUST_CHECK pith_status run_node_get(struct query *query);
+MUST_CHECK pith_status run_node_find(struct query *query);
+MUST_CHECK pith_status run_edge_list(struct query *query);
+MUST_CHECK pith_status run_neighbors(struct query *query);
+MUST_CHECK pith_status run_text_extract(struct query *query);
+MUST_CHECK pith_status run_text_search(struct query *query);
+MUST_CHECK pith_status run_text_list(struct query *query);
+MUST_CHECK pith_status run_stats(struct query *query);
+
+#endif

@@ -1,0 +1,64 @@
+/* What a database holds, and where its bytes go. */
+#include "store/query/query.h"
+
+static const char *const component_names[COMPONENT_COUNT] = {
+    [COMPONENT_IDS] = "ids",
+    [COMPONENT_NODE_PROPERTIES] = "node_properties",
+    [COMPONENT_ADJACENCY] = "adjacency",
+    [COMPONENT_EDGE_PROPERTIES] = "edge_properties",
+    [COMPONENT_TEXTS] = "texts",
+    [COMPONENT_SAMPLES] = "samples",
+};
+
+static pith_status add_up_reports(struct query *query, struct shard_report *sum)
+{
+    uint32_t count = query->context.numbering.shard_count;
+    struct shard_call *calls = arena_array(query->scratch, count, sizeof(*calls));
+    struct shard_report *reports = arena_array(query->scratch, count, sizeof(*reports));
+    if (calls == NULL || reports == NULL) {
+        return status_no_memory();
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        reports[i] = (struct shard_report){0};
+        calls[i] = (struct shard_call){.op = SHARD_REPORT, .shard = i, .report = &reports[i]};
+    }
+    TRY(query_call(query, calls, count));
+    for (uint32_t i = 0; i < count; i++) {
+        sum->nodes += reports[i].nodes;
+        sum->edges += reports[i].edges;
+        sum->resident_bytes += reports[i].resident_bytes;
+        for (size_t k = 0; k < COMPONENT_COUNT; k++) {
+            sum->component_bytes[k] += reports[i].component_bytes[k];
+        }
+    }
+    return STATUS_OK;
+}
+
+pith_status run_stats(struct query *query)
+{
+    const struct manifest *manifest = query->manifest;
+    struct shard_report sum = {0};
+    TRY(add_up_reports(query, &sum));
+    pith_component *components = arena_array(query->rows, COMPONENT_COUNT + 1, sizeof(*components));
+    pith_stats *stats = query_add_rows(query, 1);
+    if (components == NULL || stats == NULL) {
+        return status_no_memory();
+    }
+    *stats = (pith_stats){
+        .nodes = sum.nodes,
+        .edges = sum.edges,
+        .texts = manifest->texts.count,
+        .shards = manifest->numbering.shard_count,
+        .disk_bytes = manifest_disk_bytes(manifest),
+        .resident_bytes = sum.resident_bytes,
+        .components = components,
+        .component_count = COMPONENT_COUNT + 1,
+    };
+    uint64_t rest = stats->disk_bytes;
+    for (size_t k = 0; k < COMPONENT_COUNT; k++) {
+        components[k] = (pith_component){pith_string(component_names[k]), sum.component_bytes[k]};
+        rest -= sum.component_bytes[k];
+    }
+    components[COMPONENT_COUNT] = (pith_component){pith_string("metadata"), rest};
+    return STATUS_OK;
+}
