@@ -1,12 +1,81 @@
-add_library(pith_base STATIC base/interner.c base/number.c base/sort.c)
+add_library(pith_base STATIC
+  base/filter.c
+  base/interner.c
+  base/number.c
+  base/sort.c)
 target_link_libraries(pith_base PUBLIC pith_runtime)
 
-add_library(pith_bits STATIC bits/bit_stream.c bits/cpu.c bits/dictionary.c bits/elias_fano.c
+add_library(pith_bits STATIC
+  bits/bit_stream.c
+  bits/cpu.c
+  bits/dictionary.c
+  bits/elias_fano.c
+  bits/hit_set.c
   bits/int_set.c)
 target_link_libraries(pith_bits PUBLIC pith_base)
 
-foreach(part text ingest)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt)
-    add_subdirectory(${part})
-  endif()
-endforeach()
+add_subdirectory(text)
+
+add_library(pith_segment STATIC
+  segment/adjacency.c
+  segment/adjacency_builder.c
+  segment/column.c
+  segment/column_builder.c
+  segment/column_test.c
+  segment/graph_builder.c
+  segment/graph_segment.c
+  segment/part.c
+  segment/reading.c
+  segment/selection.c
+  segment/table.c
+  segment/table_builder.c
+  segment/text_index.c
+  segment/text_segment.c)
+target_link_libraries(pith_segment PUBLIC pith_text)
+
+add_library(pith_shard STATIC
+  shard/edge_merge.c
+  shard/manifest.c
+  shard/serve_edges.c
+  shard/serve_nodes.c
+  shard/serve_texts.c
+  shard/shard.c)
+target_link_libraries(pith_shard PUBLIC pith_segment)
+
+add_library(pith_query STATIC
+  query/api.c
+  query/database.c
+  query/edges.c
+  query/job.c
+  query/neighbors.c
+  query/nodes.c
+  query/query.c
+  query/scatter.c
+  query/stats.c
+  query/texts.c)
+target_link_libraries(pith_query PUBLIC pith_shard)
+
+add_subdirectory(ingest)
+
+add_library(pith_store STATIC
+  ingest/import.c
+  ingest/import_texts.c
+  ingest/input_file.c
+  ingest/placement.c
+  ingest/shard_build.c
+  ingest/staged_graph.c
+  ingest/workshop.c)
+target_link_libraries(pith_store PUBLIC pith_query pith_readers)
+
+# libpith.so: all of the above, showing only what pith.h declares.
+add_library(pith_shared SHARED)
+target_sources(pith_shared PRIVATE
+  $<TARGET_OBJECTS:pith_query>
+  $<TARGET_OBJECTS:pith_store>
+  $<TARGET_OBJECTS:pith_base>)
+target_link_libraries(pith_shared PRIVATE pith_shard pith_readers)
+target_link_options(pith_shared PRIVATE LINKER:--no-undefined)
+set_target_properties(pith_shared PROPERTIES
+  OUTPUT_NAME pith
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR})

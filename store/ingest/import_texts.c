@@ -1,0 +1,140 @@
+/* Cuts texts into pieces as they are read. Short pieces share a file, and files go to the shards in
+ * turn. Reading waits for the builders, so memory depends on the cores and not on the text. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "runtime/actor.h"
+#include "runtime/utf8.h"
+#include "store/ingest/import.h"
+#include "store/segment/text_segment.h"
+
+enum {
+    FULL_FILE_BYTES = 4 << 20,
+    READ_BYTES = 64 << 10,
+};
+
+static pith_bytes name_of(const pith_input *input)
+{
+    const char *slash = strrchr(input->path, '/');
+    return pith_string(input->name != NULL ? input->name : slash != NULL ? slash + 1 : input->path);
+}
+
+static pith_status check_name(const struct import *import, const pith_input *input,
+                              struct interner *seen)
+{
+    pith_bytes name = name_of(input);
+    if (name.size == 0 || name.size > PITH_MAX_NAME_BYTES || !utf8_is_valid(name.data, name.size)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "%s: a text's name must be 1 to %d bytes of UTF-8", input->path,
+                          PITH_MAX_NAME_BYTES);
+    }
+    if (manifest_find_text(import->next, name) != NULL) {
+        return status_new(STATUS_ALREADY_EXISTS, "%s: there is a text '%.*s' already", input->path,
+                          BYTES_SHOWN(name));
+    }
+    uint64_t number;
+    if (interner_find(seen, name, &number)) {
+        return status_new(STATUS_INVALID_ARGUMENT, "%s: two texts would be named '%.*s'",
+                          input->path, BYTES_SHOWN(name));
+    }
+    return interner_add(seen, name, &number);
+}
+
+pith_status import_check_text_names(const struct import *import)
+{
+    const pith_import_options *options = import->options;
+    struct interner seen = {0};
+    pith_status status = STATUS_OK;
+    for (size_t i = 0; i < options->input_count && status == STATUS_OK; i++) {
+        if (options->inputs[i].kind == PITH_INPUT_TEXT) {
+            status = check_name(import, &options->inputs[i], &seen);
+        }
+    }
+    interner_free(&seen);
+    return status;
+}
+
+void import_free_pieces(struct import_order *order)
+{
+    for (size_t i = 0; i < order->pieces.count; i++) {
+        memory_free((void *)order->pieces.items[i].data);
+    }
+    VECTOR_FREE(&order->pieces);
+}
+
+static pith_status build_texts(struct build_order *base, struct segment_writer *writer)
+{
+    struct import_order *order = CONTAINER_OF(base, struct import_order, order);
+    pith_status status = text_segment_write(writer, order->pieces.items, order->pieces.count);
+    import_free_pieces(order);
+    return status;
+}
+
+void import_finish_texts(struct import *import)
+{
+    if (import->gathering != NULL) {
+        import->gathering->order.build = build_texts;
+        workshop_order(&import->workshop, &import->gathering->order);
+        import->gathering = NULL;
+    }
+}
+
+/* Takes over the piece's memory, unless it fails before it can. */
+static pith_status add_piece(struct import *import, struct manifest_text *text, byte_buffer *piece)
+{
+    if (import->gathering == NULL) {
+        uint32_t shard =
+            (uint32_t)(import->next->files.count % import->next->numbering.shard_count);
+        TRY(import_add_file(import, SEGMENT_TEXT, shard, &import->gathering));
+    }
+    struct import_order *order = import->gathering;
+    struct text_piece entry = {
+        .length = piece->count,
+        .file_number = order->order.file.number,
+        .index = order->pieces.count,
+        .shard = order->order.file.shard,
+    };
+    TRY(manifest_add_piece(text, entry));
+    char *fitted = memory_resize(piece->items, piece->count);
+    if (fitted == NULL) {
+        return status_no_memory();
+    }
+    piece->items = fitted;
+    TRY(VECTOR_PUSH(&order->pieces, (pith_bytes){piece->items, piece->count}));
+    order->piece_bytes += piece->count;
+    *piece = (byte_buffer){0};
+    if (order->piece_bytes >= word_min(FULL_FILE_BYTES, import->workshop.settings.index_bytes)) {
+        import_finish_texts(import);
+    }
+    return import_wait(import, import->workshop.thread_count);
+}
+
+static pith_status read_pieces(struct import *import, struct manifest_text *text,
+                               byte_buffer *piece)
+{
+    size_t piece_bytes = import->workshop.settings.index_bytes;
+    for (size_t size = 1; size > 0;) {
+        size_t wanted = word_min(READ_BYTES, piece_bytes - piece->count);
+        TRY(VECTOR_RESERVE(piece, wanted));
+        TRY(import_read(import, piece->items + piece->count, wanted, &size));
+        piece->count += size;
+        if (piece->count == piece_bytes || (size == 0 && piece->count > 0)) {
+            TRY(add_piece(import, text, piece));
+        }
+    }
+    return STATUS_OK;
+}
+
+pith_status import_text(struct import *import, char note[NOTE_BYTES])
+{
+    const pith_input *input = import->input.input;
+    struct manifest_text *text;
+    TRY(manifest_add_text(import->next, name_of(input), &text));
+    byte_buffer piece = {0};
+    pith_status status = read_pieces(import, text, &piece);
+    VECTOR_FREE(&piece);
+    import->summary.texts++;
+    (void)snprintf(note, NOTE_BYTES, "%s: the text '%.*s', %" PRIu64 " bytes", input->path,
+                   BYTES_SHOWN(text->name), text->length);
+    return status;
+}
