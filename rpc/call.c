@@ -4,7 +4,7 @@
 
 #include "runtime/memory.h"
 
-static void start_ops(struct call *call, struct event *event, const grpc_op *ops, size_t count)
+static void start_ops(struct call *call, struct completion *event, const grpc_op *ops, size_t count)
 {
     atomic_fetch_add(&call->events_due, 1);
     transport_start_batch(call->handle, ops, count, event);
@@ -17,7 +17,7 @@ static void note_cancelled(struct call *call)
     }
 }
 
-static void handle_read(struct event *event, bool succeeded)
+static void handle_read(struct completion *event, bool succeeded)
 {
     struct call *call = event->call;
     grpc_byte_buffer *request = call->request;
@@ -28,7 +28,7 @@ static void handle_read(struct event *event, bool succeeded)
     call->method->kind->on_read(call, request);
 }
 
-static void handle_written(struct event *event, bool succeeded)
+static void handle_written(struct completion *event, bool succeeded)
 {
     struct call *call = event->call;
     grpc_byte_buffer_destroy(call->reply);
@@ -43,14 +43,14 @@ static void handle_written(struct event *event, bool succeeded)
     }
 }
 
-static void handle_closed(struct event *event, bool succeeded)
+static void handle_closed(struct completion *event, bool succeeded)
 {
     if (!succeeded || event->call->closed_early) {
         note_cancelled(event->call);
     }
 }
 
-static void handle_ended(struct event *event, bool succeeded)
+static void handle_ended(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     grpc_byte_buffer_destroy(event->call->last_reply);
@@ -71,10 +71,10 @@ bool call_begin(struct services *services, const struct method *method, grpc_cal
     call->method = method;
     call->deadline_ns = transport_deadline_ns(deadline);
     call->handle = handle;
-    call->read = (struct event){handle_read, call};
-    call->written = (struct event){handle_written, call};
-    call->closed = (struct event){handle_closed, call};
-    call->ended = (struct event){handle_ended, call};
+    call->read = (struct completion){handle_read, call};
+    call->written = (struct completion){handle_written, call};
+    call->closed = (struct completion){handle_closed, call};
+    call->ended = (struct completion){handle_ended, call};
     atomic_init(&call->events_due, 1); /* `ended`, which keeps the call until it is finished */
 
     grpc_op watch = {.op = GRPC_OP_RECV_CLOSE_ON_SERVER,
@@ -88,7 +88,7 @@ bool call_begin(struct services *services, const struct method *method, grpc_cal
     return true;
 }
 
-bool call_dispatch(struct event *event, bool succeeded)
+bool call_dispatch(struct completion *event, bool succeeded)
 {
     struct call *call = event->call; /* the handler may free the event */
     event->handle(event, succeeded);
@@ -149,9 +149,9 @@ void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status st
     status_free(status);
 }
 
-void call_post(struct call *call, struct event *event,
-               void (*handle)(struct event *event, bool succeeded))
+void call_post(struct call *call, struct completion *event,
+               void (*handle)(struct completion *event, bool succeeded))
 {
-    *event = (struct event){handle, call};
+    *event = (struct completion){handle, call};
     start_ops(call, event, NULL, 0); /* an empty batch completes at once */
 }

@@ -22,9 +22,9 @@ enum {
 
 struct call;
 
-/* A tag on a completion queue. */
-struct event {
-    void (*handle)(struct event *event, bool succeeded);
+/* An event, which is its own tag on a completion queue. */
+struct completion {
+    void (*handle)(struct completion *event, bool succeeded);
     struct call *call; /* NULL for the server's own events */
 };
 
@@ -60,7 +60,7 @@ struct call {
     atomic_uint events_due;
     bool headers_sent;
     int closed_early;
-    struct event read, written, closed, ended;
+    struct completion read, written, closed, ended;
     grpc_byte_buffer *request, *reply, *last_reply;
 };
 
@@ -70,7 +70,7 @@ bool call_begin(struct services *services, const struct method *method, grpc_cal
                 gpr_timespec deadline, grpc_byte_buffer *request);
 
 /* Runs an event's handler. Returns true if that was the end of its call. */
-bool call_dispatch(struct event *event, bool succeeded);
+bool call_dispatch(struct completion *event, bool succeeded);
 
 void call_read(struct call *call);
 /* Takes over `reply`. */
@@ -80,7 +80,7 @@ void call_write(struct call *call, grpc_byte_buffer *reply);
 void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status status);
 
 /* Has the call's thread run `handle`. The event may be posted again once that has begun. */
-void call_post(struct call *call, struct event *event,
-               void (*handle)(struct event *event, bool succeeded));
+void call_post(struct call *call, struct completion *event,
+               void (*handle)(struct completion *event, bool succeeded));
 
 #endif

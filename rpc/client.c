@@ -126,7 +126,7 @@ static pith_status read_rows(struct reading *reading, const pith_request *reques
     TRY(operation_find(request->op, &operation));
     TRY(operation_to_wire(operation, request_arena, request, &message));
     reading->call.message = message;
-    if (request->count && operation->count_path != NULL) {
+    if (request->count) {
         return read_unary(reading, operation->count_path, NULL);
     }
     if (operation->unary_path != NULL &&
@@ -198,10 +198,7 @@ pith_status client_run_batch(struct client *client, const pith_request *requests
                                                   const pith_answer *answer),
                              void *context)
 {
-    if (count > PITH_MAX_BATCH_REQUESTS) {
-        return status_new(STATUS_RESOURCE_EXHAUSTED, "a batch holds at most %d requests, not %zu",
-                          PITH_MAX_BATCH_REQUESTS, count);
-    }
+    TRY(requests_check_count(count));
     pith_answer *answers = memory_zeroed(count, sizeof(*answers));
     if (answers == NULL) {
         return status_no_memory();

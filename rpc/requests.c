@@ -296,6 +296,9 @@ pith_status operation_find(pith_op op, const struct operation **operation)
 pith_status operation_to_wire(const struct operation *operation, struct arena *arena,
                               const pith_request *request, void **message)
 {
+    if ((request->count || request->has_limit) && operation->count_path == NULL) {
+        return status_new(STATUS_INVALID_ARGUMENT, "this operation takes no count and no limit");
+    }
     struct codec codec = {.arena = arena, .fault = STATUS_INVALID_ARGUMENT};
     *message = codec_message(&codec, operation->type);
     if (*message != NULL && operation->to_wire != NULL) {
@@ -313,6 +316,15 @@ pith_status operation_from_wire(const struct operation *operation, struct arena 
         operation->from_wire(&codec, message, request);
     }
     return codec.status;
+}
+
+pith_status requests_check_count(size_t count)
+{
+    if (count > PITH_MAX_BATCH_REQUESTS) {
+        return status_new(STATUS_RESOURCE_EXHAUSTED, "a batch may hold at most %d requests",
+                          PITH_MAX_BATCH_REQUESTS);
+    }
+    return STATUS_OK;
 }
 
 /* The members of Request's oneof are all pointers in one union, so `get_nodes` stands for any. */

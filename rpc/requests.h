@@ -35,6 +35,9 @@ extern const size_t operation_count;
 /* Errors: INVALID_ARGUMENT for an unknown op. */
 MUST_CHECK pith_status operation_find(pith_op op, const struct operation **operation);
 
+/* Errors: RESOURCE_EXHAUSTED if a batch cannot hold that many. */
+MUST_CHECK pith_status requests_check_count(size_t count);
+
 /* A request of a batch. Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status request_to_wire(struct arena *arena, const pith_request *request,
                                        Pith__V1__Request *wire);

@@ -19,7 +19,7 @@ enum {
 };
 
 struct batch {
-    struct event done;
+    struct completion done;
     STAILQ_ENTRY(batch) link;
     struct call *call;
     struct arena arena;
@@ -153,7 +153,7 @@ static void advance(struct pipeline_call *pipeline)
     }
 }
 
-static void handle_batch_done(struct event *event, bool succeeded)
+static void handle_batch_done(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     ((struct batch *)event)->ready = true;
@@ -178,10 +178,7 @@ static void pipeline_written(struct call *call)
 
 static pith_status start_job(struct batch *batch, Pith__V1__Request *const *wire, size_t count)
 {
-    if (count > PITH_MAX_BATCH_REQUESTS) {
-        return status_new(STATUS_RESOURCE_EXHAUSTED, "a batch holds at most %d requests, not %zu",
-                          PITH_MAX_BATCH_REQUESTS, count);
-    }
+    TRY(requests_check_count(count));
     pith_request *requests = arena_array(&batch->arena, count, sizeof(*requests));
     batch->refusals = arena_array(&batch->arena, count, sizeof(pith_status));
     if (requests == NULL || batch->refusals == NULL) {

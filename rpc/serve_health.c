@@ -15,7 +15,7 @@ struct watch_call {
     struct call call;
     LIST_ENTRY(watch_call) link;
     bool listed; /* guarded by the lock, as `link` is */
-    struct event stop;
+    struct completion stop;
     bool known, writing, ending;
 };
 
@@ -101,7 +101,7 @@ static void end_watch(struct call *call)
     end_if_idle(watch);
 }
 
-static void handle_stop(struct event *event, bool succeeded)
+static void handle_stop(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     end_watch(event->call);

@@ -26,7 +26,7 @@ struct import_call {
     pith_import_options options;
     bool started;
     pthread_t thread;
-    struct event done;
+    struct completion done;
 
     sem_t was_read;
     grpc_byte_buffer *request; /* handed over by `was_read` */
@@ -182,7 +182,7 @@ static pith_status pack_summary(const pith_import_summary *summary, grpc_byte_bu
     return status_prefix(transport_pack(&response.base, reply), "the import was committed");
 }
 
-static void handle_done(struct event *event, bool succeeded)
+static void handle_done(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     struct import_call *import = (struct import_call *)event->call;

@@ -22,12 +22,12 @@ struct query_call {
     pith_request request;
     struct job *job;
     const pith_answer *answer; /* set by the actor, before it posts `done` */
-    struct event done;
+    struct completion done;
 };
 
 struct stream_call {
     struct query_call query;
-    struct event page_ready;
+    struct completion page_ready;
     pith_rows page; /* set by the actor, before it posts `page_ready` */
     struct row_cutter unsent;
     pith_status failure;
@@ -98,7 +98,7 @@ static void send_answer(struct query_call *query)
     call_finish(&query->call, reply, status);
 }
 
-static void handle_large_answer(struct event *event, bool succeeded)
+static void handle_large_answer(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     send_answer((struct query_call *)event->call);
@@ -186,7 +186,7 @@ static void advance(struct stream_call *stream)
     }
 }
 
-static void handle_page(struct event *event, bool succeeded)
+static void handle_page(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     struct stream_call *stream = (struct stream_call *)event->call;
@@ -198,7 +198,7 @@ static void handle_page(struct event *event, bool succeeded)
     advance(stream);
 }
 
-static void handle_stream_done(struct event *event, bool succeeded)
+static void handle_stream_done(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     struct stream_call *stream = (struct stream_call *)event->call;

@@ -25,7 +25,7 @@ enum {
 };
 
 struct acceptor {
-    struct event event;
+    struct completion event;
     struct server *server;
     grpc_completion_queue *queue;
     const struct method *method;
@@ -43,7 +43,7 @@ struct worker {
 };
 
 struct server {
-    struct event shut_down; /* first, so that its handler can find the server */
+    struct completion shut_down; /* first, so that its handler can find the server */
     grpc_server *core;
     struct services services;
     char address[ADDRESS_TEXT_BYTES];
@@ -142,7 +142,7 @@ static void await_call(struct acceptor *acceptor)
     assert(error == GRPC_CALL_OK);
 }
 
-static void handle_accepted(struct event *event, bool succeeded)
+static void handle_accepted(struct completion *event, bool succeeded)
 {
     struct acceptor *acceptor = (struct acceptor *)event;
     struct server *server = acceptor->server;
@@ -331,7 +331,7 @@ const char *server_address(const struct server *server)
 
 /* ---- Stopping ---- */
 
-static void handle_shut_down(struct event *event, bool succeeded)
+static void handle_shut_down(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     struct server *server = (struct server *)event;

@@ -1,0 +1,217 @@
+#include "tests/rpc/fixture.h"
+
+#include <ftw.h>
+#include <stdarg.h>
+
+#include "store/base/bytes.h"
+#include "tests/support/tap.h"
+
+void print_to(byte_buffer *buffer, const char *format, ...)
+{
+    char text[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    int size = vsnprintf(text, sizeof(text), format, arguments);
+    va_end(arguments);
+    REQUIRE(size >= 0 && (size_t)size < sizeof(text));
+    MUST(buffer_append(buffer, text, (size_t)size));
+}
+
+void print_run(byte_buffer *buffer, char byte, size_t count)
+{
+    MUST(VECTOR_RESERVE(buffer, count));
+    memset(buffer->items + buffer->count, byte, count);
+    buffer->count += count;
+}
+
+pith_bytes bytes_of(const byte_buffer *buffer)
+{
+    return (pith_bytes){buffer->items, buffer->count};
+}
+
+struct client *fixture_connect(const struct fixture *fixture, const char *addresses)
+{
+    byte_buffer target = {0};
+    for (const char *at = addresses; *at != '\0'; at++) {
+        if (*at == '@') {
+            print_to(&target, "%s", server_address(fixture->server));
+        } else {
+            print_run(&target, *at, 1);
+        }
+    }
+    print_run(&target, '\0', 1);
+    struct client *client = NULL;
+    MUST(client_open(target.items, &client));
+    VECTOR_FREE(&target);
+    return client;
+}
+
+void fixture_open(struct fixture *fixture)
+{
+    *fixture = (struct fixture){.folder = P_tmpdir "/pith-rpc-XXXXXX"};
+    REQUIRE(mkdtemp(fixture->folder) != NULL);
+    pith_open_options options = {.mode = PITH_OPEN_CREATE, .cores = 2};
+    MUST(pith_db_open(fixture->folder, &options, &fixture->db));
+    MUST(server_start(fixture->db, &(struct server_options){"127.0.0.1:0"}, &fixture->server));
+    fixture->client = fixture_connect(fixture, "grpc://@");
+}
+
+static int remove_entry(const char *path, const struct stat *info, int type, struct FTW *walk)
+{
+    (void)info;
+    (void)type;
+    (void)walk;
+    return remove(path);
+}
+
+void fixture_close(struct fixture *fixture)
+{
+    client_close(fixture->client);
+    if (fixture->server != NULL) {
+        server_stop(fixture->server);
+    }
+    pith_db_close(fixture->db);
+    REQUIRE(nftw(fixture->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0);
+}
+
+static pith_status read_memory(void *context, char *buffer, size_t capacity, size_t *size)
+{
+    pith_bytes *rest = context;
+    *size = rest->size < capacity ? rest->size : capacity;
+    if (*size > 0) {
+        memcpy(buffer, rest->data, *size);
+        *rest = (pith_bytes){rest->data + *size, rest->size - *size};
+    }
+    return STATUS_OK;
+}
+
+pith_input input_from_memory(pith_input_kind kind, const char *name, pith_bytes *bytes)
+{
+    return (pith_input){.kind = kind,
+                        .name = name,
+                        .path = "some/memory",
+                        .read = read_memory,
+                        .context = bytes,
+                        .size_hint = bytes->size};
+}
+
+static void describe_bytes(byte_buffer *out, pith_bytes bytes)
+{
+    print_to(out, " %zu:", bytes.size);
+    MUST(buffer_append(out, bytes.data, bytes.size));
+}
+
+static void describe_properties(byte_buffer *out, const pith_property *properties, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const pith_value *value = &properties[i].value;
+        describe_bytes(out, properties[i].name);
+        print_to(out, " type %d list %d", value->type, value->is_list);
+        const pith_scalar *items = value->is_list ? value->list.items : &value->scalar;
+        for (size_t j = 0; j < (value->is_list ? value->list.count : 1); j++) {
+            if (value->type == PITH_INT) {
+                print_to(out, " %" PRId64, items[j].integer);
+            } else if (value->type == PITH_FLOAT) {
+                print_to(out, " %a", items[j].real);
+            } else if (value->type == PITH_BOOL) {
+                print_to(out, " %d", items[j].boolean);
+            } else {
+                describe_bytes(out, items[j].bytes);
+            }
+        }
+    }
+}
+
+static void describe_node(byte_buffer *out, const pith_node *node)
+{
+    describe_bytes(out, node->id);
+    for (size_t i = 0; i < node->label_count; i++) {
+        describe_bytes(out, node->labels[i]);
+    }
+    describe_properties(out, node->properties, node->property_count);
+}
+
+static void describe_edge(byte_buffer *out, const pith_edge *edge)
+{
+    describe_bytes(out, edge->src);
+    describe_bytes(out, edge->type);
+    describe_bytes(out, edge->dst);
+    if (edge->has_timestamp) {
+        print_to(out, " at %" PRId64, edge->timestamp);
+    }
+    describe_properties(out, edge->properties, edge->property_count);
+}
+
+/* Leaves out resident_bytes, which any query may change. */
+static void describe_stats(byte_buffer *out, const pith_stats *stats)
+{
+    print_to(out, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64, stats->nodes,
+             stats->edges, stats->texts, stats->shards, stats->disk_bytes);
+    for (size_t i = 0; i < stats->component_count; i++) {
+        describe_bytes(out, stats->components[i].name);
+        print_to(out, " %" PRIu64, stats->components[i].bytes);
+    }
+}
+
+pith_status describe_rows(void *context, const pith_rows *rows)
+{
+    byte_buffer *out = context;
+    for (size_t i = 0; i < rows->count; i++) {
+        switch (rows->kind) {
+        case PITH_ROWS_DATA:
+            TRY(buffer_append(out, rows->data[i].data, rows->data[i].size));
+            continue;
+        case PITH_ROWS_NODES:
+            describe_node(out, &rows->nodes[i]);
+            break;
+        case PITH_ROWS_IDS:
+            describe_bytes(out, rows->ids[i]);
+            break;
+        case PITH_ROWS_EDGES:
+            describe_edge(out, &rows->edges[i]);
+            break;
+        case PITH_ROWS_NEIGHBORS:
+            describe_bytes(out, rows->neighbors[i].id);
+            print_to(out, " %u", rows->neighbors[i].hops);
+            break;
+        case PITH_ROWS_COUNT:
+        case PITH_ROWS_OFFSETS:
+            print_to(out, "%" PRIu64, rows->counts[i]);
+            break;
+        case PITH_ROWS_TEXTS:
+            describe_bytes(out, rows->texts[i].name);
+            print_to(out, " %" PRIu64, rows->texts[i].length);
+            break;
+        case PITH_ROWS_STATS:
+            describe_stats(out, &rows->stats[i]);
+            break;
+        }
+        print_to(out, " kind %d\n", rows->kind);
+    }
+    return STATUS_OK;
+}
+
+pith_code check_same_answer(const struct fixture *fixture, const pith_request *request)
+{
+    byte_buffer expected = {0};
+    pith_query *query = NULL;
+    MUST(pith_query_start(fixture->db, request, &query));
+    const pith_rows *rows;
+    pith_status status;
+    while ((status = pith_query_next(query, &rows)) == STATUS_OK && rows != NULL) {
+        MUST(describe_rows(&expected, rows));
+    }
+    pith_query_close(query);
+
+    byte_buffer actual = {0};
+    pith_code code = pith_status_code(status);
+    CHECK_FAILS(client_run(fixture->client, request, describe_rows, &actual), code,
+                code == PITH_NOT_FOUND ? status_message(status) : "");
+    if (code == PITH_OK && !CHECK(bytes_equal(bytes_of(&actual), bytes_of(&expected)))) {
+        printf("# op %d: %zu bytes, expected %zu\n", request->op, actual.count, expected.count);
+    }
+    status_free(status);
+    VECTOR_FREE(&actual);
+    VECTOR_FREE(&expected);
+    return code;
+}

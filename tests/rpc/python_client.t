@@ -1,0 +1,208 @@
+#!/usr/bin/python3
+"""The stock Python client, with stubs generated as a user would, against `pith serve`."""
+import contextlib
+import importlib
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+
+import grpc
+
+import sample
+from sample import harness
+
+Code = grpc.StatusCode
+STUBS = tempfile.TemporaryDirectory()
+PROTO = harness.ROOT / "proto"
+subprocess.run([sys.executable, "-m", "grpc_tools.protoc", f"-I{PROTO}",
+                "-I/usr/share/grpc-proto/grpc/health/v1", f"--python_out={STUBS.name}",
+                f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto"],
+               check=True)
+sys.path.insert(0, STUBS.name)
+batch, database, graph, text = (importlib.import_module(f"pith.v1.{name}_pb2")
+                                for name in ("batch", "database", "graph", "text"))
+service = importlib.import_module("pith.v1.service_pb2_grpc")
+health = importlib.import_module("health_pb2")
+health_service = importlib.import_module("health_pb2_grpc")
+
+
+def connect(address):
+    return grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
+
+
+@contextlib.contextmanager
+def sample_stub(folder, *more):
+    with sample.served(folder, *more) as address, connect(address) as channel:
+        yield service.PithServiceStub(channel)
+
+
+def fails(code, part, action):
+    try:
+        action()
+    except grpc.RpcError as error:
+        assert error.code() == code and part in error.details(), error
+    else:
+        raise AssertionError(f"expected {code}")
+
+
+def get(*ids):
+    return batch.Request(get_nodes=graph.GetNodesRequest(ids=ids))
+
+
+def test_unary(folder):
+    with sample_stub(folder) as stub:
+        odd, ann = stub.GetNodes(graph.GetNodesRequest(ids=["nul\0id", "ann"])).nodes
+        assert (odd.id, odd.properties["name"].string_value) == ("nul\0id", "Zoë\0!")
+        assert odd.properties["age"].int_value == -9007199254740993
+        assert ann.labels == ["Person"] and ann.properties["photo"].bytes_value == b"\xff\0"
+        assert ann.properties["tags"].string_list.values == ["a", "b"]
+        fails(Code.NOT_FOUND, "nul", lambda: stub.GetNodes(graph.GetNodesRequest(ids=["nul"])))
+
+        edges = stub.ListEdges(graph.ListEdgesRequest(id="ann", offset=1, limit=5)).edges
+        assert [(e.dst, e.HasField("timestamp")) for e in edges] == [("bob", True), ("cy", False)]
+        assert edges[0].properties["weight"].float_value == 0.5
+        assert not stub.ListEdges(graph.ListEdgesRequest(id="ann", limit=0)).edges
+        assert stub.CountEdges(graph.CountEdgesRequest(id="ann", until=0)).count == 1
+        both = graph.CountEdgesRequest(id="ann", direction=graph.DIRECTION_BOTH)
+        assert stub.CountEdges(both).count == 4
+        assert stub.CountNodes(graph.CountNodesRequest(labels=["Person"])).count == 3
+        assert stub.CountNeighbors(graph.CountNeighborsRequest(id="ann")).count == 3
+
+        extract = text.ExtractTextRequest(name="fruit", offset=7, length=99)
+        assert stub.ExtractText(extract).data == sample.FRUIT[7:]
+        assert stub.CountMatches(text.CountMatchesRequest(name="fruit", literal="ana")).count == 3
+        assert stub.CountTexts(text.CountTextsRequest()).count == 1
+        stats = stub.GetStats(database.GetStatsRequest(), compression=grpc.Compression.Gzip).stats
+        assert (stats.nodes, stats.edges, stats.texts) == (4, 4, 1)
+        assert sum(part.disk_bytes for part in stats.components) == stats.disk_bytes
+        many = graph.GetNodesRequest(ids=["bob"] * 1000)
+        assert len(stub.GetNodes(many, compression=grpc.Compression.Gzip).nodes) == 1000
+
+
+def test_streams(folder):
+    long = b"".join(b"%d " % number for number in range(800_000))
+    (folder / "long").write_bytes(long)
+    with sample_stub(folder, "--text", folder / "long") as stub:
+        older = graph.Filter(name="age", comparison=graph.COMPARISON_GREATER, value="35")
+        found = stub.FindNodes(graph.FindNodesRequest(filters=[older]))
+        assert [id for part in found for id in part.ids] == ["bob"]
+        ithaca = graph.Filter(name="city", value="Ithaca")
+        found = stub.FindNeighbors(graph.FindNeighborsRequest(id="ann", filters=[ithaca]))
+        assert [(n.id, n.hops) for part in found for n in part.neighbors] == [("bob", 1)]
+        found = stub.StreamEdges(graph.StreamEdgesRequest(id="ann", direction=graph.DIRECTION_IN))
+        assert [e.src for part in found for e in part.edges] == ["bob"]
+        found = stub.StreamNodes(graph.StreamNodesRequest(ids=["bob"], properties=["age"]))
+        assert [list(n.properties) for part in found for n in part.nodes] == [["age"]]
+        found = stub.SearchText(text.SearchTextRequest(name="fruit", raw_literal=b"\xff\0"))
+        assert [offset for part in found for offset in part.offsets] == [7]
+        found = stub.ListTexts(text.ListTextsRequest())
+        assert [t.name for part in found for t in part.texts] == ["fruit", "long"]
+
+        assert len(long) > 4 << 20
+        parts = stub.StreamText(text.StreamTextRequest(name="long", length=len(long)))
+        assert b"".join(part.data for part in parts) == long
+        whole = text.ExtractTextRequest(name="long", length=len(long))
+        fails(Code.RESOURCE_EXHAUSTED, "StreamText", lambda: stub.ExtractText(whole))
+        requests = [batch.Request(extract_text=whole), get("ann")]
+        too_long, ann = stub.Batch(batch.BatchRequest(requests=requests)).answers
+        assert too_long.error.code == Code.RESOURCE_EXHAUSTED.value[0] and ann.nodes[0].id == "ann"
+
+
+def test_batch_and_pipeline(folder):
+    with sample_stub(folder) as stub:
+        requests = [get("bob"), get("nobody"), batch.Request(),
+                    batch.Request(list_edges=graph.ListEdgesRequest(id="ann", direction=7)),
+                    batch.Request(list_edges=graph.ListEdgesRequest(id="ann"), count=True)]
+        answers = stub.Batch(batch.BatchRequest(requests=requests)).answers
+        assert [answer.error.code for answer in answers] == [0, 5, 3, 3, 0]
+        assert answers[0].nodes[0].id == "bob" and answers[4].count == 3
+        fails(Code.RESOURCE_EXHAUSTED, "65536",
+              lambda: stub.Batch(batch.BatchRequest(requests=[batch.Request()] * 65537)))
+
+        replies = stub.Pipeline(batch.PipelineRequest(requests=[r]) for r in requests * 200)
+        assert [reply.answers[0] for reply in replies] == list(answers) * 200
+        assert not list(stub.Pipeline(iter([])))
+
+
+def test_bad_calls(folder):
+    with sample.served(folder) as address, connect(address) as channel:
+        stub = service.PithServiceStub(channel)
+        prefix = "/pith.v1.PithService/"
+        fails(Code.UNIMPLEMENTED, "", lambda: channel.unary_unary(prefix + "Nothing")(b""))
+        for name in "GetNodes", "FindNodes", "Batch", "Import":
+            fails(Code.INVALID_ARGUMENT, "missing",
+                  lambda: list(channel.stream_stream(prefix + name)(iter([]))))
+        fails(Code.RESOURCE_EXHAUSTED, "larger than max",
+              lambda: channel.unary_unary(prefix + "GetNodes")(bytes((72 << 20) + 1)))
+        fails(Code.INVALID_ARGUMENT, "-1 is not a direction",
+              lambda: stub.CountEdges(graph.CountEdgesRequest(id="ann", direction=-1)))
+        fails(Code.INVALID_ARGUMENT, "7 is not a comparison", lambda: stub.CountNodes(
+            graph.CountNodesRequest(filters=[graph.Filter(name="age", comparison=7)])))
+
+        good = batch.PipelineRequest(requests=[get("ann")]).SerializeToString()
+        replies = channel.stream_stream(prefix + "Pipeline")(iter([good, b"\xff", good]))
+        assert batch.PipelineResponse.FromString(next(replies)).answers[0].nodes[0].id == "ann"
+        fails(Code.INVALID_ARGUMENT, "malformed", lambda: next(replies))
+
+
+def test_import(folder):
+    def options(**fields):
+        return database.ImportRequest(
+            options=database.ImportOptions(inputs=[database.Input(**fields)]))
+
+    (folder / "secret").write_text("on the server's disk")
+    start = options(kind=database.INPUT_KIND_TEXT, path=str(folder / "secret"))
+    data = database.ImportRequest(data=b"sent")
+    end = database.ImportRequest(end_of_input=database.EndOfInput())
+    with harness.server(folder / "db") as server, connect(server.address) as channel:
+        stub = service.PithServiceStub(channel)
+        for part, messages in [
+                ("before end_of_input", [start, data]),
+                ("starts with its options", [data, end]),
+                ("expected data", [start, start, end]),
+                ("follows the end", [start, data, end, data]),
+                ("NUL", [options(kind=database.INPUT_KIND_TEXT, name="a\0b"), data, end]),
+                ("needs a name", [options(kind=database.INPUT_KIND_TEXT), data, end]),
+                ("9 is not a kind", [options(kind=9, name="a"), data, end])]:
+            fails(Code.INVALID_ARGUMENT, part, lambda: list(stub.Import(iter(messages))))
+        assert stub.CountTexts(text.CountTextsRequest()).count == 0
+
+        nothing = database.ImportRequest(data=b"")
+        reports = list(stub.Import(iter([start, data, nothing, data, end])))
+        assert (reports[-1].summary.texts, reports[-1].summary.input_bytes) == (1, 8)
+        whole = text.ExtractTextRequest(name="secret", length=99)
+        assert stub.ExtractText(whole).data == b"sentsent"
+
+
+def test_health(folder):
+    Status = health.HealthCheckResponse
+    with harness.server(folder / "db") as server, connect(server.address) as channel:
+        stub = health_service.HealthStub(channel)
+        for name in "", "pith.v1.PithService":
+            assert stub.Check(health.HealthCheckRequest(service=name)).status == Status.SERVING
+        other = health.HealthCheckRequest(service="pith.v1.PithService\0")
+        fails(Code.NOT_FOUND, "", lambda: stub.Check(other))
+        unknown = stub.Watch(other)
+        assert next(unknown).status == Status.SERVICE_UNKNOWN
+        unknown.cancel()
+
+        watch = stub.Watch(health.HealthCheckRequest())
+        assert next(watch).status == Status.SERVING
+        server.terminate()
+        assert next(watch).status == Status.NOT_SERVING
+        assert server.wait(harness.PATIENCE_S) == 0
+
+
+def test_our_client_skips_a_proxy_for_loopback(folder):
+    with sample.served(folder) as address, socket.socket() as proxy:
+        proxy.bind(("127.0.0.1", 0))  # and does not listen, so it refuses every connection
+        url = "http://127.0.0.1:%d" % proxy.getsockname()[1]
+        environment = dict(os.environ, grpc_proxy=url, http_proxy=url, https_proxy=url, no_proxy="")
+        for target in address, address.replace("127.0.0.1", "localhost"):
+            subprocess.run([harness.PITH, "stats", f"grpc://{target}"], env=environment, check=True,
+                           stdout=subprocess.DEVNULL, timeout=harness.PATIENCE_S)
+
+
+harness.main(globals())
