@@ -8,14 +8,18 @@ add_subdirectory(text)
 
 add_executable(pith-bench
   main.c
+  peer.c
+  target.c
   generate/gcide.c
   generate/generate.c
   generate/kron.c
   generate/output.c
   generate/social.c
   generate/synsets.c
-  generate/wordnet.c)
-target_link_libraries(pith-bench PRIVATE pith_bench_base pith_bench_text ZLIB::ZLIB)
+  generate/wordnet.c
+  tao/requests.c
+  tao/tao.c)
+target_link_libraries(pith-bench PRIVATE pith_bench_base pith_bench_text pith_rpc ZLIB::ZLIB)
 
 pkg_check_modules(SQLITE IMPORTED_TARGET sqlite3)
 if(SQLITE_FOUND)

@@ -3,6 +3,7 @@
 
 #include "bench/generate/generate.h"
 #include "bench/options.h"
+#include "bench/tao/tao.h"
 #include "bench/text/text.h"
 #include "runtime/memory.h"
 
@@ -12,6 +13,7 @@ static const struct {
     const char *summary;
 } commands[] = {
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
+    {"tao", tao_main, "time the TAO read mix, in-process and over gRPC, beside SQLite"},
     {"text", bench_text_main, "time the text index, beside sdsl-lite"},
 };
 

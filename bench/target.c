@@ -1,0 +1,105 @@
+#include "bench/target.h"
+
+#include <stdio.h>
+
+const struct access_mode access_modes[ACCESS_MODES] = {
+    {"single", .remote = false, .batched = false},
+    {"batch", .remote = false, .batched = true},
+    {"grpc", .remote = true, .batched = false},
+    {"grpc-batch", .remote = true, .batched = true},
+};
+
+struct delivery {
+    struct row_visitor visitor;
+    size_t index;
+};
+
+pith_status target_open(struct target *target, const char *name, uint32_t cores)
+{
+    *target = (struct target){0};
+    if (client_is_address(name)) {
+        return client_open(name, &target->client);
+    }
+    return pith_db_open(name, &(pith_open_options){.cores = cores, .preload = true}, &target->db);
+}
+
+pith_status target_connect(struct target *target)
+{
+    if (target->client != NULL) {
+        return STATUS_OK;
+    }
+    TRY(server_start(target->db, &(struct server_options){.listen = "127.0.0.1:0"},
+                     &target->server));
+    char address[64];
+    (void)snprintf(address, sizeof(address), "grpc://%s", server_address(target->server));
+    return client_open(address, &target->client);
+}
+
+static pith_status deliver_page(void *context, const pith_rows *rows)
+{
+    struct delivery *delivery = context;
+    delivery->visitor.visit(delivery->visitor.context, delivery->index, rows);
+    return STATUS_OK;
+}
+
+static pith_status deliver_answer(void *context, size_t index, const pith_answer *answer)
+{
+    struct delivery *delivery = context;
+    delivery->index = index;
+    return answer->status != STATUS_OK ? status_copy(answer->status)
+                                       : deliver_page(delivery, &answer->rows);
+}
+
+static pith_status run_query(pith_db *db, const pith_request *request, struct delivery *delivery)
+{
+    pith_query *query;
+    TRY(pith_query_start(db, request, &query));
+    const pith_rows *rows;
+    pith_status status;
+    while ((status = pith_query_next(query, &rows)) == STATUS_OK && rows != NULL) {
+        delivery->visitor.visit(delivery->visitor.context, delivery->index, rows);
+    }
+    pith_query_close(query);
+    return status;
+}
+
+static pith_status run_batch(pith_db *db, const pith_request *requests, size_t count,
+                             struct delivery *delivery)
+{
+    pith_batch *batch;
+    TRY(pith_batch_run(db, requests, count, &batch));
+    pith_status status = STATUS_OK;
+    for (size_t i = 0; i < count && status == STATUS_OK; i++) {
+        status = deliver_answer(delivery, i, pith_batch_answer(batch, i));
+    }
+    pith_batch_free(batch);
+    return status;
+}
+
+pith_status target_run(const struct target *target, const struct access_mode *mode,
+                       const pith_request *requests, size_t count, struct row_visitor visitor)
+{
+    struct delivery delivery = {.visitor = visitor};
+    if (mode->batched) {
+        return mode->remote
+                   ? client_run_batch(target->client, requests, count, deliver_answer, &delivery)
+                   : run_batch(target->db, requests, count, &delivery);
+    }
+    for (; delivery.index < count; delivery.index++) {
+        const pith_request *request = &requests[delivery.index];
+        TRY(mode->remote ? client_run(target->client, request, deliver_page, &delivery)
+                         : run_query(target->db, request, &delivery));
+    }
+    return STATUS_OK;
+}
+
+void target_close(struct target *target)
+{
+    if (target->client != NULL) {
+        client_close(target->client);
+    }
+    if (target->server != NULL) {
+        server_stop(target->server);
+    }
+    pith_db_close(target->db);
+}

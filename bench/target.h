@@ -1,0 +1,46 @@
+/* A pith database under test, and the ways to send it requests. Workloads see no difference. */
+#ifndef PITH_BENCH_TARGET_H
+#define PITH_BENCH_TARGET_H
+
+#include "rpc/client.h"
+#include "rpc/server.h"
+
+struct target {
+    pith_db *db; /* NULL for an address */
+    struct server *server;
+    struct client *client;
+};
+
+struct access_mode {
+    const char *name;
+    bool remote;
+    bool batched;
+};
+
+enum {
+    ACCESS_MODES = 4
+};
+
+extern const struct access_mode access_modes[ACCESS_MODES];
+
+/* Is given the rows of requests[index], in one page or more. */
+struct row_visitor {
+    void (*visit)(void *context, size_t index, const pith_rows *rows);
+    void *context;
+};
+
+/* `name` is a directory, which is loaded into memory, or a grpc:// address. */
+MUST_CHECK pith_status target_open(struct target *target, const char *name, uint32_t cores);
+
+/* Readies the remote modes, by serving a directory on the loopback address. */
+MUST_CHECK pith_status target_connect(struct target *target);
+
+/* Runs the requests in one call if the mode is batched, else one after another. Any thread. */
+MUST_CHECK pith_status target_run(const struct target *target, const struct access_mode *mode,
+                                  const pith_request *requests, size_t count,
+                                  struct row_visitor visitor);
+
+/* Also after a failure to open it. */
+void target_close(struct target *target);
+
+#endif
