@@ -2,29 +2,15 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <limits.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-static const char program_name[] = "pith-bench-sdsl";
+#include "bench/peer.h"
 
-static pith_status find_program(char path[PATH_MAX])
-{
-    ssize_t size = readlink("/proc/self/exe", path, PATH_MAX - sizeof(program_name));
-    char *slash = size > 0 ? memrchr(path, '/', (size_t)size) : NULL;
-    if (slash == NULL) {
-        return status_errno(errno, "cannot find this program's folder");
-    }
-    memcpy(slash + 1, program_name, sizeof(program_name));
-    if (access(path, X_OK) != 0) {
-        return status_new(STATUS_NOT_FOUND,
-                          "%s is not built; it needs libsdsl-dev and a C++ compiler", program_name);
-    }
-    return STATUS_OK;
-}
+static const char program_name[] = "pith-bench-sdsl";
 
 static pith_status run_program(char **arguments, FILE *input, FILE *output)
 {
@@ -78,8 +64,8 @@ static void discard(FILE *temporary)
 pith_status text_measure_peer(const char *kind, const char *text, size_t length, uint64_t seed,
                               struct text_result *result)
 {
-    char path[PATH_MAX];
-    TRY(find_program(path));
+    struct peer peer;
+    TRY(peer_find("sdsl", "libsdsl-dev (with g++)", &peer));
     if (memchr(text, 0, length) != NULL) {
         return status_new(STATUS_UNIMPLEMENTED, "sdsl-lite cannot index a text with a zero byte");
     }
@@ -87,8 +73,8 @@ pith_status text_measure_peer(const char *kind, const char *text, size_t length,
     (void)snprintf(seed_text, sizeof(seed_text), "%" PRIu64, seed);
     FILE *input = tmpfile();
     FILE *output = tmpfile();
-    pith_status status = exchange((char *[]){path, (char *)kind, seed_text, NULL}, text, length,
-                                  input, output, result);
+    pith_status status = exchange((char *[]){peer.path, (char *)kind, seed_text, NULL}, text,
+                                  length, input, output, result);
     discard(output);
     discard(input);
     return status;

@@ -2,7 +2,7 @@
  *
  * A kernel is a KERNEL function that takes the processor's level as a constant. It is inlined into
  * one small function for each level, whose target attribute lets the compiler use that level's
- * instructions. Nothing here branches on data, which would be mispredicted every other step.
+ * instructions. Kernels avoid branching on data, which would be mispredicted every other step.
  */
 #ifndef PITH_STORE_TEXT_KERNEL_H
 #define PITH_STORE_TEXT_KERNEL_H

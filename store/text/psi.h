@@ -71,12 +71,11 @@ KERNEL uint64_t psi_entry_link(const struct group_header *group, uint64_t entry)
     return group->first_link + (entry >> (group->anchor_bits % 64));
 }
 
-/* Most blocks end within these distances of their anchors. */
+/* These two lines hold most blocks whole. A third costs more than it saves. */
 KERNEL void psi_prefetch_block(const void *anchor)
 {
-    prefetch_near(anchor, 0);
-    prefetch_near(anchor, 40);
-    prefetch_near(anchor, -24);
+    prefetch_near(anchor, 44);
+    prefetch_near(anchor, -20);
 }
 
 /* The row is at most last_row. */

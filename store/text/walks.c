@@ -1,8 +1,9 @@
 #include "store/text/walks.h"
 
 enum {
+    MOST_STAGGERED_LANES = 5,
     /* Fewer walks than this are bound by latency, which is longer for vector instructions. */
-    MANY_LANES = 6
+    FEWEST_VECTOR_LANES = 10,
 };
 
 KERNEL void follow_link(enum cpu_level level, struct walks *walks, size_t step, size_t lane,
@@ -38,7 +39,7 @@ KERNEL void step_together(enum cpu_level level, struct walks *walks, size_t step
  * the lane half a turn ahead reads its entry, so each prefetch has half a turn to arrive. */
 KERNEL void advance_staggered(enum cpu_level level, struct walks *walks, size_t steps)
 {
-    struct psi_cursor cursors[MANY_LANES];
+    struct psi_cursor cursors[MOST_STAGGERED_LANES];
     size_t count = walks->count;
     for (size_t lane = 0; lane < count; lane++) {
         psi_seek(walks->psis[lane], &cursors[lane], walks->rows[lane]);
@@ -61,7 +62,7 @@ KERNEL void advance_staggered(enum cpu_level level, struct walks *walks, size_t 
 
 KERNEL void advance(enum cpu_level level, struct walks *restrict walks, size_t steps)
 {
-    if (walks->count < MANY_LANES && steps > 1) {
+    if (walks->count <= MOST_STAGGERED_LANES && steps > 1) {
         advance_staggered(level, walks, steps);
         return;
     }
@@ -84,7 +85,7 @@ void walks_advance(struct walks *walks, size_t steps)
 {
     assert(steps >= 1 && steps <= WALK_MOST_STEPS);
 #ifdef __x86_64__
-    if (cpu_level() >= CPU_AVX512 && walks->count >= MANY_LANES) {
+    if (cpu_level() >= CPU_AVX512 && walks->count >= FEWEST_VECTOR_LANES) {
         walks_advance_avx512(walks, steps);
         return;
     }
