@@ -9,6 +9,15 @@ function(pith_test name)
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 endfunction()
 
+add_library(test_support STATIC
+  support/faults.c
+  support/lines.c
+  support/model.c
+  support/sample.c
+  support/sample_request.c
+  support/scratch.c)
+target_link_libraries(test_support PUBLIC pith_store)
+
 foreach(folder runtime store store/text store/ingest rpc tools bench)
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})

@@ -54,12 +54,8 @@ pith_status import_wait(struct import *import, size_t allowed)
 
 static pith_status check_settings(const pith_import_options *options)
 {
-    unsigned rate = options->sample_rate;
-    if (rate != 0 &&
-        (word_count(rate) != 1 || rate < CSA_DENSEST_RATE || rate > CSA_SPARSEST_RATE)) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "the sample rate must be a power of two from %d to %d", CSA_DENSEST_RATE,
-                          CSA_SPARSEST_RATE);
+    if (options->sample_rate != 0) {
+        TRY(csa_check_sample_rate(options->sample_rate));
     }
     if (options->shards > PITH_MAX_SHARDS) {
         return status_new(STATUS_INVALID_ARGUMENT, "there can be at most %d shards",

@@ -3,7 +3,8 @@
  *     static void sums(void) { CHECK_EQUAL(1 + 1, 2); }
  *     int main(void) { RUN(sums); return tap_finish(); }
  *
- * Checks return whether they held. REQUIRE and MUST end the program when they do not.
+ * Checks return whether they held. REQUIRE and MUST end the program when they do not, and so does
+ * ASSUME, which is for setting up and counts as no check.
  */
 #ifndef PITH_TESTS_SUPPORT_TAP_H
 #define PITH_TESTS_SUPPORT_TAP_H
@@ -36,9 +37,9 @@ __attribute__((weak)) struct tap_state tap_state;
 #define CHECK_FAILS(status, code, part) \
     tap_check_status(status, (int)(code), part, __FILE__, __LINE__, #status)
 #define MUST(status) (CHECK_OK(status) ? (void)0 : tap_bail_out())
-#define REQUIRE(condition)           \
-    ((condition) ? (void)CHECK(true) \
-                 : (tap_check(false, __FILE__, __LINE__, #condition, ""), tap_bail_out()))
+#define ASSUME(condition) \
+    ((condition) ? (void)0 : (tap_check(false, __FILE__, __LINE__, #condition, ""), tap_bail_out()))
+#define REQUIRE(condition) ((void)tap_state.checks++, ASSUME(condition))
 
 static inline bool tap_check(bool held, const char *file, int line, const char *what,
                              const char *detail)

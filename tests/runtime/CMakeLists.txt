@@ -1,0 +1,2 @@
+pith_test(actor SOURCES actor_test.c LIBRARIES test_support)
+pith_test(basics SOURCES basics_test.c LIBRARIES pith_runtime)

@@ -1,0 +1,5 @@
+pith_test(bits SOURCES bits/bits_test.c LIBRARIES pith_bits)
+
+foreach(name api damage fault model)
+  pith_test(${name} SOURCES query/${name}_test.c LIBRARIES test_support)
+endforeach()

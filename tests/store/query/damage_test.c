@@ -1,0 +1,204 @@
+/* Whatever happens to the files, an answer is right or it is DATA_LOSS with the file's name. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "runtime/paged_format.h"
+#include "tests/support/sample.h"
+#include "tests/support/scratch.h"
+#include "tests/support/seed.h"
+#include "tests/support/tap.h"
+
+enum {
+    REQUESTS = 24
+};
+
+static struct random dice;
+static struct path folder;
+static pith_request requests[REQUESTS];
+static struct lines right_answers[REQUESTS];
+
+static bool is_loss_of(pith_status status, const char *name)
+{
+    return pith_status_code(status) == PITH_DATA_LOSS &&
+           strstr(pith_status_message(status), name) != NULL;
+}
+
+/* Returns how many requests reported the damage. */
+static size_t ask_everything(const char *name)
+{
+    pith_db *db;
+    pith_status status = pith_db_open(folder.text, &(pith_open_options){.cores = 1}, &db);
+    if (status != NULL) {
+        CHECK(is_loss_of(status, name));
+        pith_status_free(status);
+        return REQUESTS;
+    }
+    pith_batch *batch;
+    size_t losses = 0;
+    MUST(pith_batch_run(db, requests, REQUESTS, &batch));
+    for (size_t i = 0; i < REQUESTS; i++) {
+        const pith_answer *answer = pith_batch_answer(batch, i);
+        struct lines got = {.code = pith_status_code(answer->status)};
+        lines_add(&got, &answer->rows);
+        losses += got.code == PITH_DATA_LOSS;
+        CHECK(is_loss_of(answer->status, name) || lines_equal(&got, &right_answers[i]));
+        lines_free(&got);
+    }
+    pith_batch_free(batch);
+    pith_db_close(db);
+    return losses;
+}
+
+static void for_each_file(void (*visit)(const char *name, const struct path *file))
+{
+    struct path listing = scratch_listing(&folder);
+    char *rest = listing.text;
+    for (const char *name; (name = strtok_r(rest, " ", &rest)) != NULL;) {
+        struct path file = path_join(&folder, name);
+        visit(name, &file);
+    }
+    CHECK_EQUAL(ask_everything("no file"), 0);
+}
+
+static void flip_each_byte(const char *name, const struct path *file)
+{
+    size_t size = scratch_size(file);
+    size_t noticed = 0;
+    for (size_t offset = 0; offset < size; offset++) {
+        unsigned mask = 1 + (unsigned)random_below(&dice, 255);
+        scratch_flip(file, offset, mask);
+        noticed += ask_everything(name) > 0;
+        scratch_flip(file, offset, mask);
+    }
+    printf("# %s: %zu of %zu flips were met by a query\n", name, noticed, size);
+    CHECK(noticed > size / 2);
+}
+
+static void any_flipped_byte(void)
+{
+    for_each_file(flip_each_byte);
+}
+
+static char *read_whole(const struct path *file, size_t *size)
+{
+    *size = scratch_size(file);
+    char *data = malloc(*size + 1);
+    FILE *in = fopen(file->text, "rb");
+    ASSUME(data != NULL && in != NULL && fread(data, 1, *size, in) == *size && fclose(in) == 0);
+    return data;
+}
+
+static void write_whole(const struct path *file, const char *data, size_t size)
+{
+    FILE *out = fopen(file->text, "wb");
+    ASSUME(out != NULL && fwrite(data, 1, size, out) == size && fclose(out) == 0);
+}
+
+static void cut_grow_and_remove(const char *name, const struct path *file)
+{
+    size_t size;
+    char *data = read_whole(file, &size);
+    data[size] = '\0';
+    const size_t sizes[] = {0, 1, size / 2, size - 64, size - 1, size + 1};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        write_whole(file, data, sizes[i]);
+        CHECK_EQUAL(ask_everything(name), REQUESTS);
+    }
+    ASSUME(unlink(file->text) == 0);
+    CHECK_EQUAL(ask_everything(name), REQUESTS);
+
+    /* Nor may a writer take what is left for an empty database, or for rubbish to clear away. */
+    struct path before = scratch_listing(&folder);
+    pith_db *db;
+    CHECK_FAILS(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db),
+                PITH_DATA_LOSS, name);
+    CHECK(strcmp(before.text, scratch_listing(&folder).text) == 0);
+    write_whole(file, data, size);
+    free(data);
+}
+
+static void a_file_cut_grown_or_removed(void)
+{
+    for_each_file(cut_grow_and_remove);
+}
+
+static void files_that_changed_places(void)
+{
+    struct path a = path_join(&folder, "000002.graph");
+    struct path b = path_join(&folder, "000003.graph");
+    for (int swaps = 1; swaps <= 2; swaps++) {
+        ASSUME(renameat2(AT_FDCWD, a.text, AT_FDCWD, b.text, RENAME_EXCHANGE) == 0);
+        CHECK_EQUAL(ask_everything("000002.graph"), swaps == 1 ? REQUESTS : 0);
+    }
+}
+
+static void a_newer_format_is_named(void)
+{
+    struct path file = path_join(&folder, "manifest");
+    size_t size;
+    char *data = read_whole(&file, &size);
+    struct paged_trailer trailer;
+    char *place = data + size - sizeof(trailer);
+    for (int version = FORMAT_VERSION + 1; version >= FORMAT_VERSION; version--) {
+        memcpy(&trailer, place, sizeof(trailer));
+        trailer.version = (uint64_t)version;
+        trailer.hash = trailer_hash(&trailer);
+        memcpy(place, &trailer, sizeof(trailer));
+        write_whole(&file, data, size);
+        pith_db *db = NULL;
+        pith_status status = pith_db_open(folder.text, NULL, &db);
+        if (version > FORMAT_VERSION) {
+            CHECK_FAILS(status, PITH_FAILED_PRECONDITION, "format version 2");
+        } else {
+            CHECK_OK(status);
+        }
+        pith_db_close(db);
+    }
+    free(data);
+}
+
+/* Two shards, both kinds of id, every type of property, and texts. */
+static void make_database(struct sample *sample, struct arena *arena)
+{
+    sample_make(sample, &dice, (struct sample_shape){IDS_MIXED, 24, 40, 200, .shards = 2});
+    pith_db *db;
+    MUST(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db));
+    MUST(sample_import(sample, db));
+    const struct model *model = &sample->model;
+    requests[0] = (pith_request){.op = PITH_NODE_FIND, .node_find.full = true};
+    for (size_t i = 1; i < REQUESTS; i++) {
+        requests[i] = sample_request(model, &dice, arena);
+    }
+    for (size_t i = 0; i < model->texts.count; i++) {
+        requests[1 + i] = (pith_request){
+            .op = PITH_TEXT_EXTRACT,
+            .text_extract = {model->texts.items[i].name, 0, UINT64_MAX},
+        };
+    }
+    for (size_t i = 0; i < REQUESTS; i++) {
+        check_request(db, model, &requests[i]);
+        right_answers[i] = lines_from_db(db, &requests[i], NULL);
+    }
+    pith_db_close(db);
+}
+
+int main(void)
+{
+    dice = seeded_random();
+    folder = scratch_make();
+    struct sample sample;
+    struct arena arena = {0};
+    make_database(&sample, &arena);
+    REQUIRE(tap_state.failed_checks == 0);
+    RUN(any_flipped_byte);
+    RUN(a_file_cut_grown_or_removed);
+    RUN(files_that_changed_places);
+    RUN(a_newer_format_is_named);
+    for (size_t i = 0; i < REQUESTS; i++) {
+        lines_free(&right_answers[i]);
+    }
+    arena_free(&arena);
+    sample_free(&sample);
+    scratch_remove(&folder);
+    return tap_finish();
+}

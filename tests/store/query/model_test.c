@@ -1,0 +1,118 @@
+/* Random databases give the naive model's answers, however they are sharded, cut and sampled. */
+#include "store/bits/cpu.h"
+#include "tests/support/sample.h"
+#include "tests/support/scratch.h"
+#include "tests/support/seed.h"
+#include "tests/support/tap.h"
+
+enum {
+    BATCH_REQUESTS = 200
+};
+
+static struct random dice;
+
+static void check_batch(pith_db *db, const struct model *model)
+{
+    struct arena arena = {0};
+    static pith_request requests[BATCH_REQUESTS];
+    for (size_t i = 0; i < BATCH_REQUESTS; i++) {
+        requests[i] = sample_request(model, &dice, &arena);
+    }
+    pith_batch *batch;
+    MUST(pith_batch_run(db, requests, BATCH_REQUESTS, &batch));
+    for (size_t i = 0; i < BATCH_REQUESTS; i++) {
+        const pith_answer *answer = pith_batch_answer(batch, i);
+        struct lines together = {.code = pith_status_code(answer->status)};
+        lines_add(&together, &answer->rows);
+        struct lines alone = lines_from_db(db, &requests[i], NULL);
+        CHECK(lines_equal(&together, &alone));
+        lines_free(&together);
+        lines_free(&alone);
+    }
+    pith_batch_free(batch);
+    arena_free(&arena);
+}
+
+static void check_shape(struct sample_shape shape, size_t request_count)
+{
+    struct path folder = scratch_make();
+    struct sample sample;
+    sample_make(&sample, &dice, shape);
+    pith_db *db;
+    MUST(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db));
+    MUST(sample_import(&sample, db));
+    /* The batch comes first, so that its requests race to load each part. */
+    check_batch(db, &sample.model);
+    pith_db_close(db);
+
+    pith_open_options options = {.cores = 1 + (uint32_t)random_below(&dice, 3)};
+    MUST(pith_db_open(folder.text, &options, &db));
+    struct arena arena = {0};
+    for (size_t i = 0; i < request_count; i++) {
+        pith_request request = sample_request(&sample.model, &dice, &arena);
+        check_request(db, &sample.model, &request);
+        arena_reset(&arena);
+    }
+    arena_free(&arena);
+    pith_db_close(db);
+    sample_free(&sample);
+    scratch_remove(&folder);
+}
+
+static void every_style_of_id(void)
+{
+    static const uint32_t shards[ID_STYLE_COUNT] = {3, 2, 1, 5};
+    for (enum id_style ids = 0; ids < ID_STYLE_COUNT; ids++) {
+        check_shape((struct sample_shape){ids, 700, 3000, 3000, .shards = shards[ids]}, 400);
+    }
+}
+
+static void undirected_types(void)
+{
+    check_shape((struct sample_shape){IDS_MIXED, 200, 2000, .undirected = true, .shards = 2}, 300);
+}
+
+static void small_indexes_at_every_rate(void)
+{
+    for (uint32_t rate = 4; rate <= 128; rate *= 2) {
+        struct sample_shape shape = {IDS_WORDS, 500, 300, 1500, .shards = 1 + rate % 3};
+        shape.sample_rate = rate;
+        shape.index_bytes = 40 + random_below(&dice, 300);
+        check_shape(shape, 200);
+    }
+}
+
+static void hubs_longer_than_a_page(void)
+{
+    check_shape((struct sample_shape){IDS_MIXED, 2500, 12000, .shards = 2}, 150);
+}
+
+static void more_shards_than_nodes(void)
+{
+    check_shape((struct sample_shape){IDS_MIXED, 12, 30, 9, .shards = 40, .index_bytes = 1}, 300);
+}
+
+static void texts_alone(void)
+{
+    check_shape((struct sample_shape){.text_bytes = 3000, .index_bytes = 1000}, 200);
+}
+
+static void the_portable_path_and_threaded_io(void)
+{
+    cpu_level_force(CPU_PORTABLE);
+    ASSUME(setenv("PITH_IO", "threads", 1) == 0);
+    check_shape((struct sample_shape){IDS_GAPPY, 700, 3000, 3000, .shards = 2}, 300);
+}
+
+int main(void)
+{
+    dice = seeded_random();
+    RUN(every_style_of_id);
+    RUN(undirected_types);
+    RUN(small_indexes_at_every_rate);
+    RUN(hubs_longer_than_a_page);
+    RUN(more_shards_than_nodes);
+    RUN(texts_alone);
+    RUN(the_portable_path_and_threaded_io);
+    return tap_finish();
+}

@@ -1,0 +1,75 @@
+#include "tests/support/scratch.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <ftw.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "tests/support/tap.h"
+
+struct path scratch_make(void)
+{
+    struct path folder = {"/dev/shm/pith-test-XXXXXX"};
+    if (mkdtemp(folder.text) == NULL) {
+        folder = (struct path){"/tmp/pith-test-XXXXXX"};
+        ASSUME(mkdtemp(folder.text) != NULL);
+    }
+    return folder;
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
+{
+    (void)status;
+    (void)kind;
+    (void)walk;
+    return remove(path);
+}
+
+void scratch_remove(const struct path *folder)
+{
+    ASSUME(access(folder->text, F_OK) != 0 ||
+           nftw(folder->text, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0);
+}
+
+struct path path_join(const struct path *folder, const char *name)
+{
+    struct path path;
+    int size = snprintf(path.text, sizeof(path.text), "%s/%s", folder->text, name);
+    ASSUME(size > 0 && (size_t)size < sizeof(path.text));
+    return path;
+}
+
+struct path scratch_listing(const struct path *folder)
+{
+    struct path listing = {""};
+    struct dirent **entries = NULL;
+    int count = scandir(folder->text, &entries, NULL, alphasort);
+    size_t size = 0;
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        if (name[0] != '.') {
+            ASSUME(size + strlen(name) + 1 < sizeof(listing.text));
+            size += (size_t)sprintf(listing.text + size, "%s ", name);
+        }
+        free(entries[i]);
+    }
+    free(entries);
+    return listing;
+}
+
+void scratch_flip(const struct path *file, size_t offset, unsigned mask)
+{
+    int descriptor = open(file->text, O_RDWR);
+    unsigned char byte;
+    ASSUME(descriptor >= 0 && pread(descriptor, &byte, 1, (off_t)offset) == 1);
+    byte ^= (unsigned char)mask;
+    ASSUME(pwrite(descriptor, &byte, 1, (off_t)offset) == 1 && close(descriptor) == 0);
+}
+
+size_t scratch_size(const struct path *file)
+{
+    struct stat status;
+    ASSUME(stat(file->text, &status) == 0);
+    return (size_t)status.st_size;
+}
