@@ -4,6 +4,7 @@
 #include <grpc/grpc_security.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "rpc/address.h"
 #include "runtime/clock.h"
@@ -13,6 +14,7 @@ enum {
     CONNECT_PATIENCE_NS = 2000000000, /* before the next address is tried */
     FIRST_BACKOFF_MS = 100,
     LONGEST_BACKOFF_MS = 1000,
+    TARGET_BYTES = ADDRESS_TEXT_BYTES + 8,
 };
 
 struct endpoint {
@@ -27,9 +29,21 @@ struct channel {
 
 /* ---- Connections ---- */
 
+/* "localhost" is never looked up. Other hosts get a scheme, or one named "unix" would become it. */
+static void format_target(const struct address *address, const char *text, char *target)
+{
+    if (strcasecmp(address->host, "localhost") == 0) {
+        (void)snprintf(target, TARGET_BYTES, "ipv6:[::ffff:127.0.0.1]:%u,[::1]:%u", address->port,
+                       address->port);
+    } else {
+        (void)snprintf(target, TARGET_BYTES, "dns:///%s", text);
+    }
+}
+
 static void create_endpoint(const struct address *address, bool tls, struct endpoint *endpoint)
 {
     grpc_arg settings[] = {
+        {GRPC_ARG_STRING, GRPC_ARG_DEFAULT_AUTHORITY, {.string = endpoint->address}},
         transport_setting(GRPC_ARG_ENABLE_HTTP_PROXY, !address_is_local(address)),
         transport_setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, -1),
         transport_setting(GRPC_ARG_ENABLE_RETRIES, 0),
@@ -39,9 +53,8 @@ static void create_endpoint(const struct address *address, bool tls, struct endp
         transport_setting(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, LONGEST_BACKOFF_MS),
     };
     address_format(address, endpoint->address);
-    /* Without a scheme, a host named "unix" would be taken for one. */
-    char target[ADDRESS_TEXT_BYTES + 8];
-    (void)snprintf(target, sizeof(target), "dns:///%s", endpoint->address);
+    char target[TARGET_BYTES];
+    format_target(address, endpoint->address, target);
     transport_start();
     grpc_channel_credentials *credentials =
         tls ? grpc_ssl_credentials_create(NULL, NULL, NULL, NULL)

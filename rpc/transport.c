@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <grpc/support/log.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <string.h>
 
@@ -15,8 +16,17 @@ static void forward_log(gpr_log_func_args *entry)
               entry->message);
 }
 
+/* By default glibc shrinks a heap when 128 KiB at its end is free. Every batch would then fault its
+ * memory in anew, which takes longer than answering it. */
+static void keep_message_memory(void)
+{
+    (void)mallopt(M_MMAP_THRESHOLD, 4 << 20);
+    (void)mallopt(M_TRIM_THRESHOLD, 8 << 20);
+}
+
 static void start_core(void)
 {
+    keep_message_memory();
     gpr_set_log_function(forward_log);
     grpc_init();
 }

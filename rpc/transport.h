@@ -11,7 +11,8 @@
 #include "runtime/status.h"
 #include "store/pith.h"
 
-/* Starts the core, once. It is never shut down: that would only make a process slower to exit. */
+/* Starts the core, once, and tunes the process's malloc for messages. The core is never shut down:
+ * that would only make a process slower to exit. */
 void transport_start(void);
 
 grpc_arg transport_setting(const char *key, int value);
