@@ -333,7 +333,7 @@ pith_status request_to_wire(struct arena *arena, const pith_request *request,
                             Pith__V1__Request *wire)
 {
     const struct operation *operation;
-    void *message;
+    void *message = NULL;
     TRY(operation_find(request->op, &operation));
     TRY(operation_to_wire(operation, arena, request, &message));
     wire->count = request->count;

@@ -1,5 +1,5 @@
 add_library(rpc_fixture STATIC fixture.c)
-target_link_libraries(rpc_fixture PUBLIC pith_rpc)
+target_link_libraries(rpc_fixture PUBLIC pith_rpc test_support)
 
 pith_test(rpc_wire SOURCES wire_test.c LIBRARIES rpc_fixture)
 pith_test(rpc_reads SOURCES reads_test.c LIBRARIES rpc_fixture)

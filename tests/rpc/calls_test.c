@@ -7,6 +7,7 @@
 #include "runtime/clock.h"
 #include "tests/rpc/fixture.h"
 #include "tests/rpc/job_probe.h"
+#include "tests/support/faults.h"
 #include "tests/support/seed.h"
 #include "tests/support/tap.h"
 
@@ -236,14 +237,6 @@ static void garbage_is_refused(void)
     await_value(&job_probe.unfreed, 0);
 }
 
-static atomic_long allocations_left;
-
-static bool fail_one_allocation(size_t size)
-{
-    (void)size;
-    return --allocations_left != 0;
-}
-
 static pith_status pass_on_failure(void *context, size_t index, const pith_answer *answer)
 {
     (void)context;
@@ -255,15 +248,13 @@ static void any_allocation_may_fail(void)
 {
     const pith_request requests[] = {small, {PITH_NODE_FIND, .node_find.full = true}};
     bool reached = true;
-    for (long nth = 1; reached; nth++) {
-        allocations_left = nth;
-        memory_set_gate(fail_one_allocation);
+    for (long nth = 0; reached; nth++) {
+        faults_arm(FAULT_ALLOCATION, nth, false);
         pith_status status = client_run(fixture.client, &requests[0], ignore_rows, NULL);
         status = status_first(status, client_run(fixture.client, &requests[1], ignore_rows, NULL));
         status = status_first(status,
                               client_run_batch(fixture.client, requests, 2, pass_on_failure, NULL));
-        memory_set_gate(NULL);
-        reached = allocations_left <= 0;
+        reached = faults_disarm();
         CHECK_FAILS(status, reached && status != STATUS_OK ? STATUS_RESOURCE_EXHAUSTED : 0, "");
     }
     await_value(&job_probe.unfreed, 0);

@@ -1,6 +1,5 @@
 #include "tests/rpc/fixture.h"
 
-#include <ftw.h>
 #include <stdarg.h>
 
 #include "store/base/bytes.h"
@@ -48,20 +47,11 @@ struct client *fixture_connect(const struct fixture *fixture, const char *addres
 
 void fixture_open(struct fixture *fixture)
 {
-    *fixture = (struct fixture){.folder = P_tmpdir "/pith-rpc-XXXXXX"};
-    REQUIRE(mkdtemp(fixture->folder) != NULL);
+    *fixture = (struct fixture){.folder = scratch_make()};
     pith_open_options options = {.mode = PITH_OPEN_CREATE, .cores = 2};
-    MUST(pith_db_open(fixture->folder, &options, &fixture->db));
+    MUST(pith_db_open(fixture->folder.text, &options, &fixture->db));
     MUST(server_start(fixture->db, &(struct server_options){"127.0.0.1:0"}, &fixture->server));
     fixture->client = fixture_connect(fixture, "grpc://@");
-}
-
-static int remove_entry(const char *path, const struct stat *info, int type, struct FTW *walk)
-{
-    (void)info;
-    (void)type;
-    (void)walk;
-    return remove(path);
 }
 
 void fixture_close(struct fixture *fixture)
@@ -71,7 +61,7 @@ void fixture_close(struct fixture *fixture)
         server_stop(fixture->server);
     }
     pith_db_close(fixture->db);
-    REQUIRE(nftw(fixture->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0);
+    scratch_remove(&fixture->folder);
 }
 
 static pith_status read_memory(void *context, char *buffer, size_t capacity, size_t *size)

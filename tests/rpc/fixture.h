@@ -5,9 +5,10 @@
 #include "rpc/client.h"
 #include "rpc/server.h"
 #include "runtime/vector.h"
+#include "tests/support/scratch.h"
 
 struct fixture {
-    char folder[64];
+    struct path folder;
     pith_db *db;
     struct server *server;
     struct client *client;

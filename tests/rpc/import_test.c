@@ -130,10 +130,9 @@ static void a_failure_leaves_nothing(void)
                 "caf\\xe9.csv");
     VECTOR_FREE(&ragged);
 
-    char missing[sizeof(fixture.folder) + 16];
-    (void)snprintf(missing, sizeof(missing), "%s/missing", fixture.folder);
-    input = (pith_input){PITH_INPUT_TEXT, .path = missing};
-    CHECK_FAILS(client_import(fixture.client, &options, NULL), STATUS_NOT_FOUND, missing);
+    struct path missing = path_join(&fixture.folder, "missing");
+    input = (pith_input){PITH_INPUT_TEXT, .path = missing.text};
+    CHECK_FAILS(client_import(fixture.client, &options, NULL), STATUS_NOT_FOUND, missing.text);
 
     /* The server cannot stop before each of those imports has ended. */
     server_stop(fixture.server);
