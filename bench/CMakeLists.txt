@@ -1,14 +1,13 @@
 find_package(ZLIB REQUIRED)
 
 # What pith-bench shares with the programs of its peers.
-add_library(pith_bench_base STATIC measure.c options.c report.c tao/workload.c)
+add_library(pith_bench_base STATIC measure.c options.c peer.c report.c tao/workload.c)
 target_link_libraries(pith_bench_base PUBLIC pith_base)
 
 add_subdirectory(text)
 
 add_executable(pith-bench
   main.c
-  peer.c
   target.c
   generate/gcide.c
   generate/generate.c

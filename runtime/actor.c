@@ -140,8 +140,8 @@ void fiber_share(uint64_t now_ns)
 
 static void fiber_main(void)
 {
-    struct fiber *fiber = this_actor->running;
     for (;;) {
+        struct fiber *fiber = this_actor->running;
         fiber->task->run(fiber->task);
         fiber->task = NULL;
         fiber_park();

@@ -24,7 +24,7 @@ struct paged_file {
     struct fiber_lock loading;
 };
 
-pith_status paged_file_damage(const struct paged_file *file, const char *what)
+pith_status(paged_file_damage)(const struct paged_file *file, const char *what)
 {
     return status_new(STATUS_DATA_LOSS, "%s is damaged: %s", file->file.path, what);
 }

@@ -57,6 +57,10 @@ MUST_CHECK pith_status paged_file_load(struct paged_file *file, struct extent ex
 MUST_CHECK NEVER_NULL pith_status paged_file_damage(const struct paged_file *file,
                                                     const char *what);
 
+#ifdef __clang_analyzer__
+#define paged_file_damage(...) status_as_failure(paged_file_damage(__VA_ARGS__))
+#endif
+
 /* Puts the file's name on a DATA_LOSS from code that knows no files. Others pass through. */
 MUST_CHECK pith_status paged_file_blame(const struct paged_file *file, pith_status status);
 

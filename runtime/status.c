@@ -43,7 +43,7 @@ static pith_status compose(enum status_code code, const char *cause, const char 
     return error;
 }
 
-pith_status status_new(enum status_code code, const char *format, ...)
+pith_status(status_new)(enum status_code code, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -80,7 +80,7 @@ static enum status_code code_of_errno(int number)
     }
 }
 
-pith_status status_errno(int number, const char *format, ...)
+pith_status(status_errno)(int number, const char *format, ...)
 {
     char scratch[128];
     const char *cause = strerror_r(number, scratch, sizeof(scratch));
@@ -91,7 +91,7 @@ pith_status status_errno(int number, const char *format, ...)
     return status;
 }
 
-pith_status status_no_memory(void)
+pith_status(status_no_memory)(void)
 {
     return &out_of_memory;
 }

@@ -70,4 +70,18 @@ const char *status_code_name(enum status_code code);
 
 void status_free(pith_status status);
 
+/* Clang's analyser ignores NEVER_NULL, and would follow paths on which a failure is a success. */
+#ifdef __clang_analyzer__
+static inline pith_status status_as_failure(pith_status status)
+{
+    if (status == STATUS_OK) {
+        __builtin_unreachable();
+    }
+    return status;
+}
+#define status_new(...) status_as_failure(status_new(__VA_ARGS__))
+#define status_errno(...) status_as_failure(status_errno(__VA_ARGS__))
+#define status_no_memory(...) status_as_failure(status_no_memory())
+#endif
+
 #endif

@@ -44,6 +44,7 @@ target_link_libraries(pith_shard PUBLIC pith_segment)
 
 add_library(pith_query STATIC
   query/api.c
+  query/check.c
   query/database.c
   query/edges.c
   query/job.c

@@ -434,7 +434,7 @@ typedef struct pith_input {
 
 typedef enum pith_import_stage {
     PITH_IMPORT_READING = 1,  /* counted in bytes */
-    PITH_IMPORT_BUILDING = 2, /* counted in segments */
+    PITH_IMPORT_BUILDING = 2, /* counted in steps */
 } pith_import_stage;
 
 typedef struct pith_import_progress {

@@ -43,7 +43,7 @@ pith_status import_wait(struct import *import, size_t allowed)
     do {
         TRY(workshop_wait(&import->workshop, allowed, &unfinished));
         if (import->progress.stage == PITH_IMPORT_BUILDING) {
-            import->progress.done = import->progress.total - unfinished;
+            import->progress.done = atomic_load(&import->workshop.steps_done);
         }
         TRY(report(import, false));
     } while (unfinished > allowed);
@@ -193,7 +193,8 @@ static pith_status build_files(struct import *import)
     }
     import_finish_texts(import);
     TRY(order_graph(import));
-    import->progress = (pith_import_progress){PITH_IMPORT_BUILDING, 0, import->orders.count};
+    import->progress =
+        (pith_import_progress){PITH_IMPORT_BUILDING, 0, import->orders.count * SEGMENT_STEPS};
     TRY(import_wait(import, 0));
     TRY(report(import, true));
 
@@ -223,7 +224,8 @@ static pith_status import_with_lock(struct import *import, size_t index_bytes)
 {
     pith_db *db = import->db;
     unsigned rate = import->options->sample_rate;
-    struct segment_settings settings = {rate != 0 ? rate : DEFAULT_SAMPLE_RATE, index_bytes, {0}};
+    struct segment_settings settings = {rate != 0 ? rate : DEFAULT_SAMPLE_RATE,
+                                        .index_bytes = index_bytes};
     TRY(manifest_successor(db->manifest, &import->next));
     pith_status status = workshop_open(&import->workshop, &db->directory, settings,
                                        runtime_actor_count(db->runtime));

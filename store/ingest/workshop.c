@@ -20,6 +20,7 @@ pith_status workshop_open(struct workshop *workshop, const struct file *director
         .changed = PTHREAD_COND_INITIALIZER,
     };
     workshop->settings.pace.cancelled = &workshop->stopping;
+    workshop->settings.steps_done = &workshop->steps_done;
     return pool_start(thread_count, "pith-build", &workshop->pool);
 }
 

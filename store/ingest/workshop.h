@@ -20,6 +20,7 @@ struct workshop {
     unsigned thread_count;
     struct pool *pool;
     atomic_bool stopping;
+    atomic_size_t steps_done;
 
     pthread_mutex_t lock;
     pthread_cond_t changed;

@@ -153,7 +153,8 @@ static pith_status list_edges(struct query *query, struct edge_request request)
 pith_status run_edge_list(struct query *query)
 {
     const pith_edge_list *list = &query->request->edge_list;
-    TRY(validate_walk(&list->walk));
+    TRY(check_walk(list->id, &list->walk));
+    TRY(check_texts(list->to, list->to_count, "id"));
     struct edge_request request = {list, .to_count = list->to_count, .offset = list->offset};
     if (list->to_count == 0) {
         return list_edges(query, request);

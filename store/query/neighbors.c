@@ -55,8 +55,8 @@ static pith_status add_passing(struct query *query, const struct hit_set *neighb
 pith_status run_neighbors(struct query *query)
 {
     const pith_neighbors *request = &query->request->neighbors;
-    TRY(validate_walk(&request->walk));
-    TRY(validate_filters(request->filters, request->filter_count));
+    TRY(check_walk(request->id, &request->walk));
+    TRY(check_filters(request->filters, request->filter_count));
     pith_edge_list list = {.id = request->id, .walk = request->walk};
     struct shard_call call = {
         .op = SHARD_NEIGHBORS,

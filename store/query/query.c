@@ -1,7 +1,5 @@
 #include "store/query/query.h"
 
-#include "store/base/filter.h"
-
 static const struct operation {
     pith_status (*run)(struct query *query);
     pith_row_kind row_kind;
@@ -122,20 +120,4 @@ pith_status query_step(struct query *query)
     arena_reset(query->scratch);
     TRY(query->on_step(query));
     return pace_check(&query->context.pace);
-}
-
-pith_status validate_filters(const pith_filter *filters, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        TRY(filter_validate(&filters[i]));
-    }
-    return STATUS_OK;
-}
-
-pith_status validate_walk(const pith_walk *walk)
-{
-    if ((unsigned)walk->direction > PITH_BOTH) {
-        return status_new(STATUS_INVALID_ARGUMENT, "the direction is not out, in or both");
-    }
-    return STATUS_OK;
 }

@@ -76,8 +76,10 @@ static inline size_t next_step_size(size_t asked, size_t answered)
 }
 
 /* Errors: INVALID_ARGUMENT. */
-MUST_CHECK pith_status validate_filters(const pith_filter *filters, size_t count);
-MUST_CHECK pith_status validate_walk(const pith_walk *walk);
+MUST_CHECK pith_status check_text(pith_bytes text, const char *what);
+MUST_CHECK pith_status check_texts(const pith_bytes *texts, size_t count, const char *what);
+MUST_CHECK pith_status check_filters(const pith_filter *filters, size_t count);
+MUST_CHECK pith_status check_walk(pith_bytes start, const pith_walk *walk);
 
 MUST_CHECK pith_status run_node_get(struct query *query);
 MUST_CHECK pith_status run_node_find(struct query *query);

@@ -11,6 +11,7 @@ enum {
 static pith_status find_text(const struct query *query, pith_bytes name,
                              const struct manifest_text **text)
 {
+    TRY(check_text(name, "text name"));
     *text = manifest_find_text(query->manifest, name);
     if (*text == NULL) {
         return status_new(STATUS_NOT_FOUND, "there is no text '%.*s'", BYTES_SHOWN(name));

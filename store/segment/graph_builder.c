@@ -52,10 +52,11 @@ static pith_status write_table(struct segment_writer *writer, const struct graph
 static pith_status write_direction(struct segment_writer *writer, const struct graph_source *source,
                                    pith_direction direction, half_edge_list *edges)
 {
-    TRY(pace_check(&writer->settings.pace));
     edges->count = 0;
     TRY(source->edges(source->context, direction, edges));
-    return adjacency_write(writer, edges, source->row_count, source->type_count, direction);
+    TRY(segment_writer_reach(writer, writer->steps_done + 1));
+    TRY(adjacency_write(writer, edges, source->row_count, source->type_count, direction));
+    return segment_writer_reach(writer, writer->steps_done + 2);
 }
 
 static uint64_t last_neighbor(const half_edge_list *edges)
@@ -75,7 +76,8 @@ static pith_status write_edges(struct segment_writer *writer, const struct graph
     TRY(write_direction(writer, source, PITH_OUT, edges));
     bit_writer_number(&writer->root, edges->count);
     bit_writer_number(&writer->root, word_max(last_source, last_neighbor(edges)));
-    return write_table(writer, source, edges);
+    TRY(write_table(writer, source, edges));
+    return segment_writer_reach(writer, SEGMENT_STEPS);
 }
 
 pith_status graph_segment_write(struct segment_writer *writer, const struct graph_source *source)
@@ -86,7 +88,9 @@ pith_status graph_segment_write(struct segment_writer *writer, const struct grap
         bit_writer_bits(&writer->root, source->types[i].is_undirected, 1);
     }
     TRY(write_nodes(writer, source));
+    TRY(segment_writer_reach(writer, 1));
     TRY(write_table(writer, source, NULL));
+    TRY(segment_writer_reach(writer, 5));
     half_edge_list edges = {0};
     pith_status status = write_edges(writer, source, &edges);
     VECTOR_FREE(&edges);

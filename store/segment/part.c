@@ -58,6 +58,15 @@ pith_status segment_writer_add(struct segment_writer *writer, struct bit_writer 
     return STATUS_OK;
 }
 
+pith_status segment_writer_reach(struct segment_writer *writer, size_t steps)
+{
+    if (writer->settings.steps_done != NULL) {
+        atomic_fetch_add(writer->settings.steps_done, steps - writer->steps_done);
+    }
+    writer->steps_done = steps;
+    return pace_check(&writer->settings.pace);
+}
+
 pith_status segment_writer_close(struct segment_writer *writer, pith_status status,
                                  struct file_identity *identity)
 {

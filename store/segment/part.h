@@ -30,6 +30,11 @@ struct segment_settings {
     unsigned sample_rate;
     size_t index_bytes; /* the most text in one suffix array, unless one value is longer */
     struct pace pace;
+    atomic_size_t *steps_done; /* optional; a segment adds SEGMENT_STEPS to it as it goes */
+};
+
+enum {
+    SEGMENT_STEPS = 12
 };
 
 /* A segment file being written. Each part's extent goes into the root, which comes last. */
@@ -37,6 +42,7 @@ struct segment_writer {
     struct paged_writer *file;
     struct bit_writer root;
     struct segment_settings settings;
+    size_t steps_done;
 };
 
 MUST_CHECK pith_status segment_writer_open(struct segment_writer *writer,
@@ -44,6 +50,8 @@ MUST_CHECK pith_status segment_writer_open(struct segment_writer *writer,
                                            const struct segment_settings *settings);
 /* Adds `part` to the file and its extent to the root, and frees it whatever happens. */
 MUST_CHECK pith_status segment_writer_add(struct segment_writer *writer, struct bit_writer *part);
+/* Notes that this many of SEGMENT_STEPS are done. Errors: those of the pace. */
+MUST_CHECK pith_status segment_writer_reach(struct segment_writer *writer, size_t steps);
 /* Seals the file if `status` is success, and otherwise removes it. Frees the writer. */
 MUST_CHECK pith_status segment_writer_close(struct segment_writer *writer, pith_status status,
                                             struct file_identity *identity);

@@ -5,8 +5,8 @@ pith_status text_segment_write(struct segment_writer *writer, const pith_bytes *
 {
     bit_writer_number(&writer->root, count);
     for (size_t i = 0; i < count; i++) {
-        TRY(pace_check(&writer->settings.pace));
         TRY(text_index_write(writer, pieces[i]));
+        TRY(segment_writer_reach(writer, (i + 1) * SEGMENT_STEPS / count));
     }
     return STATUS_OK;
 }

@@ -31,8 +31,8 @@ static void describe(const pith_import_progress *state, char *line, size_t capac
     if (state->stage == PITH_IMPORT_BUILDING && state->total == 0) {
         (void)snprintf(line, capacity, "compressing");
     } else if (state->stage == PITH_IMPORT_BUILDING) {
-        (void)snprintf(line, capacity, "compressing: %" PRIu64 " of %" PRIu64 " segments",
-                       state->done, state->total);
+        (void)snprintf(line, capacity, "compressing: %" PRIu64 "%%",
+                       100 * state->done / state->total);
     } else if (state->total == 0 || state->done > state->total) {
         (void)snprintf(line, capacity, "reading: %s", done.text);
     } else {

@@ -107,7 +107,7 @@ static atomic_uint_fast64_t fake_time_ns;
 
 static uint64_t a_millisecond_later(void)
 {
-    return fake_time_ns += 1000000;
+    return atomic_fetch_add(&fake_time_ns, 1000000) + 1000000;
 }
 
 static void a_deadline_stops_the_work_on_the_shard(void)
@@ -152,12 +152,19 @@ static void a_lost_shard_fails_the_whole_query(void)
 static void malformed_requests_are_refused(void)
 {
     pith_bytes id = sample.model.nodes.items[0].id;
+    pith_bytes bad = pith_string("\xff");
     pith_filter nameless = {.value = id};
     pith_filter strange = {id, (pith_comparison)99, id};
     const pith_request requests[] = {
         {.op = 0},
         {.op = (pith_op)999},
         {.op = PITH_NODE_GET},
+        {.op = PITH_NODE_GET, .node_get = {&bad, 1, NULL, 0}},
+        {.op = PITH_NODE_GET, .node_get = {&id, 1, &bad, 1}},
+        {.op = PITH_NODE_FIND, .node_find = {.labels = &bad, .label_count = 1}},
+        {.op = PITH_EDGE_LIST, .edge_list = {id, .to = &bad, .to_count = 1}},
+        {.op = PITH_NEIGHBORS, .neighbors = {id, .walk = {.types = &bad, .type_count = 1}}},
+        {.op = PITH_TEXT_EXTRACT, .text_extract.name = bad},
         {.op = PITH_NODE_GET, .count = true, .node_get = {&id, 1, NULL, 0}},
         {.op = PITH_NODE_FIND, .node_find = {.filters = &nameless, .filter_count = 1}},
         {.op = PITH_NEIGHBORS, .neighbors = {id, .filters = &strange, .filter_count = 1}},
