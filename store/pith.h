@@ -45,6 +45,8 @@ extern "C" {
 #define PITH_MAX_VALUE_BYTES (64 << 20)
 #define PITH_MAX_NAMES 65535 /* property names, and as many edge types */
 #define PITH_MAX_SHARDS 1024
+#define PITH_MAX_REQUEST_ID_BYTES 128
+#define PITH_REMEMBERED_REQUEST_IDS 131072
 
 /* The library's version, such as "0.1.0". */
 PITH_API const char *pith_version(void);
@@ -226,6 +228,24 @@ typedef enum pith_op {
     PITH_TEXT_SEARCH = 6,  /* text_search: offsets, ascending, overlapping matches included */
     PITH_TEXT_LIST = 7,    /* texts, by name */
     PITH_STATS = 8,        /* one row of stats */
+
+    /* Writes. Each is atomic, and is answered once it is durable and every later query sees it.
+     * The answer is one row: 1 for a put, an add or an update, and for a delete how many it removed.
+     * FAILED_PRECONDITION if the database is open only for reading. A write that fails changes
+     * nothing, unless its message says otherwise. Once a write has begun, it is not cancelled. */
+    PITH_NODE_PUT = 9,     /* node: replaces its labels and properties; its edges stay */
+    PITH_NODE_UPDATE = 10, /* node_update: NOT_FOUND if the node is absent */
+    PITH_NODE_DELETE = 11, /* node: only its id; removes its edges too, at a cost for each */
+    PITH_EDGE_ADD = 12,    /* edge: makes unknown ends, bare. An empty type is "edge". */
+    PITH_EDGE_PUT = 13,    /* edge: the same, in place of every edge with these ends and type */
+    PITH_EDGE_DELETE = 14, /* edge: only its ends and type; removes every such edge */
+    PITH_TEXT_APPEND = 15, /* text_append: makes the text if need be; the first new byte's offset */
+    PITH_TEXT_DELETE = 16, /* text_append: only its name */
+
+    /* These two take time in proportion to the database, and give one row of stats. Queries and
+     * writes go on meanwhile. */
+    PITH_COMPACT = 17, /* compresses all that was written before it, and drops what was deleted */
+    PITH_VERIFY = 18,  /* reads every file again, and checks it all. Errors: DATA_LOSS. */
 } pith_op;
 
 /* Cost: one index step for each byte of a string that is not dictionary-coded. */
@@ -279,6 +299,20 @@ typedef struct pith_text_search {
     pith_bytes string; /* not empty */
 } pith_text_search;
 
+/* A name that is both set and unset is unset. */
+typedef struct pith_node_update {
+    pith_bytes id;
+    const pith_property *properties;
+    size_t property_count;
+    const pith_bytes *unset;
+    size_t unset_count;
+} pith_node_update;
+
+typedef struct pith_text_append {
+    pith_bytes name;
+    pith_bytes data; /* at most PITH_MAX_VALUE_BYTES */
+} pith_text_append;
+
 typedef struct pith_request {
     pith_op op;
     /* These three apply to PITH_NODE_FIND, PITH_EDGE_LIST, PITH_NEIGHBORS, PITH_TEXT_SEARCH and
@@ -288,6 +322,10 @@ typedef struct pith_request {
     uint64_t limit;
     /* Fails with DEADLINE_EXCEEDED this long after it was started. 0 is no deadline. */
     uint64_t timeout_ms;
+    /* Optional, for a write: any bytes that no other write uses. If a write with this id has
+     * succeeded, its answer is given again and nothing changes; INVALID_ARGUMENT if it was a
+     * different write. The latest PITH_REMEMBERED_REQUEST_IDS are remembered, across restarts. */
+    pith_bytes request_id;
     union {
         uint64_t reserved[24];
         pith_node_get node_get;
@@ -296,6 +334,10 @@ typedef struct pith_request {
         pith_neighbors neighbors;
         pith_text_extract text_extract;
         pith_text_search text_search;
+        pith_node node;
+        pith_node_update node_update;
+        pith_edge edge;
+        pith_text_append text_append;
     };
 } pith_request;
 
@@ -311,6 +353,7 @@ typedef enum pith_row_kind {
     PITH_ROWS_DATA = 7, /* consecutive pieces of one run of bytes */
     PITH_ROWS_TEXTS = 8,
     PITH_ROWS_STATS = 9,
+    PITH_ROWS_CHANGED = 10, /* in `counts` */
 } pith_row_kind;
 
 /* Some rows of a result, all of one kind. */
@@ -334,6 +377,9 @@ typedef struct pith_rows {
 /* The kind of row that a request gives, or 0 if its op is unknown. */
 PITH_API pith_row_kind pith_request_row_kind(const pith_request *request);
 
+/* True for the ops from PITH_NODE_PUT to PITH_TEXT_DELETE. */
+PITH_API bool pith_op_is_write(pith_op op);
+
 /* ---- Databases ---- */
 
 typedef struct pith_db pith_db;
@@ -350,17 +396,21 @@ typedef struct pith_open_options {
     pith_open_mode mode;
     uint32_t cores; /* actor threads; 0 is one for each core that the process may use */
     bool preload;   /* read all data into memory now and after each import, not on first use */
+    /* Answer writes before they are synced. If the machine fails, those of the last second may be
+     * lost, newest first and each whole. None is lost if only the process does. */
+    bool relaxed;
     uint64_t reserved[8];
 } pith_open_options;
 
 /* Opens the database in a directory and starts its threads. `options` may be NULL.
  * Errors: NOT_FOUND if there is no database; FAILED_PRECONDITION if another process has it open
  * for writing, if a newer version wrote it, or if the directory to create it in holds other files.
- * Cost: reads the manifest and each file's table of contents, and no data unless `preload`. */
+ * Cost: reads the manifest, each segment's table of contents and the recent writes in the logs, and
+ * no other data unless `preload`. A database that is open for reading stays as it was then. */
 PITH_API PITH_MUST_CHECK pith_status pith_db_open(const char *directory,
                                                   const pith_open_options *options, pith_db **db);
 
-/* Stops the threads and frees the handle. Close every query first. NULL is allowed. */
+/* Syncs the logs, stops the threads and frees the handle. Close every query first. NULL is allowed. */
 PITH_API void pith_db_close(pith_db *db);
 
 /* ---- Queries ---- */
@@ -396,8 +446,11 @@ typedef struct pith_answer {
 #define PITH_MAX_BATCH_REQUESTS 65536
 #define PITH_MAX_BATCH_BYTES (256 << 20)
 
-/* Runs independent requests together and waits for them all. They share their trips to the shards
- * and their index walks, so this is the fastest way to do many small reads. A request that would
+/* Runs requests together and waits for them all. They share their trips to the shards, their index
+ * walks and their syncs, so this is the fastest way to do many small things.
+ *
+ * The writes come first, in order. Those that succeed become durable and visible all at once; one
+ * that is refused does not stop the others. Then the reads run, and see them. A read that would
  * take the answers past PITH_MAX_BATCH_BYTES fails alone, with RESOURCE_EXHAUSTED.
  * Errors: RESOURCE_EXHAUSTED for more than PITH_MAX_BATCH_REQUESTS. */
 PITH_API PITH_MUST_CHECK pith_status pith_batch_run(pith_db *db, const pith_request *requests,
@@ -448,7 +501,7 @@ typedef struct pith_import_options {
     size_t input_count;
     bool undirected;      /* every edge type of this import */
     uint32_t shards;      /* for an empty database; 0 is one for each core */
-    uint32_t sample_rate; /* a power of two from 4 (fast) to 128 (small); 0 is 32 */
+    uint32_t sample_rate; /* a power of two from 4 (fast) to 128 (small); 0 is the last given, or 32 */
     /* Both are optional, and are called on the calling thread. `progress` is called several times a
      * second, and cancels the import by returning false. `note` is given one line for each input,
      * which says how it was understood. */
@@ -460,7 +513,7 @@ typedef struct pith_import_options {
 
 /* What an import added. */
 typedef struct pith_import_summary {
-    uint64_t nodes;
+    uint64_t nodes; /* that were not there before */
     uint64_t bare_nodes; /* those among `nodes` that only edges named */
     uint64_t edges;
     uint64_t texts;
@@ -469,11 +522,12 @@ typedef struct pith_import_summary {
     uint64_t reserved[8];
 } pith_import_summary;
 
-/* Loads the inputs, all or nothing, and returns when they are durable and visible. Queries go on
- * meanwhile, and imports take turns. `summary` may be NULL.
+/* Adds the inputs, all or nothing, and returns when they are durable and visible. A row for a node
+ * that exists replaces its labels and properties. Queries go on meanwhile; writes wait while the
+ * graph is compressed; imports take turns. `summary` may be NULL.
  * Errors: INVALID_ARGUMENT for a malformed input, with its path and line; NOT_FOUND for a missing
  * file; ALREADY_EXISTS for a text's name; FAILED_PRECONDITION if the database is open for reading,
- * or if both it and the inputs hold nodes; CANCELLED.
+ * or would have an edge type both directed and undirected; CANCELLED.
  * Cost: holds the graph's rows in memory, and about 600 MB for each core that indexes a text. */
 PITH_API PITH_MUST_CHECK pith_status pith_db_import(pith_db *db, const pith_import_options *options,
                                                     pith_import_summary *summary);

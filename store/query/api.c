@@ -9,7 +9,7 @@
 static_assert((int)PITH_CANCELLED == (int)STATUS_CANCELLED &&
                   (int)PITH_UNAUTHENTICATED == (int)STATUS_UNAUTHENTICATED,
               "both are gRPC's codes");
-static_assert(sizeof(pith_request) == 216, "arrays of requests are part of the ABI");
+static_assert(sizeof(pith_request) == 232, "arrays of requests are part of the ABI");
 
 const char *pith_version(void)
 {

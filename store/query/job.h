@@ -3,6 +3,7 @@
  *
  * 1. After job_start succeeds, `on_done` is called exactly once, and nothing is called after it.
  * 2. Callbacks run on an actor, possibly before job_start returns. They must not block.
+ *    The writes of jobs are applied in the order in which the jobs were started.
  * 3. The job belongs to the caller, who frees it in or after `on_done`, and makes sure that no
  *    job_resume or job_cancel runs at the same time as job_free.
  */
