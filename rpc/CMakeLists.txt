@@ -27,7 +27,8 @@ macro(add_protos folder)
 endmacro()
 
 add_protos(${public_dir}
-  pith/v1/batch pith/v1/data pith/v1/database pith/v1/graph pith/v1/service pith/v1/text)
+  pith/v1/batch pith/v1/data pith/v1/database pith/v1/graph pith/v1/service pith/v1/text
+  pith/v1/write)
 add_protos(${GRPC_PROTO_DIR}
   grpc/health/v1/health grpc/reflection/v1/reflection grpc/reflection/v1alpha/reflection)
 
@@ -55,11 +56,14 @@ target_link_libraries(pith_proto PUBLIC PkgConfig::RPC_LIBS)
 
 add_library(pith_rpc STATIC
   address.c
+  batch.c
   call.c
   channel.c
   client.c
   client_import.c
   codec.c
+  drain.c
+  read_requests.c
   requests.c
   rows.c
   serve_batch.c
@@ -68,6 +72,9 @@ add_library(pith_rpc STATIC
   serve_query.c
   serve_reflection.c
   server.c
+  services.c
+  tally.c
   transport.c
-  values.c)
+  values.c
+  write_requests.c)
 target_link_libraries(pith_rpc PUBLIC pith_store pith_proto ${GRPC_LIBRARY} ${GPR_LIBRARY})

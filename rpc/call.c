@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "rpc/services.h"
 #include "runtime/memory.h"
 
 static void start_ops(struct call *call, struct completion *event, const grpc_op *ops, size_t count)
@@ -56,6 +57,15 @@ static void handle_ended(struct completion *event, bool succeeded)
     grpc_byte_buffer_destroy(event->call->last_reply);
 }
 
+static void refuse_call(struct call *call, grpc_byte_buffer *request)
+{
+    grpc_byte_buffer_destroy(request);
+    call_finish(call, NULL, drain_refusal());
+}
+
+static const struct call_kind refused_kind = {.size = sizeof(struct call), .on_read = refuse_call};
+static const struct method refused_method = {.kind = &refused_kind};
+
 bool call_begin(struct services *services, const struct method *method, grpc_call *handle,
                 gpr_timespec deadline, grpc_byte_buffer *request)
 {
@@ -80,10 +90,14 @@ bool call_begin(struct services *services, const struct method *method, grpc_cal
     grpc_op watch = {.op = GRPC_OP_RECV_CLOSE_ON_SERVER,
                      .data.recv_close_on_server.cancelled = &call->closed_early};
     start_ops(call, &call->closed, &watch, 1);
-    if (method->kind->streams_requests) {
+    call->admitted = drain_admit(&services->drain, call);
+    if (!call->admitted && !method->kind->serves_while_stopping) {
+        call->method = &refused_method;
+    }
+    if (call->method->kind->streams_requests) {
         call_read(call);
     } else {
-        method->kind->on_read(call, request);
+        call->method->kind->on_read(call, request);
     }
     return true;
 }
@@ -99,6 +113,7 @@ bool call_dispatch(struct completion *event, bool succeeded)
         call->method->kind->destroy(call);
     }
     grpc_call_unref(call->handle);
+    drain_note_ended(&call->services->drain, call);
     memory_free(call);
     return true;
 }
@@ -136,6 +151,7 @@ void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status st
 {
     assert(!call->finished);
     call->finished = true;
+    drain_note_finished(&call->services->drain, call);
     call->last_reply = last_reply;
     grpc_slice details = grpc_slice_from_copied_string(status_message(status));
     grpc_op ops[3];

@@ -11,12 +11,13 @@
 #define PITH_RPC_CALL_H
 
 #include <stdatomic.h>
+#include <sys/queue.h>
 
 #include "rpc/transport.h"
 
 enum {
-    CALL_MAX_REQUEST_BYTES = 72 << 20, /* room for the largest value */
-    CALL_MAX_PARSED_BYTES = 256 << 20,
+    CALL_MAX_REQUEST_BYTES = 256 << 20, /* room for a few of the largest values */
+    CALL_MAX_PARSED_BYTES = 512 << 20,
     CALL_ANSWER_BYTES = 4 << 20, /* what gRPC clients accept by default */
 };
 
@@ -31,20 +32,25 @@ struct completion {
 struct call_kind {
     size_t size; /* of a struct that starts with a struct call; it is zeroed */
     bool streams_requests;
+    bool serves_while_stopping; /* other kinds are refused then */
     /* Takes each request, or NULL when there are no more. The first is read without being asked
      * for, and so starts the call. */
     void (*on_read)(struct call *call, grpc_byte_buffer *request);
     /* The rest are optional. */
     void (*on_written)(struct call *call);
-    /* The client left, the deadline passed, or the server is stopping. May follow call_finish. */
+    /* The client left, the deadline passed, or the server hung up. May follow call_finish. */
     void (*on_cancelled)(struct call *call);
+    /* The stages of rpc/drain.h, for a call that was admitted and is unfinished. A kind that has
+     * either must finish its calls on their own thread. */
+    void (*on_stopping)(struct call *call);
+    void (*on_overdue)(struct call *call);
     void (*destroy)(struct call *call);
 };
 
 struct method {
     const char *path;
     const struct call_kind *kind;
-    const struct operation *operation; /* for a single read */
+    const struct operation *operation; /* for a single request */
     bool counts;
 };
 
@@ -53,6 +59,7 @@ struct call {
     const struct method *method;
     uint64_t deadline_ns; /* 0 is none */
     atomic_bool cancelled;
+    bool admitted; /* it began before the server began to stop */
     bool finished;
 
     /* The rest is private. */
@@ -61,6 +68,8 @@ struct call {
     bool headers_sent;
     int closed_early;
     struct completion read, written, closed, ended;
+    struct completion stopping, overdue; /* these two and `link` are rpc/drain.c's */
+    LIST_ENTRY(call) link;
     grpc_byte_buffer *request, *reply, *last_reply;
 };
 

@@ -246,11 +246,29 @@ static void close_call(struct exchange *exchange)
     grpc_completion_queue_destroy(exchange->queue);
 }
 
+/* While this holds, gRPC fails calls without sending them. */
+static bool is_unreachable(const struct endpoint *endpoint)
+{
+    return grpc_channel_check_connectivity_state(endpoint->core, 0) ==
+           GRPC_CHANNEL_TRANSIENT_FAILURE;
+}
+
+/* Whether a call that failed this way may have been run all the same. */
+static bool leaves_doubt(grpc_status_code code)
+{
+    return code == GRPC_STATUS_OK || code == GRPC_STATUS_CANCELLED || code == GRPC_STATUS_UNKNOWN ||
+           code == GRPC_STATUS_DEADLINE_EXCEEDED || code == GRPC_STATUS_INTERNAL ||
+           code == GRPC_STATUS_UNAVAILABLE;
+}
+
 pith_status channel_call(struct channel *channel, const struct channel_request *request,
                          struct arena *arena, void **reply)
 {
     struct exchange exchange;
     TRY(open_call(channel, request, &exchange));
+    bool was_unreachable = request->writes &&
+                           !connects(exchange.endpoint, exchange.queue, request->deadline_ns) &&
+                           is_unreachable(exchange.endpoint);
     grpc_op ops[] = {
         {.op = GRPC_OP_SEND_INITIAL_METADATA},  send_message_op(&exchange),
         {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT}, receive_headers_op(&exchange),
@@ -261,6 +279,10 @@ pith_status channel_call(struct channel *channel, const struct channel_request *
     pith_status status = final_status(&exchange);
     if (status == STATUS_OK) {
         status = take_reply(&exchange, arena, reply);
+    }
+    if (status != STATUS_OK && request->writes && leaves_doubt(exchange.code) &&
+        !(was_unreachable && is_unreachable(exchange.endpoint))) {
+        status = status_prefix(status, "the write may have been applied");
     }
     close_call(&exchange);
     return status;

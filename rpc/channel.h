@@ -23,6 +23,7 @@ struct channel_request {
     const ProtobufCMessageDescriptor *reply_type;
     uint64_t deadline_ns;
     bool more_follow; /* the call streams its requests */
+    bool writes;      /* so channel_call must say if a failure leaves its outcome in doubt */
 };
 
 /* The reply lives in the arena. */

@@ -59,12 +59,12 @@ pith_status client_import(struct client *client, const pith_import_options *opti
     return import_through(client->channel, options, summary);
 }
 
-/* ---- Single reads ---- */
+/* ---- Single requests ---- */
 
 struct reading {
     struct channel *channel;
     struct channel_request call;
-    pith_row_kind kind;
+    const pith_request *request;
     pith_status (*visit)(void *context, const pith_rows *rows);
     void *context;
     struct arena arena; /* one reply */
@@ -79,7 +79,7 @@ static uint64_t deadline_after(uint64_t timeout_ms)
 static pith_status visit_reply(struct reading *reading, const Pith__V1__Answer *reply)
 {
     struct codec codec = {.arena = &reading->arena, .fault = STATUS_INTERNAL};
-    pith_rows rows = rows_from_wire(&codec, reply, reading->kind);
+    pith_rows rows = result_from_wire(&codec, reading->request, reply);
     TRY(codec.status);
     return rows.count > 0 ? reading->visit(reading->context, &rows) : STATUS_OK;
 }
@@ -118,9 +118,9 @@ static pith_status read_unary(struct reading *reading, const char *path, const c
     return status != STATUS_OK ? status : visit_reply(reading, reply);
 }
 
-static pith_status read_rows(struct reading *reading, const pith_request *request,
-                             struct arena *request_arena)
+static pith_status run_request(struct reading *reading, struct arena *request_arena)
 {
+    const pith_request *request = reading->request;
     const struct operation *operation;
     void *message;
     TRY(operation_find(request->op, &operation));
@@ -141,12 +141,13 @@ pith_status client_run(struct client *client, const pith_request *request,
 {
     struct reading reading = {.channel = client->channel,
                               .call = {.reply_type = &pith__v1__answer__descriptor,
-                                       .deadline_ns = deadline_after(request->timeout_ms)},
-                              .kind = pith_request_row_kind(request),
+                                       .deadline_ns = deadline_after(request->timeout_ms),
+                                       .writes = pith_op_is_write(request->op)},
+                              .request = request,
                               .visit = visit,
                               .context = context};
     struct arena request_arena = {0};
-    pith_status status = read_rows(&reading, request, &request_arena);
+    pith_status status = run_request(&reading, &request_arena);
     arena_free(&request_arena);
     arena_free(&reading.arena);
     return status;
@@ -164,13 +165,14 @@ static pith_status send_batch(struct channel *channel, struct arena *arena,
     wire.max_response_bytes = PITH_MAX_BATCH_BYTES;
     wire.requests = codec_messages(&codec, &pith__v1__request__descriptor, count, &count);
     TRY(codec.status);
-    for (size_t i = 0; i < count; i++) {
-        answers[i].status = request_to_wire(arena, &requests[i], wire.requests[wire.n_requests]);
-        wire.n_requests += answers[i].status == STATUS_OK;
-    }
     struct channel_request call = {.path = PITH_METHOD("Batch"),
                                    .message = &wire.base,
                                    .reply_type = &pith__v1__batch_response__descriptor};
+    for (size_t i = 0; i < count; i++) {
+        answers[i].status = request_to_wire(arena, &requests[i], wire.requests[wire.n_requests]);
+        wire.n_requests += answers[i].status == STATUS_OK;
+        call.writes |= pith_op_is_write(requests[i].op);
+    }
     void *reply;
     TRY(channel_call(channel, &call, arena, &reply));
     *response = reply;
@@ -181,16 +183,20 @@ static pith_status send_batch(struct channel *channel, struct arena *arena,
     return STATUS_OK;
 }
 
-static pith_status answer_from_wire(struct arena *arena, const Pith__V1__Answer *wire,
-                                    pith_answer *answer)
+/* A read whose rows cannot be translated fails alone, so the writes still get their answers. */
+static void answer_from_wire(struct arena *arena, const pith_request *request,
+                             const Pith__V1__Answer *wire, pith_answer *answer)
 {
     if (wire->error != NULL) {
         answer->status = transport_status(wire->error->code, bytes_from_wire(wire->error->message));
-        return STATUS_OK;
+        return;
     }
     struct codec codec = {.arena = arena, .fault = STATUS_INTERNAL};
-    answer->rows = rows_from_wire(&codec, wire, answer->rows.kind);
-    return codec.status;
+    pith_rows rows = result_from_wire(&codec, request, wire);
+    answer->status = codec.status;
+    if (answer->status == STATUS_OK) {
+        answer->rows = rows;
+    }
 }
 
 pith_status client_run_batch(struct client *client, const pith_request *requests, size_t count,
@@ -210,7 +216,7 @@ pith_status client_run_batch(struct client *client, const pith_request *requests
     for (size_t i = 0; i < count; i++) {
         answers[i].rows.kind = pith_request_row_kind(&requests[i]);
         if (status == STATUS_OK && answers[i].status == STATUS_OK) {
-            status = answer_from_wire(&arena, response->answers[next++], &answers[i]);
+            answer_from_wire(&arena, &requests[i], response->answers[next++], &answers[i]);
         }
         if (status == STATUS_OK) {
             status = visit(context, i, &answers[i]);

@@ -1,5 +1,8 @@
 /* A gRPC client with the meanings of store/pith.h: the same requests, rows and error codes.
- * Any number of threads may share a client. */
+ * Any number of threads may share a client.
+ *
+ * A write is sent once. If its answer is lost, to a deadline or a broken connection, the error says
+ * that it may have been applied. With a request id, the caller can then safely run it again. */
 #ifndef PITH_RPC_CLIENT_H
 #define PITH_RPC_CLIENT_H
 
@@ -22,7 +25,8 @@ MUST_CHECK pith_status client_run(struct client *client, const pith_request *req
                                   pith_status (*visit)(void *context, const pith_rows *rows),
                                   void *context);
 
-/* Runs the requests in one call, and gives `visit` each answer in order. */
+/* Runs the requests in one call, and gives `visit` each answer in order.
+ * Errors: RESOURCE_EXHAUSTED, and nothing is run, if the requests take more than 256 MiB. */
 MUST_CHECK pith_status client_run_batch(
     struct client *client, const pith_request *requests, size_t count,
     pith_status (*visit)(void *context, size_t index, const pith_answer *answer), void *context);

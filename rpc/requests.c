@@ -1,255 +1,8 @@
 #include "rpc/requests.h"
 
+#include "rpc/read_requests.h"
+#include "rpc/write_requests.h"
 #include "runtime/memory.h"
-
-enum {
-    SHORT_ROWS = 2000,
-    SHORT_DATA_BYTES = 1 << 20,
-};
-
-/* ---- Parts of several requests ----
- *
- * An enum on the wire is ours plus one, since there 0 stands for the default. */
-
-static int enum_to_wire(struct codec *codec, unsigned value, unsigned last, const char *what)
-{
-    if (value > last) {
-        codec_fail(codec, status_new(codec->fault, "%u is not a %s", value, what));
-        return 0;
-    }
-    return (int)value + 1;
-}
-
-static unsigned enum_from_wire(struct codec *codec, unsigned wire, unsigned last, const char *what)
-{
-    if (wire > last + 1) {
-        codec_fail(codec, status_new(codec->fault, "%d is not a %s", (int)wire, what));
-        return 0;
-    }
-    return wire > 0 ? wire - 1 : 0;
-}
-
-static Pith__V1__Direction direction_to_wire(struct codec *codec, pith_direction direction)
-{
-    return (Pith__V1__Direction)enum_to_wire(codec, direction, PITH_BOTH, "direction");
-}
-
-static pith_walk walk_from_wire(struct codec *codec, const ProtobufCBinaryData *types,
-                                size_t type_count, Pith__V1__Direction direction)
-{
-    pith_walk walk = {.direction = enum_from_wire(codec, direction, PITH_BOTH, "direction")};
-    walk.types = strings_from_wire(codec, types, type_count, "edge type", &walk.type_count);
-    return walk;
-}
-
-static Pith__V1__Filter **filters_to_wire(struct codec *codec, const pith_filter *filters,
-                                          size_t count, size_t *made)
-{
-    Pith__V1__Filter **wire = codec_messages(codec, &pith__v1__filter__descriptor, count, made);
-    for (size_t i = 0; i < *made; i++) {
-        wire[i]->name = string_to_wire(codec, filters[i].name, "property name");
-        wire[i]->comparison = (Pith__V1__Comparison)enum_to_wire(codec, filters[i].comparison,
-                                                                 PITH_GREATER_EQUAL, "comparison");
-        wire[i]->operand_case = PITH__V1__FILTER__OPERAND_RAW_VALUE;
-        wire[i]->raw_value = bytes_to_wire(filters[i].value);
-    }
-    return wire;
-}
-
-static pith_filter *filters_from_wire(struct codec *codec, Pith__V1__Filter *const *wire,
-                                      size_t count, size_t *made)
-{
-    pith_filter *filters = codec_array(codec, count, sizeof(*filters), made);
-    for (size_t i = 0; i < *made; i++) {
-        filters[i].name = string_from_wire(codec, wire[i]->name, "property name");
-        filters[i].comparison =
-            enum_from_wire(codec, wire[i]->comparison, PITH_GREATER_EQUAL, "comparison");
-        filters[i].value = wire[i]->operand_case == PITH__V1__FILTER__OPERAND_VALUE
-                               ? string_from_wire(codec, wire[i]->value, "value")
-                               : bytes_from_wire(wire[i]->raw_value);
-    }
-    return filters;
-}
-
-/* Every message that has a limit spells it the same way, but each has an enum of its own. */
-#define LIMIT_TO_WIRE(request, wire, MESSAGE)                                    \
-    ((wire)->optional_limit_case =                                               \
-         (request)->has_limit ? PITH__V1__##MESSAGE##__OPTIONAL_LIMIT_LIMIT : 0, \
-     (wire)->limit = (request)->limit)
-#define LIMIT_FROM_WIRE(wire, request) \
-    ((request)->has_limit = (wire)->optional_limit_case != 0, (request)->limit = (wire)->limit)
-
-/* ---- Nodes ---- */
-
-static void node_get_to_wire(struct codec *codec, const pith_request *request, void *message)
-{
-    const pith_node_get *get = &request->node_get;
-    Pith__V1__GetNodesRequest *wire = message;
-    wire->ids = strings_to_wire(codec, get->ids, get->id_count, "id", &wire->n_ids);
-    wire->properties = strings_to_wire(codec, get->properties, get->property_count, "property name",
-                                       &wire->n_properties);
-}
-
-static void node_get_from_wire(struct codec *codec, const void *message, pith_request *request)
-{
-    const Pith__V1__GetNodesRequest *wire = message;
-    pith_node_get *get = &request->node_get;
-    get->ids = strings_from_wire(codec, wire->ids, wire->n_ids, "id", &get->id_count);
-    get->properties = strings_from_wire(codec, wire->properties, wire->n_properties,
-                                        "property name", &get->property_count);
-}
-
-static bool node_get_is_short(const pith_request *request)
-{
-    return request->node_get.id_count <= SHORT_ROWS;
-}
-
-static void node_find_to_wire(struct codec *codec, const pith_request *request, void *message)
-{
-    const pith_node_find *find = &request->node_find;
-    Pith__V1__FindNodesRequest *wire = message;
-    wire->filters = filters_to_wire(codec, find->filters, find->filter_count, &wire->n_filters);
-    wire->labels =
-        strings_to_wire(codec, find->labels, find->label_count, "label", &wire->n_labels);
-    wire->full = find->full && !request->count;
-    LIMIT_TO_WIRE(request, wire, FIND_NODES_REQUEST);
-}
-
-static void node_find_from_wire(struct codec *codec, const void *message, pith_request *request)
-{
-    const Pith__V1__FindNodesRequest *wire = message;
-    pith_node_find *find = &request->node_find;
-    find->filters = filters_from_wire(codec, wire->filters, wire->n_filters, &find->filter_count);
-    find->labels =
-        strings_from_wire(codec, wire->labels, wire->n_labels, "label", &find->label_count);
-    find->full = wire->full != 0;
-    LIMIT_FROM_WIRE(wire, request);
-}
-
-/* ---- Edges ---- */
-
-static void edge_list_to_wire(struct codec *codec, const pith_request *request, void *message)
-{
-    const pith_edge_list *list = &request->edge_list;
-    Pith__V1__ListEdgesRequest *wire = message;
-    wire->id = string_to_wire(codec, list->id, "id");
-    wire->types = strings_to_wire(codec, list->walk.types, list->walk.type_count, "edge type",
-                                  &wire->n_types);
-    wire->direction = direction_to_wire(codec, list->walk.direction);
-    wire->to = strings_to_wire(codec, list->to, list->to_count, "id", &wire->n_to);
-    if (list->has_since) {
-        wire->optional_since_case = PITH__V1__LIST_EDGES_REQUEST__OPTIONAL_SINCE_SINCE;
-        wire->since = list->since;
-    }
-    if (list->has_until) {
-        wire->optional_until_case = PITH__V1__LIST_EDGES_REQUEST__OPTIONAL_UNTIL_UNTIL;
-        wire->until = list->until;
-    }
-    wire->offset = list->offset;
-    LIMIT_TO_WIRE(request, wire, LIST_EDGES_REQUEST);
-}
-
-static void edge_list_from_wire(struct codec *codec, const void *message, pith_request *request)
-{
-    const Pith__V1__ListEdgesRequest *wire = message;
-    pith_edge_list *list = &request->edge_list;
-    list->id = string_from_wire(codec, wire->id, "id");
-    list->walk = walk_from_wire(codec, wire->types, wire->n_types, wire->direction);
-    list->to = strings_from_wire(codec, wire->to, wire->n_to, "id", &list->to_count);
-    list->has_since = wire->optional_since_case != 0;
-    list->since = wire->since;
-    list->has_until = wire->optional_until_case != 0;
-    list->until = wire->until;
-    list->offset = wire->offset;
-    LIMIT_FROM_WIRE(wire, request);
-}
-
-static bool edge_list_is_short(const pith_request *request)
-{
-    return request->has_limit ? request->limit <= SHORT_ROWS : request->edge_list.to_count > 0;
-}
-
-static void neighbors_to_wire(struct codec *codec, const pith_request *request, void *message)
-{
-    const pith_neighbors *neighbors = &request->neighbors;
-    Pith__V1__FindNeighborsRequest *wire = message;
-    wire->id = string_to_wire(codec, neighbors->id, "id");
-    wire->types = strings_to_wire(codec, neighbors->walk.types, neighbors->walk.type_count,
-                                  "edge type", &wire->n_types);
-    wire->direction = direction_to_wire(codec, neighbors->walk.direction);
-    wire->filters =
-        filters_to_wire(codec, neighbors->filters, neighbors->filter_count, &wire->n_filters);
-    LIMIT_TO_WIRE(request, wire, FIND_NEIGHBORS_REQUEST);
-}
-
-static void neighbors_from_wire(struct codec *codec, const void *message, pith_request *request)
-{
-    const Pith__V1__FindNeighborsRequest *wire = message;
-    pith_neighbors *neighbors = &request->neighbors;
-    neighbors->id = string_from_wire(codec, wire->id, "id");
-    neighbors->walk = walk_from_wire(codec, wire->types, wire->n_types, wire->direction);
-    neighbors->filters =
-        filters_from_wire(codec, wire->filters, wire->n_filters, &neighbors->filter_count);
-    LIMIT_FROM_WIRE(wire, request);
-}
-
-/* ---- Texts ---- */
-
-static void text_extract_to_wire(struct codec *codec, const pith_request *request, void *message)
-{
-    Pith__V1__ExtractTextRequest *wire = message;
-    wire->name = string_to_wire(codec, request->text_extract.name, "text name");
-    wire->offset = request->text_extract.offset;
-    wire->length = request->text_extract.length;
-}
-
-static void text_extract_from_wire(struct codec *codec, const void *message, pith_request *request)
-{
-    const Pith__V1__ExtractTextRequest *wire = message;
-    request->text_extract.name = string_from_wire(codec, wire->name, "text name");
-    request->text_extract.offset = wire->offset;
-    request->text_extract.length = wire->length;
-}
-
-static bool text_extract_is_short(const pith_request *request)
-{
-    return request->text_extract.length <= SHORT_DATA_BYTES;
-}
-
-static void text_search_to_wire(struct codec *codec, const pith_request *request, void *message)
-{
-    Pith__V1__SearchTextRequest *wire = message;
-    wire->name = string_to_wire(codec, request->text_search.name, "text name");
-    wire->target_case = PITH__V1__SEARCH_TEXT_REQUEST__TARGET_RAW_LITERAL;
-    wire->raw_literal = bytes_to_wire(request->text_search.string);
-    LIMIT_TO_WIRE(request, wire, SEARCH_TEXT_REQUEST);
-}
-
-static void text_search_from_wire(struct codec *codec, const void *message, pith_request *request)
-{
-    const Pith__V1__SearchTextRequest *wire = message;
-    request->text_search.name = string_from_wire(codec, wire->name, "text name");
-    request->text_search.string = wire->target_case == PITH__V1__SEARCH_TEXT_REQUEST__TARGET_LITERAL
-                                      ? string_from_wire(codec, wire->literal, "literal")
-                                      : bytes_from_wire(wire->raw_literal);
-    LIMIT_FROM_WIRE(wire, request);
-}
-
-static void text_list_to_wire(struct codec *codec, const pith_request *request, void *message)
-{
-    (void)codec;
-    Pith__V1__ListTextsRequest *wire = message;
-    LIMIT_TO_WIRE(request, wire, LIST_TEXTS_REQUEST);
-}
-
-static void text_list_from_wire(struct codec *codec, const void *message, pith_request *request)
-{
-    (void)codec;
-    const Pith__V1__ListTextsRequest *wire = message;
-    LIMIT_FROM_WIRE(wire, request);
-}
-
-/* ---- Any operation ---- */
 
 const struct operation operations[] = {
     {PITH_NODE_GET, PITH__V1__REQUEST__OPERATION_GET_NODES,
@@ -278,6 +31,31 @@ const struct operation operations[] = {
      .stream_path = PITH_METHOD("ListTexts"), .count_path = PITH_METHOD("CountTexts")},
     {PITH_STATS, PITH__V1__REQUEST__OPERATION_GET_STATS, &pith__v1__get_stats_request__descriptor,
      NULL, NULL, .unary_path = PITH_METHOD("GetStats")},
+    {PITH_NODE_PUT, PITH__V1__REQUEST__OPERATION_PUT_NODE, &pith__v1__put_node_request__descriptor,
+     node_put_to_wire, node_put_from_wire, .unary_path = PITH_METHOD("PutNode")},
+    {PITH_NODE_UPDATE, PITH__V1__REQUEST__OPERATION_UPDATE_NODE,
+     &pith__v1__update_node_request__descriptor, node_update_to_wire, node_update_from_wire,
+     .unary_path = PITH_METHOD("UpdateNode")},
+    {PITH_NODE_DELETE, PITH__V1__REQUEST__OPERATION_DELETE_NODE,
+     &pith__v1__delete_node_request__descriptor, node_delete_to_wire, node_delete_from_wire,
+     .unary_path = PITH_METHOD("DeleteNode")},
+    {PITH_EDGE_ADD, PITH__V1__REQUEST__OPERATION_ADD_EDGE, &pith__v1__add_edge_request__descriptor,
+     edge_add_to_wire, edge_add_from_wire, .unary_path = PITH_METHOD("AddEdge")},
+    {PITH_EDGE_PUT, PITH__V1__REQUEST__OPERATION_PUT_EDGE, &pith__v1__put_edge_request__descriptor,
+     edge_put_to_wire, edge_put_from_wire, .unary_path = PITH_METHOD("PutEdge")},
+    {PITH_EDGE_DELETE, PITH__V1__REQUEST__OPERATION_DELETE_EDGES,
+     &pith__v1__delete_edges_request__descriptor, edge_delete_to_wire, edge_delete_from_wire,
+     .unary_path = PITH_METHOD("DeleteEdges")},
+    {PITH_TEXT_APPEND, PITH__V1__REQUEST__OPERATION_APPEND_TEXT,
+     &pith__v1__append_text_request__descriptor, text_append_to_wire, text_append_from_wire,
+     .unary_path = PITH_METHOD("AppendText")},
+    {PITH_TEXT_DELETE, PITH__V1__REQUEST__OPERATION_DELETE_TEXT,
+     &pith__v1__delete_text_request__descriptor, text_delete_to_wire, text_delete_from_wire,
+     .unary_path = PITH_METHOD("DeleteText")},
+    {PITH_COMPACT, PITH__V1__REQUEST__OPERATION_COMPACT, &pith__v1__compact_request__descriptor,
+     NULL, NULL, .unary_path = PITH_METHOD("Compact")},
+    {PITH_VERIFY, PITH__V1__REQUEST__OPERATION_VERIFY, &pith__v1__verify_request__descriptor, NULL,
+     NULL, .unary_path = PITH_METHOD("Verify")},
 };
 
 const size_t operation_count = COUNT_OF(operations);
@@ -298,6 +76,9 @@ pith_status operation_to_wire(const struct operation *operation, struct arena *a
 {
     if ((request->count || request->has_limit) && operation->count_path == NULL) {
         return status_new(STATUS_INVALID_ARGUMENT, "this operation takes no count and no limit");
+    }
+    if (request->request_id.size > 0 && !pith_op_is_write(request->op)) {
+        return status_new(STATUS_INVALID_ARGUMENT, "only a write takes a request id");
     }
     struct codec codec = {.arena = arena, .fault = STATUS_INVALID_ARGUMENT};
     *message = codec_message(&codec, operation->type);

@@ -1,8 +1,10 @@
-/* The table of read operations, and their requests on the wire, under the rules of rpc/codec.h.
+/* The table of operations, and their requests on the wire, under the rules of rpc/codec.h.
  *
  * The server registers its methods from the table, and the client picks from it, so a new operation
  * is one row and two translations. An operation has up to three methods. Their request types differ
  * only in name, as buf's rules demand, so one type here stands for all three.
+ *
+ * A write has only a unary method, so the client has nothing to fall back to, and sends it once.
  */
 #ifndef PITH_RPC_REQUESTS_H
 #define PITH_RPC_REQUESTS_H
@@ -44,7 +46,7 @@ MUST_CHECK pith_status request_to_wire(struct arena *arena, const pith_request *
 MUST_CHECK pith_status request_from_wire(struct arena *arena, const Pith__V1__Request *wire,
                                          pith_request *request);
 
-/* The message of a single read, which carries neither `count` nor `timeout_ms`. */
+/* The message of a single call, which carries neither `count` nor `timeout_ms`. */
 MUST_CHECK pith_status operation_to_wire(const struct operation *operation, struct arena *arena,
                                          const pith_request *request, void **message);
 MUST_CHECK pith_status operation_from_wire(const struct operation *operation, struct arena *arena,

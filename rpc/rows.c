@@ -12,13 +12,7 @@ static void nodes_to_wire(struct codec *codec, const pith_rows *rows, Pith__V1__
     answer->nodes =
         codec_messages(codec, &pith__v1__node__descriptor, rows->count, &answer->n_nodes);
     for (size_t i = 0; i < answer->n_nodes; i++) {
-        const pith_node *node = &rows->nodes[i];
-        Pith__V1__Node *wire = answer->nodes[i];
-        wire->id = string_to_wire(codec, node->id, "id");
-        wire->labels =
-            strings_to_wire(codec, node->labels, node->label_count, "label", &wire->n_labels);
-        wire->properties =
-            properties_to_wire(codec, node->properties, node->property_count, &wire->n_properties);
+        node_to_wire(codec, &rows->nodes[i], answer->nodes[i]);
     }
 }
 
@@ -26,13 +20,7 @@ static void nodes_from_wire(struct codec *codec, const Pith__V1__Answer *answer,
 {
     pith_node *nodes = codec_array(codec, answer->n_nodes, sizeof(*nodes), &rows->count);
     for (size_t i = 0; i < rows->count; i++) {
-        const Pith__V1__Node *wire = answer->nodes[i];
-        pith_node *node = &nodes[i];
-        node->id = string_from_wire(codec, wire->id, "id");
-        node->labels =
-            strings_from_wire(codec, wire->labels, wire->n_labels, "label", &node->label_count);
-        node->properties = properties_from_wire(codec, wire->properties, wire->n_properties,
-                                                &node->property_count);
+        nodes[i] = node_from_wire(codec, answer->nodes[i]);
     }
     rows->nodes = nodes;
 }
@@ -69,17 +57,7 @@ static void edges_to_wire(struct codec *codec, const pith_rows *rows, Pith__V1__
     answer->edges =
         codec_messages(codec, &pith__v1__edge__descriptor, rows->count, &answer->n_edges);
     for (size_t i = 0; i < answer->n_edges; i++) {
-        const pith_edge *edge = &rows->edges[i];
-        Pith__V1__Edge *wire = answer->edges[i];
-        wire->src = string_to_wire(codec, edge->src, "id");
-        wire->type = string_to_wire(codec, edge->type, "edge type");
-        wire->dst = string_to_wire(codec, edge->dst, "id");
-        if (edge->has_timestamp) {
-            wire->optional_timestamp_case = PITH__V1__EDGE__OPTIONAL_TIMESTAMP_TIMESTAMP;
-            wire->timestamp = edge->timestamp;
-        }
-        wire->properties =
-            properties_to_wire(codec, edge->properties, edge->property_count, &wire->n_properties);
+        edge_to_wire(codec, &rows->edges[i], answer->edges[i]);
     }
 }
 
@@ -87,15 +65,7 @@ static void edges_from_wire(struct codec *codec, const Pith__V1__Answer *answer,
 {
     pith_edge *edges = codec_array(codec, answer->n_edges, sizeof(*edges), &rows->count);
     for (size_t i = 0; i < rows->count; i++) {
-        const Pith__V1__Edge *wire = answer->edges[i];
-        pith_edge *edge = &edges[i];
-        edge->src = string_from_wire(codec, wire->src, "id");
-        edge->type = string_from_wire(codec, wire->type, "edge type");
-        edge->dst = string_from_wire(codec, wire->dst, "id");
-        edge->has_timestamp = wire->optional_timestamp_case != 0;
-        edge->timestamp = wire->timestamp;
-        edge->properties = properties_from_wire(codec, wire->properties, wire->n_properties,
-                                                &edge->property_count);
+        edges[i] = edge_from_wire(codec, answer->edges[i]);
     }
     rows->edges = edges;
 }
@@ -331,6 +301,27 @@ pith_rows rows_from_wire(struct codec *codec, const Pith__V1__Answer *wire, pith
     pith_rows rows = {.kind = kind};
     form_of(kind)->from_wire(codec, wire, &rows);
     return rows;
+}
+
+void result_to_wire(struct codec *codec, pith_op op, const pith_rows *rows, Pith__V1__Answer *wire)
+{
+    if (pith_op_is_write(op)) {
+        assert(rows->count == 1);
+        *(op == PITH_TEXT_APPEND ? &wire->offset : &wire->changed) = rows->counts[0];
+    } else {
+        rows_to_wire(codec, rows, wire);
+    }
+}
+
+pith_rows result_from_wire(struct codec *codec, const pith_request *request,
+                           const Pith__V1__Answer *wire)
+{
+    pith_row_kind kind = pith_request_row_kind(request);
+    if (pith_op_is_write(request->op)) {
+        const uint64_t *number = request->op == PITH_TEXT_APPEND ? &wire->offset : &wire->changed;
+        return (pith_rows){kind, 1, .counts = number};
+    }
+    return rows_from_wire(codec, wire, kind);
 }
 
 size_t rows_wire_bytes(const pith_rows *rows)

@@ -1,144 +1,230 @@
 /* Batch and Pipeline. Each request message is one job, and a Batch is a pipeline of one message.
  *
- * 1. Messages are answered in the order in which they came, whichever job ends first.
- * 2. Nothing more is read while PIPELINE_MESSAGES of them, or PIPELINE_REQUEST_BYTES, are
- *    unanswered. So a client that does not read holds bounded memory.
- * 3. A request that cannot be translated fails alone. A message that cannot be parsed ends the
- *    call, after the answers to those before it.
+ * 1. Jobs start in the order in which their messages came, so their writes are applied in it. They
+ *    are answered in it too, whichever ends first.
+ * 2. No job that reads runs beside another that writes. So a read sees the writes of all earlier
+ *    messages and of no later one, while a run of messages that only write shares its syncs.
+ * 3. A message waits only while another runs, so something always comes to move the call on.
+ * 4. Nothing more is read while the unanswered messages are at one of the limits below. So a client
+ *    that does not read holds bounded memory.
+ * 5. A message that cannot be parsed or started ends the call, after the answers to those before
+ *    it. Neither it nor any later one is run.
  */
-#include "rpc/requests.h"
-#include "rpc/rows.h"
+#include "rpc/batch.h"
 #include "rpc/services.h"
-#include "rpc/values.h"
 #include "runtime/memory.h"
 #include "store/query/job.h"
 
 enum {
-    PIPELINE_MESSAGES = 32,
+    PIPELINE_MESSAGES = 128,
+    PIPELINE_READING_MESSAGES = 32,    /* fewer, since their answers can be large */
     PIPELINE_REQUEST_BYTES = 16 << 20, /* as parsed */
 };
 
-struct batch {
+struct message {
     struct completion done;
-    STAILQ_ENTRY(batch) link;
+    TAILQ_ENTRY(message) link;
     struct call *call;
-    struct arena arena;
-    size_t count;
-    size_t budget_bytes;
-    pith_status *refusals; /* for each request; the job has only those with none */
-    struct job *job;
+    struct batch batch;
+    size_t parsed_bytes;
+    struct job *job;            /* NULL while it waits */
     const pith_answer *answers; /* the job's; set by the actor, before it posts `done` */
     bool ready;
 };
 
 struct pipeline_call {
     struct call call;
-    STAILQ_HEAD(, batch) batches;
-    size_t batch_count;
-    size_t request_bytes;
+    TAILQ_HEAD(message_queue, message) unanswered;
+    size_t message_count, reading_count, request_bytes; /* of those */
+    struct message *first_waiting;                      /* all after it wait too */
+    size_t running_readers, running_writers;
     bool reading, writing, input_ended;
+    bool has_written;
     bool reply_lost;     /* so the later ones must not be sent */
     pith_status failure; /* what the call will end with */
 };
 
-static void batch_free(struct batch *batch)
-{
-    job_free(batch->job);
-    for (size_t i = 0; i < batch->count; i++) {
-        status_free(batch->refusals[i]);
-    }
-    arena_free(&batch->arena);
-    memory_free(batch);
-}
+static void advance(struct pipeline_call *pipeline);
 
-/* ---- Answers ---- */
+/* ---- The queue ---- */
 
-static void error_to_wire(struct codec *codec, pith_status status, Pith__V1__Answer *wire)
+static pith_status add_message(struct pipeline_call *pipeline, grpc_byte_buffer *request)
 {
-    wire->error = codec_message(codec, &pith__v1__error__descriptor);
-    if (wire->error != NULL) {
-        wire->error->code = (int32_t)status_code(status);
-        wire->error->message = bytes_to_wire(pith_string(status_message(status)));
+    struct message *message = memory_zeroed(1, sizeof(*message));
+    if (message == NULL) {
+        grpc_byte_buffer_destroy(request);
+        return status_no_memory();
     }
-}
-
-/* The job's budget counts memory. Strings that rows share take more room on the wire. */
-static pith_status charge_rows(const pith_rows *rows, size_t *left_bytes)
-{
-    size_t size = WIRE_FIELD_BYTES + rows_wire_bytes(rows);
-    if (size > *left_bytes) {
-        return status_new(STATUS_RESOURCE_EXHAUSTED, "the answer does not fit in the response");
+    message->call = &pipeline->call;
+    pith_status status =
+        batch_unpack(&message->batch, request, pipeline->call.method->kind == &batch_kind);
+    if (status != STATUS_OK) {
+        batch_free(&message->batch);
+        memory_free(message);
+        return status;
     }
-    *left_bytes -= size;
+    if (pipeline->message_count++ == 0) {
+        TAILQ_INIT(&pipeline->unanswered);
+    }
+    TAILQ_INSERT_TAIL(&pipeline->unanswered, message, link);
+    message->parsed_bytes = message->batch.arena.used_bytes;
+    pipeline->request_bytes += message->parsed_bytes;
+    pipeline->reading_count += message->batch.has_reads;
+    if (pipeline->first_waiting == NULL) {
+        pipeline->first_waiting = message;
+    }
     return STATUS_OK;
 }
 
-/* A PipelineResponse is the same on the wire. */
-static pith_status pack_answers(struct batch *batch, grpc_byte_buffer **reply)
+static void remove_message(struct pipeline_call *pipeline, struct message *message)
 {
-    struct codec codec = {.arena = &batch->arena, .fault = STATUS_INTERNAL};
-    Pith__V1__BatchResponse response = PITH__V1__BATCH_RESPONSE__INIT;
-    response.answers =
-        codec_messages(&codec, &pith__v1__answer__descriptor, batch->count, &response.n_answers);
-    const pith_answer *next = batch->answers;
-    size_t left_bytes = batch->budget_bytes;
-    for (size_t i = 0; i < response.n_answers; i++) {
-        pith_answer answer = {.status = batch->refusals[i]};
-        if (answer.status == STATUS_OK) {
-            answer = *next++;
-        }
-        if (answer.status == STATUS_OK) {
-            answer.status = batch->refusals[i] = charge_rows(&answer.rows, &left_bytes);
-        }
-        if (answer.status == STATUS_OK) {
-            rows_to_wire(&codec, &answer.rows, response.answers[i]);
-        } else {
-            error_to_wire(&codec, answer.status, response.answers[i]);
-        }
-    }
-    return codec.status != STATUS_OK ? codec.status : transport_pack(&response.base, reply);
+    TAILQ_REMOVE(&pipeline->unanswered, message, link);
+    pipeline->message_count--;
+    pipeline->request_bytes -= message->parsed_bytes;
+    pipeline->reading_count -= message->batch.has_reads;
+    job_free(message->job);
+    batch_free(&message->batch);
+    memory_free(message);
 }
 
-static void cancel_jobs(struct call *call)
+static bool has_room(const struct pipeline_call *pipeline)
 {
-    struct pipeline_call *pipeline = (struct pipeline_call *)call;
+    return pipeline->message_count < PIPELINE_MESSAGES &&
+           pipeline->reading_count < PIPELINE_READING_MESSAGES &&
+           pipeline->request_bytes < PIPELINE_REQUEST_BYTES;
+}
+
+/* Drops the messages that wait. The call will end with `cause` once the others are answered. */
+static void cut_short(struct pipeline_call *pipeline, pith_status cause)
+{
     pipeline->input_ended = true;
-    struct batch *batch;
-    STAILQ_FOREACH(batch, &pipeline->batches, link)
-    {
-        job_cancel(batch->job);
+    pipeline->failure = status_first(cause, pipeline->failure);
+    while (pipeline->first_waiting != NULL) {
+        struct message *message = pipeline->first_waiting;
+        pipeline->first_waiting = TAILQ_NEXT(message, link);
+        remove_message(pipeline, message);
     }
 }
 
-/* Takes the oldest batch, which is ready. Returns its reply, or NULL if none is to be sent. */
-static grpc_byte_buffer *retire_batch(struct pipeline_call *pipeline)
+/* Newest first, so that no write is applied after an earlier one was cancelled. */
+static void cancel_jobs(struct pipeline_call *pipeline, bool spare_writers)
 {
-    struct batch *batch = STAILQ_FIRST(&pipeline->batches);
-    STAILQ_REMOVE_HEAD(&pipeline->batches, link);
-    pipeline->batch_count--;
-    pipeline->request_bytes -= batch->arena.used_bytes;
-    grpc_byte_buffer *reply = NULL;
-    if (!pipeline->call.cancelled && !pipeline->reply_lost) {
-        pith_status status = pack_answers(batch, &reply);
-        if (status != STATUS_OK) {
-            pipeline->reply_lost = true;
-            pipeline->failure = status_first(status, pipeline->failure);
-            cancel_jobs(&pipeline->call);
+    if (pipeline->message_count == 0) {
+        return;
+    }
+    struct message *message;
+    TAILQ_FOREACH_REVERSE(message, &pipeline->unanswered, message_queue, link)
+    {
+        if (message->batch.has_reads || !spare_writers) {
+            job_cancel(message->job);
         }
     }
-    batch_free(batch);
+}
+
+/* ---- Jobs ---- */
+
+static void handle_done(struct completion *event, bool succeeded)
+{
+    (void)succeeded;
+    struct message *message = (struct message *)event;
+    struct pipeline_call *pipeline = (struct pipeline_call *)event->call;
+    message->ready = true;
+    pipeline->running_readers -= message->batch.has_reads;
+    pipeline->running_writers -= message->batch.has_writes;
+    if (message->batch.has_writes) {
+        drain_end_write(&pipeline->call.services->drain);
+    }
+    advance(pipeline);
+}
+
+static void job_done(void *context, const pith_answer *answers)
+{
+    struct message *message = context;
+    message->answers = answers;
+    call_post(message->call, &message->done, handle_done);
+}
+
+static pith_status start_job(struct message *message)
+{
+    const struct batch *batch = &message->batch;
+    struct job_options options = {.requests = batch->requests,
+                                  .request_count = batch->request_count,
+                                  .deadline_ns = message->call->deadline_ns,
+                                  .budget_bytes = batch->budget_bytes,
+                                  .on_done = job_done,
+                                  .context = message};
+    return services_start_job(message->call->services, &options, batch->has_writes, &message->job);
+}
+
+static bool must_wait(const struct pipeline_call *pipeline, const struct batch *batch)
+{
+    return (batch->has_reads && pipeline->running_writers > 0) ||
+           (batch->has_writes && pipeline->running_readers > 0);
+}
+
+static void start_jobs(struct pipeline_call *pipeline)
+{
+    struct message *message;
+    while ((message = pipeline->first_waiting) != NULL && !must_wait(pipeline, &message->batch)) {
+        pith_status status = start_job(message);
+        if (status_code(status) == STATUS_RESOURCE_EXHAUSTED &&
+            pipeline->running_readers + pipeline->running_writers > 0) {
+            status_free(status);
+            return; /* there may be room when one of those has ended */
+        }
+        if (status != STATUS_OK) {
+            cut_short(pipeline, status);
+            return;
+        }
+        pipeline->first_waiting = TAILQ_NEXT(message, link);
+        pipeline->running_readers += message->batch.has_reads;
+        pipeline->running_writers += message->batch.has_writes;
+        pipeline->has_written |= message->batch.has_writes;
+    }
+}
+
+/* ---- The call ---- */
+
+static void lose_reply(struct pipeline_call *pipeline, pith_status cause)
+{
+    pipeline->reply_lost = true;
+    if (pipeline->has_written) {
+        /* The cause's own code would tell the client that nothing has changed. */
+        pith_status doubt =
+            status_new(STATUS_UNKNOWN, "writes may have been applied: %s", status_message(cause));
+        status_free(cause);
+        cause = doubt;
+    }
+    cut_short(pipeline, cause);
+    cancel_jobs(pipeline, false);
+}
+
+/* Takes the oldest message, which is ready. Returns its reply, or NULL if none is to be sent. */
+static grpc_byte_buffer *retire_message(struct pipeline_call *pipeline)
+{
+    struct message *message = TAILQ_FIRST(&pipeline->unanswered);
+    grpc_byte_buffer *reply = NULL;
+    pith_status status = STATUS_OK;
+    if (!pipeline->call.cancelled && !pipeline->reply_lost) {
+        status = batch_pack(&message->batch, message->answers, &reply);
+    }
+    remove_message(pipeline, message);
+    if (status != STATUS_OK) {
+        lose_reply(pipeline, status);
+    }
     return reply;
 }
 
 static void advance(struct pipeline_call *pipeline)
 {
     struct call *call = &pipeline->call;
+    start_jobs(pipeline);
     grpc_byte_buffer *reply = NULL;
-    while (!pipeline->writing && reply == NULL && pipeline->batch_count > 0 &&
-           STAILQ_FIRST(&pipeline->batches)->ready) {
-        reply = retire_batch(pipeline);
+    while (!pipeline->writing && reply == NULL && pipeline->message_count > 0 &&
+           TAILQ_FIRST(&pipeline->unanswered)->ready) {
+        reply = retire_message(pipeline);
     }
-    if (pipeline->input_ended && pipeline->batch_count == 0 && !pipeline->writing) {
+    if (pipeline->input_ended && pipeline->message_count == 0 && !pipeline->writing) {
         call_finish(call, reply, pipeline->failure);
         return;
     }
@@ -146,103 +232,17 @@ static void advance(struct pipeline_call *pipeline)
         pipeline->writing = true;
         call_write(call, reply);
     }
-    if (!pipeline->input_ended && !pipeline->reading && pipeline->batch_count < PIPELINE_MESSAGES &&
-        pipeline->request_bytes < PIPELINE_REQUEST_BYTES) {
+    if (!pipeline->input_ended && !pipeline->reading && has_room(pipeline)) {
         pipeline->reading = true;
         call_read(call);
     }
-}
-
-static void handle_batch_done(struct completion *event, bool succeeded)
-{
-    (void)succeeded;
-    ((struct batch *)event)->ready = true;
-    advance((struct pipeline_call *)event->call);
-}
-
-static void batch_done(void *context, const pith_answer *answers)
-{
-    struct batch *batch = context;
-    batch->answers = answers;
-    call_post(batch->call, &batch->done, handle_batch_done);
-}
-
-static void pipeline_written(struct call *call)
-{
-    struct pipeline_call *pipeline = (struct pipeline_call *)call;
-    pipeline->writing = false;
-    advance(pipeline);
-}
-
-/* ---- Requests ---- */
-
-static pith_status start_job(struct batch *batch, Pith__V1__Request *const *wire, size_t count)
-{
-    TRY(requests_check_count(count));
-    pith_request *requests = arena_array(&batch->arena, count, sizeof(*requests));
-    batch->refusals = arena_array(&batch->arena, count, sizeof(pith_status));
-    if (requests == NULL || batch->refusals == NULL) {
-        return status_no_memory();
-    }
-    struct job_options options = {.requests = requests,
-                                  .deadline_ns = batch->call->deadline_ns,
-                                  .budget_bytes = batch->budget_bytes,
-                                  .on_done = batch_done,
-                                  .context = batch};
-    for (size_t i = 0; i < count; i++) {
-        batch->refusals[i] =
-            request_from_wire(&batch->arena, wire[i], &requests[options.request_count]);
-        options.request_count += batch->refusals[i] == STATUS_OK;
-    }
-    batch->count = count;
-    return job_start(batch->call->services->db, &options, &batch->job);
-}
-
-/* A PipelineRequest is a BatchRequest without `max_response_bytes`. */
-static pith_status start_batch(struct batch *batch, grpc_byte_buffer *request)
-{
-    void *message;
-    TRY(transport_unpack(request, &pith__v1__batch_request__descriptor, &batch->arena,
-                         CALL_MAX_PARSED_BYTES, &message));
-    const Pith__V1__BatchRequest *wire = message;
-    batch->budget_bytes = CALL_ANSWER_BYTES;
-    if (batch->call->method->kind == &batch_kind && wire->max_response_bytes > 0) {
-        if (wire->max_response_bytes > PITH_MAX_BATCH_BYTES) {
-            return status_new(STATUS_INVALID_ARGUMENT, "max_response_bytes is at most %d",
-                              PITH_MAX_BATCH_BYTES);
-        }
-        batch->budget_bytes = wire->max_response_bytes;
-    }
-    return start_job(batch, wire->requests, wire->n_requests);
-}
-
-static pith_status add_batch(struct pipeline_call *pipeline, grpc_byte_buffer *request)
-{
-    struct batch *batch = memory_zeroed(1, sizeof(*batch));
-    if (batch == NULL) {
-        grpc_byte_buffer_destroy(request);
-        return status_no_memory();
-    }
-    batch->call = &pipeline->call;
-    pith_status status = start_batch(batch, request);
-    if (status != STATUS_OK) {
-        batch->job = NULL;
-        batch_free(batch);
-        return status;
-    }
-    if (pipeline->batch_count++ == 0) {
-        STAILQ_INIT(&pipeline->batches);
-    }
-    STAILQ_INSERT_TAIL(&pipeline->batches, batch, link);
-    pipeline->request_bytes += batch->arena.used_bytes;
-    return STATUS_OK;
 }
 
 static void begin_batch(struct call *call, grpc_byte_buffer *request)
 {
     struct pipeline_call *pipeline = (struct pipeline_call *)call;
     pipeline->input_ended = true;
-    pipeline->failure = add_batch(pipeline, request);
+    pipeline->failure = add_message(pipeline, request);
     advance(pipeline);
 }
 
@@ -254,7 +254,7 @@ static void pipeline_read(struct call *call, grpc_byte_buffer *request)
         grpc_byte_buffer_destroy(request);
         pipeline->input_ended = true;
     } else {
-        pipeline->failure = add_batch(pipeline, request);
+        pipeline->failure = add_message(pipeline, request);
         pipeline->input_ended = pipeline->failure != STATUS_OK;
     }
     if (!call->finished) {
@@ -262,10 +262,48 @@ static void pipeline_read(struct call *call, grpc_byte_buffer *request)
     }
 }
 
+static void pipeline_written(struct call *call)
+{
+    struct pipeline_call *pipeline = (struct pipeline_call *)call;
+    pipeline->writing = false;
+    advance(pipeline);
+}
+
+static void pipeline_cancelled(struct call *call)
+{
+    struct pipeline_call *pipeline = (struct pipeline_call *)call;
+    if (!call->finished) {
+        cut_short(pipeline, STATUS_OK);
+        cancel_jobs(pipeline, false);
+    }
+}
+
+/* What has been read is still run and answered. */
+static void pipeline_stopping(struct call *call)
+{
+    struct pipeline_call *pipeline = (struct pipeline_call *)call;
+    if (!pipeline->input_ended) {
+        pipeline->input_ended = true;
+        pipeline->failure = drain_refusal();
+        advance(pipeline);
+    }
+}
+
+/* Slow reads must not keep the answers to the writes beside them from the client. */
+static void pipeline_overdue(struct call *call)
+{
+    struct pipeline_call *pipeline = (struct pipeline_call *)call;
+    if (pipeline->has_written) {
+        cut_short(pipeline, pipeline->first_waiting != NULL ? drain_refusal() : STATUS_OK);
+        cancel_jobs(pipeline, true);
+    }
+}
+
 const struct call_kind batch_kind = {
     .size = sizeof(struct pipeline_call),
     .on_read = begin_batch,
-    .on_cancelled = cancel_jobs,
+    .on_cancelled = pipeline_cancelled,
+    .on_overdue = pipeline_overdue,
 };
 
 const struct call_kind pipeline_kind = {
@@ -273,5 +311,7 @@ const struct call_kind pipeline_kind = {
     .streams_requests = true,
     .on_read = pipeline_read,
     .on_written = pipeline_written,
-    .on_cancelled = cancel_jobs,
+    .on_cancelled = pipeline_cancelled,
+    .on_stopping = pipeline_stopping,
+    .on_overdue = pipeline_overdue,
 };

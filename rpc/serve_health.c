@@ -1,8 +1,4 @@
-/* grpc.health.v1: SERVING for "" and for our own service, until the server stops.
- *
- * A Watch is in the list from its start until it is cancelled or stopped, and is finished only
- * after it has left the list. That is what lets health_stop post to it from another thread.
- */
+/* grpc.health.v1: SERVING for "" and for our own service, until the server begins to stop. */
 #include <grpc/health/v1/health.pb-c.h>
 
 #include "rpc/requests.h"
@@ -13,9 +9,6 @@
 
 struct watch_call {
     struct call call;
-    LIST_ENTRY(watch_call) link;
-    bool listed; /* guarded by the lock, as `link` is */
-    struct completion stop;
     bool known, writing, ending;
 };
 
@@ -44,7 +37,7 @@ static pith_status pack_status(bool known, bool stopping, grpc_byte_buffer **rep
     return transport_pack(&response.base, reply);
 }
 
-static pith_status answer_check(struct health *health, grpc_byte_buffer *request,
+static pith_status answer_check(const struct call *call, grpc_byte_buffer *request,
                                 grpc_byte_buffer **reply)
 {
     bool known = false;
@@ -52,20 +45,21 @@ static pith_status answer_check(struct health *health, grpc_byte_buffer *request
     if (!known) {
         return status_new(STATUS_NOT_FOUND, "there is no such service; try \"\" or " PITH_SERVICE);
     }
-    pthread_mutex_lock(&health->lock);
-    bool stopping = health->stopping;
-    pthread_mutex_unlock(&health->lock);
-    return pack_status(known, stopping, reply);
+    return pack_status(known, !call->admitted, reply);
 }
 
 static void check(struct call *call, grpc_byte_buffer *request)
 {
     grpc_byte_buffer *reply = NULL;
-    pith_status status = answer_check(&call->services->health, request, &reply);
+    pith_status status = answer_check(call, request, &reply);
     call_finish(call, reply, status);
 }
 
-const struct call_kind health_check_kind = {.size = sizeof(struct call), .on_read = check};
+const struct call_kind health_check_kind = {
+    .size = sizeof(struct call),
+    .serves_while_stopping = true,
+    .on_read = check,
+};
 
 /* ---- Watch ---- */
 
@@ -76,8 +70,7 @@ static void end_if_idle(struct watch_call *watch)
     }
     grpc_byte_buffer *reply = NULL;
     pith_status status = pack_status(watch->known, true, &reply);
-    call_finish(&watch->call, reply,
-                status_first(status, status_new(STATUS_UNAVAILABLE, "the server is stopping")));
+    call_finish(&watch->call, reply, status_first(status, drain_refusal()));
 }
 
 static void watch_written(struct call *call)
@@ -90,21 +83,8 @@ static void watch_written(struct call *call)
 static void end_watch(struct call *call)
 {
     struct watch_call *watch = (struct watch_call *)call;
-    struct health *health = &call->services->health;
-    pthread_mutex_lock(&health->lock);
-    if (watch->listed) {
-        LIST_REMOVE(watch, link);
-        watch->listed = false;
-    }
-    pthread_mutex_unlock(&health->lock);
     watch->ending = true;
     end_if_idle(watch);
-}
-
-static void handle_stop(struct completion *event, bool succeeded)
-{
-    (void)succeeded;
-    end_watch(event->call);
 }
 
 static void begin_watch(struct call *call, grpc_byte_buffer *request)
@@ -119,14 +99,7 @@ static void begin_watch(struct call *call, grpc_byte_buffer *request)
         call_finish(call, NULL, status);
         return;
     }
-    struct health *health = &call->services->health;
-    pthread_mutex_lock(&health->lock);
-    watch->ending = health->stopping;
-    watch->listed = !health->stopping;
-    if (watch->listed) {
-        LIST_INSERT_HEAD(&health->watchers, watch, link);
-    }
-    pthread_mutex_unlock(&health->lock);
+    watch->ending = !call->admitted;
     if (watch->ending) {
         grpc_byte_buffer_destroy(reply);
         end_if_idle(watch);
@@ -138,19 +111,9 @@ static void begin_watch(struct call *call, grpc_byte_buffer *request)
 
 const struct call_kind health_watch_kind = {
     .size = sizeof(struct watch_call),
+    .serves_while_stopping = true,
     .on_read = begin_watch,
     .on_written = watch_written,
     .on_cancelled = end_watch,
+    .on_stopping = end_watch,
 };
-
-void health_stop(struct health *health)
-{
-    pthread_mutex_lock(&health->lock);
-    health->stopping = true;
-    struct watch_call *watch;
-    LIST_FOREACH(watch, &health->watchers, link)
-    {
-        call_post(&watch->call, &watch->stop, handle_stop);
-    }
-    pthread_mutex_unlock(&health->lock);
-}

@@ -1,4 +1,4 @@
-/* A single read, as a unary call or a server stream. Either is one job.
+/* A single request, as a unary call or, for a read, a server stream. Either is one job.
  *
  * 1. The job is cancelled and freed only on the call's thread, so the two never race.
  * 2. A stream holds one page and writes one message at a time. The page goes back to the job when
@@ -47,7 +47,8 @@ static pith_status start_job(struct query_call *query, grpc_byte_buffer *request
     options.request_count = 1;
     options.deadline_ns = query->call.deadline_ns;
     options.context = query;
-    return job_start(query->call.services->db, &options, &query->job);
+    return services_start_job(query->call.services, &options, pith_op_is_write(query->request.op),
+                              &query->job);
 }
 
 static void begin(struct call *call, grpc_byte_buffer *request, struct job_options options)
@@ -55,7 +56,6 @@ static void begin(struct call *call, grpc_byte_buffer *request, struct job_optio
     struct query_call *query = (struct query_call *)call;
     pith_status status = start_job(query, request, options);
     if (status != STATUS_OK) {
-        query->job = NULL;
         call_finish(call, NULL, status);
     }
 }
@@ -75,12 +75,13 @@ static void destroy_query(struct call *call)
     arena_free(&query->arena);
 }
 
-static pith_status pack_rows(const pith_rows *rows, grpc_byte_buffer **reply)
+static pith_status pack_rows(const struct query_call *query, const pith_rows *rows,
+                             grpc_byte_buffer **reply)
 {
     struct arena arena = {0};
     struct codec codec = {.arena = &arena, .fault = STATUS_INTERNAL};
     Pith__V1__Answer answer = PITH__V1__ANSWER__INIT;
-    rows_to_wire(&codec, rows, &answer);
+    result_to_wire(&codec, query->request.op, rows, &answer);
     pith_status status =
         codec.status != STATUS_OK ? codec.status : transport_pack(&answer.base, reply);
     arena_free(&arena);
@@ -94,7 +95,7 @@ static void send_answer(struct query_call *query)
     grpc_byte_buffer *reply = NULL;
     pith_status status = query->answer->status != STATUS_OK
                              ? status_copy(query->answer->status)
-                             : pack_rows(&query->answer->rows, &reply);
+                             : pack_rows(query, &query->answer->rows, &reply);
     call_finish(&query->call, reply, status);
 }
 
@@ -117,6 +118,11 @@ static void unary_done(void *context, const pith_answer *answer)
 {
     struct query_call *query = context;
     query->answer = answer;
+    if (pith_op_is_write(query->request.op)) {
+        drain_end_write(&query->call.services->drain);
+        send_answer(query); /* which is too small to need memory, and so cannot be lost */
+        return;
+    }
     size_t size = rows_wire_bytes(&answer->rows);
     if (status_code(answer->status) == STATUS_RESOURCE_EXHAUSTED) {
         refuse_answer(query, status_copy(answer->status));
@@ -149,7 +155,7 @@ static void send_part(struct stream_call *stream)
 {
     pith_rows part = row_cutter_next(&stream->unsent, STREAM_MESSAGE_BYTES);
     grpc_byte_buffer *reply;
-    stream->failure = pack_rows(&part, &reply);
+    stream->failure = pack_rows(&stream->query, &part, &reply);
     if (stream->failure != STATUS_OK) {
         return;
     }

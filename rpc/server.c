@@ -18,7 +18,6 @@
 
 enum {
     MAX_THREADS = 16,
-    GRACE_MS = 3000,       /* for calls to end by themselves */
     GOODBYE_MS = 100,      /* for clients to hang up; an idle one may not be listening */
     KEEPALIVE_MS = 120000, /* so that a client that vanished cannot hold an import's turn */
     CLIENT_PING_MS = 5000,
@@ -53,10 +52,8 @@ struct server {
     size_t worker_count;
     size_t thread_count; /* of the workers, those that are running */
 
-    atomic_size_t users;
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
-    bool unused, core_is_down;
+    struct tally users;
+    struct tally shutdowns; /* 1 while the core is shutting down */
 };
 
 /* ---- Methods ---- */
@@ -70,7 +67,7 @@ static void refuse_unknown(struct call *call, grpc_byte_buffer *request)
 static const struct call_kind unknown_kind = {.size = sizeof(struct call),
                                               .on_read = refuse_unknown};
 
-/* The single reads come from the table in requests.c. */
+/* The single requests come from the table in requests.c. */
 static const struct method other_methods[] = {
     {.path = PITH_METHOD("Batch"), .kind = &batch_kind},
     {.path = PITH_METHOD("Pipeline"), .kind = &pipeline_kind},
@@ -106,21 +103,6 @@ static pith_status list_methods(struct server *server)
 
 /* ---- Accepting calls ---- */
 
-static void announce(struct server *server, bool *fact)
-{
-    pthread_mutex_lock(&server->lock);
-    *fact = true;
-    pthread_cond_signal(&server->changed);
-    pthread_mutex_unlock(&server->lock);
-}
-
-static void drop_user(struct server *server)
-{
-    if (atomic_fetch_sub(&server->users, 1) == 1) {
-        announce(server, &server->unused);
-    }
-}
-
 static void await_call(struct acceptor *acceptor)
 {
     grpc_server *core = acceptor->server->core;
@@ -148,14 +130,14 @@ static void handle_accepted(struct completion *event, bool succeeded)
     struct server *server = acceptor->server;
     if (succeeded && call_begin(&server->services, acceptor->method, acceptor->call,
                                 acceptor->details.deadline, acceptor->request)) {
-        atomic_fetch_add(&server->users, 1);
+        tally_add(&server->users);
     }
     grpc_metadata_array_destroy(&acceptor->metadata);
     grpc_call_details_destroy(&acceptor->details);
     if (succeeded) {
         await_call(acceptor);
     } else {
-        drop_user(server);
+        tally_drop(&server->users);
     }
 }
 
@@ -169,7 +151,7 @@ static void *work(void *context)
             return NULL;
         }
         if (event.type == GRPC_OP_COMPLETE && call_dispatch(event.tag, event.success != 0)) {
-            drop_user(worker->server);
+            tally_drop(&worker->server->users);
         }
     }
 }
@@ -306,9 +288,9 @@ pith_status server_start(pith_db *db, const struct server_options *options, stru
     if (made == NULL) {
         return status_no_memory();
     }
-    *made = (struct server){.services = {.db = db, .health.lock = PTHREAD_MUTEX_INITIALIZER},
-                            .lock = PTHREAD_MUTEX_INITIALIZER,
-                            .changed = PTHREAD_COND_INITIALIZER};
+    *made = (struct server){.services = {.db = db, .drain = DRAIN_INITIALIZER},
+                            .users = TALLY_INITIALIZER,
+                            .shutdowns = TALLY_INITIALIZER};
     pith_status status = prepare(made, options->listen);
     if (status != STATUS_OK) {
         free_server(made);
@@ -316,7 +298,7 @@ pith_status server_start(pith_db *db, const struct server_options *options, stru
     }
     grpc_server_start(made->core);
     size_t acceptor_count = made->methods.count * made->worker_count;
-    made->users = acceptor_count;
+    made->users.count = acceptor_count;
     for (size_t i = 0; i < acceptor_count; i++) {
         await_call(&made->acceptors[i]);
     }
@@ -334,38 +316,19 @@ const char *server_address(const struct server *server)
 static void handle_shut_down(struct completion *event, bool succeeded)
 {
     (void)succeeded;
-    struct server *server = (struct server *)event;
-    announce(server, &server->core_is_down);
+    tally_drop(&((struct server *)event)->shutdowns);
 }
 
-/* A patience of 0 waits for as long as it takes. */
-static void await_fact(struct server *server, const bool *fact, long patience_ms)
-{
-    struct timespec deadline;
-    clock_gettime(CLOCK_MONOTONIC, &deadline);
-    long nanoseconds = deadline.tv_nsec + patience_ms * GPR_NS_PER_MS;
-    deadline.tv_sec += nanoseconds / GPR_NS_PER_SEC;
-    deadline.tv_nsec = nanoseconds % GPR_NS_PER_SEC;
-
-    pthread_mutex_lock(&server->lock);
-    int timed_out = 0;
-    while (!*fact && timed_out == 0) {
-        timed_out = patience_ms == 0 ? pthread_cond_wait(&server->changed, &server->lock)
-                                     : pthread_cond_clockwait(&server->changed, &server->lock,
-                                                              CLOCK_MONOTONIC, &deadline);
-    }
-    pthread_mutex_unlock(&server->lock);
-}
-
+/* The core goes on accepting calls while they drain, so that we can tell each why it is refused. */
 void server_stop(struct server *server)
 {
-    health_stop(&server->services.health);
+    drain_run(&server->services.drain);
     server->shut_down.handle = handle_shut_down;
+    tally_add(&server->shutdowns);
     grpc_server_shutdown_and_notify(server->core, server->workers[0].queue, &server->shut_down);
-    await_fact(server, &server->unused, GRACE_MS);
-    await_fact(server, &server->core_is_down, GOODBYE_MS);
+    tally_await_zero(&server->shutdowns, GOODBYE_MS);
     grpc_server_cancel_all_calls(server->core);
-    await_fact(server, &server->unused, 0);
-    await_fact(server, &server->core_is_down, 0);
+    tally_await_zero(&server->users, 0);
+    tally_await_zero(&server->shutdowns, 0);
     free_server(server);
 }

@@ -19,8 +19,8 @@ MUST_CHECK pith_status server_start(pith_db *db, const struct server_options *op
 /* HOST:PORT, with the port that was bound. */
 const char *server_address(const struct server *server);
 
-/* Refuses new calls, gives those in flight a few seconds, cancels the rest, and frees the server.
- */
+/* Refuses new calls with UNAVAILABLE, and reports NOT_SERVING. Writes in flight finish and are
+ * answered. Other calls have a few seconds, and are then cancelled. Frees the server. */
 void server_stop(struct server *server);
 
 #endif

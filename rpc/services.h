@@ -2,22 +2,14 @@
 #ifndef PITH_RPC_SERVICES_H
 #define PITH_RPC_SERVICES_H
 
-#include <pthread.h>
-#include <sys/queue.h>
-
 #include "rpc/call.h"
-#include "store/pith.h"
-
-struct health {
-    pthread_mutex_t lock;
-    bool stopping;
-    LIST_HEAD(, watch_call) watchers;
-};
+#include "rpc/drain.h"
+#include "store/query/job.h"
 
 struct services {
     pith_db *db;
     atomic_uint import_count;
-    struct health health;
+    struct drain drain;
 };
 
 extern const struct call_kind unary_query_kind;
@@ -29,7 +21,10 @@ extern const struct call_kind health_check_kind;
 extern const struct call_kind health_watch_kind;
 extern const struct call_kind reflection_kind;
 
-/* Reports NOT_SERVING from now on, and ends every Watch with it. */
-void health_stop(struct health *health);
+/* As job_start, but leaves *job NULL on failure. If the job `writes`, the server will not stop
+ * until the caller has called drain_end_write. */
+MUST_CHECK pith_status services_start_job(struct services *services,
+                                          const struct job_options *options, bool writes,
+                                          struct job **job);
 
 #endif

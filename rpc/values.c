@@ -1,6 +1,7 @@
 #include "rpc/values.h"
 
 #include "runtime/utf8.h"
+#include "store/base/record.h"
 
 static bool all_are_utf8(const pith_scalar *items, size_t count)
 {
@@ -222,12 +223,56 @@ pith_property *properties_from_wire(struct codec *codec, Pith__V1__Property *con
     return properties;
 }
 
+void node_to_wire(struct codec *codec, const pith_node *node, Pith__V1__Node *wire)
+{
+    wire->id = string_to_wire(codec, node->id, "id");
+    wire->labels =
+        strings_to_wire(codec, node->labels, node->label_count, "label", &wire->n_labels);
+    wire->properties =
+        properties_to_wire(codec, node->properties, node->property_count, &wire->n_properties);
+}
+
+pith_node node_from_wire(struct codec *codec, const Pith__V1__Node *wire)
+{
+    pith_node node = {.id = string_from_wire(codec, wire->id, "id")};
+    node.labels =
+        strings_from_wire(codec, wire->labels, wire->n_labels, "label", &node.label_count);
+    node.properties =
+        properties_from_wire(codec, wire->properties, wire->n_properties, &node.property_count);
+    return node;
+}
+
+void edge_to_wire(struct codec *codec, const pith_edge *edge, Pith__V1__Edge *wire)
+{
+    wire->src = string_to_wire(codec, edge->src, "id");
+    wire->type = string_to_wire(codec, edge->type, "edge type");
+    wire->dst = string_to_wire(codec, edge->dst, "id");
+    if (edge->has_timestamp) {
+        wire->optional_timestamp_case = PITH__V1__EDGE__OPTIONAL_TIMESTAMP_TIMESTAMP;
+        wire->timestamp = edge->timestamp;
+    }
+    wire->properties =
+        properties_to_wire(codec, edge->properties, edge->property_count, &wire->n_properties);
+}
+
+pith_edge edge_from_wire(struct codec *codec, const Pith__V1__Edge *wire)
+{
+    pith_edge edge = {.has_timestamp = wire->optional_timestamp_case != 0,
+                      .timestamp = wire->timestamp};
+    edge.src = string_from_wire(codec, wire->src, "id");
+    edge.type = string_from_wire(codec, wire->type, "edge type");
+    edge.dst = string_from_wire(codec, wire->dst, "id");
+    edge.properties =
+        properties_from_wire(codec, wire->properties, wire->n_properties, &edge.property_count);
+    return edge;
+}
+
 static size_t value_wire_bytes(const pith_value *value)
 {
-    const pith_scalar *items = value->is_list ? value->list.items : &value->scalar;
-    size_t count = value->is_list ? value->list.count : 1;
+    const pith_scalar *items = value_items(value);
+    size_t count = value_count(value);
     size_t size = value->is_list ? 2 * WIRE_FIELD_BYTES : 0;
-    if (value->type != PITH_STRING && value->type != PITH_BYTES) {
+    if (!type_is_text(value->type)) {
         return size + count * WIRE_NUMBER_BYTES;
     }
     for (size_t i = 0; i < count; i++) {

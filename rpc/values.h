@@ -1,4 +1,4 @@
-/* Properties and their values on the wire, under the rules of rpc/codec.h. */
+/* Nodes, edges, properties and their values on the wire, under the rules of rpc/codec.h. */
 #ifndef PITH_RPC_VALUES_H
 #define PITH_RPC_VALUES_H
 
@@ -16,6 +16,11 @@ Pith__V1__Property **properties_to_wire(struct codec *codec, const pith_property
                                         size_t count, size_t *made);
 pith_property *properties_from_wire(struct codec *codec, Pith__V1__Property *const *wire,
                                     size_t count, size_t *made);
+
+void node_to_wire(struct codec *codec, const pith_node *node, Pith__V1__Node *wire);
+pith_node node_from_wire(struct codec *codec, const Pith__V1__Node *wire);
+void edge_to_wire(struct codec *codec, const pith_edge *edge, Pith__V1__Edge *wire);
+pith_edge edge_from_wire(struct codec *codec, const Pith__V1__Edge *wire);
 
 /* Never less than they take on the wire. */
 size_t properties_wire_bytes(const pith_property *properties, size_t count);

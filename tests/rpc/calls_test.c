@@ -52,13 +52,6 @@ static pith_status enough(void)
     return status_new(STATUS_ABORTED, "seen enough");
 }
 
-static pith_status ignore_rows(void *context, const pith_rows *rows)
-{
-    (void)context;
-    (void)rows;
-    return STATUS_OK;
-}
-
 static void check_job_was_stopped(void)
 {
     await_value(&job_probe.unfreed, 0);
@@ -107,19 +100,6 @@ static void a_deadline_ends_a_stream_that_is_not_read(void)
     check_job_was_stopped();
 }
 
-static Pith__V1__BatchRequest batch_of(const pith_request *request, size_t count)
-{
-    struct codec codec = {.arena = &arena};
-    Pith__V1__BatchRequest batch = PITH__V1__BATCH_REQUEST__INIT;
-    batch.requests =
-        codec_messages(&codec, &pith__v1__request__descriptor, count, &batch.n_requests);
-    MUST(codec.status);
-    for (size_t i = 0; i < count; i++) {
-        MUST(request_to_wire(&arena, request, batch.requests[i]));
-    }
-    return batch;
-}
-
 static struct channel_request call_to(const char *path, const ProtobufCMessage *message)
 {
     return (struct channel_request){path, message,
@@ -128,7 +108,7 @@ static struct channel_request call_to(const char *path, const ProtobufCMessage *
 
 static void cancellation_and_deadlines_end_a_batch(void)
 {
-    Pith__V1__BatchRequest batch = batch_of(&slow, 1500);
+    Pith__V1__BatchRequest batch = batch_of(&arena, &slow, 1500);
     batch.max_response_bytes = PITH_MAX_BATCH_BYTES;
     struct channel_request call = call_to(PITH_METHOD("Batch"), &batch.base);
     call.more_follow = true; /* so that there is a way to wait until it has been sent */
@@ -157,7 +137,7 @@ static void a_pipeline_that_is_not_read_stops_reading(void)
         MESSAGES = 200
     };
     pith_request request = {PITH_TEXT_EXTRACT, .text_extract = {{"text", 4}, 0, 200000}};
-    Pith__V1__BatchRequest batch = batch_of(&request, 1);
+    Pith__V1__BatchRequest batch = batch_of(&arena, &request, 1);
     struct channel_request call = call_to(PITH_METHOD("Pipeline"), &batch.base);
     call.more_follow = true;
     long before = job_probe.started;
@@ -215,7 +195,7 @@ static void check_damaged_copies(struct random *random, const char *path,
 static void garbage_is_refused(void)
 {
     static const uint8_t too_long[] = {0x7f, 'x'};
-    static char paths[32][80];
+    static char paths[64][80];
     const ProtobufCServiceDescriptor *service = &pith__v1__pith_service__descriptor;
     REQUIRE(service->n_methods <= COUNT_OF(paths));
     for (unsigned i = 0; i < service->n_methods; i++) {
@@ -230,18 +210,11 @@ static void garbage_is_refused(void)
     pith_filter filter = {{"value", 5}, PITH_LESS, {"a", 1}};
     pith_request request = {PITH_NEIGHBORS, .has_limit = true, .limit = 2,
                             .neighbors = {{"n", 1}, {repeated_ids, 2, PITH_BOTH}, &filter, 1}};
-    Pith__V1__BatchRequest batch = batch_of(&request, 3);
+    Pith__V1__BatchRequest batch = batch_of(&arena, &request, 3);
     check_damaged_copies(&random, PITH_METHOD("Batch"), &batch.base);
     check_damaged_copies(&random, PITH_METHOD("FindNeighbors"),
                          &batch.requests[0]->find_neighbors->base);
     await_value(&job_probe.unfreed, 0);
-}
-
-static pith_status pass_on_failure(void *context, size_t index, const pith_answer *answer)
-{
-    (void)context;
-    (void)index;
-    return status_copy(answer->status);
 }
 
 static void any_allocation_may_fail(void)
@@ -321,7 +294,7 @@ static void stopping_ends_open_streams(void)
     CHECK_EQUAL(next_health(&watch),
                 GRPC__HEALTH__V1__HEALTH_CHECK_RESPONSE__SERVING_STATUS__SERVING);
 
-    Pith__V1__BatchRequest batch = batch_of(&small, 1);
+    Pith__V1__BatchRequest batch = batch_of(&arena, &small, 1);
     call = call_to(PITH_METHOD("Pipeline"), &batch.base);
     call.more_follow = true;
     struct exchange pipeline;

@@ -1,4 +1,4 @@
-// Queries the sample of sample.py with the stock Node client: node client.js HOST:PORT
+// Reads and changes the sample of sample.py with the stock Node client: node client.js HOST:PORT
 "use strict";
 
 const assert = require("node:assert/strict");
@@ -68,11 +68,42 @@ async function batchAndPipeline(pith) {
   assert.deepEqual(await collect(pipeline, "answers"), expected);
 }
 
+async function writes(pith) {
+  const properties = { score: { floatValue: NaN }, tags: { stringList: { values: ["\0"] } } };
+  const node = { id: "dee", labels: ["Person"], properties };
+  assert.deepEqual(await call(pith, "putNode", { node }), { changed: "1" });
+  assert.deepEqual(await call(pith, "getNodes", { ids: ["dee"] }), { nodes: [node] });
+  await assert.rejects(call(pith, "updateNode", { id: "dee", properties: { score: {} } }), {
+    code: grpc.status.INVALID_ARGUMENT,
+  });
+
+  const append = { name: "fruit", data: Buffer.from("!"), requestId: Buffer.from("once") };
+  for (let retry = 0; retry < 2; retry++) {
+    assert.deepEqual(await call(pith, "appendText", append), { offset: "17" });
+  }
+
+  const ends = { src: "dee", type: "knows", dst: "ann" };
+  const add = { addEdge: { edge: ends } };
+  const count = { listEdges: { id: "dee" }, count: true };
+  const { answers } = await call(pith, "batch", { requests: [count, add, add] });
+  assert.deepEqual(answers, [{ count: "2" }, { changed: "1" }, { changed: "1" }]);
+
+  const pipeline = pith.pipeline();
+  for (const request of [...Array(200).fill(add), count, { deleteEdges: ends }, count]) {
+    pipeline.write({ requests: [request] });
+  }
+  pipeline.end();
+  const last = (await collect(pipeline, "answers")).slice(200);
+  assert.deepEqual(last, [{ count: "202" }, { changed: "202" }, {}]);
+  assert.equal((await call(pith, "compact", {})).stats.edges, "4");
+}
+
 async function main() {
   const pith = connect(packages.pith.v1.PithService);
   await unary(pith);
   await streams(pith);
   await batchAndPipeline(pith);
+  await writes(pith);
   pith.close();
 
   const health = connect(packages.grpc.health.v1.Health);

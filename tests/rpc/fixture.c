@@ -1,7 +1,9 @@
 #include "tests/rpc/fixture.h"
 
+#include <math.h>
 #include <stdarg.h>
 
+#include "rpc/requests.h"
 #include "store/base/bytes.h"
 #include "tests/support/tap.h"
 
@@ -166,6 +168,7 @@ pith_status describe_rows(void *context, const pith_rows *rows)
             break;
         case PITH_ROWS_COUNT:
         case PITH_ROWS_OFFSETS:
+        case PITH_ROWS_CHANGED:
             print_to(out, "%" PRIu64, rows->counts[i]);
             break;
         case PITH_ROWS_TEXTS:
@@ -204,4 +207,75 @@ pith_code check_same_answer(const struct fixture *fixture, const pith_request *r
     VECTOR_FREE(&actual);
     VECTOR_FREE(&expected);
     return code;
+}
+
+pith_scalar random_scalar(struct random *random, pith_type type)
+{
+    static const pith_bytes strings[] = {{NULL, 0}, {"a\0b", 3}, {"\xff\xfe", 2}, {"żółw", 7}};
+    static const int64_t integers[] = {0, -1, INT64_MIN, INT64_MAX};
+    static const double reals[] = {0.0, -0.0, 0x1p-1074, INFINITY, NAN};
+    uint64_t choice = random_below(random, 4);
+    return type == PITH_INT ? (pith_scalar){.integer = integers[choice]}
+           : type == PITH_FLOAT
+               ? (pith_scalar){.real = reals[random_below(random, COUNT_OF(reals))]}
+           : type == PITH_BOOL ? (pith_scalar){.boolean = choice < 2}
+                               : (pith_scalar){.bytes = strings[choice]};
+}
+
+pith_status ignore_rows(void *context, const pith_rows *rows)
+{
+    (void)context;
+    (void)rows;
+    return STATUS_OK;
+}
+
+pith_status pass_on_failure(void *context, size_t index, const pith_answer *answer)
+{
+    (void)context;
+    (void)index;
+    return status_copy(answer->status);
+}
+
+Pith__V1__BatchRequest batch_of(struct arena *arena, const pith_request *request, size_t count)
+{
+    struct codec codec = {.arena = arena};
+    Pith__V1__BatchRequest batch = PITH__V1__BATCH_REQUEST__INIT;
+    batch.requests =
+        codec_messages(&codec, &pith__v1__request__descriptor, count, &batch.n_requests);
+    MUST(codec.status);
+    for (size_t i = 0; i < count; i++) {
+        MUST(request_to_wire(arena, request, batch.requests[i]));
+    }
+    return batch;
+}
+
+struct comparison {
+    const pith_batch *batch;
+    size_t visited;
+};
+
+static pith_status compare_answer(void *context, size_t index, const pith_answer *answer)
+{
+    struct comparison *comparison = context;
+    CHECK_EQUAL(index, comparison->visited++);
+    const pith_answer *wanted = pith_batch_answer(comparison->batch, index);
+    CHECK_EQUAL(status_code(answer->status), status_code(wanted->status));
+    byte_buffer expected = {0};
+    byte_buffer actual = {0};
+    MUST(describe_rows(&expected, &wanted->rows));
+    MUST(describe_rows(&actual, &answer->rows));
+    CHECK(bytes_equal(bytes_of(&actual), bytes_of(&expected)));
+    VECTOR_FREE(&expected);
+    VECTOR_FREE(&actual);
+    return STATUS_OK;
+}
+
+void check_same_batch(const struct fixture *fixture, const pith_request *requests, size_t count)
+{
+    pith_batch *batch = NULL;
+    MUST(pith_batch_run(fixture->db, requests, count, &batch));
+    struct comparison comparison = {.batch = batch};
+    CHECK_OK(client_run_batch(fixture->client, requests, count, compare_answer, &comparison));
+    CHECK_EQUAL(comparison.visited, count);
+    pith_batch_free(batch);
 }

@@ -2,8 +2,12 @@
 #ifndef PITH_TESTS_RPC_FIXTURE_H
 #define PITH_TESTS_RPC_FIXTURE_H
 
+#include <pith/v1/batch.pb-c.h>
+
 #include "rpc/client.h"
 #include "rpc/server.h"
+#include "runtime/arena.h"
+#include "runtime/random.h"
 #include "runtime/vector.h"
 #include "tests/support/scratch.h"
 
@@ -35,5 +39,16 @@ pith_status describe_rows(void *context, const pith_rows *rows);
 
 /* Checks that the client gives the rows or the error that the C API gives, and returns the code. */
 pith_code check_same_answer(const struct fixture *fixture, const pith_request *request);
+void check_same_batch(const struct fixture *fixture, const pith_request *requests, size_t count);
+
+/* Visitors for a caller that wants only the status. */
+pith_status ignore_rows(void *context, const pith_rows *rows);
+pith_status pass_on_failure(void *context, size_t index, const pith_answer *answer);
+
+/* A message with `count` copies of the request. */
+Pith__V1__BatchRequest batch_of(struct arena *arena, const pith_request *request, size_t count);
+
+/* One of a few awkward values. */
+pith_scalar random_scalar(struct random *random, pith_type type);
 
 #endif

@@ -26,6 +26,9 @@ static void note_end(void *context, const pith_answer *answers)
     if (options.request_count > 0) {
         job_probe.last_code = status_code(answers[options.request_count - 1].status);
     }
+    while (job_probe.holding) {
+        usleep(1000);
+    }
     job_probe.running--;
     options.on_done(options.context, answers);
 }
@@ -44,7 +47,8 @@ pith_status __wrap_job_start(pith_db *db, const struct job_options *options, str
     job_probe.unfreed++;
     job_probe.running++;
     job_probe.started++;
-    pith_status status = __real_job_start(db, &watched, job);
+    pith_status status = job_probe.refusing ? status_new(STATUS_RESOURCE_EXHAUSTED, "too many jobs")
+                                            : __real_job_start(db, &watched, job);
     if (status != STATUS_OK) {
         job_probe.running--;
         job_probe.unfreed--;

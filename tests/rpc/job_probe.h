@@ -10,6 +10,10 @@ struct job_probe {
     atomic_long unfreed;
     atomic_long pages;
     atomic_long last_code; /* of the last request of the last job to end */
+
+    /* For the test to set. */
+    atomic_bool holding;  /* a job that ends waits, and its actor with it, before it says so */
+    atomic_bool refusing; /* no job starts, as if too many were running */
 };
 
 extern struct job_probe job_probe;

@@ -1,54 +1,22 @@
 #!/usr/bin/python3
 """The stock Python client, with stubs generated as a user would, against `pith serve`."""
 import contextlib
-import importlib
 import os
 import socket
 import subprocess
-import sys
-import tempfile
 
 import grpc
 
 import sample
 from sample import harness
-
-Code = grpc.StatusCode
-STUBS = tempfile.TemporaryDirectory()
-PROTO = harness.ROOT / "proto"
-subprocess.run([sys.executable, "-m", "grpc_tools.protoc", f"-I{PROTO}",
-                "-I/usr/share/grpc-proto/grpc/health/v1", f"--python_out={STUBS.name}",
-                f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto"],
-               check=True)
-sys.path.insert(0, STUBS.name)
-batch, database, graph, text = (importlib.import_module(f"pith.v1.{name}_pb2")
-                                for name in ("batch", "database", "graph", "text"))
-service = importlib.import_module("pith.v1.service_pb2_grpc")
-health = importlib.import_module("health_pb2")
-health_service = importlib.import_module("health_pb2_grpc")
-
-
-def connect(address):
-    return grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
+from stubs import (Code, batch, connect, database, fails, get, graph, health, health_service,
+                   service, text)
 
 
 @contextlib.contextmanager
 def sample_stub(folder, *more):
     with sample.served(folder, *more) as address, connect(address) as channel:
         yield service.PithServiceStub(channel)
-
-
-def fails(code, part, action):
-    try:
-        action()
-    except grpc.RpcError as error:
-        assert error.code() == code and part in error.details(), error
-    else:
-        raise AssertionError(f"expected {code}")
-
-
-def get(*ids):
-    return batch.Request(get_nodes=graph.GetNodesRequest(ids=ids))
 
 
 def test_unary(folder):
@@ -135,7 +103,7 @@ def test_bad_calls(folder):
             fails(Code.INVALID_ARGUMENT, "missing",
                   lambda: list(channel.stream_stream(prefix + name)(iter([]))))
         fails(Code.RESOURCE_EXHAUSTED, "larger than max",
-              lambda: channel.unary_unary(prefix + "GetNodes")(bytes((72 << 20) + 1)))
+              lambda: channel.unary_unary(prefix + "GetNodes")(bytes((256 << 20) + 1)))
         fails(Code.INVALID_ARGUMENT, "-1 is not a direction",
               lambda: stub.CountEdges(graph.CountEdgesRequest(id="ann", direction=-1)))
         fails(Code.INVALID_ARGUMENT, "7 is not a comparison", lambda: stub.CountNodes(
@@ -174,6 +142,13 @@ def test_import(folder):
         assert (reports[-1].summary.texts, reports[-1].summary.input_bytes) == (1, 8)
         whole = text.ExtractTextRequest(name="secret", length=99)
         assert stub.ExtractText(whole).data == b"sentsent"
+
+        nodes = options(kind=database.INPUT_KIND_NODES, name="Person")
+        for rows, new in (b"id,age\nann,30\n", 1), (b"id,age\nann,31\nbob,4\ncy,5\n", 2):
+            reports = list(stub.Import(iter([nodes, database.ImportRequest(data=rows), end])))
+            assert reports[-1].summary.nodes == new
+        ann = stub.GetNodes(graph.GetNodesRequest(ids=["ann"])).nodes[0]
+        assert ann.properties["age"].int_value == 31
 
 
 def test_health(folder):

@@ -1,7 +1,6 @@
 /* The client against the C API, on one database. */
 #include <pthread.h>
 
-#include "store/base/bytes.h"
 #include "tests/rpc/fixture.h"
 #include "tests/support/seed.h"
 #include "tests/support/tap.h"
@@ -121,7 +120,7 @@ static pith_request random_request(struct random *random, pith_filter *filter)
     case PITH_TEXT_SEARCH:
         request.text_search = (pith_text_search){PICK(random, texts), PICK(random, strings)};
         break;
-    case PITH_TEXT_LIST:
+    default:
         break;
     }
     request.count = coin(random);
@@ -199,27 +198,6 @@ static void bad_requests_are_refused(void)
     CHECK_EQUAL(check_same_answer(&fixture, &request), PITH_OK);
 }
 
-struct comparison {
-    const pith_batch *batch;
-    size_t visited;
-};
-
-static pith_status compare_answer(void *context, size_t index, const pith_answer *answer)
-{
-    struct comparison *comparison = context;
-    CHECK_EQUAL(index, comparison->visited++);
-    const pith_answer *wanted = pith_batch_answer(comparison->batch, index);
-    CHECK_EQUAL(status_code(answer->status), status_code(wanted->status));
-    byte_buffer expected = {0};
-    byte_buffer actual = {0};
-    MUST(describe_rows(&expected, &wanted->rows));
-    MUST(describe_rows(&actual, &answer->rows));
-    CHECK(bytes_equal(bytes_of(&actual), bytes_of(&expected)));
-    VECTOR_FREE(&expected);
-    VECTOR_FREE(&actual);
-    return STATUS_OK;
-}
-
 static void batches_get_the_same_answers(void)
 {
     struct random random = seeded_random();
@@ -232,13 +210,7 @@ static void batches_get_the_same_answers(void)
     requests[100] = (pith_request){PITH_EDGE_LIST, .edge_list = {pith_string(hub_id)}};
     const size_t counts[] = {0, 1, BATCH_REQUESTS};
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
-        pith_batch *batch = NULL;
-        MUST(pith_batch_run(fixture.db, requests, counts[i], &batch));
-        struct comparison comparison = {.batch = batch};
-        CHECK_OK(
-            client_run_batch(fixture.client, requests, counts[i], compare_answer, &comparison));
-        CHECK_EQUAL(comparison.visited, counts[i]);
-        pith_batch_free(batch);
+        check_same_batch(&fixture, requests, counts[i]);
     }
 }
 

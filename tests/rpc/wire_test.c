@@ -1,5 +1,4 @@
 /* The translations by themselves, with values that no import can make. */
-#include <math.h>
 #include <pith/v1/service.pb-c.h>
 
 #include "rpc/address.h"
@@ -10,18 +9,6 @@
 #include "tests/rpc/fixture.h"
 #include "tests/support/seed.h"
 #include "tests/support/tap.h"
-
-static pith_scalar random_scalar(struct random *random, pith_type type)
-{
-    static const pith_bytes strings[] = {{NULL, 0}, {"a\0b", 3}, {"\xff\xfe", 2}, {"żółw", 7}};
-    static const int64_t integers[] = {0, -1, INT64_MIN, INT64_MAX};
-    static const double reals[] = {0.0, -0.0, 0x1p-1074, INFINITY};
-    uint64_t choice = random_below(random, 4);
-    return type == PITH_INT     ? (pith_scalar){.integer = integers[choice]}
-           : type == PITH_FLOAT ? (pith_scalar){.real = reals[choice]}
-           : type == PITH_BOOL  ? (pith_scalar){.boolean = choice < 2}
-                                : (pith_scalar){.bytes = strings[choice]};
-}
 
 static void check_round_trip(const pith_rows *rows)
 {
