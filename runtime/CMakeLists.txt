@@ -5,6 +5,8 @@ add_library(pith_runtime STATIC
   arena.c
   clock.c
   context.c
+  directory_lock.c
+  epoch.c
   fiber.c
   file.c
   io.c
@@ -21,6 +23,6 @@ add_library(pith_runtime STATIC
 target_link_libraries(pith_runtime PUBLIC PkgConfig::RUNTIME_LIBS Threads::Threads)
 
 if(PITH_SANITIZE MATCHES "thread")
-  # The ring orders its accesses in assembly, which TSan cannot see. Its callers annotate instead.
-  set_source_files_properties(mailbox.c PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
+  # Concurrency Kit orders its accesses in assembly, which TSan cannot see. Its callers annotate instead.
+  set_source_files_properties(epoch.c mailbox.c PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
 endif()

@@ -56,6 +56,7 @@ struct actor {
     size_t started_tasks;
     pthread_t thread;
     bool has_thread;
+    unsigned index;
     char more_padding[64];
 };
 
@@ -69,6 +70,11 @@ static _Thread_local struct actor *this_actor;
 struct actor *actor_current(void)
 {
     return this_actor;
+}
+
+unsigned actor_index(const struct actor *actor)
+{
+    return actor->index;
 }
 
 struct ring *actor_ring(void)
@@ -379,6 +385,7 @@ pith_status runtime_start(unsigned actor_count, struct runtime **runtime)
     }
     started->actor_count = actor_count;
     for (unsigned i = 0; i < actor_count; i++) {
+        started->actors[i].index = i;
         pith_status status = actor_start(&started->actors[i]);
         if (status != STATUS_OK) {
             runtime_stop(started);

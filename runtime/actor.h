@@ -47,6 +47,8 @@ void runtime_stop(struct runtime *runtime);
 unsigned runtime_actor_count(const struct runtime *runtime);
 struct actor *runtime_actor(struct runtime *runtime, unsigned index);
 
+unsigned actor_index(const struct actor *actor);
+
 /* NULL on any other thread. */
 struct actor *actor_current(void);
 

@@ -6,7 +6,6 @@
 #include <libgen.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include "runtime/io.h"
@@ -113,6 +112,12 @@ pith_status file_write(const struct file *file, uint64_t offset, const void *dat
     return STATUS_OK;
 }
 
+pith_status file_truncate(const struct file *file, uint64_t size)
+{
+    struct io_call call = {.kind = IO_TRUNCATE, .descriptor = file->descriptor, .offset = size};
+    return check(run_one(call), "shorten", file->path);
+}
+
 pith_status file_sync(const struct file *file)
 {
     return check(run_one((struct io_call){.kind = IO_SYNC, .descriptor = file->descriptor}), "sync",
@@ -159,18 +164,6 @@ pith_status directory_remove_self(const struct file *directory)
         .flags = AT_REMOVEDIR,
     };
     return check(run_one(call), "remove", directory->path);
-}
-
-pith_status directory_lock(const struct file *directory)
-{
-    if (flock(directory->descriptor, LOCK_EX | LOCK_NB) == 0) {
-        return STATUS_OK;
-    }
-    if (errno == EWOULDBLOCK) {
-        return status_new(STATUS_FAILED_PRECONDITION, "%s is open for writing in another process",
-                          directory->path);
-    }
-    return check(-errno, "lock", directory->path);
 }
 
 static pith_status change_entry(const struct file *directory, const char *verb, struct io_call call)

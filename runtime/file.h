@@ -25,6 +25,7 @@ MUST_CHECK pith_status file_read(const struct file *file, uint64_t offset, void 
                                  size_t size);
 MUST_CHECK pith_status file_write(const struct file *file, uint64_t offset, const void *data,
                                   size_t size);
+MUST_CHECK pith_status file_truncate(const struct file *file, uint64_t size);
 MUST_CHECK pith_status file_sync(const struct file *file);
 
 /* Makes the directory and any missing parents, durably. *made is false if it was there. */
@@ -32,7 +33,7 @@ MUST_CHECK pith_status directory_make(const char *path, bool *made);
 /* Fails unless it is empty. */
 MUST_CHECK pith_status directory_remove_self(const struct file *directory);
 
-/* Takes the directory's lock until it is closed. Errors: FAILED_PRECONDITION if it is taken. */
+/* Takes the directory's lock until it is closed. Errors: FAILED_PRECONDITION, which says who has it. */
 MUST_CHECK pith_status directory_lock(const struct file *directory);
 
 MUST_CHECK pith_status directory_rename(const struct file *directory, const char *name,

@@ -27,6 +27,8 @@ static int64_t system_call(const struct io_call *call)
         return pwrite(call->descriptor, call->data, call->size, (off_t)call->offset);
     case IO_SYNC:
         return fdatasync(call->descriptor);
+    case IO_TRUNCATE:
+        return ftruncate(call->descriptor, (off_t)call->offset);
     case IO_SIZE:
         return fstat(call->descriptor, &status) == 0 ? status.st_size : -1;
     case IO_OPEN:

@@ -30,4 +30,10 @@ MUST_CHECK static inline pith_status pace_check(const struct pace *pace)
     return STATUS_OK;
 }
 
+/* For a loop of small steps: checks at every 1,024th. */
+MUST_CHECK static inline pith_status pace_check_at(const struct pace *pace, uint64_t step)
+{
+    return step % 1024 == 1023 ? pace_check(pace) : STATUS_OK;
+}
+
 #endif

@@ -3,6 +3,9 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
 
 #include "runtime/memory.h"
 
@@ -29,6 +32,23 @@ pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void 
     }
     (void)pthread_setname_np(*thread, name); /* only for debuggers */
     return STATUS_OK;
+}
+
+void thread_give_way(void)
+{
+    /* If it is refused, the work only competes on equal terms. */
+    (void)setpriority(PRIO_PROCESS, (id_t)gettid(), 19);
+}
+
+int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t patience_ns)
+{
+    enum { SECOND_NS = 1000 * 1000 * 1000 };
+    struct timespec until = {0};
+    (void)clock_gettime(CLOCK_MONOTONIC, &until);
+    uint64_t nanoseconds = (uint64_t)until.tv_nsec + patience_ns;
+    until.tv_sec += (time_t)(nanoseconds / SECOND_NS);
+    until.tv_nsec = (long)(nanoseconds % SECOND_NS);
+    return pthread_cond_clockwait(condition, lock, CLOCK_MONOTONIC, &until);
 }
 
 unsigned core_count(void)

@@ -3,6 +3,7 @@
 #define PITH_RUNTIME_POOL_H
 
 #include <pthread.h>
+#include <stdint.h>
 
 #include "runtime/status.h"
 
@@ -25,6 +26,12 @@ void pool_stop(struct pool *pool);
 /* Starts a thread with every signal blocked, so that signals stay with the program's threads. */
 MUST_CHECK pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void *),
                                     void *argument);
+
+/* Makes the calling thread run only when the others leave it room, as far as the system allows. */
+void thread_give_way(void);
+
+/* pthread_cond_wait for a while. Nonzero if the time ran out. */
+int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t patience_ns);
 
 /* How many cores this process may use. */
 unsigned core_count(void);

@@ -35,11 +35,25 @@ target_link_libraries(pith_segment PUBLIC pith_text)
 
 add_library(pith_shard STATIC
   shard/edge_merge.c
+  shard/effect.c
+  shard/graph_merge.c
+  shard/log_groups.c
+  shard/log_store.c
+  shard/log_text.c
   shard/manifest.c
+  shard/manifest_file.c
+  shard/recovery.c
   shard/serve_edges.c
+  shard/serve_filters.c
   shard/serve_nodes.c
   shard/serve_texts.c
-  shard/shard.c)
+  shard/serve_writes.c
+  shard/shard.c
+  shard/stack.c
+  shard/stack_edges.c
+  shard/update_pointers.c
+  shard/version.c
+  shard/wal.c)
 target_link_libraries(pith_shard PUBLIC pith_segment)
 
 add_library(pith_query STATIC
@@ -50,16 +64,31 @@ add_library(pith_query STATIC
   query/job.c
   query/neighbors.c
   query/nodes.c
+  query/open.c
   query/query.c
   query/scatter.c
   query/stats.c
-  query/texts.c)
+  query/text_list.c
+  query/texts.c
+  query/verify.c
+  write/catalog.c
+  write/flush.c
+  write/group.c
+  write/logs.c
+  write/merge.c
+  write/merge_policy.c
+  write/merge_texts.c
+  write/receipts.c
+  write/upkeep.c
+  write/write.c
+  write/writer.c)
 target_link_libraries(pith_query PUBLIC pith_shard)
 
 add_subdirectory(ingest)
 
 add_library(pith_store STATIC
   ingest/import.c
+  ingest/import_commit.c
   ingest/import_texts.c
   ingest/input_file.c
   ingest/placement.c

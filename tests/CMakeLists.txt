@@ -12,9 +12,13 @@ endfunction()
 add_library(test_support STATIC
   support/faults.c
   support/lines.c
+  support/digest.c
   support/model.c
+  support/model_write.c
+  support/power_cut.c
   support/sample.c
   support/sample_request.c
+  support/sample_write.c
   support/scratch.c)
 target_link_libraries(test_support PUBLIC pith_store)
 

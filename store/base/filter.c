@@ -11,19 +11,12 @@ _Static_assert(LDBL_MANT_DIG >= 64, "integers and doubles are compared exactly")
 struct operand operand_parse(pith_bytes text)
 {
     struct operand operand = {.bytes = text};
-    int64_t integer;
-    double real;
-    if (number_parse_int(text, &integer)) {
-        operand.is_number = true;
-        operand.number = integer;
-    } else if (number_parse_float(text, &real)) {
-        operand.is_number = true;
-        operand.number = real;
-    } else {
-        bool is_true = bytes_equal(text, pith_string("true"));
-        operand.is_bool = is_true || bytes_equal(text, pith_string("false"));
-        operand.number = is_true;
-    }
+    bool is_true = bytes_equal(text, pith_string("true"));
+    operand.is_bool = is_true || bytes_equal(text, pith_string("false"));
+    operand.integer = is_true;
+    operand.is_integer = operand.is_bool || number_parse_int(text, &operand.integer);
+    operand.is_number =
+        operand.is_integer ? !operand.is_bool : number_parse_float(text, &operand.real);
     return operand;
 }
 
@@ -47,12 +40,11 @@ enum order operand_order(const struct operand *operand, pith_type type, pith_sca
     } else {
         return order_of_sign(bytes_compare(scalar.bytes, operand->bytes));
     }
-    if (stored == operand->number) {
+    long double wanted = operand->is_integer ? (long double)operand->integer : operand->real;
+    if (stored == wanted) {
         return ORDER_EQUAL;
     }
-    return stored < operand->number   ? ORDER_LESS
-           : stored > operand->number ? ORDER_GREATER
-                                      : ORDER_NONE;
+    return stored < wanted ? ORDER_LESS : stored > wanted ? ORDER_GREATER : ORDER_NONE;
 }
 
 bool comparison_holds(pith_comparison comparison, enum order order)
@@ -72,6 +64,35 @@ bool comparison_holds(pith_comparison comparison, enum order order)
         return order == ORDER_GREATER || order == ORDER_EQUAL;
     }
     return false;
+}
+
+static bool filter_holds(const pith_filter *filter, const struct operand *operand,
+                         const struct record *record)
+{
+    const pith_value *value = record_find(record, filter->name);
+    if (value == NULL || !operand_suits(operand, value->type)) {
+        return false;
+    }
+    for (size_t i = 0; i < value_count(value); i++) {
+        enum order order = operand_order(operand, value->type, value_items(value)[i]);
+        if (comparison_holds(filter->comparison, order)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool conditions_hold(const struct conditions *conditions, const struct operand *operands,
+                     const struct record *record)
+{
+    bool hold = true;
+    for (size_t i = 0; i < conditions->label_count && hold; i++) {
+        hold = bytes_among(conditions->labels[i], record->labels, record->label_count);
+    }
+    for (size_t i = 0; i < conditions->filter_count && hold; i++) {
+        hold = filter_holds(&conditions->filters[i], &operands[i], record);
+    }
+    return hold;
 }
 
 pith_status filter_validate(const pith_filter *filter)

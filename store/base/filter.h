@@ -3,14 +3,16 @@
 #define PITH_STORE_BASE_FILTER_H
 
 #include "runtime/status.h"
-#include "store/pith.h"
+#include "store/base/record.h"
 
 /* A filter's value, read in every way that it can be. */
 struct operand {
     pith_bytes bytes;
     bool is_number;
     bool is_bool;
-    long double number; /* holds any int64 or double exactly; for a bool, 0 or 1 */
+    bool is_integer;
+    int64_t integer; /* for a bool, 0 or 1 */
+    double real;
 };
 
 enum order {
@@ -34,6 +36,18 @@ static inline enum order order_of_sign(int sign)
 }
 
 bool comparison_holds(pith_comparison comparison, enum order order);
+
+/* All of these must hold. */
+struct conditions {
+    const pith_filter *filters;
+    size_t filter_count;
+    const pith_bytes *labels;
+    size_t label_count;
+};
+
+/* `operands` has each filter's value, parsed. */
+bool conditions_hold(const struct conditions *conditions, const struct operand *operands,
+                     const struct record *record);
 
 /* Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status filter_validate(const pith_filter *filter);

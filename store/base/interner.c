@@ -1,7 +1,5 @@
 #include "store/base/interner.h"
 
-#include <stdlib.h>
-
 #include "store/base/bytes.h"
 #include "store/base/hash.h"
 
@@ -64,26 +62,6 @@ bool interner_find(const struct interner *interner, pith_bytes string, uint64_t 
     uint64_t slot = interner->slot_count > 0 ? *probe(interner, string, hash_bytes(string)) : 0;
     *number = (slot & NUMBER_MASK) - 1;
     return slot != 0;
-}
-
-static int compare_numbered(const void *a, const void *b, void *context)
-{
-    const pith_bytes *strings = context;
-    return bytes_compare(strings[*(const uint64_t *)a], strings[*(const uint64_t *)b]);
-}
-
-pith_status interner_sorted(const struct interner *interner, uint64_t **numbers)
-{
-    size_t count = interner->strings.count;
-    *numbers = memory_array(count, sizeof(**numbers));
-    if (*numbers == NULL) {
-        return status_no_memory();
-    }
-    for (size_t i = 0; i < count; i++) {
-        (*numbers)[i] = i;
-    }
-    qsort_r(*numbers, count, sizeof(**numbers), compare_numbered, interner->strings.items);
-    return STATUS_OK;
 }
 
 void interner_free(struct interner *interner)

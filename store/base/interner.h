@@ -16,9 +16,6 @@ struct interner {
 MUST_CHECK pith_status interner_add(struct interner *interner, pith_bytes string, uint64_t *number);
 bool interner_find(const struct interner *interner, pith_bytes string, uint64_t *number);
 
-/* Allocates the strings' numbers in the strings' bytewise order. The caller frees them. */
-MUST_CHECK pith_status interner_sorted(const struct interner *interner, uint64_t **numbers);
-
 void interner_free(struct interner *interner);
 
 #endif

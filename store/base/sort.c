@@ -1,8 +1,10 @@
 #include "store/base/sort.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "runtime/memory.h"
+#include "store/base/bytes.h"
 
 enum {
     DIGIT_BITS = 8,
@@ -97,4 +99,27 @@ pith_status sort_distinct(uint64_t *values, size_t *count)
         memory_free(items);
     }
     return status;
+}
+
+static int compare_indexed(const void *a, const void *b, void *context)
+{
+    const pith_bytes *strings = context;
+    return bytes_compare(strings[*(const uint64_t *)a], strings[*(const uint64_t *)b]);
+}
+
+pith_status sort_order_of_bytes(const pith_bytes *strings, size_t count, uint64_t **order)
+{
+    *order = memory_array(count, sizeof(**order));
+    if (*order == NULL) {
+        return status_no_memory();
+    }
+    bool sorted = true;
+    for (size_t i = 0; i < count; i++) {
+        (*order)[i] = i;
+        sorted = sorted && (i == 0 || bytes_compare(strings[i - 1], strings[i]) <= 0);
+    }
+    if (!sorted) {
+        qsort_r(*order, count, sizeof(**order), compare_indexed, (void *)strings);
+    }
+    return STATUS_OK;
 }

@@ -1,4 +1,4 @@
-/* Sorting integers by radix, several times faster than qsort on long arrays. */
+/* Sorting. Integers go by radix, several times faster than qsort on long arrays. */
 #ifndef PITH_STORE_BASE_SORT_H
 #define PITH_STORE_BASE_SORT_H
 
@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "runtime/status.h"
+#include "store/pith.h"
 
 struct keyed {
     uint64_t key;
@@ -18,6 +19,9 @@ MUST_CHECK pith_status sort_keyed(struct keyed *items, size_t count);
 
 /* Sorts ascending, drops repeats, and updates *count. */
 MUST_CHECK pith_status sort_distinct(uint64_t *values, size_t *count);
+
+/* Allocates the strings' indexes in the strings' bytewise order. The caller frees them. */
+MUST_CHECK pith_status sort_order_of_bytes(const pith_bytes *strings, size_t count, uint64_t **order);
 
 /* How many of the ascending values are below `value`. */
 static inline size_t sorted_rank(const uint64_t *values, size_t count, uint64_t value)

@@ -131,3 +131,51 @@ uint64_t int_set_select(const struct int_set *set, uint64_t rank)
     }
     return elias_fano_get(&set->members, rank);
 }
+
+/* False at the end of the set. */
+static bool walk_on(struct int_set_walk *walk)
+{
+    const struct int_set *set = walk->set;
+    if (walk->taken == set->count) {
+        return false;
+    }
+    if (set->form == INT_SET_SPARSE) {
+        walk->member = elias_fano_next(&set->members, &walk->cursor);
+    } else if (set->form == INT_SET_RANGE || walk->taken == 0) {
+        walk->member = set->first + walk->taken;
+    } else {
+        uint64_t offset = walk->member - set->first + 1;
+        uint64_t word;
+        while ((word = bits_peek(set->ranks.view, set->bitmap + offset)) == 0) {
+            offset += BITS_IN_PEEK;
+        }
+        walk->member = set->first + offset + word_lowest(word);
+    }
+    walk->taken++;
+    return true;
+}
+
+void int_set_union_add(struct int_set_union *sets, const struct int_set *set, unsigned bit)
+{
+    sets->walks[bit] = (struct int_set_walk){.set = set};
+    sets->unfinished |= (uint32_t)walk_on(&sets->walks[bit]) << bit;
+}
+
+uint32_t int_set_union_next(struct int_set_union *sets, uint64_t *member)
+{
+    uint32_t found = 0;
+    for (uint32_t left = sets->unfinished; left != 0; left &= left - 1) {
+        uint64_t next = sets->walks[word_lowest(left)].member;
+        if (found == 0 || next < *member) {
+            *member = next;
+            found = 0;
+        }
+        found |= (uint32_t)(next == *member) << word_lowest(left);
+    }
+    for (uint32_t left = found; left != 0; left &= left - 1) {
+        if (!walk_on(&sets->walks[word_lowest(left)])) {
+            sets->unfinished &= ~(1U << word_lowest(left));
+        }
+    }
+    return found;
+}

@@ -36,4 +36,20 @@ bool int_set_find(const struct int_set *set, uint64_t value, uint64_t *rank);
 /* The member that has `rank` members below it. */
 uint64_t int_set_select(const struct int_set *set, uint64_t rank);
 
+/* Walks up to 32 sets at once, in order. Zeroed, it has none. */
+struct int_set_union {
+    struct int_set_walk {
+        const struct int_set *set;
+        uint64_t taken;
+        uint64_t member; /* the next */
+        struct elias_fano_cursor cursor;
+    } walks[32];
+    uint32_t unfinished;
+};
+
+void int_set_union_add(struct int_set_union *sets, const struct int_set *set, unsigned bit);
+
+/* Gives the next member of any of them, and returns the bits of those that have it; 0 at the end. */
+uint32_t int_set_union_next(struct int_set_union *sets, uint64_t *member);
+
 #endif

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "runtime/vector.h"
+#include "store/pith.h"
 
 enum {
     VARINT_MAX_BYTES = 10
@@ -21,6 +22,13 @@ MUST_CHECK static inline pith_status varint_append(byte_buffer *buffer, uint64_t
     return STATUS_OK;
 }
 
+/* Their length, then the bytes. */
+MUST_CHECK static inline pith_status varint_append_bytes(byte_buffer *buffer, pith_bytes bytes)
+{
+    TRY(varint_append(buffer, bytes.size));
+    return buffer_append(buffer, bytes.data, bytes.size);
+}
+
 /* Reads from *at, and moves it on. False if the number is cut off by `end`, or is too long. */
 static inline bool varint_take(const char **at, const char *end, uint64_t *value)
 {
@@ -33,6 +41,31 @@ static inline bool varint_take(const char **at, const char *end, uint64_t *value
         }
     }
     return false;
+}
+
+/* It remembers a failure, and then gives zeros and empty strings. `rest.data` is not NULL. */
+struct byte_reader {
+    pith_bytes rest;
+    bool failed;
+};
+
+static inline uint64_t byte_reader_number(struct byte_reader *reader, uint64_t most)
+{
+    const char *end = reader->rest.data + reader->rest.size;
+    uint64_t value;
+    reader->failed |= !varint_take(&reader->rest.data, end, &value) || value > most;
+    reader->rest.size = (size_t)(end - reader->rest.data);
+    return reader->failed ? 0 : value;
+}
+
+static inline pith_bytes byte_reader_bytes(struct byte_reader *reader, uint64_t most)
+{
+    uint64_t size = byte_reader_number(reader, most);
+    reader->failed |= size > reader->rest.size;
+    pith_bytes bytes = {reader->rest.data, reader->failed ? 0 : size};
+    reader->rest.data += bytes.size;
+    reader->rest.size -= bytes.size;
+    return bytes;
 }
 
 #endif

@@ -1,17 +1,15 @@
 #include "store/ingest/import.h"
 
 #include "runtime/utf8.h"
-#include "store/ingest/shard_build.h"
-#include "store/query/database.h"
+#include "store/write/writer.h"
 
 enum {
-    DEFAULT_SAMPLE_RATE = 32,
     REPORT_INTERVAL_NS = 100 * 1000 * 1000,
 };
 
 /* ---- Progress ---- */
 
-static pith_status report(struct import *import, bool at_once)
+pith_status import_report(struct import *import, bool at_once)
 {
     const pith_import_options *options = import->options;
     uint64_t now_ns = clock_now_ns();
@@ -34,7 +32,7 @@ pith_status import_read(void *context, char *buffer, size_t capacity, size_t *si
     if (import->progress.done > import->progress.total) {
         import->progress.total = 0;
     }
-    return report(import, false);
+    return import_report(import, false);
 }
 
 pith_status import_wait(struct import *import, size_t allowed)
@@ -43,9 +41,10 @@ pith_status import_wait(struct import *import, size_t allowed)
     do {
         TRY(workshop_wait(&import->workshop, allowed, &unfinished));
         if (import->progress.stage == PITH_IMPORT_BUILDING) {
+            import->progress.total = import->orders.count * SEGMENT_STEPS;
             import->progress.done = atomic_load(&import->workshop.steps_done);
         }
-        TRY(report(import, false));
+        TRY(import_report(import, false));
     } while (unfinished > allowed);
     return STATUS_OK;
 }
@@ -67,17 +66,7 @@ static pith_status check_settings(const pith_import_options *options)
     return STATUS_OK;
 }
 
-static bool holds_graph(const struct manifest *manifest)
-{
-    for (size_t i = 0; i < manifest->files.count; i++) {
-        if (manifest->files.items[i].kind == SEGMENT_GRAPH) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static pith_status check_inputs(struct import *import)
+static pith_status check_inputs(struct import *import, const struct version *version)
 {
     const pith_import_options *options = import->options;
     for (size_t i = 0; i < options->input_count; i++) {
@@ -89,29 +78,29 @@ static pith_status check_inputs(struct import *import)
             return status_new(STATUS_INVALID_ARGUMENT, "%s is not nodes, edges or a text",
                               input->path);
         }
-        if (input->kind != PITH_INPUT_TEXT && holds_graph(import->next)) {
-            return status_new(STATUS_FAILED_PRECONDITION,
-                              "the database has a graph already; import all of a graph's files "
-                              "together, into a database that has none");
-        }
     }
-    return import_check_text_names(import);
+    /* If there are logs, they may have deleted a text that the manifest has. */
+    return import_check_text_names(import, version->log_count == 0 ? version->manifest : NULL);
 }
 
-static pith_status choose_shards(struct import *import)
+pith_status import_check_shards(const struct import *import, const struct manifest *manifest)
 {
-    uint32_t asked = import->options->shards;
-    struct numbering *numbering = &import->next->numbering;
-    if (asked == 0 || asked == numbering->shard_count) {
-        return STATUS_OK;
-    }
-    if (import->next->files.count > 0) {
+    uint32_t count = manifest->numbering.shard_count;
+    if (import->added->numbering.shard_count != count && manifest_holds_data(manifest)) {
         return status_new(STATUS_FAILED_PRECONDITION,
-                          "the database has %u shards, and only an empty one can change that",
-                          numbering->shard_count);
+                          "the database has %u shards, and only an empty one can change that", count);
     }
-    numbering->shard_count = asked;
     return STATUS_OK;
+}
+
+static pith_status prepare(struct import *import, const struct version *version)
+{
+    const pith_import_options *options = import->options;
+    const struct manifest *manifest = version->manifest;
+    TRY(manifest_create(options->shards != 0 ? options->shards : manifest->numbering.shard_count, &import->added));
+    import->added->sample_rate = options->sample_rate != 0 ? options->sample_rate : manifest->sample_rate;
+    TRY(check_inputs(import, version));
+    return import_check_shards(import, manifest);
 }
 
 /* ---- Reading and building ---- */
@@ -137,74 +126,31 @@ static pith_status read_input(struct import *import, const pith_input *input)
     return status;
 }
 
-pith_status import_add_file(struct import *import, enum segment_kind kind, uint32_t shard,
+pith_status import_add_file(struct import *import, enum file_kind kind, uint32_t shard,
                             struct import_order **order)
 {
     TRY(VECTOR_RESERVE(&import->orders, 1));
-    TRY(VECTOR_RESERVE(&import->next->files, 1));
+    TRY(VECTOR_RESERVE(&import->files, 1));
     *order = memory_zeroed(1, sizeof(**order));
     if (*order == NULL) {
         return status_no_memory();
     }
-    struct manifest_file file = {import->db->next_file_number++, kind, shard, {0}};
     (*order)->import = import;
-    (*order)->order.file = file;
+    (*order)->order.file = database_new_file(import->db, kind, shard);
     import->orders.items[import->orders.count++] = *order;
-    import->next->files.items[import->next->files.count++] = file;
+    import->files.items[import->files.count++] = (*order)->order.file;
     return STATUS_OK;
 }
 
-static pith_status build_graph(struct build_order *order, struct segment_writer *writer)
+static pith_status read_inputs(struct import *import)
 {
-    const struct import *import = CONTAINER_OF(order, struct import_order, order)->import;
-    return shard_build(writer, &import->graph, &import->placement, order->file.shard,
-                       import->options->undirected);
-}
-
-static pith_status order_graph(struct import *import)
-{
-    struct placement *placement = &import->placement;
-    if (import->graph.nodes.count == 0 && import->graph.edges.count == 0) {
-        return STATUS_OK;
-    }
-    TRY(placement_make(&import->graph, import->next->numbering.shard_count, placement));
-    import->next->numbering = placement->numbering;
-    import->summary.nodes = placement->node_count;
-    import->summary.bare_nodes = placement->node_count - import->graph.nodes.count;
-    import->summary.edges = import->graph.edges.count;
-    for (uint32_t shard = 0; shard < placement->numbering.shard_count; shard++) {
-        if (placement->shares[shard].locals.count > 0) {
-            struct import_order *order;
-            TRY(import_add_file(import, SEGMENT_GRAPH, shard, &order));
-            order->order.build = build_graph;
-            workshop_order(&import->workshop, &order->order);
-        }
-    }
-    return STATUS_OK;
-}
-
-static pith_status build_files(struct import *import)
-{
-    TRY(check_inputs(import));
-    TRY(choose_shards(import));
-    TRY(report(import, true));
+    TRY(import_report(import, true));
     for (size_t i = 0; i < import->options->input_count; i++) {
         TRY(read_input(import, &import->options->inputs[i]));
     }
     import_finish_texts(import);
-    TRY(order_graph(import));
-    import->progress =
-        (pith_import_progress){PITH_IMPORT_BUILDING, 0, import->orders.count * SEGMENT_STEPS};
-    TRY(import_wait(import, 0));
-    TRY(report(import, true));
-
-    struct manifest_file *files = import->next->files.items;
-    size_t first = import->next->files.count - import->orders.count;
-    for (size_t i = 0; i < import->orders.count; i++) {
-        files[first + i] = import->orders.items[i]->order.file;
-        import->summary.disk_bytes += files[first + i].identity.size_bytes;
-    }
-    return STATUS_OK;
+    import->progress = (pith_import_progress){.stage = PITH_IMPORT_BUILDING};
+    return import->orders.count > 0 ? import_wait(import, 0) : STATUS_OK;
 }
 
 static void free_staging(struct import *import)
@@ -220,41 +166,26 @@ static void free_staging(struct import *import)
     memory_trim();
 }
 
-static pith_status import_with_lock(struct import *import, size_t index_bytes)
+static pith_status run(struct import *import)
 {
     pith_db *db = import->db;
-    unsigned rate = import->options->sample_rate;
-    struct segment_settings settings = {rate != 0 ? rate : DEFAULT_SAMPLE_RATE,
-                                        .index_bytes = index_bytes};
-    TRY(manifest_successor(db->manifest, &import->next));
-    pith_status status = workshop_open(&import->workshop, &db->directory, settings,
-                                       runtime_actor_count(db->runtime));
+    struct segment_settings settings = {import->added->sample_rate, .index_bytes = db->tuning.index_bytes};
+    pith_status status = workshop_open(&import->workshop, &db->directory, settings, runtime_actor_count(db->runtime));
     if (status == STATUS_OK) {
-        status = build_files(import);
+        status = read_inputs(import);
+    }
+    bool pauses = status == STATUS_OK;
+    if (pauses) {
+        struct catalog *catalog;
+        status = writer_pause(db->writer, &catalog);
+        if (status == STATUS_OK) {
+            status = import_build_graph(import, catalog);
+        }
     }
     free_staging(import);
-    if (status == STATUS_OK) {
-        status = database_commit(db, import->next);
-    } else {
-        database_abandon(db, import->next);
-    }
-    manifest_release(import->next);
-    return status;
-}
-
-pith_status import_in_pieces(pith_db *db, const pith_import_options *options, size_t index_bytes,
-                             pith_import_summary *summary)
-{
-    if (db->options.mode == PITH_OPEN_READ) {
-        return status_new(STATUS_FAILED_PRECONDITION, "the database is open only for reading");
-    }
-    TRY(check_settings(options));
-    struct import import = {.db = db, .options = options, .progress.stage = PITH_IMPORT_READING};
-    pthread_mutex_lock(&db->changing);
-    pith_status status = import_with_lock(&import, index_bytes);
-    pthread_mutex_unlock(&db->changing);
-    if (status == STATUS_OK && summary != NULL) {
-        *summary = import.summary;
+    status = import_commit(import, status);
+    if (pauses) {
+        writer_resume(db->writer);
     }
     return status;
 }
@@ -262,5 +193,23 @@ pith_status import_in_pieces(pith_db *db, const pith_import_options *options, si
 pith_status pith_db_import(pith_db *db, const pith_import_options *options,
                            pith_import_summary *summary)
 {
-    return import_in_pieces(db, options, DEFAULT_INDEX_BYTES, summary);
+    if (db->writer == NULL) {
+        return only_for_reading();
+    }
+    TRY(check_settings(options));
+    struct import import = {.db = db, .options = options, .progress.stage = PITH_IMPORT_READING};
+    pthread_mutex_lock(&db->importing);
+    struct version *version = database_version(db);
+    pith_status status = prepare(&import, version);
+    version_release(version);
+    if (status == STATUS_OK) {
+        status = run(&import);
+    }
+    pthread_mutex_unlock(&db->importing);
+    manifest_release(import.added);
+    VECTOR_FREE(&import.files);
+    if (status == STATUS_OK && summary != NULL) {
+        *summary = import.summary;
+    }
+    return status;
 }

@@ -1,24 +1,17 @@
-/* An import in progress. It reads its inputs in order on the caller's thread, orders segment files
- * from a workshop, and lists them in the next manifest. Until that is committed, no query and no
- * later open can see any of it. */
+/* An import in progress. It reads its inputs in order on the caller's thread, and orders segment
+ * files from a workshop. Texts are indexed as they are read. Then writes are held back, and the graph
+ * is numbered and built as one more layer on each shard. One step of the database adds it all. */
 #ifndef PITH_STORE_INGEST_IMPORT_H
 #define PITH_STORE_INGEST_IMPORT_H
 
 #include "store/ingest/input_file.h"
 #include "store/ingest/placement.h"
 #include "store/ingest/workshop.h"
+#include "store/write/catalog.h"
 
 enum {
-    /* Indexing takes about nine times the text's size in memory. */
-    DEFAULT_INDEX_BYTES = 64 << 20,
     NOTE_BYTES = 2048,
 };
-
-/* pith_db_import, with the most text in one suffix array. Tests make that small. */
-MUST_CHECK pith_status import_in_pieces(pith_db *db, const pith_import_options *options,
-                                        size_t index_bytes, pith_import_summary *summary);
-
-/* ---- The rest is private to the importer. ---- */
 
 struct import_order {
     struct build_order order;
@@ -30,10 +23,11 @@ struct import_order {
 struct import {
     pith_db *db;
     const pith_import_options *options;
-    struct manifest *next;
+    struct manifest *added; /* has the new texts and undirected types, and the settings to use */
     struct workshop workshop;
-    VECTOR(struct import_order *) orders; /* one for each new file of `next` */
-    struct import_order *gathering;       /* the text file that is not yet ordered */
+    VECTOR(struct import_order *) orders;
+    file_list files; /* by order */
+    struct import_order *gathering[PITH_MAX_SHARDS]; /* text files that are not yet ordered */
     struct staged_graph graph;
     struct placement placement;
     struct input_file input;
@@ -45,15 +39,25 @@ struct import {
 /* Reads from the current input, and reports progress. It fits struct byte_source. */
 MUST_CHECK pith_status import_read(void *import, char *buffer, size_t capacity, size_t *size);
 
-/* Adds a file to the next manifest. The caller sets `build`, and gives it to the workshop. */
-MUST_CHECK pith_status import_add_file(struct import *import, enum segment_kind kind,
+/* Adds a file to the import. The caller sets `build`, and gives it to the workshop. */
+MUST_CHECK pith_status import_add_file(struct import *import, enum file_kind kind,
                                        uint32_t shard, struct import_order **order);
 
 /* Waits until no more than `allowed` orders are unfinished. */
 MUST_CHECK pith_status import_wait(struct import *import, size_t allowed);
 
-/* In import_texts.c. */
-MUST_CHECK pith_status import_check_text_names(const struct import *import);
+/* Tells the caller of the progress, if it is time to or `at_once`. Errors: CANCELLED. */
+MUST_CHECK pith_status import_report(struct import *import, bool at_once);
+
+/* Errors: FAILED_PRECONDITION if the import would change the shards of a database that has data. */
+MUST_CHECK pith_status import_check_shards(const struct import *import, const struct manifest *manifest);
+
+/* In import_commit.c, with the writer paused. Committing after a failure removes the files. */
+MUST_CHECK pith_status import_build_graph(struct import *import, struct catalog *catalog);
+MUST_CHECK pith_status import_commit(struct import *import, pith_status built);
+
+/* In import_texts.c. With no `manifest`, names are checked only among themselves. */
+MUST_CHECK pith_status import_check_text_names(const struct import *import, const struct manifest *manifest);
 MUST_CHECK pith_status import_text(struct import *import, char note[NOTE_BYTES]);
 void import_finish_texts(struct import *import);
 void import_free_pieces(struct import_order *order);

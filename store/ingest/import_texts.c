@@ -1,5 +1,5 @@
-/* Cuts texts into pieces as they are read. Short pieces share a file, and files go to the shards in
- * turn. Reading waits for the builders, so memory depends on the cores and not on the text. */
+/* Cuts texts into pieces as they are read. A text's pieces go to the shards in turn, from its own, and short
+ * pieces share a file. Reading waits for the builders, so memory depends on the cores and not on the text. */
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -19,7 +19,7 @@ static pith_bytes name_of(const pith_input *input)
     return pith_string(input->name != NULL ? input->name : slash != NULL ? slash + 1 : input->path);
 }
 
-static pith_status check_name(const struct import *import, const pith_input *input,
+static pith_status check_name(const struct manifest *manifest, const pith_input *input,
                               struct interner *seen)
 {
     pith_bytes name = name_of(input);
@@ -28,7 +28,7 @@ static pith_status check_name(const struct import *import, const pith_input *inp
                           "%s: a text's name must be 1 to %d bytes of UTF-8", input->path,
                           PITH_MAX_NAME_BYTES);
     }
-    if (manifest_find_text(import->next, name) != NULL) {
+    if (manifest != NULL && manifest_find_text(manifest, name) != NULL) {
         return status_new(STATUS_ALREADY_EXISTS, "%s: there is a text '%.*s' already", input->path,
                           BYTES_SHOWN(name));
     }
@@ -40,14 +40,14 @@ static pith_status check_name(const struct import *import, const pith_input *inp
     return interner_add(seen, name, &number);
 }
 
-pith_status import_check_text_names(const struct import *import)
+pith_status import_check_text_names(const struct import *import, const struct manifest *manifest)
 {
     const pith_import_options *options = import->options;
     struct interner seen = {0};
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < options->input_count && status == STATUS_OK; i++) {
         if (options->inputs[i].kind == PITH_INPUT_TEXT) {
-            status = check_name(import, &options->inputs[i], &seen);
+            status = check_name(manifest, &options->inputs[i], &seen);
         }
     }
     interner_free(&seen);
@@ -70,24 +70,31 @@ static pith_status build_texts(struct build_order *base, struct segment_writer *
     return status;
 }
 
+static void order_gathered(struct import *import, uint32_t shard)
+{
+    if (import->gathering[shard] != NULL) {
+        import->gathering[shard]->order.build = build_texts;
+        workshop_order(&import->workshop, &import->gathering[shard]->order);
+        import->gathering[shard] = NULL;
+    }
+}
+
 void import_finish_texts(struct import *import)
 {
-    if (import->gathering != NULL) {
-        import->gathering->order.build = build_texts;
-        workshop_order(&import->workshop, &import->gathering->order);
-        import->gathering = NULL;
+    for (uint32_t shard = 0; shard < import->added->numbering.shard_count; shard++) {
+        order_gathered(import, shard);
     }
 }
 
 /* Takes over the piece's memory, unless it fails before it can. */
 static pith_status add_piece(struct import *import, struct manifest_text *text, byte_buffer *piece)
 {
-    if (import->gathering == NULL) {
-        uint32_t shard =
-            (uint32_t)(import->next->files.count % import->next->numbering.shard_count);
-        TRY(import_add_file(import, SEGMENT_TEXT, shard, &import->gathering));
+    const struct numbering *numbering = &import->added->numbering;
+    uint32_t shard = (uint32_t)((numbering_shard_of_text(numbering, text->name) + text->pieces.count) % numbering->shard_count);
+    if (import->gathering[shard] == NULL) {
+        TRY(import_add_file(import, FILE_TEXT, shard, &import->gathering[shard]));
     }
-    struct import_order *order = import->gathering;
+    struct import_order *order = import->gathering[shard];
     struct text_piece entry = {
         .length = piece->count,
         .file_number = order->order.file.number,
@@ -104,7 +111,7 @@ static pith_status add_piece(struct import *import, struct manifest_text *text, 
     order->piece_bytes += piece->count;
     *piece = (byte_buffer){0};
     if (order->piece_bytes >= word_min(FULL_FILE_BYTES, import->workshop.settings.index_bytes)) {
-        import_finish_texts(import);
+        order_gathered(import, shard);
     }
     return import_wait(import, import->workshop.thread_count);
 }
@@ -129,7 +136,7 @@ pith_status import_text(struct import *import, char note[NOTE_BYTES])
 {
     const pith_input *input = import->input.input;
     struct manifest_text *text;
-    TRY(manifest_add_text(import->next, name_of(input), &text));
+    TRY(manifest_add_text(import->added, name_of(input), &text));
     byte_buffer piece = {0};
     pith_status status = read_pieces(import, text, &piece);
     VECTOR_FREE(&piece);

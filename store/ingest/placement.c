@@ -28,7 +28,6 @@ static uint64_t *reference(struct staged_graph *graph, size_t index)
 static pith_status gather_small_integers(struct staged_graph *graph, struct hit_set *integers)
 {
     size_t count = reference_count(graph);
-    integers->bound = word_min(count * SPARSEST_DIRECT_IDS, MAX_DIRECT_LIMIT);
     for (size_t i = 0; i < count; i++) {
         if (*reference(graph, i) < integers->bound) {
             TRY(hit_set_add(integers, *reference(graph, i)));
@@ -59,26 +58,42 @@ static uint64_t choose_direct_limit(const struct hit_set *integers)
     return limit;
 }
 
-static pith_status add_row(struct placement *placement, uint32_t shard, uint64_t local)
+/* Gives each node a row on its shard. Sets the number of each that was asked for by id. */
+static pith_status add_rows(struct placement *placement, struct node_key *keys, size_t count)
 {
-    struct shard_share *share = &placement->shares[shard];
-    if (share->locals.count == UINT32_MAX) {
-        return status_new(STATUS_RESOURCE_EXHAUSTED, "a shard has too many nodes; use more shards");
+    const struct numbering *numbering = &placement->numbering;
+    struct node_lookup found[IDS_AT_ONCE];
+    if (placement->database != NULL) {
+        TRY(query_look_up(placement->database, keys, count, found));
     }
-    placement->node_count++;
-    return VECTOR_PUSH(&share->locals, local);
+    for (size_t i = 0; i < count; i++) {
+        struct node_lookup node =
+            placement->database != NULL ? found[i] : (struct node_lookup){keys[i].number, false};
+        uint32_t shard = shard_of_key(numbering, keys[i]);
+        struct shard_share *share = &placement->shares[shard];
+        if (share->rows.count == UINT32_MAX) {
+            return status_new(STATUS_RESOURCE_EXHAUSTED, "a shard has too many nodes; use more shards");
+        }
+        uint64_t local = node.number != NO_NODE ? numbering_local(numbering, node.number) : share->next_local++;
+        TRY(VECTOR_PUSH(&share->rows, (struct keyed){local, share->about.count}));
+        TRY(VECTOR_PUSH(&share->about, (struct share_row){keys[i].id, node.exists}));
+        keys[i].number = numbering_number(numbering, shard, local);
+        placement->new_node_count += !node.exists;
+    }
+    return STATUS_OK;
 }
 
 static pith_status place_direct_ids(struct placement *placement, const struct hit_set *integers)
 {
-    const struct numbering *numbering = &placement->numbering;
     uint64_t ids[IDS_AT_ONCE];
     uint64_t cursor = 0;
     for (size_t count; (count = hit_set_read(integers, &cursor, ids, IDS_AT_ONCE)) > 0;) {
-        for (size_t i = 0; i < count && ids[i] < numbering->direct_limit; i++) {
-            TRY(add_row(placement, numbering_shard(numbering, ids[i]),
-                        numbering_local(numbering, ids[i])));
+        struct node_key keys[IDS_AT_ONCE];
+        size_t direct = 0;
+        for (; direct < count && ids[direct] < placement->numbering.direct_limit; direct++) {
+            keys[direct] = (struct node_key){.number = ids[direct]};
         }
+        TRY(add_rows(placement, keys, direct));
     }
     return STATUS_OK;
 }
@@ -101,15 +116,16 @@ static pith_status intern_large_integers(struct staged_graph *graph, uint64_t di
 static pith_status number_coded_ids(struct placement *placement, const struct interner *ids,
                                     const uint64_t *order, uint64_t *numbers)
 {
-    const struct numbering *numbering = &placement->numbering;
-    uint64_t first_coded = numbering_first_coded(numbering);
-    for (size_t i = 0; i < ids->strings.count; i++) {
-        pith_bytes id = ids->strings.items[order[i]];
-        uint32_t shard = numbering_shard_of_id(numbering, id);
-        uint64_t local = first_coded + placement->shares[shard].ids.count;
-        TRY(add_row(placement, shard, local));
-        TRY(VECTOR_PUSH(&placement->shares[shard].ids, id));
-        numbers[order[i]] = numbering_number(numbering, shard, local);
+    for (size_t first = 0; first < ids->strings.count; first += IDS_AT_ONCE) {
+        struct node_key keys[IDS_AT_ONCE];
+        size_t count = word_min(IDS_AT_ONCE, ids->strings.count - first);
+        for (size_t i = 0; i < count; i++) {
+            keys[i] = (struct node_key){ids->strings.items[order[first + i]], NO_NODE};
+        }
+        TRY(add_rows(placement, keys, count));
+        for (size_t i = 0; i < count; i++) {
+            numbers[order[first + i]] = keys[i].number;
+        }
     }
     return STATUS_OK;
 }
@@ -118,7 +134,7 @@ static pith_status place_coded_ids(struct placement *placement, struct staged_gr
 {
     uint64_t *order;
     TRY(intern_large_integers(graph, placement->numbering.direct_limit));
-    TRY(interner_sorted(&graph->ids, &order));
+    TRY(sort_order_of_bytes(graph->ids.strings.items, graph->ids.strings.count, &order));
     uint64_t *numbers = memory_array(graph->ids.strings.count, sizeof(*numbers));
     if (numbers == NULL) {
         memory_free(order);
@@ -136,6 +152,29 @@ static pith_status place_coded_ids(struct placement *placement, struct staged_gr
     return status;
 }
 
+static size_t share_row_of(const struct shard_share *share, uint64_t local)
+{
+    size_t low = 0;
+    size_t high = share->rows.count;
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+        *(share->rows.items[middle].key <= local ? &low : &high) = middle;
+    }
+    return low;
+}
+
+static struct shard_share *share_of(const struct placement *placement, uint64_t number)
+{
+    return &placement->shares[numbering_shard(&placement->numbering, number)];
+}
+
+static const struct share_row *about(const struct placement *placement, uint64_t number)
+{
+    const struct shard_share *share = share_of(placement, number);
+    size_t row = share_row_of(share, numbering_local(&placement->numbering, number));
+    return &share->about.items[share->rows.items[row].value];
+}
+
 static pith_status repeated_id(const struct placement *placement, const struct staged_graph *graph,
                                const struct staged_node *node)
 {
@@ -147,8 +186,7 @@ static pith_status repeated_id(const struct placement *placement, const struct s
     char digits[NUMBER_MAX_DIGITS];
     pith_bytes id = {digits, number_format(node->node, digits)};
     if (node->node >= numbering->direct_limit) {
-        uint64_t rank = numbering_local(numbering, node->node) - numbering_first_coded(numbering);
-        id = placement->shares[numbering_shard(numbering, node->node)].ids.items[rank];
+        id = about(placement, node->node)->id;
     }
     return status_new(STATUS_INVALID_ARGUMENT,
                       "%s:%" PRIu64 ": the node id '%.*s' is repeated; it is also at %s:%" PRIu64,
@@ -180,16 +218,14 @@ static pith_status check_distinct(const struct placement *placement,
     return status;
 }
 
-static struct shard_share *share_of(const struct placement *placement, uint64_t number)
-{
-    return &placement->shares[numbering_shard(&placement->numbering, number)];
-}
-
 static pith_status deal_rows(struct placement *placement, const struct staged_graph *graph)
 {
+    placement->bare_node_count = placement->new_node_count;
     for (size_t i = 0; i < graph->nodes.count; i++) {
         struct shard_share *share = share_of(placement, graph->nodes.items[i].node);
         TRY(VECTOR_PUSH(&share->nodes, i));
+        placement->bare_node_count -=
+ placement->database == NULL || !about(placement, graph->nodes.items[i].node)->existed;
     }
     for (size_t i = 0; i < graph->edges.count; i++) {
         for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
@@ -200,25 +236,43 @@ static pith_status deal_rows(struct placement *placement, const struct staged_gr
     return STATUS_OK;
 }
 
-pith_status placement_make(struct staged_graph *graph, uint32_t shard_count,
-                           struct placement *placement)
+static pith_status place_integers(struct placement *placement, struct staged_graph *graph,
+                                  const uint64_t *next_locals)
+{
+    struct numbering *numbering = &placement->numbering;
+    bool is_first = placement->database == NULL;
+    struct hit_set integers = {
+        .bound = is_first ? word_min(reference_count(graph) * SPARSEST_DIRECT_IDS, MAX_DIRECT_LIMIT)
+                          : placement->database->context.numbering.direct_limit,
+    };
+    pith_status status = gather_small_integers(graph, &integers);
+    if (status == STATUS_OK) {
+        numbering->direct_limit = is_first ? choose_direct_limit(&integers) : integers.bound;
+        status = place_direct_ids(placement, &integers);
+    }
+    hit_set_free(&integers);
+    for (uint32_t i = 0; i < numbering->shard_count; i++) {
+        placement->shares[i].next_local = is_first ? numbering_first_coded(numbering) : next_locals[i];
+    }
+    return status;
+}
+
+pith_status placement_make(struct staged_graph *graph, uint32_t shard_count, struct query *database,
+                           const uint64_t *next_locals, struct placement *placement)
 {
     *placement = (struct placement){
         .numbering.shard_count = shard_count,
+        .database = database,
         .shares = memory_zeroed(shard_count, sizeof(*placement->shares)),
     };
     if (placement->shares == NULL) {
         return status_no_memory();
     }
-    struct hit_set integers = {0};
-    pith_status status = gather_small_integers(graph, &integers);
-    if (status == STATUS_OK) {
-        placement->numbering.direct_limit = choose_direct_limit(&integers);
-        status = place_direct_ids(placement, &integers);
-    }
-    hit_set_free(&integers);
-    TRY(status);
+    TRY(place_integers(placement, graph, next_locals));
     TRY(place_coded_ids(placement, graph));
+    for (uint32_t i = 0; i < shard_count; i++) {
+        TRY(sort_keyed(placement->shares[i].rows.items, placement->shares[i].rows.count));
+    }
     TRY(check_distinct(placement, graph));
     return deal_rows(placement, graph);
 }
@@ -227,8 +281,8 @@ void placement_free(struct placement *placement)
 {
     for (uint32_t i = 0; placement->shares != NULL && i < placement->numbering.shard_count; i++) {
         struct shard_share *share = &placement->shares[i];
-        VECTOR_FREE(&share->locals);
-        VECTOR_FREE(&share->ids);
+        VECTOR_FREE(&share->rows);
+        VECTOR_FREE(&share->about);
         VECTOR_FREE(&share->nodes);
         VECTOR_FREE(&share->edges[PITH_OUT]);
         VECTOR_FREE(&share->edges[PITH_IN]);

@@ -2,27 +2,38 @@
 #ifndef PITH_STORE_INGEST_PLACEMENT_H
 #define PITH_STORE_INGEST_PLACEMENT_H
 
+#include "store/base/sort.h"
 #include "store/ingest/staged_graph.h"
-#include "store/segment/numbering.h"
+#include "store/query/query.h"
 
 typedef VECTOR(size_t) index_list;
 
+struct share_row {
+    pith_bytes id; /* empty if it is its own number */
+    bool existed;
+};
+
 struct shard_share {
-    VECTOR(uint64_t) locals; /* by row */
-    VECTOR(pith_bytes) ids;  /* of the last rows */
-    index_list nodes;        /* among the staged nodes */
-    index_list edges[2];     /* among the staged edges, by direction */
+    VECTOR(struct keyed) rows; /* the locals, ascending, each with its place in `about` */
+    VECTOR(struct share_row) about;
+    uint64_t next_local;
+    index_list nodes;    /* among the staged nodes */
+    index_list edges[2]; /* among the staged edges, by direction */
 };
 
 struct placement {
     struct numbering numbering;
+    struct query *database; /* where to look nodes up; NULL if it has none */
     struct shard_share *shares;
-    uint64_t node_count;
+    uint64_t new_node_count;
+    uint64_t bare_node_count;
 };
 
-/* Replaces the graph's references with numbers. Free the placement even after a failure.
+/* Replaces the graph's references with numbers. With a `database`, its numbering stands, and new ids
+ * go on from `next_locals`. Free the placement even after a failure.
  * Errors: INVALID_ARGUMENT for a repeated node id, with its path and line. */
 MUST_CHECK pith_status placement_make(struct staged_graph *graph, uint32_t shard_count,
+                                      struct query *database, const uint64_t *next_locals,
                                       struct placement *placement);
 void placement_free(struct placement *placement);
 

@@ -6,19 +6,17 @@ struct build {
     const struct staged_graph *graph;
     const struct numbering *numbering;
     const struct shard_share *share;
-    uint64_t first_coded;
-    size_t direct_count;
-    uint32_t *direct_rows; /* by local */
-    uint64_t *cells;       /* by row */
+    uint32_t *rows; /* by local; only the pages of it that are used take memory */
+    uint64_t *locals; /* these three are by row */
+    uint64_t *states;
+    uint64_t *cells;
+    VECTOR(pith_bytes) ids;
     struct edge_type *types;
 };
 
 static uint32_t row_of(const struct build *build, uint64_t number)
 {
-    uint64_t local = numbering_local(build->numbering, number);
-    return local < build->first_coded
-               ? build->direct_rows[local]
-               : (uint32_t)(build->direct_count + local - build->first_coded);
+    return build->rows[numbering_local(build->numbering, number)];
 }
 
 static pith_status give_node(void *context, uint64_t row, struct arena *scratch,
@@ -30,9 +28,8 @@ static pith_status give_node(void *context, uint64_t row, struct arena *scratch,
 
 static uint16_t flags_of(const struct staged_edge *edge)
 {
-    return (uint16_t)((edge->has_timestamp ? EDGE_TIMED : 0) |
-                      (edge->ends[PITH_OUT] == edge->ends[PITH_IN] ? EDGE_LOOP : 0) |
-                      (edge->cells != NO_CELLS ? EDGE_HAS_PROPERTIES : 0));
+    return (uint16_t)edge_flags(edge->has_timestamp, edge->ends[PITH_OUT] == edge->ends[PITH_IN],
+ edge->cells != NO_CELLS);
 }
 
 static pith_status give_edges(void *context, pith_direction direction, half_edge_list *edges)
@@ -61,31 +58,51 @@ static pith_status give_edge(void *context, uint64_t tag, struct arena *scratch,
     return staged_graph_record(build->graph, build->graph->edges.items[tag].cells, scratch, record);
 }
 
-static pith_status write_segment(struct segment_writer *writer, struct build *build,
-                                 bool undirected)
+static size_t give_types(void *context, const struct edge_type **types)
 {
-    const struct staged_graph *graph = build->graph;
+    const struct build *build = context;
+    *types = build->types;
+    return build->graph->types.strings.count;
+}
+
+/* A node that only edges name keeps what it has, if it exists. */
+static pith_status fill_rows(struct build *build)
+{
     const struct shard_share *share = build->share;
-    for (size_t row = 0; row < build->direct_count; row++) {
-        build->direct_rows[share->locals.items[row]] = (uint32_t)row;
+    for (size_t row = 0; row < share->rows.count; row++) {
+        const struct share_row *about = &share->about.items[share->rows.items[row].value];
+        build->locals[row] = share->rows.items[row].key;
+        build->rows[build->locals[row]] = (uint32_t)row;
+        build->states[row] = about->existed ? NODE_TOUCHED : NODE_PUT;
+        if (about->id.size > 0) {
+            TRY(VECTOR_PUSH(&build->ids, about->id));
+        }
     }
     for (size_t i = 0; i < share->nodes.count; i++) {
-        const struct staged_node *node = &graph->nodes.items[share->nodes.items[i]];
+        const struct staged_node *node = &build->graph->nodes.items[share->nodes.items[i]];
         build->cells[row_of(build, node->node)] = node->cells;
+        build->states[row_of(build, node->node)] = NODE_PUT;
     }
-    for (size_t i = 0; i < graph->types.strings.count; i++) {
-        build->types[i] = (struct edge_type){graph->types.strings.items[i], undirected};
+    return STATUS_OK;
+}
+
+static pith_status write_segment(struct segment_writer *writer, struct build *build, bool undirected)
+{
+    const struct interner *types = &build->graph->types;
+    for (size_t i = 0; i < types->strings.count; i++) {
+        build->types[i] = (struct edge_type){types->strings.items[i], undirected};
     }
+    TRY(fill_rows(build));
     struct graph_source source = {
-        .locals = share->locals.items,
-        .row_count = share->locals.count,
-        .ids = share->ids.items,
-        .id_count = share->ids.count,
-        .types = build->types,
-        .type_count = graph->types.strings.count,
+        .locals = build->locals,
+        .row_count = build->share->rows.count,
+        .states = build->states,
+        .ids = build->ids.items,
+        .id_count = build->ids.count,
         .node = give_node,
         .edges = give_edges,
         .edge = give_edge,
+        .types = give_types,
         .context = build,
     };
     return graph_segment_write(writer, &source);
@@ -95,21 +112,26 @@ pith_status shard_build(struct segment_writer *writer, const struct staged_graph
                         const struct placement *placement, uint32_t shard, bool undirected)
 {
     const struct shard_share *share = &placement->shares[shard];
-    uint64_t first_coded = numbering_first_coded(&placement->numbering);
+    size_t count = share->rows.count;
+    size_t rows_bytes = (share->rows.items[count - 1].key + 1) * sizeof(uint32_t);
     struct build build = {
         .graph = graph,
         .numbering = &placement->numbering,
         .share = share,
-        .first_coded = first_coded,
-        .direct_count = share->locals.count - share->ids.count,
-        .direct_rows = memory_zeroed(first_coded, sizeof(*build.direct_rows)),
-        .cells = memory_zeroed(share->locals.count, sizeof(*build.cells)),
+        .rows = memory_map(rows_bytes),
+        .locals = memory_array(count, sizeof(*build.locals)),
+        .states = memory_array(count, sizeof(*build.states)),
+        .cells = memory_zeroed(count, sizeof(*build.cells)),
         .types = memory_array(graph->types.strings.count, sizeof(*build.types)),
     };
-    bool allocated = build.direct_rows != NULL && build.cells != NULL && build.types != NULL;
+    bool allocated = build.rows != NULL && build.locals != NULL && build.states != NULL &&
+                     build.cells != NULL && build.types != NULL;
     pith_status status = allocated ? write_segment(writer, &build, undirected) : status_no_memory();
+    VECTOR_FREE(&build.ids);
     memory_free(build.types);
     memory_free(build.cells);
-    memory_free(build.direct_rows);
+    memory_free(build.states);
+    memory_free(build.locals);
+    memory_unmap(build.rows, rows_bytes);
     return status;
 }

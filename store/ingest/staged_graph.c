@@ -74,12 +74,6 @@ static pith_status refer(struct staged_graph *graph, pith_bytes id, uint64_t *no
     return STATUS_OK;
 }
 
-static pith_status append_bytes(byte_buffer *cells, pith_bytes bytes)
-{
-    TRY(varint_append(cells, bytes.size));
-    return buffer_append(cells, bytes.data, bytes.size);
-}
-
 static pith_status stage_cells(struct staged_graph *graph, const struct node_row *row,
                                uint64_t *offset)
 {
@@ -94,12 +88,12 @@ static pith_status stage_cells(struct staged_graph *graph, const struct node_row
     *offset = cells->count;
     TRY(varint_append(cells, row->label_count));
     for (size_t i = 0; i < row->label_count; i++) {
-        TRY(append_bytes(cells, row->labels[i]));
+        TRY(varint_append_bytes(cells, row->labels[i]));
     }
     TRY(varint_append(cells, row->cell_count));
     for (size_t i = 0; i < row->cell_count; i++) {
         TRY(varint_append(cells, row->cells[i].column));
-        TRY(append_bytes(cells, row->cells[i].text));
+        TRY(varint_append_bytes(cells, row->cells[i].text));
     }
     return STATUS_OK;
 }
@@ -137,26 +131,6 @@ struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *
     return (struct row_sink){open_column, add_node, add_edge, graph};
 }
 
-struct cell_reader {
-    const char *at;
-    const char *end;
-};
-
-static uint64_t take_number(struct cell_reader *reader)
-{
-    uint64_t number;
-    bool whole = varint_take(&reader->at, reader->end, &number);
-    assert(whole);
-    return number;
-}
-
-static pith_bytes take_bytes(struct cell_reader *reader)
-{
-    size_t size = take_number(reader);
-    reader->at += size;
-    return (pith_bytes){reader->at - size, size};
-}
-
 pith_status staged_graph_record(const struct staged_graph *graph, uint64_t cells,
                                 struct arena *arena, struct record *record)
 {
@@ -164,27 +138,26 @@ pith_status staged_graph_record(const struct staged_graph *graph, uint64_t cells
     if (cells == NO_CELLS) {
         return STATUS_OK;
     }
-    struct cell_reader reader = {graph->cells.items + cells,
-                                 graph->cells.items + graph->cells.count};
-    record->label_count = take_number(&reader);
+    struct byte_reader reader = {{graph->cells.items + cells, graph->cells.count - cells}, false};
+    record->label_count = byte_reader_number(&reader, UINT64_MAX);
     pith_bytes *labels = arena_array(arena, record->label_count, sizeof(*labels));
     if (labels == NULL) {
         return status_no_memory();
     }
     for (size_t i = 0; i < record->label_count; i++) {
-        labels[i] = take_bytes(&reader);
+        labels[i] = byte_reader_bytes(&reader, UINT64_MAX);
     }
-    size_t cell_count = take_number(&reader);
+    size_t cell_count = byte_reader_number(&reader, UINT64_MAX);
     pith_property *properties = arena_array(arena, cell_count, sizeof(*properties));
     if (properties == NULL) {
         return status_no_memory();
     }
     for (size_t i = 0; i < cell_count; i++) {
-        const struct staged_column *column = graph->columns.items[take_number(&reader)];
+        const struct staged_column *column = graph->columns.items[byte_reader_number(&reader, UINT64_MAX)];
         pith_property *property = &properties[record->property_count];
         bool present;
         property->name = column->name;
-        TRY(column_type_parse(&column->type, take_bytes(&reader), arena, &property->value,
+        TRY(column_type_parse(&column->type, byte_reader_bytes(&reader, UINT64_MAX), arena, &property->value,
                               &present));
         record->property_count += present;
     }

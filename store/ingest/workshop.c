@@ -1,12 +1,9 @@
 #include "store/ingest/workshop.h"
 
-#include <time.h>
-
 #include "runtime/actor.h"
 
 enum {
     PATIENCE_NS = 100 * 1000 * 1000,
-    SECOND_NS = 1000 * 1000 * 1000,
 };
 
 pith_status workshop_open(struct workshop *workshop, const struct file *directory,
@@ -55,17 +52,11 @@ void workshop_order(struct workshop *workshop, struct build_order *order)
 
 pith_status workshop_wait(struct workshop *workshop, size_t allowed, size_t *unfinished)
 {
-    struct timespec until = {0};
-    (void)clock_gettime(CLOCK_MONOTONIC, &until);
-    until.tv_sec += (until.tv_nsec + PATIENCE_NS) / SECOND_NS;
-    until.tv_nsec = (until.tv_nsec + PATIENCE_NS) % SECOND_NS;
-
     pthread_mutex_lock(&workshop->lock);
     int timed_out = 0;
     while (workshop->ordered - workshop->finished > allowed && workshop->failure == STATUS_OK &&
            timed_out == 0) {
-        timed_out =
-            pthread_cond_clockwait(&workshop->changed, &workshop->lock, CLOCK_MONOTONIC, &until);
+        timed_out = wait_at_most(&workshop->changed, &workshop->lock, PATIENCE_NS);
     }
     *unfinished = workshop->ordered - workshop->finished;
     pith_status status = status_copy(workshop->failure);

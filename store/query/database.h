@@ -1,42 +1,101 @@
-/* An open database: its directory, its manifest, its actors and their shards.
+/* An open database: its directory, its current version, its actors, and its writer.
  *
- * 1. A change writes new files, commits a manifest that names them, hands them to their shards, and
- *    only then publishes the manifest. Nothing after the commit can fail.
- * 2. A segment file that the manifest does not name is left over from a change that failed. Only
- *    the holder of the directory's lock removes it.
+ * 1. The files change in steps. A step writes new files, makes a version of them, commits its
+ *    manifest, publishes it, and removes the files that it dropped. Nothing after the commit fails.
+ * 2. A numbered file that the manifest does not name is left over from a step that was cut short.
+ *    Only the holder of the directory's lock removes it.
  */
 #ifndef PITH_STORE_QUERY_DATABASE_H
 #define PITH_STORE_QUERY_DATABASE_H
 
 #include <pthread.h>
 
+#include "runtime/epoch.h"
+#include "runtime/pool.h"
+#include "store/shard/recovery.h"
 #include "store/shard/shard.h"
+
+/* Tests make these small. */
+struct tuning {
+    size_t log_bytes;        /* of all the shards' log stores, before they are compressed */
+    size_t index_bytes;      /* of text in one suffix array, which takes six times that to build */
+    size_t text_block_bytes; /* of appended text that is scanned before it gets a plain index */
+};
+
+#define DEFAULT_TUNING ((struct tuning){64 << 20, 64 << 20, 256 << 10})
+
+#define MAY_YET_APPEAR "the change may yet appear when the database is next opened"
 
 struct pith_db {
     pith_open_options options;
+    struct tuning tuning;
     struct file directory;
     bool made_directory;
     bool made_manifest;
     struct runtime *runtime;
-    struct shard *shards[PITH_MAX_SHARDS]; /* as many as any manifest so far has had */
+    struct shard *shards[PITH_MAX_SHARDS]; /* as many as any version so far has had */
     struct transport transport;
     atomic_size_t jobs_in_flight;
 
+    /* Actors take the version inside an epoch, and other threads under the mutex. */
+    _Atomic(struct version *) version;
+    struct epoch *epoch;
     pthread_mutex_t publishing;
-    struct manifest *manifest;
+    /* The version's numbering, for choosing a queue. A stale one only costs a message. */
+    atomic_uint shard_count;
+    atomic_uint_fast64_t direct_limit;
 
-    pthread_mutex_t changing; /* held for the whole of a change */
-    uint64_t next_file_number;
+    /* As of the last committed group of writes. */
+    atomic_uint_fast64_t sequence;
+    atomic_uint_fast64_t nodes;
+    atomic_uint_fast64_t edges;
+    atomic_uint_fast64_t log_bytes;
+
+    pthread_mutex_t changing; /* held for a step */
+    uint64_t generation; /* of the last manifest that may have reached the disk */
+    pthread_mutex_t importing;
+    atomic_uint_fast64_t next_file_number;
+    struct writer *writer; /* these two are NULL if it is open for reading */
+    struct upkeep *upkeep;
+    struct pool *chores; /* compaction and verification take turns here */
 };
 
-/* The caller releases it. */
-struct manifest *database_manifest(pith_db *db);
+MUST_CHECK pith_status database_open(const char *directory, const pith_open_options *options,
+                                     struct tuning tuning, pith_db **db);
 
-/* With `changing` held. `next` is the successor of the current manifest, with new files at the end
- * of its list. After a failure the database is as it was. */
-MUST_CHECK pith_status database_commit(pith_db *db, struct manifest *next);
+/* The database as it is now. Any thread. The caller releases the version. */
+struct version *database_version(pith_db *db);
+struct call_context database_snapshot(pith_db *db);
+void snapshot_release(struct call_context *snapshot);
 
-/* With `changing` held. Removes the files of a successor that will not be committed. */
-void database_abandon(pith_db *db, const struct manifest *next);
+/* Makes the version current, and takes over the caller's hold on it. Its shards must exist. */
+void database_publish(pith_db *db, struct version *version);
+MUST_CHECK pith_status database_add_shards(pith_db *db, uint32_t shard_count);
+
+/* Numbers a file that is about to be written. It lies over all before it. */
+struct manifest_file database_new_file(pith_db *db, enum file_kind kind, uint32_t shard);
+
+typedef VECTOR(struct manifest_file) file_list;
+
+struct step {
+    const file_list *new_files; /* written and synced */
+    /* Changes the plan, which starts as the current version with the new files at the end of its
+     * manifest. The manifest's texts can be found until one is added. */
+    pith_status (*edit)(void *context, struct version_plan *plan);
+    void *context;
+};
+
+/* Not on an actor. After a failure the database is as it was, and the new files are gone. */
+MUST_CHECK pith_status database_step(pith_db *db, const struct step *step);
+
+/* The same if writing the new files succeeded. If not, it removes those that were made. */
+MUST_CHECK pith_status database_step_after(pith_db *db, pith_status written, const struct step *step);
+
+/* Writes one segment, and adds its entry to the list first. */
+MUST_CHECK pith_status database_write_segment(pith_db *db, struct manifest_file entry,
+                                              const struct segment_settings *settings,
+                                              pith_status (*write)(void *context,
+                                                                   struct segment_writer *writer),
+                                              void *context, file_list *files);
 
 #endif

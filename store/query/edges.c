@@ -3,24 +3,23 @@
 #include "store/base/sort.h"
 #include "store/query/query.h"
 
+enum {
+    IDS_AT_ONCE = 64
+};
+
 static pith_status ask_for_numbers(struct query *query, const pith_bytes *ids, size_t count,
                                    uint64_t *numbers)
 {
-    uint32_t shards[CALL_MAX_KEYS];
+    struct node_key keys[IDS_AT_ONCE] = {0};
+    struct node_lookup found[IDS_AT_ONCE];
     for (size_t i = 0; i < count; i++) {
-        shards[i] = numbering_shard_of_id(&query->context.numbering, ids[i]);
+        keys[i] = (struct node_key){ids[i], NO_NODE};
     }
-    struct scatter scatter = {
-        .call.op = SHARD_NODE_NUMBER,
-        .keys = ids,
-        .key_size = sizeof(*ids),
-        .shards = shards,
-        .count = count,
-        .results = numbers,
-        .result_size = sizeof(*numbers),
-    };
-    size_t answered;
-    return query_scatter(query, &scatter, &answered);
+    TRY(query_look_up(query, keys, count, found));
+    for (size_t i = 0; i < count; i++) {
+        numbers[i] = found[i].number;
+    }
+    return STATUS_OK;
 }
 
 /* Leaves the distinct numbers ascending, and none for an unknown id. */
@@ -32,9 +31,8 @@ static pith_status number_ids(struct query *query, const pith_bytes *ids, uint64
             at++;
             continue;
         }
-        size_t step = word_min(CALL_MAX_KEYS, *count - at);
+        size_t step = word_min(IDS_AT_ONCE, *count - at);
         TRY(ask_for_numbers(query, ids + at, step, numbers + at));
-        TRY(query_step(query));
         at += step;
     }
     TRY(sort_distinct(numbers, count));

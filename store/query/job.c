@@ -1,10 +1,12 @@
 /* A job's requests are queued by the shard that each needs first. A few "lanes" on that shard's
  * actor take them in turn, each lane a fiber. So a batch costs a message for each lane and not for
- * each request, and while one lane waits for memory, a page or another shard, the rest go on. */
+ * each request, and while one lane waits for memory, a page or another shard, the rest go on.
+ *
+ * A job's writes go to the database's writer first, and its lanes start once they are answered. */
 #include "store/query/job.h"
 
-#include "store/query/database.h"
 #include "store/query/query.h"
+#include "store/write/writer.h"
 
 enum {
     LANES_ON_AN_ACTOR = 32,
@@ -27,6 +29,7 @@ struct lane {
     struct job *job;
     struct request_queue *queue;
     struct arena rows;
+    struct call_context snapshot;
     struct query query;
     size_t bytes_before; /* of `rows`, when the current request began */
 };
@@ -34,8 +37,9 @@ struct lane {
 struct job {
     pith_db *db;
     struct job_options options;
-    struct manifest *manifest;
+    struct numbering numbering;
     uint64_t started_ns;
+    struct submission writes;
     atomic_bool cancelled;
     struct event page_returned;
     atomic_size_t used_bytes;
@@ -89,35 +93,60 @@ static pith_status charge_budget(struct query *query)
     return used > lane->job->options.budget_bytes ? over_budget(lane->job) : STATUS_OK;
 }
 
-static uint64_t deadline_of(const struct job *job, const pith_request *request)
+struct errand {
+    struct work work;
+    chore *chore;
+    pith_db *db;
+    const struct pace *pace;
+    pith_status status;
+    struct event done;
+};
+
+static void run_errand(struct work *work)
 {
-    uint64_t shared_ns = job->options.deadline_ns;
-    uint64_t own_ns;
-    if (request->timeout_ms == 0 || __builtin_mul_overflow(request->timeout_ms, 1000000, &own_ns) ||
-        __builtin_add_overflow(own_ns, job->started_ns, &own_ns)) {
-        return shared_ns;
+    struct errand *errand = CONTAINER_OF(work, struct errand, work);
+    thread_give_way();
+    errand->status = errand->chore(errand->db, errand->pace);
+    event_set(&errand->done);
+}
+
+/* The lane holds no version meanwhile, so that what a compaction replaces can be freed. */
+static pith_status run_chore(struct lane *lane, const pith_request *request, const struct pace *pace)
+{
+    pith_db *db = lane->job->db;
+    struct errand errand = {{run_errand, NULL}, request_chore(request), db, .pace = pace};
+    if (errand.chore == NULL) {
+        return STATUS_OK;
     }
-    return shared_ns != 0 ? word_min(shared_ns, own_ns) : own_ns;
+    TRY(request_check_fields(request));
+    snapshot_release(&lane->snapshot);
+    pool_submit(db->chores, &errand.work);
+    event_wait(&errand.done);
+    lane->snapshot = database_snapshot(db);
+    return errand.status;
 }
 
 static pith_answer answer(struct lane *lane, const pith_request *request, struct arena *scratch)
 {
     struct job *job = lane->job;
+    struct pace pace = {&job->cancelled,
+                        request_deadline_ns(request, job->started_ns, job->options.deadline_ns)};
+    pith_status status = run_chore(lane, request, &pace);
     bool streams = job->options.on_page != NULL;
     struct arena mark = lane->rows;
     lane->bytes_before = mark.used_bytes;
     lane->query = (struct query){
         .request = request,
-        .manifest = job->manifest,
-        .transport = &job->db->transport,
-        .context = {job->manifest->generation,
-                    job->manifest->numbering,
-                    {&job->cancelled, deadline_of(job, request)}},
+        .db = job->db,
+        .context = lane->snapshot,
         .rows = &lane->rows,
         .scratch = scratch,
         .on_step = streams ? stream_page : charge_budget,
     };
-    pith_status status = query_run(&lane->query);
+    lane->query.context.pace = pace;
+    if (status == STATUS_OK) {
+        status = query_run(&lane->query);
+    }
     if (status == STATUS_OK && !streams) {
         status = charge_budget(&lane->query);
     }
@@ -145,10 +174,12 @@ static void lane_run(struct task *task)
     struct lane *lane = CONTAINER_OF(task, struct lane, task);
     struct job *job = lane->job;
     struct arena scratch = {0};
+    lane->snapshot = database_snapshot(job->db);
     for (uint32_t index; (index = take_request(lane)) != END_OF_QUEUE;) {
         job->answers[index] = answer(lane, &job->options.requests[index], &scratch);
         arena_reset(&scratch);
     }
+    snapshot_release(&lane->snapshot);
     arena_free(&scratch);
 }
 
@@ -164,7 +195,6 @@ static void lane_finish(struct task *task, bool ran)
         }
     }
     if (atomic_fetch_sub(&job->lanes_left, 1) == 1) {
-        manifest_release(job->manifest);
         atomic_fetch_sub(&job->db->jobs_in_flight, 1);
         job->options.on_done(job->options.context, job->answers);
     }
@@ -176,9 +206,9 @@ static uint32_t home_shard(const struct job *job, size_t index)
 {
     static _Thread_local uint32_t turn;
     uint32_t shard = index < job->options.request_count
-                         ? query_home_shard(&job->options.requests[index], job->manifest)
+                         ? query_home_shard(&job->options.requests[index], &job->numbering)
                          : UINT32_MAX;
-    return shard != UINT32_MAX ? shard : turn++ % job->manifest->numbering.shard_count;
+    return shard != UINT32_MAX ? shard : turn++ % job->numbering.shard_count;
 }
 
 /* There is a queue for each shard, or a single one if there is at most one request. */
@@ -189,6 +219,10 @@ static void fill_queues(struct job *job, struct request_queue *queues, uint32_t 
         queues[i] = (struct request_queue){.shard = shard, .first = END_OF_QUEUE};
     }
     for (uint32_t index = 0; index < job->options.request_count; index++) {
+        if (pith_op_is_write(job->options.requests[index].op)) {
+            job->writes.write_count++;
+            continue;
+        }
         struct request_queue *queue = &queues[queue_count > 1 ? home_shard(job, index) : 0];
         *(queue->length++ == 0 ? &queue->first : &job->next_request[queue->last]) = index;
         job->next_request[index] = END_OF_QUEUE;
@@ -199,7 +233,7 @@ static void fill_queues(struct job *job, struct request_queue *queues, uint32_t 
 static pith_status plan_lanes(struct job *job)
 {
     size_t count = job->options.request_count;
-    uint32_t shard_count = job->manifest->numbering.shard_count;
+    uint32_t shard_count = job->numbering.shard_count;
     uint32_t queue_count = count > 1 ? shard_count : 1;
     struct request_queue *queues = arena_array(&job->arena, queue_count, sizeof(*queues));
     job->answers = arena_array(&job->arena, count, sizeof(*job->answers));
@@ -210,10 +244,12 @@ static pith_status plan_lanes(struct job *job)
     fill_queues(job, queues, queue_count);
 
     uint64_t share = LANES_ON_AN_ACTOR * runtime_actor_count(job->db->runtime) / shard_count;
+    bool has_reads = job->writes.write_count < count;
     size_t lane_count = 0;
     for (uint32_t i = 0; i < queue_count; i++) {
+        /* With no reads there is one lane all the same, to end the job on an actor. */
         uint64_t lanes = word_min(queues[i].length / REQUESTS_WORTH_A_LANE, share);
-        lanes = word_max(word_min(lanes, LANES_ON_AN_ACTOR), queues[i].length > 0 || count == 0);
+        lanes = word_max(word_min(lanes, LANES_ON_AN_ACTOR), has_reads ? queues[i].length > 0 : i == 0);
         queues[i].lanes_left = (uint32_t)lanes;
         lane_count += lanes;
     }
@@ -226,7 +262,7 @@ static pith_status plan_lanes(struct job *job)
         for (uint32_t i = 0; i < queue_count; i++) {
             if (round < queues[i].lanes_left) {
                 job->lanes[job->lane_count++] = (struct lane){
-                    .task = {.run = lane_run, .finish = lane_finish},
+                    .task = {.run = has_reads ? lane_run : NULL, .finish = lane_finish},
                     .job = job,
                     .queue = &queues[i],
                 };
@@ -235,6 +271,38 @@ static pith_status plan_lanes(struct job *job)
     }
     atomic_init(&job->lanes_left, lane_count);
     return STATUS_OK;
+}
+
+static void start_lanes(struct job *job)
+{
+    /* Once its last lane is submitted, the job may be freed at any moment. */
+    pith_db *db = job->db;
+    struct lane *lanes = job->lanes;
+    size_t lane_count = job->lane_count;
+    for (size_t i = 0; i < lane_count; i++) {
+        task_submit(&db->shards[lanes[i].queue->shard]->queue, &lanes[i].task);
+    }
+}
+
+static void after_writes(struct submission *writes)
+{
+    start_lanes(CONTAINER_OF(writes, struct job, writes));
+}
+
+static pith_status plan_writes(struct job *job)
+{
+    size_t count = job->options.request_count;
+    job->writes = (struct submission){
+        .requests = job->options.requests,
+        .request_count = count,
+        .write_count = job->writes.write_count,
+        .answers = job->answers,
+        .outcomes = arena_array(&job->arena, count, sizeof(uint64_t)),
+        .pace = {&job->cancelled, job->options.deadline_ns},
+        .started_ns = job->started_ns,
+        .done = after_writes,
+    };
+    return job->writes.outcomes != NULL ? STATUS_OK : status_no_memory();
 }
 
 static pith_status create(pith_db *db, const struct job_options *options, struct job **job)
@@ -247,13 +315,15 @@ static pith_status create(pith_db *db, const struct job_options *options, struct
     *created = (struct job){
         .db = db,
         .options = *options,
-        .manifest = database_manifest(db),
+        .numbering = {atomic_load(&db->shard_count), atomic_load(&db->direct_limit)},
         .started_ns = clock_now_ns(),
         .arena = arena,
     };
     pith_status status = plan_lanes(created);
+    if (status == STATUS_OK && created->writes.write_count > 0) {
+        status = plan_writes(created);
+    }
     if (status != STATUS_OK) {
-        manifest_release(created->manifest);
         arena = created->arena;
         arena_free(&arena);
         return status;
@@ -278,11 +348,10 @@ pith_status job_start(pith_db *db, const struct job_options *options, struct job
         atomic_fetch_sub(&db->jobs_in_flight, 1);
         return status;
     }
-    /* Once its last lane is submitted, the job may be freed at any moment. */
-    struct lane *lanes = (*job)->lanes;
-    size_t lane_count = (*job)->lane_count;
-    for (size_t i = 0; i < lane_count; i++) {
-        task_submit(&db->shards[lanes[i].queue->shard]->queue, &lanes[i].task);
+    if ((*job)->writes.write_count > 0) {
+        writer_submit(db->writer, &(*job)->writes);
+    } else {
+        start_lanes(*job);
     }
     return STATUS_OK;
 }

@@ -53,8 +53,7 @@ static pith_status add_all_nodes(struct query *query, const pith_bytes *ids,
         for (size_t i = 0; i < count; i++) {
             keys[i] = ids != NULL ? (struct node_key){ids[first + i], NO_NODE}
                                   : (struct node_key){.number = numbers[first + i]};
-            shards[i] = ids != NULL ? numbering_shard_of_id(numbering, keys[i].id)
-                                    : numbering_shard(numbering, keys[i].number);
+            shards[i] = shard_of_key(numbering, keys[i]);
         }
         size_t added;
         TRY(add_nodes(query, keys, shards, count, projection, &added));

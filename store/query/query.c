@@ -1,18 +1,31 @@
 #include "store/query/query.h"
 
+#include "store/write/upkeep.h"
+
 static const struct operation {
-    pith_status (*run)(struct query *query);
+    pith_status (*run)(struct query *query); /* NULL for a write */
     pith_row_kind row_kind;
     bool is_countable; /* it takes `count` and `limit` */
+    chore *chore;
 } operations[] = {
-    [PITH_NODE_GET] = {run_node_get, PITH_ROWS_NODES, false},
-    [PITH_NODE_FIND] = {run_node_find, PITH_ROWS_IDS, true},
-    [PITH_EDGE_LIST] = {run_edge_list, PITH_ROWS_EDGES, true},
-    [PITH_NEIGHBORS] = {run_neighbors, PITH_ROWS_NEIGHBORS, true},
-    [PITH_TEXT_EXTRACT] = {run_text_extract, PITH_ROWS_DATA, false},
-    [PITH_TEXT_SEARCH] = {run_text_search, PITH_ROWS_OFFSETS, true},
-    [PITH_TEXT_LIST] = {run_text_list, PITH_ROWS_TEXTS, true},
-    [PITH_STATS] = {run_stats, PITH_ROWS_STATS, false},
+    [PITH_NODE_GET] = {.run = run_node_get, PITH_ROWS_NODES},
+    [PITH_NODE_FIND] = {.run = run_node_find, PITH_ROWS_IDS, .is_countable = true},
+    [PITH_EDGE_LIST] = {.run = run_edge_list, PITH_ROWS_EDGES, .is_countable = true},
+    [PITH_NEIGHBORS] = {.run = run_neighbors, PITH_ROWS_NEIGHBORS, .is_countable = true},
+    [PITH_TEXT_EXTRACT] = {.run = run_text_extract, PITH_ROWS_DATA},
+    [PITH_TEXT_SEARCH] = {.run = run_text_search, PITH_ROWS_OFFSETS, .is_countable = true},
+    [PITH_TEXT_LIST] = {.run = run_text_list, PITH_ROWS_TEXTS, .is_countable = true},
+    [PITH_STATS] = {.run = run_stats, PITH_ROWS_STATS},
+    [PITH_NODE_PUT] = {.row_kind = PITH_ROWS_CHANGED},
+    [PITH_NODE_UPDATE] = {.row_kind = PITH_ROWS_CHANGED},
+    [PITH_NODE_DELETE] = {.row_kind = PITH_ROWS_CHANGED},
+    [PITH_EDGE_ADD] = {.row_kind = PITH_ROWS_CHANGED},
+    [PITH_EDGE_PUT] = {.row_kind = PITH_ROWS_CHANGED},
+    [PITH_EDGE_DELETE] = {.row_kind = PITH_ROWS_CHANGED},
+    [PITH_TEXT_APPEND] = {.row_kind = PITH_ROWS_OFFSETS},
+    [PITH_TEXT_DELETE] = {.row_kind = PITH_ROWS_CHANGED},
+    [PITH_COMPACT] = {run_stats, PITH_ROWS_STATS, .chore = upkeep_compact},
+    [PITH_VERIFY] = {run_stats, PITH_ROWS_STATS, .chore = verify_database},
 };
 
 static const size_t row_sizes[] = {
@@ -26,7 +39,7 @@ static const size_t row_sizes[] = {
 static const struct operation *operation_of(const pith_request *request)
 {
     size_t op = request->op;
-    return op < COUNT_OF(operations) && operations[op].run != NULL ? &operations[op] : NULL;
+    return op < COUNT_OF(operations) && operations[op].row_kind != 0 ? &operations[op] : NULL;
 }
 
 pith_row_kind pith_request_row_kind(const pith_request *request)
@@ -42,15 +55,29 @@ pith_row_kind pith_request_row_kind(const pith_request *request)
     return is_full ? PITH_ROWS_NODES : operation->row_kind;
 }
 
-static uint32_t shard_of_text(const struct manifest *manifest, pith_bytes name)
+bool pith_op_is_write(pith_op op)
 {
-    const struct manifest_text *text = manifest_find_text(manifest, name);
-    return text != NULL && text->pieces.count == 1 ? text->pieces.items[0].shard : UINT32_MAX;
+    return op >= PITH_NODE_PUT && op <= PITH_TEXT_DELETE;
 }
 
-uint32_t query_home_shard(const pith_request *request, const struct manifest *manifest)
+chore *request_chore(const pith_request *request)
 {
-    const struct numbering *numbering = &manifest->numbering;
+    const struct operation *operation = operation_of(request);
+    return operation != NULL ? operation->chore : NULL;
+}
+
+uint64_t request_deadline_ns(const pith_request *request, uint64_t started_ns, uint64_t job_ns)
+{
+    uint64_t own_ns;
+    if (request->timeout_ms == 0 || __builtin_mul_overflow(request->timeout_ms, 1000000, &own_ns) ||
+        __builtin_add_overflow(own_ns, started_ns, &own_ns)) {
+        return job_ns;
+    }
+    return job_ns != 0 ? word_min(job_ns, own_ns) : own_ns;
+}
+
+uint32_t query_home_shard(const pith_request *request, const struct numbering *numbering)
+{
     switch (request->op) {
     case PITH_NODE_GET:
         return request->node_get.id_count > 0
@@ -61,17 +88,16 @@ uint32_t query_home_shard(const pith_request *request, const struct manifest *ma
     case PITH_NEIGHBORS:
         return numbering_shard_of_id(numbering, request->neighbors.id);
     case PITH_TEXT_EXTRACT:
-        return shard_of_text(manifest, request->text_extract.name);
+        return numbering_shard_of_text(numbering, request->text_extract.name);
     case PITH_TEXT_SEARCH:
-        return shard_of_text(manifest, request->text_search.name);
+        return numbering_shard_of_text(numbering, request->text_search.name);
     default:
         return UINT32_MAX;
     }
 }
 
-pith_status query_run(struct query *query)
+pith_status request_check_fields(const pith_request *request)
 {
-    const pith_request *request = query->request;
     const struct operation *operation = operation_of(request);
     if (operation == NULL) {
         return status_new(STATUS_INVALID_ARGUMENT, "operation %d is unknown", (int)request->op);
@@ -79,10 +105,20 @@ pith_status query_run(struct query *query)
     if ((request->count || request->has_limit) && !operation->is_countable) {
         return status_new(STATUS_INVALID_ARGUMENT, "this operation takes no count and no limit");
     }
+    if (request->request_id.size > 0 && !pith_op_is_write(request->op)) {
+        return status_new(STATUS_INVALID_ARGUMENT, "only a write takes a request id");
+    }
+    return STATUS_OK;
+}
+
+pith_status query_run(struct query *query)
+{
+    const pith_request *request = query->request;
+    TRY(request_check_fields(request));
     query->page = (pith_rows){.kind = pith_request_row_kind(request)};
     query->wanted = request->has_limit ? request->limit : UINT64_MAX;
     TRY(pace_check(&query->context.pace));
-    TRY(operation->run(query));
+    TRY(operations[request->op].run(query));
     if (request->count) {
         uint64_t *count = query_add_rows(query, 1);
         if (count == NULL) {

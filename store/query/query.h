@@ -7,13 +7,11 @@
 #ifndef PITH_STORE_QUERY_QUERY_H
 #define PITH_STORE_QUERY_QUERY_H
 
-#include "store/shard/call.h"
-#include "store/shard/manifest.h"
+#include "store/query/database.h"
 
 struct query {
     const pith_request *request;
-    const struct manifest *manifest;
-    const struct transport *transport;
+    pith_db *db;
     struct call_context context;
     struct arena *rows;
     struct arena *scratch;
@@ -26,9 +24,19 @@ struct query {
 };
 
 /* The shard that the request needs first, or UINT32_MAX if any would do. */
-uint32_t query_home_shard(const pith_request *request, const struct manifest *manifest);
+uint32_t query_home_shard(const pith_request *request, const struct numbering *numbering);
 
-/* Checks the request and runs it, leaving its last rows in `page`. */
+/* When the request's patience ends, given when its job started and the job's own deadline. */
+uint64_t request_deadline_ns(const pith_request *request, uint64_t started_ns, uint64_t job_ns);
+
+/* Errors: INVALID_ARGUMENT for an unknown op, or for a field that the op does not take. */
+MUST_CHECK pith_status request_check_fields(const pith_request *request);
+
+/* What must be done off the actors before the request runs, or NULL. */
+typedef pith_status chore(pith_db *db, const struct pace *pace);
+chore *request_chore(const pith_request *request);
+
+/* Checks a read and runs it, leaving its last rows in `page`. */
 MUST_CHECK pith_status query_run(struct query *query);
 
 /* ---- For operations ---- */
@@ -64,6 +72,10 @@ MUST_CHECK pith_status query_scatter(struct query *query, const struct scatter *
 MUST_CHECK pith_status query_scatter_numbers(struct query *query, struct scatter *scatter,
                                              const uint64_t *numbers);
 
+/* Finds any number of nodes. It needs no request, and resets `scratch`. */
+MUST_CHECK pith_status query_look_up(struct query *query, const struct node_key *keys, size_t count,
+ struct node_lookup *found);
+
 /* The ids of up to CALL_MAX_KEYS nodes, with their bytes in `rows`. */
 MUST_CHECK pith_status query_resolve_ids(struct query *query, const uint64_t *numbers, size_t count,
                                          pith_bytes *ids);
@@ -89,5 +101,8 @@ MUST_CHECK pith_status run_text_extract(struct query *query);
 MUST_CHECK pith_status run_text_search(struct query *query);
 MUST_CHECK pith_status run_text_list(struct query *query);
 MUST_CHECK pith_status run_stats(struct query *query);
+
+MUST_CHECK pith_status query_count_texts(struct query *query, uint64_t *count);
+MUST_CHECK pith_status verify_database(pith_db *db, const struct pace *pace);
 
 #endif

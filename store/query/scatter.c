@@ -7,7 +7,7 @@ pith_status query_call(struct query *query, struct shard_call *calls, size_t cou
     for (size_t i = 0; i < count; i++) {
         calls[i].context = &query->context;
     }
-    const struct transport *transport = query->transport;
+    const struct transport *transport = &query->db->transport;
     transport->exchange(transport->context, calls, count, query->rows, query->scratch);
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < count; i++) {
@@ -108,6 +108,32 @@ pith_status query_scatter_numbers(struct query *query, struct scatter *scatter,
     size_t answered;
     TRY(query_scatter(query, scatter, &answered));
     assert(answered == scatter->count);
+    return STATUS_OK;
+}
+
+pith_status query_look_up(struct query *query, const struct node_key *keys, size_t count,
+                          struct node_lookup *found)
+{
+    const struct numbering *numbering = &query->context.numbering;
+    for (size_t first = 0; first < count; first += CALL_MAX_KEYS) {
+        uint32_t shards[CALL_MAX_KEYS];
+        struct scatter scatter = {
+            .call.op = SHARD_NODE_LOOKUP,
+            .keys = keys + first,
+            .key_size = sizeof(*keys),
+            .shards = shards,
+            .count = word_min(CALL_MAX_KEYS, count - first),
+            .results = found + first,
+            .result_size = sizeof(*found),
+        };
+        for (size_t i = 0; i < scatter.count; i++) {
+            shards[i] = shard_of_key(numbering, keys[first + i]);
+        }
+        size_t answered;
+        TRY(query_scatter(query, &scatter, &answered));
+        arena_reset(query->scratch);
+        TRY(pace_check(&query->context.pace));
+    }
     return STATUS_OK;
 }
 

@@ -24,8 +24,6 @@ static pith_status add_up_reports(struct query *query, struct shard_report *sum)
     }
     TRY(query_call(query, calls, count));
     for (uint32_t i = 0; i < count; i++) {
-        sum->nodes += reports[i].nodes;
-        sum->edges += reports[i].edges;
         sum->resident_bytes += reports[i].resident_bytes;
         for (size_t k = 0; k < COMPONENT_COUNT; k++) {
             sum->component_bytes[k] += reports[i].component_bytes[k];
@@ -36,29 +34,33 @@ static pith_status add_up_reports(struct query *query, struct shard_report *sum)
 
 pith_status run_stats(struct query *query)
 {
-    const struct manifest *manifest = query->manifest;
+    const struct manifest *manifest = query->context.version->manifest;
+    uint64_t log_bytes = atomic_load(&query->db->log_bytes);
+    uint64_t texts;
     struct shard_report sum = {0};
+    TRY(query_count_texts(query, &texts));
     TRY(add_up_reports(query, &sum));
-    pith_component *components = arena_array(query->rows, COMPONENT_COUNT + 1, sizeof(*components));
+    pith_component *components = arena_array(query->rows, COMPONENT_COUNT + 2, sizeof(*components));
     pith_stats *stats = query_add_rows(query, 1);
     if (components == NULL || stats == NULL) {
         return status_no_memory();
     }
     *stats = (pith_stats){
-        .nodes = sum.nodes,
-        .edges = sum.edges,
-        .texts = manifest->texts.count,
+        .nodes = atomic_load(&query->db->nodes),
+        .edges = atomic_load(&query->db->edges),
+        .texts = texts,
         .shards = manifest->numbering.shard_count,
-        .disk_bytes = manifest_disk_bytes(manifest),
+        .disk_bytes = manifest_disk_bytes(manifest) + log_bytes,
         .resident_bytes = sum.resident_bytes,
         .components = components,
-        .component_count = COMPONENT_COUNT + 1,
+        .component_count = COMPONENT_COUNT + 2,
     };
-    uint64_t rest = stats->disk_bytes;
+    uint64_t rest = stats->disk_bytes - log_bytes;
     for (size_t k = 0; k < COMPONENT_COUNT; k++) {
         components[k] = (pith_component){pith_string(component_names[k]), sum.component_bytes[k]};
         rest -= sum.component_bytes[k];
     }
-    components[COMPONENT_COUNT] = (pith_component){pith_string("metadata"), rest};
+    components[COMPONENT_COUNT] = (pith_component){pith_string("logs"), log_bytes};
+    components[COMPONENT_COUNT + 1] = (pith_component){pith_string("metadata"), rest};
     return STATUS_OK;
 }

@@ -8,20 +8,46 @@ enum {
     EXTRACT_STEP_BYTES = 128 << 10
 };
 
-static pith_status find_text(const struct query *query, pith_bytes name,
-                             const struct manifest_text **text)
+/* Asks the text's own shard what the logs have made of it. */
+static pith_status ask_logs(struct query *query, pith_bytes name, struct text_layout *logged)
 {
-    TRY(check_text(name, "text name"));
-    *text = manifest_find_text(query->manifest, name);
-    if (*text == NULL) {
-        return status_new(STATUS_NOT_FOUND, "there is no text '%.*s'", BYTES_SHOWN(name));
-    }
-    return STATUS_OK;
+    struct shard_call call = {
+        .op = SHARD_TEXT_LAYOUT,
+        .shard = numbering_shard_of_text(&query->context.numbering, name),
+        .string = name,
+        .layout = logged,
+    };
+    return query->context.version->log_count > 0 ? query_call(query, &call, 1) : STATUS_OK;
 }
 
-static struct text_key key_of(const struct text_piece *piece)
+/* Runs the operation on the text as it is in the query's snapshot. */
+static pith_status with_text(struct query *query, pith_bytes name,
+                             pith_status (*run)(struct query *query, const struct manifest_text *text))
 {
-    return (struct text_key){piece->file_number, piece->index, .piece_length = piece->length};
+    struct text_layout logged = {0};
+    TRY(check_text(name, "text name"));
+    TRY(ask_logs(query, name, &logged));
+    const struct manifest_text *stored = manifest_find_text(query->context.version->manifest, name);
+    if (logged.is_logged ? !logged.exists : stored == NULL) {
+        return status_new(STATUS_NOT_FOUND, "there is no text '%.*s'", BYTES_SHOWN(name));
+    }
+    if (!logged.is_logged) {
+        return run(query, stored);
+    }
+    struct manifest_text text = {.name = name};
+    size_t stored_count = logged.continues && stored != NULL ? stored->pieces.count : 0;
+    pith_status status = STATUS_OK;
+    for (size_t i = 0; i < stored_count + logged.piece_count && status == STATUS_OK; i++) {
+        status = manifest_add_piece(&text, i < stored_count ? stored->pieces.items[i]
+                                                            : logged.pieces[i - stored_count]);
+    }
+    if (status == STATUS_OK) {
+        status = text.length == logged.length
+                     ? run(query, &text)
+                     : status_new(STATUS_DATA_LOSS, "the log and the manifest disagree on the text '%.*s'", BYTES_SHOWN(name));
+    }
+    VECTOR_FREE(&text.pieces);
+    return status;
 }
 
 static const struct text_piece *piece_at(const struct manifest_text *text, uint64_t offset)
@@ -44,10 +70,9 @@ static pith_status read_some(struct query *query, const struct manifest_text *te
                              struct interval range, pith_bytes *bytes)
 {
     const struct text_piece *piece = piece_at(text, range.start);
-    struct text_key key = key_of(piece);
-    key.offset = range.start - piece->offset;
-    key.length =
-        word_min(word_min(interval_size(range), EXTRACT_STEP_BYTES), piece->length - key.offset);
+    uint64_t start = range.start - piece->offset;
+    uint64_t length = word_min(interval_size(range), EXTRACT_STEP_BYTES);
+    struct text_key key = {*piece, text->name, {start, word_min(start + length, piece->length)}};
     struct shard_call call = {
         .op = SHARD_TEXT_READ,
         .shard = piece->shard,
@@ -58,11 +83,9 @@ static pith_status read_some(struct query *query, const struct manifest_text *te
     return query_call(query, &call, 1);
 }
 
-pith_status run_text_extract(struct query *query)
+static pith_status extract_from(struct query *query, const struct manifest_text *text)
 {
     const pith_text_extract *extract = &query->request->text_extract;
-    const struct manifest_text *text;
-    TRY(find_text(query, extract->name, &text));
     uint64_t start = word_min(extract->offset, text->length);
     struct interval range = {start, start + word_min(extract->length, text->length - start)};
     while (range.start < range.end) {
@@ -77,6 +100,11 @@ pith_status run_text_extract(struct query *query)
         range.start += row->size;
     }
     return STATUS_OK;
+}
+
+pith_status run_text_extract(struct query *query)
+{
+    return with_text(query, query->request->text_extract.name, extract_from);
 }
 
 static pith_status add_offsets(struct query *query, uint64_t base, const uint64_t *offsets,
@@ -160,7 +188,7 @@ static pith_status add_hits(struct query *query, const struct hit_set *hits, uin
 
 static pith_status search_piece(struct query *query, const struct text_piece *piece)
 {
-    struct text_key key = key_of(piece);
+    struct text_key key = {*piece, .name = query->request->text_search.name};
     struct shard_call call = {
         .op = SHARD_TEXT_LOCATE,
         .shard = piece->shard,
@@ -187,7 +215,7 @@ static pith_status count_in_pieces(struct query *query, const struct text_piece 
         return status_no_memory();
     }
     for (size_t i = 0; i < count; i++) {
-        keys[i] = key_of(&pieces[i]);
+        keys[i] = (struct text_key){pieces[i], .name = query->request->text_search.name};
         shards[i] = pieces[i].shard;
     }
     struct scatter scatter = {
@@ -207,14 +235,8 @@ static pith_status count_in_pieces(struct query *query, const struct text_piece 
     return STATUS_OK;
 }
 
-pith_status run_text_search(struct query *query)
+static pith_status search_in(struct query *query, const struct manifest_text *text)
 {
-    const pith_text_search *search = &query->request->text_search;
-    if (search->string.size == 0) {
-        return status_new(STATUS_INVALID_ARGUMENT, "the string to search for is empty");
-    }
-    const struct manifest_text *text;
-    TRY(find_text(query, search->name, &text));
     size_t piece_count = text->pieces.count;
     for (size_t i = 0; i < piece_count && query->wanted > 0; i++) {
         const struct text_piece *piece = &text->pieces.items[i];
@@ -231,21 +253,11 @@ pith_status run_text_search(struct query *query)
     return STATUS_OK;
 }
 
-pith_status run_text_list(struct query *query)
+pith_status run_text_search(struct query *query)
 {
-    const struct manifest *manifest = query->manifest;
-    if (query->request->count) {
-        query_count_rows(query, manifest->texts.count);
-        return STATUS_OK;
+    const pith_text_search *search = &query->request->text_search;
+    if (search->string.size == 0) {
+        return status_new(STATUS_INVALID_ARGUMENT, "the string to search for is empty");
     }
-    for (size_t i = 0; i < manifest->texts.count && query->wanted > 0; i++) {
-        TRY(query_step(query));
-        pith_text_info *row = query_add_rows(query, 1);
-        if (row == NULL) {
-            return status_no_memory();
-        }
-        row->length = manifest->texts.items[i].length;
-        TRY(bytes_copy(query->rows, manifest->texts.items[i].name, &row->name));
-    }
-    return STATUS_OK;
+    return with_text(query, search->name, search_in);
 }

@@ -34,7 +34,8 @@ pith_status adjacency_load(struct adjacency *adjacency, struct paged_file *file,
     }
     reader = (struct bit_reader){.view = &adjacency->part.view};
     TRY(read_kinds(adjacency, &reader, types, type_count));
-    adjacency->last_neighbor = bit_reader_number(&reader, UINT64_MAX);
+    adjacency->first_neighbor = bit_reader_number(&reader, UINT64_MAX);
+    adjacency->neighbor_span = bit_reader_number(&reader, UINT64_MAX);
     adjacency->records = bit_reader_skip(&reader, 1, bit_reader_bits(&reader, 64));
     adjacency->offsets = elias_fano_read(&reader);
     adjacency->property_rows = elias_fano_read(&reader);
@@ -80,16 +81,17 @@ bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
     cursor->next_kind = kind + 1;
     group->kind = &adjacency->kinds[kind];
     group->count = count;
+    group->first_neighbor = adjacency->first_neighbor;
     group->first_property_row = cursor->property_row;
     if ((group->kind->flags & EDGE_HAS_PROPERTIES) != 0) {
         cursor->property_row += count;
     }
     if (!edge_group_is_timed(group)) {
-        group->sorted = elias_fano_read_bare(reader, count, adjacency->last_neighbor);
+        group->sorted = elias_fano_read_bare(reader, count, adjacency->neighbor_span);
         return !reader->failed;
     }
     group->sorted = elias_fano_read_bare(reader, count, group->kind->oldest_age);
-    group->neighbors = skip_packed(reader, count, word_width(adjacency->last_neighbor));
+    group->neighbors = skip_packed(reader, count, word_width(adjacency->neighbor_span));
     group->by_neighbor =
         skip_packed(reader, count > LONGEST_SCANNED_GROUP ? count : 0, word_width(count - 1));
     return !reader->failed;
@@ -111,6 +113,11 @@ struct interval edge_group_between(const struct edge_group *group, int64_t since
                              since == INT64_MIN ? group->count : count_later(group, since - 1)};
 }
 
+static uint64_t neighbor_at(const struct edge_group *group, uint64_t index)
+{
+    return group->first_neighbor + packed_get(&group->neighbors, index);
+}
+
 /* The first place in `within` whose neighbour is not below this one. With `order`, a place stands
  * for the edge that it holds. */
 static uint64_t search_neighbors(const struct edge_group *group, const struct packed *order,
@@ -119,7 +126,7 @@ static uint64_t search_neighbors(const struct edge_group *group, const struct pa
     while (within.start < within.end) {
         uint64_t middle = within.start + (within.end - within.start) / 2;
         uint64_t index = order != NULL ? packed_get(order, middle) : middle;
-        if (packed_get(&group->neighbors, index) < neighbor) {
+        if (neighbor_at(group, index) < neighbor) {
             within.start = middle + 1;
         } else {
             within.end = middle;
@@ -128,12 +135,24 @@ static uint64_t search_neighbors(const struct edge_group *group, const struct pa
     return within.start;
 }
 
-uint64_t edge_group_first_like(const struct edge_group *group, int64_t timestamp, uint64_t neighbor)
+uint64_t edge_group_seek_neighbor(const struct edge_group *group, struct interval edges,
+                                  uint64_t neighbor)
 {
-    if (!edge_group_is_timed(group)) {
-        return elias_fano_rank(&group->sorted, neighbor);
+    if (edge_group_is_timed(group)) {
+        return search_neighbors(group, NULL, edges, neighbor);
     }
-    return search_neighbors(group, NULL, edge_group_between(group, timestamp, timestamp), neighbor);
+    uint64_t stored = neighbor - word_min(neighbor, group->first_neighbor);
+    return word_max(edges.start, word_min(edges.end, elias_fano_rank(&group->sorted, stored)));
+}
+
+struct interval edge_group_alike(const struct edge_group *group, int64_t timestamp,
+                                 uint64_t neighbor)
+{
+    struct interval edges = edge_group_is_timed(group)
+                                ? edge_group_between(group, timestamp, timestamp)
+                                : (struct interval){0, group->count};
+    return (struct interval){edge_group_seek_neighbor(group, edges, neighbor),
+                             edge_group_seek_neighbor(group, edges, neighbor + 1)};
 }
 
 static pith_status append_edge(interval_list *found, size_t first_of_group, uint64_t index)
@@ -148,8 +167,7 @@ static pith_status append_edge(interval_list *found, size_t first_of_group, uint
 static pith_status find_one(const struct edge_group *group, uint64_t neighbor, interval_list *found)
 {
     if (!edge_group_is_timed(group)) {
-        struct interval edges = {elias_fano_rank(&group->sorted, neighbor),
-                                 elias_fano_rank(&group->sorted, neighbor + 1)};
+        struct interval edges = edge_group_alike(group, 0, neighbor);
         return interval_size(edges) > 0 ? VECTOR_PUSH(found, edges) : STATUS_OK;
     }
     size_t first = found->count;
@@ -157,7 +175,7 @@ static pith_status find_one(const struct edge_group *group, uint64_t neighbor, i
     for (uint64_t place = search_neighbors(group, &group->by_neighbor, all, neighbor);
          place < group->count; place++) {
         uint64_t index = packed_get(&group->by_neighbor, place);
-        if (index >= group->count || packed_get(&group->neighbors, index) != neighbor) {
+        if (index >= group->count || neighbor_at(group, index) != neighbor) {
             break;
         }
         TRY(append_edge(found, first, index));
@@ -176,7 +194,7 @@ pith_status edge_group_find(const struct edge_group *group, const uint64_t *neig
     }
     size_t first = found->count;
     for (uint64_t index = 0; index < group->count; index++) {
-        if (sorted_contains(neighbors, count, packed_get(&group->neighbors, index))) {
+        if (sorted_contains(neighbors, count, neighbor_at(group, index))) {
             TRY(append_edge(found, first, index));
         }
     }

@@ -1,6 +1,6 @@
 /* One direction of a segment's edges: for each row, a record of groups.
  *
- * A group holds a node's edges of one kind, which is a type and the three flags below. It starts
+ * A group holds a node's edges of one kind, which is a type and the flags below. It starts
  * with its kind (the gap from the last one) and its count less one, in gamma code. Then:
  *
  *     timed     ages: the kind's newest timestamp less each edge's, ascending, in Elias-Fano
@@ -23,8 +23,15 @@ enum edge_flag {
     EDGE_TIMED = 1,
     EDGE_LOOP = 2,
     EDGE_HAS_PROPERTIES = 4,
-    EDGE_FLAG_BITS = 3,
+    EDGE_TOMBSTONE = 8, /* no edge: it hides older segments' edges of this type to this neighbour */
+    EDGE_FLAG_BITS = 4,
 };
+
+static inline unsigned edge_flags(bool is_timed, bool is_loop, bool has_properties)
+{
+    return (is_timed ? EDGE_TIMED : 0U) | (is_loop ? EDGE_LOOP : 0U) |
+           (has_properties ? EDGE_HAS_PROPERTIES : 0U);
+}
 
 enum {
     LONGEST_SCANNED_GROUP = 256
@@ -46,7 +53,8 @@ struct adjacency {
     struct part part;
     struct edge_kind *kinds;
     size_t kind_count;
-    uint64_t last_neighbor;
+    uint64_t first_neighbor; /* neighbours are stored less this */
+    uint64_t neighbor_span;
     uint64_t records;
     struct elias_fano offsets; /* of each row's record, in bits */
     /* Each row's first row in the table of edge properties. Empty if the table is, and for the
@@ -57,6 +65,7 @@ struct adjacency {
 struct edge_group {
     const struct edge_kind *kind;
     uint64_t count;
+    uint64_t first_neighbor;
     uint64_t first_property_row;
     struct elias_fano sorted; /* ages if it is timed, and otherwise neighbours */
     struct packed neighbors;
@@ -94,17 +103,20 @@ static inline void edge_group_next(const struct edge_group *group, struct elias_
     uint64_t index = cursor->index;
     uint64_t value = elias_fano_next(&group->sorted, cursor);
     bool timed = edge_group_is_timed(group);
-    *neighbor = timed ? packed_get(&group->neighbors, index) : value;
+    *neighbor = group->first_neighbor + (timed ? packed_get(&group->neighbors, index) : value);
     *timestamp = timed ? (int64_t)((uint64_t)group->kind->newest - value) : 0;
 }
 
 /* The edges of a timed group from `since` to `until`, both included. */
 struct interval edge_group_between(const struct edge_group *group, int64_t since, int64_t until);
 
-/* The first of the edges that have this neighbour and, if it is timed, this timestamp; or where it
- * would be. */
-uint64_t edge_group_first_like(const struct edge_group *group, int64_t timestamp,
-                               uint64_t neighbor);
+/* Among edges of one timestamp, or untimed ones: the first whose neighbour is not below this one. */
+uint64_t edge_group_seek_neighbor(const struct edge_group *group, struct interval edges,
+                                  uint64_t neighbor);
+
+/* The edges that have this neighbour and, if the group is timed, this timestamp. */
+struct interval edge_group_alike(const struct edge_group *group, int64_t timestamp,
+                                 uint64_t neighbor);
 
 typedef VECTOR(struct interval) interval_list;
 

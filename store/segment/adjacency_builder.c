@@ -20,13 +20,15 @@ struct builder {
     uint64_t row_count;
     struct kind_tally *kinds; /* by type and flags */
     size_t kind_total;
-    uint64_t last_neighbor;
+    uint64_t first_neighbor;
+    uint64_t neighbor_span;
     uint64_t *row_ends; /* among the edges */
     uint64_t *offsets;
     uint64_t *property_rows;
     VECTOR(uint64_t) values;
     VECTOR(struct keyed) by_neighbor;
     struct bit_writer part;
+    const struct pace *pace;
 };
 
 static struct kind_tally *kind_of(const struct builder *builder, const struct half_edge *edge)
@@ -41,6 +43,8 @@ static uint64_t age(const struct kind_tally *kind, int64_t timestamp)
 
 static void tally(struct builder *builder)
 {
+    uint64_t first = UINT64_MAX;
+    uint64_t last = 0;
     for (size_t i = 0; i < builder->edges->count; i++) {
         const struct half_edge *edge = &builder->edges->items[i];
         struct kind_tally *kind = kind_of(builder, edge);
@@ -51,9 +55,12 @@ static void tally(struct builder *builder)
             kind->oldest = edge->timestamp;
         }
         kind->count++;
-        builder->last_neighbor = word_max(builder->last_neighbor, edge->neighbor);
+        first = word_min(first, edge->neighbor);
+        last = word_max(last, edge->neighbor);
         builder->row_ends[edge->row]++;
     }
+    builder->first_neighbor = word_min(first, last);
+    builder->neighbor_span = last - builder->first_neighbor;
 }
 
 static pith_status write_kinds(struct builder *builder)
@@ -83,10 +90,26 @@ static pith_status write_kinds(struct builder *builder)
     return status;
 }
 
+static bool is_by_row(const half_edge_list *edges)
+{
+    for (size_t i = 1; i < edges->count; i++) {
+        if (edges->items[i - 1].row > edges->items[i].row) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* A counting sort. `row_ends` holds each row's count before it, and its end after it. */
 static pith_status sort_by_row(struct builder *builder)
 {
     half_edge_list *edges = builder->edges;
+    if (is_by_row(edges)) {
+        for (uint64_t row = 1; row < builder->row_count; row++) {
+            builder->row_ends[row] += builder->row_ends[row - 1];
+        }
+        return STATUS_OK;
+    }
     struct half_edge *sorted = memory_array(edges->count, sizeof(*sorted));
     if (sorted == NULL) {
         return status_no_memory();
@@ -162,16 +185,16 @@ static pith_status write_group(struct builder *builder, const struct half_edge *
     bool timed = (edges->flags & EDGE_TIMED) != 0;
     TRY(VECTOR_RESERVE(&builder->values, count));
     for (size_t i = 0; i < count; i++) {
-        builder->values.items[i] = timed ? age(kind, edges[i].timestamp) : edges[i].neighbor;
+        builder->values.items[i] = timed ? age(kind, edges[i].timestamp) : edges[i].neighbor - builder->first_neighbor;
     }
     bit_writer_gamma(&builder->part, count - 1);
     elias_fano_write_bare(&builder->part, builder->values.items, count,
-                          timed ? age(kind, kind->oldest) : builder->last_neighbor);
+                          timed ? age(kind, kind->oldest) : builder->neighbor_span);
     if (!timed) {
         return STATUS_OK;
     }
     for (size_t i = 0; i < count; i++) {
-        bit_writer_bits(&builder->part, edges[i].neighbor, word_width(builder->last_neighbor));
+        bit_writer_bits(&builder->part, edges[i].neighbor - builder->first_neighbor, word_width(builder->neighbor_span));
     }
     return count > LONGEST_SCANNED_GROUP ? write_neighbor_order(builder, edges, count) : STATUS_OK;
 }
@@ -203,13 +226,15 @@ static pith_status write_part(struct builder *builder, pith_direction direction)
     tally(builder);
     TRY(write_kinds(builder));
     TRY(sort_by_row(builder));
-    bit_writer_number(part, builder->last_neighbor);
+    bit_writer_number(part, builder->first_neighbor);
+    bit_writer_number(part, builder->neighbor_span);
     uint64_t size_at = bit_writer_skip(part, 64);
     uint64_t records = part->position;
     uint64_t property_row = 0;
     uint64_t first = 0;
     for (uint64_t row = 0; row < builder->row_count; row++) {
         uint64_t end = builder->row_ends[row];
+        TRY(pace_check_at(builder->pace, row));
         TRY(write_record(builder, builder->edges->items + first, end - first, &property_row));
         builder->offsets[row + 1] = part->position - records;
         builder->property_rows[row + 1] = property_row;
@@ -228,6 +253,7 @@ pith_status adjacency_write(struct segment_writer *writer, half_edge_list *edges
     struct builder builder = {
         .edges = edges,
         .row_count = row_count,
+        .pace = &writer->settings.pace,
         .kinds = memory_zeroed(type_count << EDGE_FLAG_BITS, sizeof(*builder.kinds)),
         .kind_total = type_count << EDGE_FLAG_BITS,
         .row_ends = memory_zeroed(row_count, sizeof(uint64_t)),

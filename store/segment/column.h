@@ -11,6 +11,7 @@
 #ifndef PITH_STORE_SEGMENT_COLUMN_H
 #define PITH_STORE_SEGMENT_COLUMN_H
 
+#include "store/base/record.h"
 #include "store/bits/dictionary.h"
 #include "store/bits/int_set.h"
 #include "store/segment/reading.h"
@@ -45,11 +46,6 @@ struct column {
     struct elias_fano postings; /* empty if there is one code */
     struct elias_fano offsets;
 };
-
-static inline bool type_is_text(pith_type type)
-{
-    return type == PITH_STRING || type == PITH_BYTES;
-}
 
 uint64_t key_of_scalar(pith_type type, pith_scalar scalar);
 pith_scalar scalar_of_key(pith_type type, uint64_t key);

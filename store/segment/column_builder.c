@@ -133,7 +133,7 @@ static pith_status write_dictionary(struct bit_writer *part, const struct intern
 {
     size_t distinct_count = distinct->strings.count;
     uint64_t *order;
-    TRY(interner_sorted(distinct, &order));
+    TRY(sort_order_of_bytes(distinct->strings.items, distinct_count, &order));
     pith_bytes *strings = memory_array(distinct_count, sizeof(*strings));
     uint64_t *ranks = memory_array(distinct_count, sizeof(*ranks));
     pith_status status;

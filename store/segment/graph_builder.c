@@ -1,17 +1,50 @@
 #include "store/segment/graph_builder.h"
 
+#include "store/base/sort.h"
 #include "store/segment/table_builder.h"
+
+/* `rows` has the coded rows in the order of their ids. */
+static pith_status write_sorted_ids(struct bit_writer *part, const struct graph_source *source,
+                                    const uint64_t *rows)
+{
+    size_t count = source->id_count;
+    pith_bytes *sorted = memory_array(count, sizeof(*sorted));
+    uint64_t *ranks = memory_array(count, sizeof(*ranks));
+    pith_status status;
+    if (sorted == NULL || ranks == NULL) {
+        status = status_no_memory();
+    } else {
+        bool same_order = true;
+        for (size_t rank = 0; rank < count; rank++) {
+            sorted[rank] = source->ids[rows[rank]];
+            ranks[rows[rank]] = rank;
+            same_order &= rows[rank] == rank;
+        }
+        status = dictionary_write(part, sorted, count);
+        packed_write(part, ranks, same_order ? 0 : count);
+        packed_write(part, rows, same_order ? 0 : count);
+    }
+    memory_free(ranks);
+    memory_free(sorted);
+    return status;
+}
 
 static pith_status write_nodes(struct segment_writer *writer, const struct graph_source *source)
 {
+    size_t count = source->row_count;
+    uint64_t *rows;
+    TRY(sort_order_of_bytes(source->ids, source->id_count, &rows));
     struct bit_writer part = {0};
-    int_set_write(&part, source->locals, source->row_count);
-    pith_status status = dictionary_write(&part, source->ids, source->id_count);
+    int_set_write(&part, source->locals, count);
+    packed_write(&part, source->states, count);
+    pith_status status = write_sorted_ids(&part, source, rows);
+    memory_free(rows);
     if (status != STATUS_OK) {
         bit_writer_free(&part);
         return status;
     }
-    bit_writer_number(&writer->root, source->row_count);
+    bit_writer_number(&writer->root, count);
+    bit_writer_number(&writer->root, count > 0 ? source->locals[count - 1] + 1 : 0);
     return segment_writer_add(writer, &part);
 }
 
@@ -55,7 +88,9 @@ static pith_status write_direction(struct segment_writer *writer, const struct g
     edges->count = 0;
     TRY(source->edges(source->context, direction, edges));
     TRY(segment_writer_reach(writer, writer->steps_done + 1));
-    TRY(adjacency_write(writer, edges, source->row_count, source->type_count, direction));
+    const struct edge_type *types;
+    size_t type_count = source->types(source->context, &types);
+    TRY(adjacency_write(writer, edges, source->row_count, type_count, direction));
     return segment_writer_reach(writer, writer->steps_done + 2);
 }
 
@@ -68,25 +103,31 @@ static uint64_t last_neighbor(const half_edge_list *edges)
     return last;
 }
 
+static void write_types(struct bit_writer *root, const struct graph_source *source)
+{
+    const struct edge_type *types;
+    size_t count = source->types(source->context, &types);
+    bit_writer_number(root, count);
+    for (size_t i = 0; i < count; i++) {
+        bit_writer_bytes(root, types[i].name);
+        bit_writer_bits(root, types[i].is_undirected, 1);
+    }
+}
+
 static pith_status write_edges(struct segment_writer *writer, const struct graph_source *source,
                                half_edge_list *edges)
 {
     TRY(write_direction(writer, source, PITH_IN, edges));
     uint64_t last_source = last_neighbor(edges);
     TRY(write_direction(writer, source, PITH_OUT, edges));
-    bit_writer_number(&writer->root, edges->count);
     bit_writer_number(&writer->root, word_max(last_source, last_neighbor(edges)));
     TRY(write_table(writer, source, edges));
+    write_types(&writer->root, source);
     return segment_writer_reach(writer, SEGMENT_STEPS);
 }
 
 pith_status graph_segment_write(struct segment_writer *writer, const struct graph_source *source)
 {
-    bit_writer_number(&writer->root, source->type_count);
-    for (size_t i = 0; i < source->type_count; i++) {
-        bit_writer_bytes(&writer->root, source->types[i].name);
-        bit_writer_bits(&writer->root, source->types[i].is_undirected, 1);
-    }
     TRY(write_nodes(writer, source));
     TRY(segment_writer_reach(writer, 1));
     TRY(write_table(writer, source, NULL));

@@ -22,15 +22,15 @@ static pith_status read_root(struct graph_segment *segment)
     struct bit_reader root;
     segment->root.extent = paged_file_root(segment->file);
     TRY(part_load(segment->file, &segment->root, &root));
-    TRY(read_types(segment, &root));
     segment->node_count = bit_reader_number(&root, UINT32_MAX);
+    segment->local_bound = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
     segment->nodes.extent = extent_read(&root);
     TRY(table_read_root(&segment->node_table, segment->file, &root, &segment->arena));
     segment->adjacency[PITH_IN].part.extent = extent_read(&root);
     segment->adjacency[PITH_OUT].part.extent = extent_read(&root);
-    segment->edge_count = bit_reader_number(&root, UINT64_MAX);
     segment->last_neighbor = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
     TRY(table_read_root(&segment->edge_table, segment->file, &root, &segment->arena));
+    TRY(read_types(segment, &root));
     return part_accept(segment->file, &segment->root, &root, "the root");
 }
 
@@ -73,7 +73,11 @@ pith_status graph_segment_load_nodes(struct graph_segment *segment)
     struct bit_reader reader;
     TRY(part_load(segment->file, &segment->nodes, &reader));
     segment->locals = int_set_read(&reader);
+    segment->states = packed_read(&reader);
     segment->ids = dictionary_read(&reader);
+    segment->id_ranks = packed_read(&reader);
+    segment->id_rows = packed_read(&reader);
+    reader.failed |= segment->states.count != segment->node_count || segment->states.width > 2;
     reader.failed |=
         segment->locals.count != segment->node_count || segment->ids.count > segment->node_count;
     return part_accept(segment->file, &segment->nodes, &reader, "the ids");
@@ -83,14 +87,18 @@ bool graph_segment_find_id(const struct graph_segment *segment, pith_bytes id, u
 {
     uint64_t rank;
     bool found = dictionary_find(&segment->ids, id, &rank);
-    *row = segment->node_count - segment->ids.count + rank;
-    return found;
+    *row = segment->node_count - segment->ids.count +
+           (found && segment->id_rows.count > 0 ? packed_get(&segment->id_rows, rank) : rank);
+    return found && *row < segment->node_count;
 }
 
 pith_status graph_segment_get_id(const struct graph_segment *segment, uint64_t row,
                                  struct arena *arena, pith_bytes *id)
 {
     uint64_t rank = row - (segment->node_count - segment->ids.count);
+    if (segment->id_ranks.count > 0) {
+        rank = packed_get(&segment->id_ranks, rank);
+    }
     return paged_file_blame(segment->file, dictionary_get(&segment->ids, rank, arena, id));
 }
 

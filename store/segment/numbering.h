@@ -71,4 +71,10 @@ static inline uint32_t numbering_shard_of_id(const struct numbering *numbering, 
     return (uint32_t)(hash_bytes(id) % numbering->shard_count);
 }
 
+/* Where a text's first piece and its appends go. */
+static inline uint32_t numbering_shard_of_text(const struct numbering *numbering, pith_bytes name)
+{
+    return (uint32_t)(hash_bytes(name) % numbering->shard_count);
+}
+
 #endif

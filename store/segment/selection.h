@@ -6,13 +6,6 @@
 #include "store/segment/column_test.h"
 #include "store/segment/table.h"
 
-struct conditions {
-    const pith_filter *filters;
-    size_t filter_count;
-    const pith_bytes *labels;
-    size_t label_count;
-};
-
 /* One filter. A name has a column for each of its types, and a row passes if one of them does. */
 struct clause {
     struct column_test *tests;

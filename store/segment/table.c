@@ -90,8 +90,7 @@ pith_status table_get(struct table *table, uint64_t row, struct projection proje
         struct column *column = &table->columns[packed_get(&table->last_columns, shape)];
         if (column->name.size == 0) {
             TRY(get_labels(column, row, reading, record));
-        } else if (projection.count == 0 ||
-                   bytes_among(column->name, projection.names, projection.count)) {
+        } else if (projection_keeps(projection, column->name)) {
             TRY(get_property(column, row, reading, &properties[--first]));
         }
     }

@@ -7,6 +7,7 @@
 #ifndef PITH_STORE_SEGMENT_TABLE_H
 #define PITH_STORE_SEGMENT_TABLE_H
 
+#include "store/base/record.h"
 #include "store/segment/column.h"
 
 struct table {
@@ -17,19 +18,6 @@ struct table {
     struct packed parents;      /* by shape */
     struct packed last_columns; /* by shape */
     struct packed row_shapes;   /* counted back from the last shape, which is the usual one */
-};
-
-struct record {
-    const pith_bytes *labels;
-    size_t label_count;
-    const pith_property *properties;
-    size_t property_count;
-};
-
-/* Which properties to read. With no names, all of them. */
-struct projection {
-    const pith_bytes *names;
-    size_t count;
 };
 
 MUST_CHECK pith_status table_read_root(struct table *table, struct paged_file *file,

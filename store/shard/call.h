@@ -3,7 +3,7 @@
  *
  * 1. The sender owns a call, and all that it points to, and leaves it alone until it is answered.
  * 2. A reply never points into the shard: its memory is from the call's arenas.
- * 3. A call is bounded. A shard may answer only the first keys, but always answers one.
+ * 3. A read is bounded. A shard may answer only the first keys, but always answers one.
  */
 #ifndef PITH_STORE_SHARD_CALL_H
 #define PITH_STORE_SHARD_CALL_H
@@ -11,9 +11,8 @@
 #include "runtime/actor.h"
 #include "runtime/pace.h"
 #include "store/bits/hit_set.h"
-#include "store/segment/adjacency.h"
-#include "store/segment/numbering.h"
 #include "store/segment/selection.h"
+#include "store/shard/version.h"
 
 enum {
     CALL_MAX_KEYS = 1024,
@@ -23,7 +22,7 @@ enum {
 enum shard_op {
     /* These take keys, and give a result for each. */
     SHARD_NODE_READ,       /* node_key, with `projection`: pith_node. NOT_FOUND if it is absent. */
-    SHARD_NODE_NUMBER,     /* an id: its number, or NO_NODE */
+    SHARD_NODE_LOOKUP,     /* node_key: node_lookup */
     SHARD_NODE_ID,         /* a number that is not its own id: the id */
     SHARD_NODE_TEST,       /* a number, with `conditions`: bool */
     SHARD_EDGE_PROPERTIES, /* edge_key: record */
@@ -34,14 +33,34 @@ enum shard_op {
     SHARD_NEIGHBORS,   /* the id and walk of `edges`: their numbers, in `hits` */
     SHARD_EDGE_READ,   /* `edges`: up to `limit` of them, in `edge_page` */
     SHARD_TEXT_LOCATE, /* one text_key, with `string`: up to `limit` offsets, in `hits` */
+    SHARD_TEXT_LAYOUT, /* the text named `string`: what the logs say of it, in `layout` */
+    SHARD_TEXT_CHANGES, /* what the logs say of every text, in `changed_texts` */
     SHARD_REPORT,      /* `report` */
     SHARD_PRELOAD,     /* reads every file into memory */
+
+    /* Only the database's writer sends these, one at a time, for the group `context->sequence`. */
+    SHARD_APPLY,  /* `results` has `key_count` changes: makes them in memory, unseen, and fills `applied` */
+    SHARD_COMMIT, /* logs them, as `commit` says */
+    SHARD_UNDO,   /* takes them back, from memory and from the log */
+    SHARD_SYNC,   /* syncs the log */
+    SHARD_OP_COUNT,
 };
 
 /* By id if the number is NO_NODE. */
 struct node_key {
     pith_bytes id;
     uint64_t number;
+};
+
+static inline uint32_t shard_of_key(const struct numbering *numbering, struct node_key key)
+{
+    return key.number == NO_NODE ? numbering_shard_of_id(numbering, key.id)
+                                 : numbering_shard(numbering, key.number);
+}
+
+struct node_lookup {
+    uint64_t number; /* NO_NODE if the id has none. A deleted node may still have one. */
+    bool exists;
 };
 
 /* An edge as one end lists it. It is also how the other end is asked for its properties. */
@@ -51,15 +70,30 @@ struct edge_key {
     pith_bytes type;
     int64_t timestamp;
     unsigned flags;   /* enum edge_flag */
-    uint64_t ordinal; /* among the edges that are alike in all the above */
+    uint64_t ordinal; /* among the edges that are alike in all the above, from the last added */
 };
 
+/* A piece in a log has the file number 0, and needs its text's name. */
 struct text_key {
-    uint64_t file_number;
-    uint64_t index;
-    uint64_t piece_length;
-    uint64_t offset; /* these two are for SHARD_TEXT_READ */
+    struct text_piece piece;
+    pith_bytes name;
+    struct interval range; /* in the piece, for SHARD_TEXT_READ */
+};
+
+/* What the logs say of a text. */
+struct text_layout {
+    pith_bytes name;
+    bool is_logged; /* if not, the rest is zero */
+    bool exists;
+    bool continues; /* the manifest's pieces come first */
     uint64_t length;
+    struct text_piece *pieces;
+    size_t piece_count;
+};
+
+struct text_layouts {
+    struct text_layout *items;
+    size_t count;
 };
 
 struct edge_request {
@@ -82,18 +116,71 @@ struct edge_page {
 };
 
 struct shard_report {
-    uint64_t nodes;
-    uint64_t edges;
     uint64_t resident_bytes;
     uint64_t component_bytes[COMPONENT_COUNT];
 };
 
-/* What the calls of one query have in common. */
+enum change_kind {
+    CHANGE_NODE_PUT,
+    CHANGE_NODE_UPDATE,
+    CHANGE_NODE_DELETE,
+    CHANGE_EDGE_ADD,
+    CHANGE_EDGE_DELETE,
+    CHANGE_TEXT_APPEND,
+    CHANGE_TEXT_DELETE,
+};
+
+/* The part of a write that falls to one shard. */
+struct change {
+    enum change_kind kind;
+    uint64_t local;
+    pith_bytes name; /* a text's, or the id of a node that may be new and is not its own number */
+    struct half half;
+    pith_bytes data; /* an encoded record, or what to append */
+    struct projection unset;
+
+    /* The reply: how many it removed or updated, or the offset of an append. */
+    uint64_t outcome;
+    size_t write; /* the sender's own */
+};
+
+/* The other half of an edge of a deleted node, which its own shard must now remove. */
+struct loose_end {
+    uint64_t node;
+    struct half half;
+};
+
+struct applied {
+    int64_t added_nodes;
+    int64_t added_edges;
+    bool has_effects;
+    struct loose_end *loose_ends;
+    size_t loose_end_count;
+};
+
+struct commit {
+    struct wal_header header;
+    pith_bytes receipts;
+    bool sync;
+
+    /* The reply. The blocks are the log's, and may be indexed once the group is committed. */
+    uint64_t written_bytes;
+    size_t memory_bytes;
+    block_list filled;
+};
+
+/* What the calls of one query have in common: the snapshot that it reads, and its patience. */
 struct call_context {
-    uint64_t generation; /* files from later manifests are not seen */
+    const struct version *version;
+    uint64_t sequence;
     struct numbering numbering;
     struct pace pace;
 };
+
+static inline struct call_context call_context_of(const struct version *version, uint64_t sequence)
+{
+    return (struct call_context){version, sequence, .numbering = version->manifest->numbering};
+}
 
 struct shard_call {
     enum shard_op op;
@@ -115,7 +202,12 @@ struct shard_call {
     struct hit_set hits; /* the sender frees it, even after a failure */
     union {
         struct edge_page edge_page;
-        struct shard_report *report; /* the sender's, zeroed */
+        struct text_layouts changed_texts;
+        /* These are the sender's, zeroed. */
+        struct text_layout *layout;
+        struct shard_report *report;
+        struct applied *applied;
+        struct commit *commit;
     };
 };
 

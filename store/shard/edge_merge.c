@@ -1,96 +1,115 @@
 #include "store/shard/edge_merge.h"
 
 enum {
-    /* Up to here, reading the edges before an offset is quicker than searching for it. */
-    LONGEST_WALKED_OFFSET = 256
+    /* Searching for an offset costs about as much for each run as reading this many edges. */
+    EDGES_WORTH_A_SEARCH = 128
 };
 
-pith_status edge_merge_add(struct edge_merge *merge, const struct edge_group *group,
-                           struct interval edges, bool is_outward)
+static const struct edge_group *group_of(const struct edge_run *run)
+{
+    return &run->stacked->group;
+}
+
+pith_status edge_merge_add(struct edge_merge *merge, const struct stacked_group *group,
+                           struct interval edges)
 {
     if (interval_size(edges) == 0) {
         return STATUS_OK;
     }
     merge->runs = arena_extend(merge->arena, merge->runs, merge->run_count, &merge->run_capacity,
-                               merge->run_count == 0 ? 8 : 1, sizeof(*merge->runs));
+                               merge->run_count == 0 ? 4 : 1, sizeof(*merge->runs));
     if (merge->runs == NULL) {
         return status_no_memory();
     }
-    merge->runs[merge->run_count++] =
-        (struct edge_run){.group = group, .edges = edges, .is_outward = is_outward};
+    merge->runs[merge->run_count++] = (struct edge_run){.stacked = group, .edges = edges};
     merge->total += interval_size(edges);
     return STATUS_OK;
 }
 
-/* How many of the run's edges are at or after the timestamp. */
-static uint64_t count_since(const struct edge_run *run, int64_t since)
+/* A point in the order of edges: just before those with this timestamp and neighbour. */
+struct point {
+    bool is_timed;
+    uint64_t age; /* INT64_MAX less the timestamp */
+    uint64_t neighbor;
+};
+
+/* The first of the run's edges that is not before the point. */
+static uint64_t seek(const struct edge_run *run, struct point point)
 {
-    if (!edge_group_is_timed(run->group)) {
-        return 0;
+    const struct edge_group *group = group_of(run);
+    if (edge_group_is_timed(group) != point.is_timed) {
+        return point.is_timed ? run->edges.start : run->edges.end;
     }
-    uint64_t end = word_min(edge_group_between(run->group, since, INT64_MAX).end, run->edges.end);
-    return interval_size((struct interval){run->edges.start, end});
+    int64_t timestamp = (int64_t)((uint64_t)INT64_MAX - point.age);
+    uint64_t index = edge_group_alike(group, timestamp, point.neighbor).start;
+    return word_max(run->edges.start, word_min(index, run->edges.end));
 }
 
-static uint64_t count_all_since(const struct edge_merge *merge, int64_t since)
+static uint64_t count_before(const struct edge_merge *merge, struct point point)
 {
     uint64_t count = 0;
     for (size_t i = 0; i < merge->run_count; i++) {
-        count += count_since(&merge->runs[i], since);
+        count += seek(&merge->runs[i], point) - merge->runs[i].edges.start;
     }
     return count;
 }
 
-/* Drops up to `most` edges that are at or after the timestamp, run by run. Returns how many. */
-static uint64_t drop_since(struct edge_merge *merge, int64_t since, uint64_t most)
+/* Raises one field of the point, bit by bit, as far as leaves at most `offset` edges before it. */
+static void raise_field(const struct edge_merge *merge, struct point *point, uint64_t *field,
+                        unsigned width, uint64_t offset)
 {
-    uint64_t dropped = 0;
+    for (uint64_t bit = UINT64_C(1) << (width - 1); bit != 0; bit >>= 1) {
+        *field |= bit;
+        if (count_before(merge, *point) > offset) {
+            *field &= ~bit;
+        }
+    }
+}
+
+/* Drops the edges before the offset, but for those that are alike with the one there. Returns how
+ * many it dropped. */
+static uint64_t drop_first(struct edge_merge *merge, uint64_t offset)
+{
+    struct point point = {0};
+    point.is_timed = count_before(merge, point) > offset;
+    if (point.is_timed) {
+        raise_field(merge, &point, &point.age, 64, offset);
+    }
+    raise_field(merge, &point, &point.neighbor, word_width(2 * MAX_DIRECT_LIMIT), offset);
+    uint64_t dropped = count_before(merge, point);
     for (size_t i = 0; i < merge->run_count; i++) {
-        uint64_t count = word_min(count_since(&merge->runs[i], since), most - dropped);
-        merge->runs[i].edges.start += count;
-        dropped += count;
+        merge->runs[i].edges.start = seek(&merge->runs[i], point);
     }
     return dropped;
 }
 
-/* The timestamp of the edge at the offset, or INT64_MIN if that edge has none. */
-static int64_t timestamp_at(const struct edge_merge *merge, uint64_t offset)
+static bool wins_tie(const struct edge_run *a, const struct edge_run *b)
 {
-    int64_t low = INT64_MIN;
-    int64_t high = INT64_MAX;
-    while (low < high) {
-        int64_t middle = (int64_t)((uint64_t)high - ((uint64_t)high - (uint64_t)low) / 2);
-        if (count_all_since(merge, middle) > offset) {
-            low = middle;
-        } else {
-            high = middle - 1;
-        }
+    const struct edge_kind *a_kind = group_of(a)->kind;
+    const struct edge_kind *b_kind = group_of(b)->kind;
+    int types = bytes_compare(a_kind->type->name, b_kind->type->name);
+    if (a->stacked->side != b->stacked->side) {
+        return a->stacked->side < b->stacked->side;
     }
-    return low;
-}
-
-static void drop_first(struct edge_merge *merge, uint64_t count)
-{
-    int64_t timestamp = timestamp_at(merge, count);
-    if (timestamp < INT64_MAX) {
-        count -= drop_since(merge, timestamp + 1, count);
+    if (types != 0 || a_kind->flags != b_kind->flags) {
+        return types != 0 ? types < 0 : a_kind->flags < b_kind->flags;
     }
-    count -= drop_since(merge, timestamp, count);
-    /* If any are left to drop, only untimed edges remain. */
-    for (size_t i = 0; i < merge->run_count && count > 0; i++) {
-        uint64_t dropped = word_min(interval_size(merge->runs[i].edges), count);
-        merge->runs[i].edges.start += dropped;
-        count -= dropped;
+    if (a->stacked->layer != b->stacked->layer) {
+        return a->stacked->layer < b->stacked->layer;
     }
+    return a->edges.start < b->edges.start;
 }
 
 static bool comes_before(const struct edge_run *a, const struct edge_run *b)
 {
-    bool a_timed = edge_group_is_timed(a->group);
-    if (a_timed != edge_group_is_timed(b->group)) {
+    bool a_timed = edge_group_is_timed(group_of(a));
+    if (a_timed != edge_group_is_timed(group_of(b))) {
         return a_timed;
     }
-    return a->timestamp != b->timestamp ? a->timestamp > b->timestamp : a < b;
+    if (a->timestamp != b->timestamp) {
+        return a->timestamp > b->timestamp;
+    }
+    return a->neighbor != b->neighbor ? a->neighbor < b->neighbor : wins_tie(a, b);
 }
 
 static void sift_down(struct edge_merge *merge, size_t at)
@@ -110,23 +129,22 @@ static void sift_down(struct edge_merge *merge, size_t at)
 
 static void read_first(struct edge_run *run)
 {
-    edge_group_next(run->group, &run->cursor, &run->neighbor, &run->timestamp);
+    edge_group_next(group_of(run), &run->cursor, &run->neighbor, &run->timestamp);
 }
 
-pith_status edge_merge_start(struct edge_merge *merge, uint64_t offset)
+pith_status edge_merge_start(struct edge_merge *merge, uint64_t offset, const struct pace *pace)
 {
     merge->heap = arena_array(merge->arena, merge->run_count, sizeof(*merge->heap));
     if (merge->heap == NULL) {
         return status_no_memory();
     }
-    if (offset > LONGEST_WALKED_OFFSET) {
-        drop_first(merge, offset);
-        offset = 0;
+    if (offset > merge->run_count * EDGES_WORTH_A_SEARCH) {
+        offset -= drop_first(merge, offset);
     }
     for (size_t i = 0; i < merge->run_count; i++) {
         struct edge_run *run = &merge->runs[i];
         if (interval_size(run->edges) > 0) {
-            run->cursor = elias_fano_seek(&run->group->sorted, run->edges.start);
+            run->cursor = elias_fano_seek(&group_of(run)->sorted, run->edges.start);
             read_first(run);
             merge->heap[merge->heap_count++] = run;
         }
@@ -134,7 +152,8 @@ pith_status edge_merge_start(struct edge_merge *merge, uint64_t offset)
     for (size_t at = merge->heap_count / 2; at-- > 0;) {
         sift_down(merge, at);
     }
-    for (; offset > 0 && merge->heap_count > 0; offset--) {
+    for (uint64_t passed = 0; passed < offset && merge->heap_count > 0; passed++) {
+        TRY(pace_check_at(pace, passed));
         edge_merge_advance(merge);
     }
     return STATUS_OK;

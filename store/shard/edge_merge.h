@@ -1,16 +1,15 @@
-/* Merges runs of edges into the order in which they are listed: newest first, untimed last, and a
- * tie in the order that the runs were added. Any offset is reached without reading up to it. */
+/* Merges runs of edges into the order in which they are listed: newest first, and untimed last. A
+ * tie goes by neighbour, side, type and flags, and then oldest first; so the order does not depend on
+ * which layers the edges are in. Any offset is reached without reading up to it. */
 #ifndef PITH_STORE_SHARD_EDGE_MERGE_H
 #define PITH_STORE_SHARD_EDGE_MERGE_H
 
-#include "runtime/arena.h"
-#include "store/segment/adjacency.h"
+#include "store/shard/stack.h"
 
 /* Consecutive edges of one group. Once the merge has started, the first of them has been read. */
 struct edge_run {
-    const struct edge_group *group;
+    const struct stacked_group *stacked;
     struct interval edges;
-    bool is_outward;
     struct elias_fano_cursor cursor;
     uint64_t neighbor;
     int64_t timestamp;
@@ -28,11 +27,12 @@ struct edge_merge {
 };
 
 /* The group must outlast the merge. */
-MUST_CHECK pith_status edge_merge_add(struct edge_merge *merge, const struct edge_group *group,
-                                      struct interval edges, bool is_outward);
+MUST_CHECK pith_status edge_merge_add(struct edge_merge *merge, const struct stacked_group *group,
+                                      struct interval edges);
 
 /* Passes over the first `offset` edges. No runs may be added afterwards. */
-MUST_CHECK pith_status edge_merge_start(struct edge_merge *merge, uint64_t offset);
+MUST_CHECK pith_status edge_merge_start(struct edge_merge *merge, uint64_t offset,
+                                        const struct pace *pace);
 
 /* The run whose first edge is the next, or NULL at the end. */
 static inline const struct edge_run *edge_merge_peek(const struct edge_merge *merge)

@@ -5,31 +5,29 @@
 #include <stdlib.h>
 
 #include "store/base/bytes.h"
-#include "store/segment/part.h"
-
-#define DRAFT_NAME MANIFEST_NAME ".new"
 
 struct file_name manifest_file_name(const struct manifest_file *file)
 {
+    static const char *const extensions[] = {"graph", "text", "log", "receipts"};
     struct file_name name;
     (void)snprintf(name.text, sizeof(name.text), "%06" PRIu64 ".%s", file->number,
-                   file->kind == SEGMENT_GRAPH ? "graph" : "text");
+                   extensions[file->kind]);
     return name;
 }
 
 enum file_role manifest_file_role(const char *name, uint64_t *number)
 {
-    if (strcmp(name, DRAFT_NAME) == 0) {
-        return FILE_DRAFT;
+    if (strcmp(name, MANIFEST_DRAFT_NAME) == 0) {
+        return ROLE_DRAFT;
     }
     struct manifest_file file = {.number = strtoull(name, NULL, 10)};
     *number = file.number;
-    for (file.kind = SEGMENT_GRAPH; file.kind <= SEGMENT_TEXT; file.kind++) {
+    for (file.kind = FILE_GRAPH; file.kind <= FILE_RECEIPTS; file.kind++) {
         if (strcmp(name, manifest_file_name(&file).text) == 0) {
-            return FILE_SEGMENT;
+            return ROLE_NUMBERED;
         }
     }
-    return FILE_FOREIGN;
+    return ROLE_FOREIGN;
 }
 
 pith_status manifest_create(uint32_t shard_count, struct manifest **manifest)
@@ -60,6 +58,7 @@ void manifest_release(struct manifest *manifest)
     }
     VECTOR_FREE(&manifest->texts);
     VECTOR_FREE(&manifest->files);
+    VECTOR_FREE(&manifest->undirected_types);
     arena_free(&manifest->names);
     memory_free(manifest);
 }
@@ -82,11 +81,28 @@ pith_status manifest_add_piece(struct manifest_text *text, struct text_piece pie
     return STATUS_OK;
 }
 
-static pith_status copy_contents(const struct manifest *from, struct manifest *to)
+void manifest_remove_file(struct manifest *manifest, uint64_t number)
 {
-    to->generation = from->generation + 1;
-    to->next_file_number = from->next_file_number;
-    to->numbering = from->numbering;
+    size_t kept = 0;
+    for (size_t i = 0; i < manifest->files.count; i++) {
+        manifest->files.items[kept] = manifest->files.items[i];
+        kept += manifest->files.items[i].number != number;
+    }
+    manifest->files.count = kept;
+}
+
+pith_status manifest_add_undirected(struct manifest *manifest, pith_bytes type)
+{
+    pith_bytes copy;
+    TRY(bytes_copy(&manifest->names, type, &copy));
+    return VECTOR_PUSH(&manifest->undirected_types, copy);
+}
+
+pith_status manifest_add_contents(struct manifest *to, const struct manifest *from)
+{
+    for (size_t i = 0; i < from->undirected_types.count; i++) {
+        TRY(manifest_add_undirected(to, from->undirected_types.items[i]));
+    }
     for (size_t i = 0; i < from->files.count; i++) {
         TRY(VECTOR_PUSH(&to->files, from->files.items[i]));
     }
@@ -101,22 +117,24 @@ static pith_status copy_contents(const struct manifest *from, struct manifest *t
     return STATUS_OK;
 }
 
-/* Gives the manifest to the caller if `status` is success, and otherwise frees it. */
-static pith_status hand_over(pith_status status, struct manifest *made, struct manifest **manifest)
-{
-    if (status != STATUS_OK) {
-        manifest_release(made);
-        return status;
-    }
-    *manifest = made;
-    return STATUS_OK;
-}
-
 pith_status manifest_successor(const struct manifest *manifest, struct manifest **next)
 {
-    struct manifest *copy;
-    TRY(manifest_create(0, &copy));
-    return hand_over(copy_contents(manifest, copy), copy, next);
+    TRY(manifest_create(0, next));
+    struct manifest *to = *next;
+    to->next_file_number = manifest->next_file_number;
+    to->numbering = manifest->numbering;
+    to->sample_rate = manifest->sample_rate;
+    to->log_seed = manifest->log_seed;
+    to->flushed_sequence = manifest->flushed_sequence;
+    to->synced_sequence = manifest->synced_sequence;
+    to->nodes = manifest->nodes;
+    to->edges = manifest->edges;
+    pith_status status = manifest_add_contents(to, manifest);
+    if (status != STATUS_OK) {
+        manifest_release(*next);
+        *next = NULL;
+    }
+    return status;
 }
 
 static int by_name(const void *a, const void *b)
@@ -132,7 +150,7 @@ static int by_number(const void *left, const void *right)
     return (a->number > b->number) - (a->number < b->number);
 }
 
-const struct manifest_text *manifest_find_text(const struct manifest *manifest, pith_bytes name)
+struct manifest_text *manifest_find_text(const struct manifest *manifest, pith_bytes name)
 {
     struct manifest_text key = {.name = name};
     return manifest->texts.count == 0
@@ -148,6 +166,60 @@ const struct manifest_file *manifest_find_file(const struct manifest *manifest, 
                                                 sizeof(key), by_number);
 }
 
+static void tidy_texts(struct manifest *manifest)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < manifest->texts.count; i++) {
+        struct manifest_text *text = &manifest->texts.items[i];
+        if (text->is_removed) {
+            VECTOR_FREE(&text->pieces);
+        } else {
+            manifest->texts.items[kept++] = *text;
+        }
+    }
+    manifest->texts.count = kept;
+    if (kept > 1) {
+        qsort(manifest->texts.items, kept, sizeof(struct manifest_text), by_name);
+    }
+}
+
+pith_status manifest_tidy(struct manifest *manifest)
+{
+    struct manifest_file *files = manifest->files.items;
+    bool *needed = memory_zeroed(manifest->files.count, sizeof(*needed));
+    if (needed == NULL) {
+        return status_no_memory();
+    }
+    tidy_texts(manifest);
+    if (manifest->files.count > 1) {
+        qsort(files, manifest->files.count, sizeof(*files), by_number);
+    }
+    for (size_t i = 0; i < manifest->texts.count; i++) {
+        const struct manifest_text *text = &manifest->texts.items[i];
+        for (size_t k = 0; k < text->pieces.count; k++) {
+            needed[manifest_find_file(manifest, text->pieces.items[k].file_number) - files] = true;
+        }
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < manifest->files.count; i++) {
+        files[kept] = files[i];
+        kept += needed[i] || files[i].kind != FILE_TEXT;
+    }
+    manifest->files.count = kept;
+    memory_free(needed);
+    return STATUS_OK;
+}
+
+bool manifest_has_file(const struct manifest *manifest, enum file_kind kind)
+{
+    for (size_t i = 0; i < manifest->files.count; i++) {
+        if (manifest->files.items[i].kind == kind) {
+            return true;
+        }
+    }
+    return false;
+}
+
 uint64_t manifest_disk_bytes(const struct manifest *manifest)
 {
     uint64_t bytes = manifest->size_bytes;
@@ -155,124 +227,4 @@ uint64_t manifest_disk_bytes(const struct manifest *manifest)
         bytes += manifest->files.items[i].identity.size_bytes;
     }
     return bytes;
-}
-
-/* ---- The file ---- */
-
-static void encode(const struct manifest *manifest, struct bit_writer *root)
-{
-    bit_writer_number(root, manifest->generation);
-    bit_writer_number(root, manifest->next_file_number);
-    bit_writer_number(root, manifest->numbering.shard_count - 1);
-    bit_writer_number(root, manifest->numbering.direct_limit);
-    bit_writer_number(root, manifest->files.count);
-    for (size_t i = 0; i < manifest->files.count; i++) {
-        const struct manifest_file *file = &manifest->files.items[i];
-        bit_writer_number(root, file->number);
-        bit_writer_number(root, file->kind);
-        bit_writer_number(root, file->shard);
-        bit_writer_number(root, file->identity.size_bytes);
-        bit_writer_number(root, file->identity.digest);
-    }
-    bit_writer_number(root, manifest->texts.count);
-    for (size_t i = 0; i < manifest->texts.count; i++) {
-        const struct manifest_text *text = &manifest->texts.items[i];
-        bit_writer_bytes(root, text->name);
-        bit_writer_number(root, text->pieces.count);
-        for (size_t k = 0; k < text->pieces.count; k++) {
-            bit_writer_number(root, text->pieces.items[k].length);
-            bit_writer_number(root, text->pieces.items[k].file_number);
-            bit_writer_number(root, text->pieces.items[k].index);
-        }
-    }
-}
-
-pith_status manifest_write(struct manifest *manifest, const struct file *directory, bool *replaced)
-{
-    *replaced = false;
-    if (manifest->texts.count > 1) {
-        qsort(manifest->texts.items, manifest->texts.count, sizeof(struct manifest_text), by_name);
-    }
-    struct segment_writer writer;
-    struct file_identity identity;
-    TRY(segment_writer_open(&writer, directory, DRAFT_NAME, &(struct segment_settings){0}));
-    encode(manifest, &writer.root);
-    TRY(segment_writer_close(&writer, STATUS_OK, &identity));
-
-    /* The new files' names must be on disk before a manifest that needs them can be. */
-    pith_status status = file_sync(directory);
-    if (status == STATUS_OK) {
-        status = directory_rename(directory, DRAFT_NAME, MANIFEST_NAME);
-    }
-    if (status != STATUS_OK) {
-        return status_first(status, directory_remove(directory, DRAFT_NAME));
-    }
-    *replaced = true;
-    manifest->size_bytes = identity.size_bytes;
-    return file_sync(directory);
-}
-
-static pith_status decode_files(struct manifest *manifest, struct bit_reader *root)
-{
-    uint64_t count = bit_reader_number(root, root->view->size_bytes);
-    for (uint64_t previous = 0; count > 0 && !root->failed; count--) {
-        struct manifest_file file = {.number = bit_reader_number(root, UINT64_MAX)};
-        file.kind = (enum segment_kind)bit_reader_number(root, SEGMENT_TEXT);
-        file.shard = (uint32_t)bit_reader_number(root, manifest->numbering.shard_count - 1);
-        file.identity.size_bytes = bit_reader_number(root, UINT64_MAX);
-        file.identity.digest = bit_reader_number(root, UINT64_MAX);
-        root->failed |= file.number <= previous || file.number >= manifest->next_file_number;
-        previous = file.number;
-        TRY(VECTOR_PUSH(&manifest->files, file));
-    }
-    return STATUS_OK;
-}
-
-static pith_status decode_text(struct manifest *manifest, struct bit_reader *root)
-{
-    struct manifest_text *text;
-    TRY(manifest_add_text(manifest, bit_reader_bytes(root), &text));
-    root->failed |= manifest->texts.count > 1 && by_name(text - 1, text) >= 0;
-    uint64_t count = bit_reader_number(root, root->view->size_bytes);
-    for (; count > 0 && !root->failed; count--) {
-        struct text_piece piece = {.length = bit_reader_number(root, UINT32_MAX)};
-        piece.file_number = bit_reader_number(root, UINT64_MAX);
-        piece.index = bit_reader_number(root, UINT64_MAX);
-        const struct manifest_file *file = manifest_find_file(manifest, piece.file_number);
-        root->failed |= piece.length == 0 || file == NULL || file->kind != SEGMENT_TEXT;
-        piece.shard = file != NULL ? file->shard : 0;
-        TRY(manifest_add_piece(text, piece));
-    }
-    return STATUS_OK;
-}
-
-static pith_status decode(struct paged_file *file, struct manifest *manifest)
-{
-    struct part part = {.extent = paged_file_root(file)};
-    struct bit_reader root;
-    TRY(part_load(file, &part, &root));
-    manifest->size_bytes = paged_file_size_bytes(file);
-    manifest->generation = bit_reader_number(&root, UINT64_MAX);
-    manifest->next_file_number = bit_reader_number(&root, UINT64_MAX);
-    manifest->numbering.shard_count = (uint32_t)bit_reader_number(&root, PITH_MAX_SHARDS - 1) + 1;
-    manifest->numbering.direct_limit = bit_reader_number(&root, MAX_DIRECT_LIMIT);
-    TRY(decode_files(manifest, &root));
-    uint64_t count = bit_reader_number(&root, root.view->size_bytes);
-    for (; count > 0 && !root.failed; count--) {
-        TRY(decode_text(manifest, &root));
-    }
-    return part_accept(file, &part, &root, "the manifest");
-}
-
-pith_status manifest_read(const struct file *directory, struct manifest **manifest)
-{
-    struct paged_file *file;
-    TRY(paged_file_open(directory, MANIFEST_NAME, NULL, &file));
-    struct manifest *read = NULL;
-    pith_status status = manifest_create(0, &read);
-    if (status == STATUS_OK) {
-        status = decode(file, read);
-    }
-    paged_file_close(file);
-    return hand_over(status, read, manifest);
 }

@@ -1,151 +1,163 @@
-#include "store/base/bytes.h"
+/* A node's edges and neighbours. */
+#include <inttypes.h>
+
 #include "store/shard/edge_merge.h"
 #include "store/shard/serving.h"
 
-enum {
-    NEIGHBORS_BETWEEN_CHECKS = 4096
+/* Stands between the layers and a visitor, and applies the rest of a walk. */
+struct walker {
+    pith_direction direction;
+    struct edge_visitor visitor;
 };
 
-struct group_visitor {
-    /* The group lasts only for the call. */
-    pith_status (*visit)(struct serving *serving, const struct edge_group *group, bool is_outward,
-                         void *context);
-    void *context;
-};
-
-static bool walk_follows(const pith_walk *walk, const struct edge_kind *kind, pith_direction side)
+static pith_status visit_unless_repeated(void *context, const struct stacked_group *stacked,
+                                         struct interval edges)
 {
-    bool both = walk->direction == PITH_BOTH || kind->type->is_undirected;
-    bool is_second_half_of_loop = side == PITH_IN && (kind->flags & EDGE_LOOP) != 0;
-    if (both ? is_second_half_of_loop : side != walk->direction) {
-        return false;
+    const struct walker *walker = context;
+    const struct edge_kind *kind = stacked->group.kind;
+    bool both = walker->direction == PITH_BOTH || kind->type->is_undirected;
+    if (both && stacked->side == PITH_IN && (kind->flags & EDGE_LOOP) != 0) {
+        return STATUS_OK;
     }
-    return walk->type_count == 0 || bytes_among(kind->type->name, walk->types, walk->type_count);
+    return walker->visitor.visit(walker->visitor.context, stacked, edges);
 }
 
-static pith_status visit_groups(struct serving *serving, uint64_t row, const pith_walk *walk,
-                                const struct group_visitor *visitor)
+/* Visits the edges of the call's node that its walk and its `to` choose. */
+static pith_status walk_edges(struct serving *serving, struct edge_visitor visitor,
+                              uint64_t *number)
 {
-    struct graph_segment *graph = serving->graph;
+    const struct edge_request *request = &serving->call->edges;
+    const pith_walk *walk = &request->list->walk;
+    struct place place;
+    TRY(serving_require_node(serving, (struct node_key){request->list->id, NO_NODE}, &place));
+    *number = serving_number(serving, place.local);
+    struct walker walker = {walk->direction, visitor};
+    struct edge_filter filter = {
+        .types = walk->types,
+        .type_count = walk->type_count,
+        .has_to = request->list->to_count > 0,
+        .to = request->to,
+        .to_count = request->to_count,
+    };
     for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
-        if (walk->direction != side && walk->direction != PITH_BOTH && !graph->has_undirected) {
-            continue;
-        }
-        struct group_cursor cursor;
-        struct edge_group group;
-        TRY(graph_segment_groups(graph, row, side, &cursor));
-        while (group_cursor_next(&cursor, &group)) {
-            if (walk_follows(walk, group.kind, side)) {
-                TRY(visitor->visit(serving, &group, side == PITH_OUT, visitor->context));
-            }
-        }
-        TRY(graph_segment_groups_end(graph, &cursor));
+        filter.only_undirected = walk->direction != side && walk->direction != PITH_BOTH;
+        TRY(stack_edges(&serving->stack, &place, side, &filter, &serving->reading,
+                        &(struct edge_visitor){visit_unless_repeated, &walker}));
     }
     return STATUS_OK;
 }
 
-static pith_status require_start(struct serving *serving, struct found_node *node)
-{
-    struct node_key key = {serving->call->edges.list->id, NO_NODE};
-    return serving_require_node(serving, key, node);
-}
-
 /* ---- Neighbours ---- */
 
-static pith_status add_neighbors(struct serving *serving, const struct edge_group *group,
-                                 bool is_outward, void *context)
+static pith_status add_neighbors(void *context, const struct stacked_group *stacked,
+                                 struct interval edges)
 {
-    (void)is_outward;
-    (void)context;
+    struct serving *serving = context;
+    const struct edge_group *group = &stacked->group;
     if ((group->kind->flags & EDGE_LOOP) != 0) {
         return STATUS_OK;
     }
-    struct elias_fano_cursor cursor = elias_fano_seek(&group->sorted, 0);
-    for (uint64_t i = 1; i <= group->count; i++) {
+    struct elias_fano_cursor cursor = elias_fano_seek(&group->sorted, edges.start);
+    for (uint64_t i = edges.start; i < edges.end; i++) {
         uint64_t neighbor;
         int64_t timestamp;
         edge_group_next(group, &cursor, &neighbor, &timestamp);
-        TRY(paged_file_blame(serving->graph->file, hit_set_add(&serving->call->hits, neighbor)));
-        if (i % NEIGHBORS_BETWEEN_CHECKS == 0) {
-            TRY(pace_check(serving->reading.pace));
-        }
+        TRY(hit_set_add(&serving->call->hits, neighbor));
+        TRY(pace_check_at(serving->reading.pace, i));
     }
     return STATUS_OK;
 }
 
 pith_status serve_neighbors(struct serving *serving)
 {
-    struct shard_call *call = serving->call;
-    struct found_node node;
-    TRY(require_start(serving, &node));
-    call->hits.bound = serving->graph->last_neighbor + 1;
-    TRY(visit_groups(serving, node.row, &call->edges.list->walk,
-                     &(struct group_visitor){add_neighbors, NULL}));
-    return hit_set_finish(&call->hits);
+    uint64_t number;
+    serving->call->hits.bound = view_neighbor_bound(serving->stack.view);
+    TRY(walk_edges(serving, (struct edge_visitor){add_neighbors, serving}, &number));
+    return hit_set_finish(&serving->call->hits);
 }
 
 /* ---- Lists of edges ---- */
 
-static pith_status add_runs_to(struct serving *serving, const struct edge_group *group,
-                               struct interval within, bool is_outward, struct edge_merge *merge)
-{
-    const struct edge_request *request = &serving->call->edges;
-    interval_list found = {0};
-    pith_status status = edge_group_find(group, request->to, request->to_count, &found);
-    for (size_t i = 0; i < found.count && status == STATUS_OK; i++) {
-        struct interval edges = {word_max(found.items[i].start, within.start),
-                                 word_min(found.items[i].end, within.end)};
-        status = edge_merge_add(merge, group, edges, is_outward);
-    }
-    VECTOR_FREE(&found);
-    return status;
-}
+struct listing {
+    struct serving *serving;
+    uint64_t number;
+    struct edge_merge merge;
+    /* Every inward group with properties that had edges to show, newest layer first. */
+    const struct stacked_group **inward;
+    size_t inward_count;
+    size_t inward_capacity;
+};
 
-static pith_status add_runs(struct serving *serving, const struct edge_group *group,
-                            bool is_outward, void *merge)
+static pith_status note_inward(struct listing *listing, const struct stacked_group *stacked)
 {
-    const pith_edge_list *list = serving->call->edges.list;
-    struct interval within = {0, group->count};
-    if (list->has_since || list->has_until) {
-        if (!edge_group_is_timed(group)) {
-            return STATUS_OK;
-        }
-        within = edge_group_between(group, list->has_since ? list->since : INT64_MIN,
-                                    list->has_until ? list->until : INT64_MAX);
-    }
-    struct edge_group *kept = arena_alloc(serving->reading.scratch, sizeof(*kept));
-    if (kept == NULL) {
-        return status_no_memory();
-    }
-    *kept = *group;
-    return list->to_count > 0 ? add_runs_to(serving, kept, within, is_outward, merge)
-                              : edge_merge_add(merge, kept, within, is_outward);
-}
-
-static pith_status get_properties(struct serving *serving, const struct edge_group *group,
-                                  uint64_t index, struct record *record)
-{
-    return table_get(&serving->graph->edge_table, group->first_property_row + index,
-                     (struct projection){0}, &serving->reading, record);
-}
-
-static pith_status list_edge(struct serving *serving, uint64_t node, const struct edge_run *run,
-                             struct listed_edge *edge)
-{
-    const struct edge_group *group = run->group;
-    *edge = (struct listed_edge){
-        .key = {node, run->neighbor, .timestamp = run->timestamp, .flags = group->kind->flags},
-        .is_outward = run->is_outward,
-    };
-    TRY(bytes_copy(serving->reading.rows, group->kind->type->name, &edge->key.type));
-    if ((group->kind->flags & EDGE_HAS_PROPERTIES) == 0) {
+    if (stacked->side != PITH_IN || (stacked->group.kind->flags & EDGE_HAS_PROPERTIES) == 0 ||
+        (listing->inward_count > 0 && listing->inward[listing->inward_count - 1] == stacked)) {
         return STATUS_OK;
     }
-    if (run->is_outward) {
-        return get_properties(serving, group, run->edges.start, &edge->record);
+    listing->inward = arena_extend(listing->merge.arena, listing->inward, listing->inward_count,
+                                   &listing->inward_capacity, 1, sizeof(*listing->inward));
+    if (listing->inward == NULL) {
+        return status_no_memory();
     }
-    edge->key.ordinal =
-        run->edges.start - edge_group_first_like(group, run->timestamp, run->neighbor);
+    listing->inward[listing->inward_count++] = stacked;
+    return STATUS_OK;
+}
+
+static pith_status add_run(void *context, const struct stacked_group *stacked, struct interval edges)
+{
+    struct listing *listing = context;
+    const pith_edge_list *list = listing->serving->call->edges.list;
+    if (list->has_since || list->has_until) {
+        if (!edge_group_is_timed(&stacked->group)) {
+            return STATUS_OK;
+        }
+        struct interval within =
+            edge_group_between(&stacked->group, list->has_since ? list->since : INT64_MIN,
+                               list->has_until ? list->until : INT64_MAX);
+        edges = (struct interval){word_max(edges.start, within.start), word_min(edges.end, within.end)};
+    }
+    TRY(note_inward(listing, stacked));
+    return edge_merge_add(&listing->merge, stacked, edges);
+}
+
+static bool is_of_kind(const struct stacked_group *stacked, pith_bytes type, unsigned flags)
+{
+    return stacked->group.kind->flags == flags && bytes_equal(stacked->group.kind->type->name, type);
+}
+
+/* How many alike edges were added after the run's first. Whatever hid any of those would hide it. */
+static uint64_t count_later_alike(const struct listing *listing, const struct edge_run *run,
+                                  const struct edge_key *key)
+{
+    uint64_t count = edge_group_alike(&run->stacked->group, key->timestamp, key->neighbor).end - 1 -
+                     run->edges.start;
+    for (size_t i = 0; i < listing->inward_count && listing->inward[i]->layer > run->stacked->layer;
+         i++) {
+        if (is_of_kind(listing->inward[i], key->type, key->flags)) {
+            count += interval_size(
+                edge_group_alike(&listing->inward[i]->group, key->timestamp, key->neighbor));
+        }
+    }
+    return count;
+}
+
+static pith_status list_edge(const struct listing *listing, const struct edge_run *run,
+                             struct listed_edge *edge)
+{
+    struct reading *reading = &listing->serving->reading;
+    const struct edge_kind *kind = run->stacked->group.kind;
+    *edge = (struct listed_edge){
+        .key = {listing->number, run->neighbor, .timestamp = run->timestamp, .flags = kind->flags},
+        .is_outward = run->stacked->side == PITH_OUT,
+    };
+    TRY(bytes_copy(reading->rows, kind->type->name, &edge->key.type));
+    if ((kind->flags & EDGE_HAS_PROPERTIES) == 0) {
+        return STATUS_OK;
+    }
+    if (edge->is_outward) {
+        return stacked_group_record(run->stacked, run->edges.start, reading, &edge->record);
+    }
+    edge->key.ordinal = count_later_alike(listing, run, &edge->key);
     return STATUS_OK;
 }
 
@@ -153,14 +165,12 @@ pith_status serve_edge_read(struct serving *serving)
 {
     struct shard_call *call = serving->call;
     struct edge_page *page = &call->edge_page;
-    struct edge_merge merge = {.arena = serving->reading.scratch};
-    struct found_node node;
-    TRY(require_start(serving, &node));
-    TRY(visit_groups(serving, node.row, &call->edges.list->walk,
-                     &(struct group_visitor){add_runs, &merge}));
-    *page = (struct edge_page){.total = merge.total};
+    struct listing listing = {serving, .merge.arena = serving->reading.scratch};
+    struct edge_merge *merge = &listing.merge;
+    TRY(walk_edges(serving, (struct edge_visitor){add_run, &listing}, &listing.number));
+    *page = (struct edge_page){.total = merge->total};
     size_t wanted =
-        word_min(call->limit, interval_size((struct interval){call->edges.offset, merge.total}));
+        word_min(call->limit, interval_size((struct interval){call->edges.offset, merge->total}));
     if (wanted == 0) {
         return STATUS_OK;
     }
@@ -168,35 +178,62 @@ pith_status serve_edge_read(struct serving *serving)
     if (page->edges == NULL) {
         return status_no_memory();
     }
-    TRY(edge_merge_start(&merge, call->edges.offset));
+    TRY(edge_merge_start(merge, call->edges.offset, serving->reading.pace));
     const struct edge_run *run;
-    while (page->count < wanted && serving_has_room(serving) && (run = edge_merge_peek(&merge))) {
-        TRY(list_edge(serving, node.number, run, &page->edges[page->count++]));
-        edge_merge_advance(&merge);
+    while (page->count < wanted && serving_has_room(serving) && (run = edge_merge_peek(merge))) {
+        TRY(list_edge(&listing, run, &page->edges[page->count++]));
+        edge_merge_advance(merge);
     }
     return STATUS_OK;
 }
 
 /* ---- The properties of edges that their destinations listed ---- */
 
+struct half_search {
+    const struct edge_key *key;
+    uint64_t to_pass;
+    const struct stacked_group *found;
+    uint64_t index;
+};
+
+static pith_status look_for_half(void *context, const struct stacked_group *stacked,
+                                 struct interval edges)
+{
+    (void)edges;
+    struct half_search *search = context;
+    const struct edge_key *key = search->key;
+    if (search->found != NULL || !is_of_kind(stacked, key->type, key->flags)) {
+        return STATUS_OK;
+    }
+    struct interval alike = edge_group_alike(&stacked->group, key->timestamp, key->node);
+    if (search->to_pass < interval_size(alike)) {
+        search->found = stacked;
+        search->index = alike.end - 1 - search->to_pass;
+    } else {
+        search->to_pass -= interval_size(alike);
+    }
+    return STATUS_OK;
+}
+
 static pith_status read_outward_half(struct serving *serving, const struct edge_key *key,
                                      struct record *record)
 {
-    struct found_node source;
-    struct group_cursor cursor;
-    struct edge_group group;
+    struct place source;
     TRY(serving_require_node(serving, (struct node_key){.number = key->neighbor}, &source));
-    TRY(graph_segment_groups(serving->graph, source.row, PITH_OUT, &cursor));
-    while (group_cursor_next(&cursor, &group)) {
-        if (group.kind->flags != key->flags || !bytes_equal(group.kind->type->name, key->type)) {
-            continue;
-        }
-        uint64_t index = edge_group_first_like(&group, key->timestamp, key->node) + key->ordinal;
-        if (index < group.count) {
-            return get_properties(serving, &group, index, record);
-        }
+    /* The edge is seen, so no tombstone hides it or any alike edge that was added after it. */
+    struct edge_filter filter = {&key->type, 1, .has_to = true, .to = &key->node, .to_count = 1,
+                                 .whole_groups = true};
+    struct half_search search = {key, .to_pass = key->ordinal};
+    struct arena mark = *serving->reading.scratch;
+    TRY(stack_edges(&serving->stack, &source, PITH_OUT, &filter, &serving->reading,
+                    &(struct edge_visitor){look_for_half, &search}));
+    if (search.found == NULL) {
+        return status_new(STATUS_DATA_LOSS, "shard %" PRIu32 " has lost half of an edge",
+                          serving->call->shard);
     }
-    return paged_file_damage(serving->graph->file, "half of an edge is missing");
+    TRY(stacked_group_record(search.found, search.index, &serving->reading, record));
+    arena_rewind(serving->reading.scratch, &mark);
+    return STATUS_OK;
 }
 
 pith_status serve_edge_properties(struct serving *serving)
@@ -206,6 +243,7 @@ pith_status serve_edge_properties(struct serving *serving)
     struct record *records = call->results;
     for (size_t i = 0; i < call->key_count && serving_has_room(serving); i++) {
         TRY(read_outward_half(serving, &keys[i], &records[i]));
+        TRY(pace_check(serving->reading.pace));
         call->result_count++;
     }
     return STATUS_OK;

@@ -1,34 +1,25 @@
+/* Reading nodes by id or by number. */
 #include <inttypes.h>
 
-#include "store/base/bytes.h"
 #include "store/shard/serving.h"
 
-/* Sets the number to NO_NODE if the shard has no such node. */
-static pith_status find_node(struct serving *serving, struct node_key key, struct found_node *node)
+/* The place's local is NO_NODE if the id has none. */
+static pith_status find_node(struct serving *serving, struct node_key key, struct place *place)
 {
     const struct numbering *numbering = serving->numbering;
-    struct graph_segment *graph = serving->graph;
-    *node = (struct found_node){.number = NO_NODE};
-    if (graph == NULL) {
-        return STATUS_OK;
-    }
-    TRY(graph_segment_load_nodes(graph));
+    uint64_t local;
     if (key.number != NO_NODE || numbering_is_direct(numbering, key.id, &key.number)) {
-        if (int_set_find(&graph->locals, numbering_local(numbering, key.number), &node->row)) {
-            node->number = key.number;
-        }
-    } else if (graph_segment_find_id(graph, key.id, &node->row)) {
-        uint64_t local = int_set_select(&graph->locals, node->row);
-        node->number = numbering_number(numbering, serving->call->shard, local);
+        local = numbering_local(numbering, key.number);
+    } else {
+        TRY(stack_find_id(&serving->stack, key.id, &local));
     }
-    return STATUS_OK;
+    return stack_find(&serving->stack, local, place);
 }
 
-pith_status serving_require_node(struct serving *serving, struct node_key key,
-                                 struct found_node *node)
+pith_status serving_require_node(struct serving *serving, struct node_key key, struct place *place)
 {
-    TRY(find_node(serving, key, node));
-    if (node->number != NO_NODE) {
+    TRY(find_node(serving, key, place));
+    if (place->exists) {
         return STATUS_OK;
     }
     if (key.number == NO_NODE) {
@@ -38,21 +29,21 @@ pith_status serving_require_node(struct serving *serving, struct node_key key,
                       serving->call->shard, key.number);
 }
 
-static pith_status get_id(struct serving *serving, struct found_node node, pith_bytes *id)
+static pith_status get_id(struct serving *serving, uint64_t number, const struct place *place,
+                          pith_bytes *id)
 {
-    if (node.number < serving->numbering->direct_limit) {
-        return numbering_direct_id(node.number, serving->reading.rows, id);
+    if (number < serving->numbering->direct_limit) {
+        return numbering_direct_id(number, serving->reading.rows, id);
     }
-    return graph_segment_get_id(serving->graph, node.row, serving->reading.rows, id);
+    return place_id(place, serving->reading.rows, id);
 }
 
 static pith_status read_node(struct serving *serving, struct node_key key, pith_node *node)
 {
-    struct found_node found;
+    struct place place;
     struct record record;
-    TRY(serving_require_node(serving, key, &found));
-    TRY(table_get(&serving->graph->node_table, found.row, serving->call->projection,
-                  &serving->reading, &record));
+    TRY(serving_require_node(serving, key, &place));
+    TRY(place_record(&serving->stack, &place, serving->call->projection, &serving->reading, &record));
     *node = (pith_node){
         .labels = record.labels,
         .label_count = record.label_count,
@@ -60,7 +51,7 @@ static pith_status read_node(struct serving *serving, struct node_key key, pith_
         .property_count = record.property_count,
     };
     return key.number == NO_NODE ? bytes_copy(serving->reading.rows, key.id, &node->id)
-                                 : get_id(serving, found, &node->id);
+                                 : get_id(serving, key.number, &place, &node->id);
 }
 
 pith_status serve_node_read(struct serving *serving)
@@ -75,15 +66,18 @@ pith_status serve_node_read(struct serving *serving)
     return STATUS_OK;
 }
 
-pith_status serve_node_number(struct serving *serving)
+pith_status serve_node_lookup(struct serving *serving)
 {
     struct shard_call *call = serving->call;
-    const pith_bytes *ids = call->keys;
-    uint64_t *numbers = call->results;
+    const struct node_key *keys = call->keys;
+    struct node_lookup *found = call->results;
     for (size_t i = 0; i < call->key_count; i++) {
-        struct found_node node;
-        TRY(find_node(serving, (struct node_key){ids[i], NO_NODE}, &node));
-        numbers[i] = node.number;
+        struct place place;
+        TRY(find_node(serving, keys[i], &place));
+        found[i] = (struct node_lookup){
+            .number = place.local != NO_NODE ? serving_number(serving, place.local) : NO_NODE,
+            .exists = place.exists,
+        };
     }
     call->result_count = call->key_count;
     return STATUS_OK;
@@ -95,66 +89,10 @@ pith_status serve_node_id(struct serving *serving)
     const uint64_t *numbers = call->keys;
     pith_bytes *ids = call->results;
     for (size_t i = 0; i < call->key_count; i++) {
-        struct found_node node;
-        TRY(serving_require_node(serving, (struct node_key){.number = numbers[i]}, &node));
-        TRY(get_id(serving, node, &ids[i]));
+        struct place place;
+        TRY(serving_require_node(serving, (struct node_key){.number = numbers[i]}, &place));
+        TRY(get_id(serving, numbers[i], &place, &ids[i]));
     }
     call->result_count = call->key_count;
     return STATUS_OK;
-}
-
-pith_status serve_node_test(struct serving *serving)
-{
-    struct shard_call *call = serving->call;
-    const uint64_t *numbers = call->keys;
-    bool *passed = call->results;
-    struct selection selection;
-    for (size_t first = 0; first < call->key_count; first += ROW_BATCH) {
-        uint64_t rows[ROW_BATCH];
-        size_t count = word_min(ROW_BATCH, call->key_count - first);
-        for (size_t i = 0; i < count; i++) {
-            struct node_key key = {.number = numbers[first + i]};
-            struct found_node node;
-            TRY(serving_require_node(serving, key, &node));
-            rows[i] = node.row;
-        }
-        if (first == 0) {
-            TRY(selection_make(&serving->graph->node_table, &call->conditions, &serving->reading,
-                               &selection));
-        }
-        TRY(selection_probe(&selection, rows, count, passed + first));
-    }
-    call->result_count = call->key_count;
-    return STATUS_OK;
-}
-
-static pith_status add_matches(void *context, uint64_t *rows, size_t count, bool *enough)
-{
-    struct serving *serving = context;
-    struct shard_call *call = serving->call;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t local = int_set_select(&serving->graph->locals, rows[i]);
-        TRY(paged_file_blame(serving->graph->file, hit_set_add(&call->hits, local)));
-    }
-    if (call->hits.count >= call->limit) {
-        TRY(hit_set_finish(&call->hits));
-        *enough = call->hits.count >= call->limit;
-    }
-    return STATUS_OK;
-}
-
-pith_status serve_node_match(struct serving *serving)
-{
-    struct shard_call *call = serving->call;
-    struct graph_segment *graph = serving->graph;
-    if (graph == NULL) {
-        return STATUS_OK;
-    }
-    struct selection selection;
-    TRY(graph_segment_load_nodes(graph));
-    TRY(selection_make(&graph->node_table, &call->conditions, &serving->reading, &selection));
-    call->hits.bound = graph->locals.first + graph->locals.span + 1;
-    TRY(selection_search(&selection, graph->node_count,
-                         &(struct row_visitor){add_matches, serving}));
-    return hit_set_finish(&call->hits);
 }

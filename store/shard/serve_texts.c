@@ -1,21 +1,149 @@
-#include <inttypes.h>
-
+/* Pieces of texts: in a segment, by its compressed index; in a log, by a plain one or by a scan. */
 #include "store/shard/serving.h"
+#include "store/text/plain_index.h"
 
 enum {
-    HITS_IN_A_SLICE = 512
+    HITS_IN_A_SLICE = 512,
+    /* The index of a logged piece is its layer, above this many bits for its block. */
+    BLOCK_BITS = 32,
 };
+
+/* ---- What the logs say ---- */
+
+static const struct text_life *life_in(const struct serving *serving, size_t layer, pith_bytes name)
+{
+    return log_texts_find(&serving->stack.view->layers[layer].log->texts, name,
+                          serving->stack.sequence);
+}
+
+/* The lowest layer that counts for the text. */
+static size_t first_layer(const struct serving *serving, pith_bytes name)
+{
+    const struct shard_view *view = serving->stack.view;
+    for (size_t layer = view->layer_count; layer-- > view->segment_count;) {
+        const struct text_life *life = life_in(serving, layer, name);
+        if (life != NULL && life->start != TEXT_CONTINUES) {
+            return layer;
+        }
+    }
+    return view->segment_count;
+}
+
+struct text_layout serving_text_outline(const struct serving *serving, pith_bytes name)
+{
+    struct text_layout layout = {.name = name};
+    for (size_t layer = first_layer(serving, name); layer < serving->stack.view->layer_count; layer++) {
+        const struct text_life *life = life_in(serving, layer, name);
+        if (life != NULL) {
+            layout.continues |= !layout.is_logged && life->start == TEXT_CONTINUES;
+            layout.is_logged = true;
+            layout.exists = life->start != TEXT_DELETED;
+            layout.length = life->base + text_life_length(life, serving->stack.sequence);
+        }
+    }
+    return layout;
+}
+
+pith_status serve_text_layout(struct serving *serving)
+{
+    const struct shard_view *view = serving->stack.view;
+    pith_bytes name = serving->call->string;
+    struct text_layout *layout = serving->call->layout;
+    size_t capacity = 0;
+    *layout = serving_text_outline(serving, name);
+    for (size_t layer = first_layer(serving, name); layer < view->layer_count; layer++) {
+        const struct text_life *life = life_in(serving, layer, name);
+        uint64_t length = life != NULL ? text_life_length(life, serving->stack.sequence) : 0;
+        size_t block_bytes = view->layers[layer].log->texts.block_bytes;
+        for (uint64_t start = 0; start < length; start += block_bytes) {
+            layout->pieces = arena_extend(serving->reading.scratch, layout->pieces,
+                                          layout->piece_count, &capacity, 1, sizeof(*layout->pieces));
+            if (layout->pieces == NULL) {
+                return status_no_memory();
+            }
+            layout->pieces[layout->piece_count++] = (struct text_piece){
+                .offset = life->base + start,
+                .length = word_min(block_bytes, length - start),
+                .index = (uint64_t)layer << BLOCK_BITS | start / block_bytes,
+                .shard = serving->call->shard,
+            };
+        }
+    }
+    return STATUS_OK;
+}
+
+/* A text that is in both logs is given twice. */
+pith_status serve_text_changes(struct serving *serving)
+{
+    const struct shard_view *view = serving->stack.view;
+    struct text_layouts *changed = &serving->call->changed_texts;
+    size_t capacity = 0;
+    for (size_t layer = view->segment_count; layer < view->layer_count; layer++) {
+        const struct interner *names = &view->layers[layer].log->texts.names;
+        for (size_t i = 0; i < names->strings.count; i++) {
+            struct text_layout layout = serving_text_outline(serving, names->strings.items[i]);
+            changed->items = arena_extend(serving->reading.scratch, changed->items, changed->count,
+                                          &capacity, 1, sizeof(layout));
+            if (changed->items == NULL) {
+                return status_no_memory();
+            }
+            TRY(bytes_copy(serving->reading.scratch, layout.name, &layout.name));
+            changed->items[changed->count] = layout;
+            changed->count += layout.is_logged;
+        }
+    }
+    return STATUS_OK;
+}
+
+/* ---- Logged pieces. Their bytes may move, so nothing here yields while it has them. ---- */
+
+static const struct text_block *block_of(const struct serving *serving, const struct text_key *key)
+{
+    const struct text_life *life = life_in(serving, key->piece.index >> BLOCK_BITS, key->name);
+    return life->blocks.items[key->piece.index & word_mask(BLOCK_BITS)];
+}
+
+/* Counts the matches up to the limit, and adds them to `hits` unless that is NULL. */
+static pith_status search_block(const struct serving *serving, const struct text_key *key,
+                                uint64_t limit, struct hit_set *hits, uint64_t *count)
+{
+    const struct text_block *block = block_of(serving, key);
+    pith_bytes text = {block->bytes.items, key->piece.length};
+    pith_bytes string = serving->call->string;
+    const int32_t *suffixes = atomic_load(&block->suffixes);
+    if (suffixes != NULL && text.size == block->bytes.count) {
+        struct csa_range range = plain_index_find(text, suffixes, string);
+        *count = word_min(range.count, limit);
+        for (uint64_t i = 0; hits != NULL && i < *count; i++) {
+            TRY(hit_set_add(hits, (uint64_t)suffixes[range.first + i]));
+        }
+        return STATUS_OK;
+    }
+    *count = 0;
+    const char *end = text.data + text.size;
+    for (const char *at = text.data;
+         *count < limit && (at = memmem(at, (size_t)(end - at), string.data, string.size)); at++) {
+        ++*count;
+        if (hits != NULL) {
+            TRY(hit_set_add(hits, (uint64_t)(at - text.data)));
+        }
+    }
+    return STATUS_OK;
+}
+
+/* ---- Either kind ---- */
+
+static bool is_logged(const struct text_key *key)
+{
+    return key->piece.file_number == 0;
+}
 
 static pith_status load_piece(struct serving *serving, const struct text_key *key,
                               const struct csa **csa)
 {
-    for (const struct shard_file *file = serving->shard->files; file != NULL; file = file->next) {
-        if (file->number == key->file_number && file->text != NULL) {
-            return text_segment_load(file->text, key->index, key->piece_length, csa);
-        }
-    }
-    return status_new(STATUS_INTERNAL, "shard %" PRIu32 " was asked for file %" PRIu64,
-                      serving->call->shard, key->file_number);
+    const struct shard_file *file = view_find_file(serving->stack.view, key->piece.file_number);
+    assert(file != NULL && file->text != NULL);
+    return text_segment_load(file->text, key->piece.index, key->piece.length, csa);
 }
 
 pith_status serve_text_count(struct serving *serving)
@@ -24,13 +152,34 @@ pith_status serve_text_count(struct serving *serving)
     const struct text_key *keys = call->keys;
     uint64_t *counts = call->results;
     for (size_t i = 0; i < call->key_count; i++) {
-        const struct csa *csa;
-        TRY(load_piece(serving, &keys[i], &csa));
-        counts[i] = csa_find(csa, call->string.data, call->string.size).count;
+        if (is_logged(&keys[i])) {
+            TRY(search_block(serving, &keys[i], UINT64_MAX, NULL, &counts[i]));
+        } else {
+            const struct csa *csa;
+            TRY(load_piece(serving, &keys[i], &csa));
+            counts[i] = csa_find(csa, call->string.data, call->string.size).count;
+        }
         TRY(pace_check(serving->reading.pace));
     }
     call->result_count = call->key_count;
     return STATUS_OK;
+}
+
+static pith_status read_range(struct serving *serving, const struct text_key *key, pith_bytes *bytes)
+{
+    assert(key->range.end <= key->piece.length);
+    struct csa_span span = {.offset = key->range.start, .length = interval_size(key->range)};
+    if (is_logged(key)) {
+        pith_bytes logged = {block_of(serving, key)->bytes.items + span.offset, span.length};
+        return bytes_copy(serving->reading.rows, logged, bytes);
+    }
+    TRY(load_piece(serving, key, &span.csa));
+    span.out = arena_alloc(serving->reading.rows, span.length);
+    if (span.out == NULL) {
+        return status_no_memory();
+    }
+    *bytes = (pith_bytes){span.out, span.length};
+    return reading_queue(&serving->reading, span);
 }
 
 pith_status serve_text_read(struct serving *serving)
@@ -39,28 +188,19 @@ pith_status serve_text_read(struct serving *serving)
     const struct text_key *keys = call->keys;
     pith_bytes *results = call->results;
     for (size_t i = 0; i < call->key_count && serving_has_room(serving); i++) {
-        struct csa_span span = {.offset = keys[i].offset, .length = keys[i].length};
-        assert(span.offset + span.length <= keys[i].piece_length);
-        TRY(load_piece(serving, &keys[i], &span.csa));
-        span.out = arena_alloc(serving->reading.rows, span.length);
-        if (span.out == NULL) {
-            return status_no_memory();
-        }
-        results[i] = (pith_bytes){span.out, span.length};
-        TRY(reading_queue(&serving->reading, span));
+        TRY(read_range(serving, &keys[i], &results[i]));
         call->result_count++;
     }
     return STATUS_OK;
 }
 
-pith_status serve_text_locate(struct serving *serving)
+static pith_status locate_in_segment(struct serving *serving, const struct text_key *key)
 {
     struct shard_call *call = serving->call;
     const struct csa *csa;
-    TRY(load_piece(serving, call->keys, &csa));
+    TRY(load_piece(serving, key, &csa));
     struct csa_range all = csa_find(csa, call->string.data, call->string.size);
     uint64_t count = word_min(all.count, call->limit);
-    call->hits.bound = csa_length(csa);
     for (uint64_t done = 0; done < count; done += HITS_IN_A_SLICE) {
         uint32_t offsets[HITS_IN_A_SLICE];
         struct csa_range slice = {all.first + done, word_min(HITS_IN_A_SLICE, count - done)};
@@ -70,5 +210,16 @@ pith_status serve_text_locate(struct serving *serving)
         }
         TRY(pace_check(serving->reading.pace));
     }
+    return STATUS_OK;
+}
+
+pith_status serve_text_locate(struct serving *serving)
+{
+    struct shard_call *call = serving->call;
+    const struct text_key *key = call->keys;
+    uint64_t count;
+    call->hits.bound = key->piece.length;
+    TRY(is_logged(key) ? search_block(serving, key, call->limit, &call->hits, &count)
+                       : locate_in_segment(serving, key));
     return hit_set_finish(&call->hits);
 }

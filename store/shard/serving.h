@@ -2,13 +2,13 @@
 #ifndef PITH_STORE_SHARD_SERVING_H
 #define PITH_STORE_SHARD_SERVING_H
 
-#include "store/shard/shard.h"
+#include "store/shard/call.h"
+#include "store/shard/stack.h"
 
 struct serving {
-    struct shard *shard;
     struct shard_call *call;
     const struct numbering *numbering;
-    struct graph_segment *graph; /* NULL if the call sees none */
+    struct stack stack;
     struct reading reading;
     size_t bytes_before;
 };
@@ -18,18 +18,18 @@ static inline bool serving_has_room(const struct serving *serving)
     return serving->reading.rows->used_bytes - serving->bytes_before < CALL_REPLY_BYTES;
 }
 
-struct found_node {
-    uint64_t number;
-    uint64_t row;
-};
+static inline uint64_t serving_number(const struct serving *serving, uint64_t local)
+{
+    return numbering_number(serving->numbering, serving->call->shard, local);
+}
 
 /* Errors: NOT_FOUND for an id, and DATA_LOSS for a number, which only the database can have given.
  */
 MUST_CHECK pith_status serving_require_node(struct serving *serving, struct node_key key,
-                                            struct found_node *node);
+                                            struct place *place);
 
 MUST_CHECK pith_status serve_node_read(struct serving *serving);
-MUST_CHECK pith_status serve_node_number(struct serving *serving);
+MUST_CHECK pith_status serve_node_lookup(struct serving *serving);
 MUST_CHECK pith_status serve_node_id(struct serving *serving);
 MUST_CHECK pith_status serve_node_test(struct serving *serving);
 MUST_CHECK pith_status serve_node_match(struct serving *serving);
@@ -41,5 +41,15 @@ MUST_CHECK pith_status serve_edge_properties(struct serving *serving);
 MUST_CHECK pith_status serve_text_count(struct serving *serving);
 MUST_CHECK pith_status serve_text_read(struct serving *serving);
 MUST_CHECK pith_status serve_text_locate(struct serving *serving);
+MUST_CHECK pith_status serve_text_layout(struct serving *serving);
+MUST_CHECK pith_status serve_text_changes(struct serving *serving);
+
+/* What the logs say of a text, without its pieces. */
+struct text_layout serving_text_outline(const struct serving *serving, pith_bytes name);
+
+MUST_CHECK pith_status serve_apply(struct serving *serving);
+MUST_CHECK pith_status serve_commit(struct serving *serving);
+MUST_CHECK pith_status serve_undo(struct serving *serving);
+MUST_CHECK pith_status serve_sync(struct serving *serving);
 
 #endif

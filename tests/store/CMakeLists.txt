@@ -3,3 +3,7 @@ pith_test(bits SOURCES bits/bits_test.c LIBRARIES pith_bits)
 foreach(name api damage fault model)
   pith_test(${name} SOURCES query/${name}_test.c LIBRARIES test_support)
 endforeach()
+
+foreach(name concurrency crash write_fault write_model write_rules)
+  pith_test(${name} SOURCES write/${name}_test.c LIBRARIES test_support)
+endforeach()

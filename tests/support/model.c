@@ -193,7 +193,7 @@ static pith_code list_neighbors(const struct model *model, const pith_neighbors 
     return model_find_node(model, request->id) != NULL ? PITH_OK : PITH_NOT_FOUND;
 }
 
-static const pith_bytes *find_text(const struct model *model, pith_bytes name)
+pith_bytes *model_find_text(const struct model *model, pith_bytes name)
 {
     for (size_t i = 0; i < model->texts.count; i++) {
         if (bytes_equal(model->texts.items[i].name, name)) {
@@ -206,7 +206,7 @@ static const pith_bytes *find_text(const struct model *model, pith_bytes name)
 static pith_code extract_text(const struct model *model, const pith_text_extract *extract,
                               struct lines *lines)
 {
-    const pith_bytes *text = find_text(model, extract->name);
+    const pith_bytes *text = model_find_text(model, extract->name);
     if (text != NULL && extract->offset < text->size && extract->length > 0) {
         size_t left = text->size - extract->offset;
         pith_bytes data = {text->data + extract->offset,
@@ -219,7 +219,7 @@ static pith_code extract_text(const struct model *model, const pith_text_extract
 static pith_code search_text(const struct model *model, const pith_text_search *search,
                              struct lines *lines)
 {
-    const pith_bytes *text = find_text(model, search->name);
+    const pith_bytes *text = model_find_text(model, search->name);
     for (uint64_t at = 0; text != NULL && at + search->string.size <= text->size; at++) {
         if (memcmp(text->data + at, search->string.data, search->string.size) == 0) {
             add_row(lines, PITH_ROWS_OFFSETS, &at);

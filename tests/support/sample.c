@@ -1,6 +1,7 @@
 #include "tests/support/sample.h"
 
-#include "store/ingest/import.h"
+#include "store/base/bytes.h"
+#include "store/bits/word.h"
 #include "tests/support/tap.h"
 
 const char *const sample_types[3] = {"likes", "knows", "cites"};
@@ -202,7 +203,7 @@ static void print_header(FILE *out, const char *start, const struct sample_colum
     (void)fputc('\n', out);
 }
 
-static pith_bytes sample_id(enum id_style style, size_t index, struct arena *arena)
+pith_bytes sample_id(enum id_style style, size_t index, struct arena *arena)
 {
     static const char *const formats[] = {"%zu", "%zu7", "node/%zu", "0%zu", "900000000000%zu"};
     char *id = sample_array(arena, 40, 1);
@@ -298,7 +299,7 @@ void sample_make(struct sample *sample, struct random *random, struct sample_sha
 
 void sample_free(struct sample *sample)
 {
-    for (size_t i = 0; i < sample->input_count; i++) {
+    for (size_t i = 0; i < COUNT_OF(sample->files); i++) {
         free(sample->files[i].data);
     }
     model_free(&sample->model);
@@ -317,6 +318,5 @@ pith_status sample_import(struct sample *sample, pith_db *db)
         .shards = shape->shards,
         .sample_rate = shape->sample_rate,
     };
-    return import_in_pieces(
-        db, &options, shape->index_bytes > 0 ? shape->index_bytes : DEFAULT_INDEX_BYTES, NULL);
+    return pith_db_import(db, &options, NULL);
 }

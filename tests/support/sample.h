@@ -22,7 +22,6 @@ struct sample_shape {
     bool undirected;
     uint32_t shards;
     uint32_t sample_rate;
-    size_t index_bytes;
 };
 
 struct sample_file {
@@ -49,6 +48,9 @@ MUST_CHECK pith_status sample_import(struct sample *sample, pith_db *db);
 /* The request points into the model and the arena. */
 pith_request sample_request(const struct model *model, struct random *random, struct arena *arena);
 
+/* A write on the ids of a sample of that shape, and on a few more. It points into the arena. */
+pith_request sample_write(const struct sample_shape *shape, const struct model *model, struct random *random, struct arena *arena);
+
 /* ---- The pieces ---- */
 
 extern const char *const sample_types[3];
@@ -66,6 +68,7 @@ struct sample_column {
 extern const struct sample_column sample_node_columns[2][9];
 extern const struct sample_column sample_edge_columns[2];
 
+pith_bytes sample_id(enum id_style style, size_t index, struct arena *arena);
 void *sample_array(struct arena *arena, size_t count, size_t item_size);
 pith_scalar sample_scalar(const struct sample_column *column, struct random *random,
                           struct arena *arena);

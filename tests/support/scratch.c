@@ -40,9 +40,9 @@ struct path path_join(const struct path *folder, const char *name)
     return path;
 }
 
-struct path scratch_listing(const struct path *folder)
+struct listing scratch_listing(const struct path *folder)
 {
-    struct path listing = {""};
+    struct listing listing = {""};
     struct dirent **entries = NULL;
     int count = scandir(folder->text, &entries, NULL, alphasort);
     size_t size = 0;
@@ -72,4 +72,33 @@ size_t scratch_size(const struct path *file)
     struct stat status;
     ASSUME(stat(file->text, &status) == 0);
     return (size_t)status.st_size;
+}
+
+byte_buffer scratch_read(const struct path *file)
+{
+    size_t size = scratch_size(file);
+    byte_buffer contents = {calloc(size + 1, 1), size, size + 1};
+    FILE *in = fopen(file->text, "rb");
+    ASSUME(contents.items != NULL && in != NULL);
+    ASSUME(fread(contents.items, 1, size, in) == size && fclose(in) == 0);
+    return contents;
+}
+
+void scratch_write(const struct path *file, const char *data, size_t size)
+{
+    FILE *out = fopen(file->text, "wb");
+    ASSUME(out != NULL && (size == 0 || fwrite(data, 1, size, out) == size) && fclose(out) == 0);
+}
+
+void scratch_copy(const struct path *from, const struct path *to)
+{
+    struct listing listing = scratch_listing(from);
+    char *rest = listing.text;
+    for (const char *name; (name = strtok_r(rest, " ", &rest)) != NULL;) {
+        struct path source = path_join(from, name);
+        struct path target = path_join(to, name);
+        byte_buffer contents = scratch_read(&source);
+        scratch_write(&target, contents.items, contents.count);
+        VECTOR_FREE(&contents);
+    }
 }

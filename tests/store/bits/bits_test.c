@@ -246,7 +246,7 @@ static void dictionaries(void)
             CHECK(bytes_equal(distinct.strings.items[number], string));
         }
         uint64_t *order;
-        MUST(interner_sorted(&distinct, &order));
+        MUST(sort_order_of_bytes(distinct.strings.items, distinct.strings.count, &order));
         pith_bytes strings[200];
         for (size_t i = 0; i < distinct.strings.count; i++) {
             strings[i] = distinct.strings.items[order[i]];

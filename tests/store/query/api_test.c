@@ -1,5 +1,6 @@
 /* What store/pith.h promises beyond right answers: streaming, stopping, sharing and refusing. */
 #include <pthread.h>
+#include <unistd.h>
 
 #include "runtime/clock.h"
 #include "store/query/database.h"
@@ -26,8 +27,8 @@ static const pith_request long_search = {
 };
 
 /* Stands in front of the real transport. */
-static atomic_size_t calls_by_op[SHARD_PRELOAD + 1];
-static atomic_size_t keys_by_op[SHARD_PRELOAD + 1];
+static atomic_size_t calls_by_op[SHARD_OP_COUNT];
+static atomic_size_t keys_by_op[SHARD_OP_COUNT];
 static atomic_uint lost_shard = UINT32_MAX;
 
 static void watch_calls(void *shards, struct shard_call *calls, size_t count, struct arena *rows,
@@ -267,17 +268,21 @@ static void threads_read_while_texts_are_imported(void)
 
 static void imports_that_cannot_be_done_change_nothing(void)
 {
-    struct path before = scratch_listing(&folder);
+    struct listing before = scratch_listing(&folder);
     pith_db *other;
+    char holder[64];
+    (void)snprintf(holder, sizeof(holder), "in process %d (", getpid());
     CHECK_FAILS(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_WRITE}, &other),
-                PITH_FAILED_PRECONDITION, "another process");
+                PITH_FAILED_PRECONDITION, holder);
     MUST(pith_db_open(folder.text, NULL, &other));
     CHECK_FAILS(import_text(other, "new", 0), PITH_FAILED_PRECONDITION, "only for reading");
     pith_db_close(other);
     CHECK_FAILS(import_text(db, "same", 0), PITH_ALREADY_EXISTS, "'same'");
     CHECK_FAILS(import_text(db, "\xff", 0), PITH_INVALID_ARGUMENT, "UTF-8");
     CHECK_FAILS(import_text(db, "new", SHARDS + 1), PITH_FAILED_PRECONDITION, "4 shards");
-    CHECK_FAILS(sample_import(&sample, db), PITH_FAILED_PRECONDITION, "has a graph");
+    sample.input_count = 3; /* the graph alone */
+    sample.shape.undirected = true;
+    CHECK_FAILS(sample_import(&sample, db), PITH_FAILED_PRECONDITION, "is directed in the database");
     CHECK(strcmp(before.text, scratch_listing(&folder).text) == 0);
 }
 

@@ -51,7 +51,7 @@ static size_t ask_everything(const char *name)
 
 static void for_each_file(void (*visit)(const char *name, const struct path *file))
 {
-    struct path listing = scratch_listing(&folder);
+    struct listing listing = scratch_listing(&folder);
     char *rest = listing.text;
     for (const char *name; (name = strtok_r(rest, " ", &rest)) != NULL;) {
         struct path file = path_join(&folder, name);
@@ -79,41 +79,27 @@ static void any_flipped_byte(void)
     for_each_file(flip_each_byte);
 }
 
-static char *read_whole(const struct path *file, size_t *size)
-{
-    *size = scratch_size(file);
-    char *data = malloc(*size + 1);
-    FILE *in = fopen(file->text, "rb");
-    ASSUME(data != NULL && in != NULL && fread(data, 1, *size, in) == *size && fclose(in) == 0);
-    return data;
-}
-
-static void write_whole(const struct path *file, const char *data, size_t size)
-{
-    FILE *out = fopen(file->text, "wb");
-    ASSUME(out != NULL && fwrite(data, 1, size, out) == size && fclose(out) == 0);
-}
-
 static void cut_grow_and_remove(const char *name, const struct path *file)
 {
-    size_t size;
-    char *data = read_whole(file, &size);
-    data[size] = '\0';
+    byte_buffer contents = scratch_read(file);
+    char *data = contents.items;
+    size_t size = contents.count;
     const size_t sizes[] = {0, 1, size / 2, size - 64, size - 1, size + 1};
-    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        write_whole(file, data, sizes[i]);
+    /* A byte after the end of a log is only a torn tail. */
+    for (size_t i = 0; i < COUNT_OF(sizes) - (strstr(name, ".log") != NULL); i++) {
+        scratch_write(file, data, sizes[i]);
         CHECK_EQUAL(ask_everything(name), REQUESTS);
     }
     ASSUME(unlink(file->text) == 0);
     CHECK_EQUAL(ask_everything(name), REQUESTS);
 
     /* Nor may a writer take what is left for an empty database, or for rubbish to clear away. */
-    struct path before = scratch_listing(&folder);
+    struct listing before = scratch_listing(&folder);
     pith_db *db;
     CHECK_FAILS(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db),
                 PITH_DATA_LOSS, name);
     CHECK(strcmp(before.text, scratch_listing(&folder).text) == 0);
-    write_whole(file, data, size);
+    scratch_write(file, data, size);
     free(data);
 }
 
@@ -124,19 +110,20 @@ static void a_file_cut_grown_or_removed(void)
 
 static void files_that_changed_places(void)
 {
-    struct path a = path_join(&folder, "000002.graph");
-    struct path b = path_join(&folder, "000003.graph");
+    struct path a = path_join(&folder, "000003.graph");
+    struct path b = path_join(&folder, "000004.graph");
     for (int swaps = 1; swaps <= 2; swaps++) {
         ASSUME(renameat2(AT_FDCWD, a.text, AT_FDCWD, b.text, RENAME_EXCHANGE) == 0);
-        CHECK_EQUAL(ask_everything("000002.graph"), swaps == 1 ? REQUESTS : 0);
+        CHECK_EQUAL(ask_everything("000003.graph"), swaps == 1 ? REQUESTS : 0);
     }
 }
 
 static void a_newer_format_is_named(void)
 {
     struct path file = path_join(&folder, "manifest");
-    size_t size;
-    char *data = read_whole(&file, &size);
+    byte_buffer contents = scratch_read(&file);
+    char *data = contents.items;
+    size_t size = contents.count;
     struct paged_trailer trailer;
     char *place = data + size - sizeof(trailer);
     for (int version = FORMAT_VERSION + 1; version >= FORMAT_VERSION; version--) {
@@ -144,7 +131,7 @@ static void a_newer_format_is_named(void)
         trailer.version = (uint64_t)version;
         trailer.hash = trailer_hash(&trailer);
         memcpy(place, &trailer, sizeof(trailer));
-        write_whole(&file, data, size);
+        scratch_write(&file, data, size);
         pith_db *db = NULL;
         pith_status status = pith_db_open(folder.text, NULL, &db);
         if (version > FORMAT_VERSION) {
@@ -157,14 +144,18 @@ static void a_newer_format_is_named(void)
     free(data);
 }
 
-/* Two shards, both kinds of id, every type of property, and texts. */
+/* Two shards, both kinds of id, every type of property, texts, and logs over it all. */
 static void make_database(struct sample *sample, struct arena *arena)
 {
     sample_make(sample, &dice, (struct sample_shape){IDS_MIXED, 24, 40, 200, .shards = 2});
     pith_db *db;
     MUST(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db));
     MUST(sample_import(sample, db));
-    const struct model *model = &sample->model;
+    struct model *model = &sample->model;
+    for (int i = 0; i < 12; i++) {
+        pith_request write = sample_write(&sample->shape, model, &dice, arena);
+        check_writes(db, model, &write, 1);
+    }
     requests[0] = (pith_request){.op = PITH_NODE_FIND, .node_find.full = true};
     for (size_t i = 1; i < REQUESTS; i++) {
         requests[i] = sample_request(model, &dice, arena);

@@ -1,5 +1,6 @@
 /* Random databases give the naive model's answers, however they are sharded, cut and sampled. */
 #include "store/bits/cpu.h"
+#include "store/query/database.h"
 #include "tests/support/sample.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
@@ -33,13 +34,15 @@ static void check_batch(pith_db *db, const struct model *model)
     arena_free(&arena);
 }
 
-static void check_shape(struct sample_shape shape, size_t request_count)
+static void check_cut_shape(struct sample_shape shape, size_t index_bytes, size_t request_count)
 {
+    struct tuning tuning = DEFAULT_TUNING;
+    tuning.index_bytes = index_bytes;
     struct path folder = scratch_make();
     struct sample sample;
     sample_make(&sample, &dice, shape);
     pith_db *db;
-    MUST(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db));
+    MUST(database_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, tuning, &db));
     MUST(sample_import(&sample, db));
     /* The batch comes first, so that its requests race to load each part. */
     check_batch(db, &sample.model);
@@ -57,6 +60,11 @@ static void check_shape(struct sample_shape shape, size_t request_count)
     pith_db_close(db);
     sample_free(&sample);
     scratch_remove(&folder);
+}
+
+static void check_shape(struct sample_shape shape, size_t request_count)
+{
+    check_cut_shape(shape, DEFAULT_TUNING.index_bytes, request_count);
 }
 
 static void every_style_of_id(void)
@@ -77,8 +85,7 @@ static void small_indexes_at_every_rate(void)
     for (uint32_t rate = 4; rate <= 128; rate *= 2) {
         struct sample_shape shape = {IDS_WORDS, 500, 300, 1500, .shards = 1 + rate % 3};
         shape.sample_rate = rate;
-        shape.index_bytes = 40 + random_below(&dice, 300);
-        check_shape(shape, 200);
+        check_cut_shape(shape, 40 + random_below(&dice, 300), 200);
     }
 }
 
@@ -89,12 +96,12 @@ static void hubs_longer_than_a_page(void)
 
 static void more_shards_than_nodes(void)
 {
-    check_shape((struct sample_shape){IDS_MIXED, 12, 30, 9, .shards = 40, .index_bytes = 1}, 300);
+    check_cut_shape((struct sample_shape){IDS_MIXED, 12, 30, 9, .shards = 40}, 1, 300);
 }
 
 static void texts_alone(void)
 {
-    check_shape((struct sample_shape){.text_bytes = 3000, .index_bytes = 1000}, 200);
+    check_cut_shape((struct sample_shape){.text_bytes = 3000}, 1000, 200);
 }
 
 static void the_portable_path_and_threaded_io(void)

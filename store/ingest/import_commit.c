@@ -1,0 +1,118 @@
+/* The part of an import that needs the database to stand still: fitting the staged graph to what is
+ * there, building it, and adding everything in one step. */
+#include "store/ingest/import.h"
+#include "store/ingest/shard_build.h"
+#include "store/write/upkeep.h"
+
+static pith_status admit_type(struct import *import, struct catalog *catalog, pith_bytes name)
+{
+    uint64_t index;
+    bool undirected = import->options->undirected;
+    if (!interner_find(&catalog->types, name, &index)) {
+        TRY(catalog_add_type(catalog, name));
+        return undirected ? manifest_add_undirected(import->added, name) : STATUS_OK;
+    }
+    if (catalog_type(catalog, name).is_undirected != undirected) {
+        return status_new(STATUS_FAILED_PRECONDITION,
+                          "the edge type '%.*s' is %s in the database, and %s in this import",
+                          BYTES_SHOWN(name), undirected ? "directed" : "undirected",
+                          undirected ? "undirected" : "directed");
+    }
+    return STATUS_OK;
+}
+
+static pith_status admit_names(struct import *import, struct catalog *catalog)
+{
+    const struct staged_graph *graph = &import->graph;
+    for (size_t i = 0; i < graph->types.strings.count; i++) {
+        TRY(admit_type(import, catalog, graph->types.strings.items[i]));
+    }
+    for (size_t i = 0; i < graph->property_names.strings.count; i++) {
+        TRY(catalog_add_property(catalog, graph->property_names.strings.items[i]));
+    }
+    return STATUS_OK;
+}
+
+static pith_status build_shard(struct build_order *order, struct segment_writer *writer)
+{
+    const struct import *import = CONTAINER_OF(order, struct import_order, order)->import;
+    return shard_build(writer, &import->graph, &import->placement, order->file.shard,
+                       import->options->undirected);
+}
+
+static pith_status place(struct import *import, struct catalog *catalog, struct query *database)
+{
+    const struct manifest *manifest = database->context.version->manifest;
+    struct numbering *numbering = &import->added->numbering;
+    TRY(import_check_shards(import, manifest));
+    TRY(import_check_text_names(import, manifest));
+    numbering->direct_limit = manifest->numbering.direct_limit;
+    if (import->graph.nodes.count == 0 && import->graph.edges.count == 0) {
+        return STATUS_OK;
+    }
+    TRY(admit_names(import, catalog));
+    TRY(placement_make(&import->graph, numbering->shard_count,
+                       manifest_has_file(manifest, FILE_GRAPH) ? database : NULL,
+                       catalog->next_locals, &import->placement));
+    *numbering = import->placement.numbering;
+    import->summary.nodes = import->placement.new_node_count;
+    import->summary.bare_nodes = import->placement.bare_node_count;
+    import->summary.edges = import->graph.edges.count;
+    return STATUS_OK;
+}
+
+static pith_status order_shards(struct import *import)
+{
+    const struct placement *placement = &import->placement;
+    for (uint32_t shard = 0; shard < placement->numbering.shard_count; shard++) {
+        if (placement->shares[shard].rows.count > 0) {
+            struct import_order *order;
+            TRY(import_add_file(import, FILE_GRAPH, shard, &order));
+            order->order.build = build_shard;
+            workshop_order(&import->workshop, &order->order);
+        }
+    }
+    return STATUS_OK;
+}
+
+pith_status import_build_graph(struct import *import, struct catalog *catalog)
+{
+    TRY(upkeep_make_room(import->db->upkeep));
+    struct arena rows = {0};
+    struct arena scratch = {0};
+    struct query database = {.db = import->db, .context = database_snapshot(import->db), .rows = &rows, .scratch = &scratch};
+    pith_status status = place(import, catalog, &database);
+    snapshot_release(&database.context);
+    arena_free(&scratch);
+    arena_free(&rows);
+    TRY(status);
+    TRY(order_shards(import));
+    TRY(import_wait(import, 0));
+    for (size_t i = 0; i < import->orders.count; i++) {
+        import->files.items[i] = import->orders.items[i]->order.file;
+        import->summary.disk_bytes += import->files.items[i].identity.size_bytes;
+    }
+    return import_report(import, true);
+}
+
+static pith_status edit(void *context, struct version_plan *plan)
+{
+    const struct import *import = context;
+    const struct manifest *added = import->added;
+    struct manifest *manifest = plan->manifest;
+    manifest->numbering = added->numbering;
+    manifest->sample_rate = added->sample_rate;
+    manifest->nodes += import->summary.nodes;
+    manifest->edges += import->summary.edges;
+    return manifest_add_contents(manifest, added);
+}
+
+pith_status import_commit(struct import *import, pith_status built)
+{
+    pith_db *db = import->db;
+    TRY(database_step_after(db, built, &(struct step){&import->files, edit, import}));
+    atomic_fetch_add(&db->nodes, import->summary.nodes);
+    atomic_fetch_add(&db->edges, import->summary.edges);
+    upkeep_start_merges(db->upkeep);
+    return STATUS_OK;
+}

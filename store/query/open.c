@@ -1,0 +1,266 @@
+/* Opening, creating and closing a database. */
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/random.h>
+
+#include "runtime/log.h"
+#include "store/query/database.h"
+#include "store/write/upkeep.h"
+#include "store/write/writer.h"
+
+enum {
+    DEFAULT_SAMPLE_RATE = 32,
+    /* For a graph that begins with writes. An import into an empty database chooses its own. */
+    DEFAULT_DIRECT_LIMIT = 1 << 26,
+};
+
+static bool may_write(const pith_db *db)
+{
+    return db->options.mode != PITH_OPEN_READ;
+}
+
+static bool may_create(const pith_db *db)
+{
+    return db->options.mode >= PITH_OPEN_CREATE;
+}
+
+struct census {
+    size_t numbered;
+    size_t foreign;
+};
+
+static pith_status count_file(void *context, const char *name)
+{
+    struct census *census = context;
+    uint64_t number;
+    enum file_role role = manifest_file_role(name, &number);
+    census->numbered += role == ROLE_NUMBERED;
+    census->foreign += role == ROLE_FOREIGN && strcmp(name, "lost+found") != 0;
+    return STATUS_OK;
+}
+
+static pith_status write_first_manifest(pith_db *db)
+{
+    struct manifest *manifest;
+    TRY(manifest_create((uint32_t)word_min(runtime_actor_count(db->runtime), PITH_MAX_SHARDS), &manifest));
+    manifest->numbering.direct_limit = DEFAULT_DIRECT_LIMIT;
+    manifest->sample_rate = DEFAULT_SAMPLE_RATE;
+    pith_status status = getentropy(&manifest->log_seed, sizeof(manifest->log_seed)) == 0
+                             ? manifest_write(manifest, &db->directory, &db->made_manifest)
+                             : status_errno(errno, "cannot get random bytes");
+    manifest_release(manifest);
+    return status;
+}
+
+/* A manifest is written before any other file, so files without one mean that it was lost. */
+static pith_status create(pith_db *db)
+{
+    const char *path = db->directory.path;
+    struct census census = {0};
+    TRY(directory_list(&db->directory, count_file, &census));
+    if (census.numbered > 0) {
+        return status_new(STATUS_DATA_LOSS, "%s/" MANIFEST_NAME " is missing", path);
+    }
+    if (!may_create(db)) {
+        return status_new(STATUS_NOT_FOUND, "there is no database in %s", path);
+    }
+    if (census.foreign > 0) {
+        return status_new(STATUS_FAILED_PRECONDITION,
+                          "%s holds other files; give a new or empty directory", path);
+    }
+    return write_first_manifest(db);
+}
+
+static pith_status open_directory(pith_db *db, const char *path)
+{
+    if (may_create(db)) {
+        TRY(directory_make(path, &db->made_directory));
+    }
+    pith_status status = file_open(NULL, path, O_RDONLY | O_DIRECTORY, &db->directory);
+    if (status_code(status) == STATUS_NOT_FOUND) {
+        status_free(status);
+        return status_new(STATUS_NOT_FOUND, "there is no database in %s", path);
+    }
+    TRY(status);
+    if (!may_write(db)) {
+        return STATUS_OK;
+    }
+    TRY(directory_lock(&db->directory));
+    /* The manifest may be one that a killed writer renamed and never synced. */
+    return file_sync(&db->directory);
+}
+
+static pith_status remove_if_left_over(void *context, const char *name)
+{
+    pith_db *db = context;
+    const struct manifest *manifest = atomic_load(&db->version)->manifest;
+    uint64_t number;
+    enum file_role role = manifest_file_role(name, &number);
+    if (role == ROLE_DRAFT || (role == ROLE_NUMBERED && manifest_find_file(manifest, number) == NULL)) {
+        log_write(LOG_INFO, "removing %s, which an unfinished change left behind", name);
+        return directory_remove(&db->directory, name);
+    }
+    return STATUS_OK;
+}
+
+/* What cannot be read now is left for the queries that need it, which then report it. */
+static pith_status preload(pith_db *db)
+{
+    struct call_context context = call_context_of(atomic_load(&db->version), 0);
+    uint32_t count = context.numbering.shard_count;
+    struct arena arena = {0};
+    struct shard_call *calls = arena_array(&arena, count, sizeof(*calls));
+    if (calls == NULL) {
+        return status_no_memory();
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        calls[i] = (struct shard_call){.op = SHARD_PRELOAD, .shard = i, .context = &context};
+    }
+    db->transport.exchange(db->transport.context, calls, count, &arena, &arena);
+    for (uint32_t i = 0; i < count; i++) {
+        if (calls[i].status != STATUS_OK) {
+            log_write(LOG_ERROR, "%s", status_message(calls[i].status));
+            status_free(calls[i].status);
+        }
+    }
+    arena_free(&arena);
+    return STATUS_OK;
+}
+
+static pith_status serve_recovered(pith_db *db, const struct recovered *recovered)
+{
+    const struct manifest *manifest = recovered->version->manifest;
+    TRY(database_add_shards(db, manifest->numbering.shard_count));
+    db->generation = manifest->generation;
+    atomic_store(&db->next_file_number, manifest->next_file_number);
+    atomic_store(&db->sequence, recovered->totals.sequence);
+    atomic_store(&db->nodes, recovered->totals.nodes);
+    atomic_store(&db->edges, recovered->totals.edges);
+    atomic_store(&db->log_bytes, recovered->totals.log_bytes);
+    database_publish(db, version_hold(recovered->version));
+    if (db->options.preload) {
+        TRY(preload(db));
+    }
+    if (!may_write(db)) {
+        return STATUS_OK;
+    }
+    TRY(directory_list(&db->directory, remove_if_left_over, db));
+    TRY(upkeep_start(db, &db->upkeep));
+    return writer_start(db, recovered, &db->writer);
+}
+
+static pith_status open_files(pith_db *db)
+{
+    struct recovery_options options = {
+        .for_writing = may_write(db),
+        .with_pointers = may_write(db) || db->options.preload,
+        .with_receipts = may_write(db),
+        .text_block_bytes = db->tuning.text_block_bytes,
+    };
+    struct recovered recovered = {0};
+    pith_status status = recover(&db->directory, &options, &recovered);
+    if (status_code(status) == STATUS_NOT_FOUND) {
+        status_free(status);
+        TRY(create(db));
+        status = recover(&db->directory, &options, &recovered);
+    }
+    if (status == STATUS_OK) {
+        status = serve_recovered(db, &recovered);
+    }
+    recovered_free(&recovered);
+    return status;
+}
+
+static pith_status start(pith_db *db, const char *path)
+{
+    if ((unsigned)db->options.mode > PITH_OPEN_CREATE_IF_WRITTEN) {
+        return status_new(STATUS_INVALID_ARGUMENT, "the open mode is unknown");
+    }
+    if (db->options.cores > PITH_MAX_SHARDS) {
+        return status_new(STATUS_INVALID_ARGUMENT, "at most %d cores can be used", PITH_MAX_SHARDS);
+    }
+    unsigned cores = db->options.cores > 0 ? db->options.cores : core_count();
+    db->epoch = epoch_create(cores);
+    if (db->epoch == NULL) {
+        return status_no_memory();
+    }
+    TRY(runtime_start(cores, &db->runtime));
+    TRY(pool_start(1, "pith-chores", &db->chores));
+    TRY(open_directory(db, path));
+    return open_files(db);
+}
+
+pith_status database_open(const char *directory, const pith_open_options *options,
+                          struct tuning tuning, pith_db **db)
+{
+    pith_db *opened = memory_zeroed(1, sizeof(*opened));
+    if (opened == NULL) {
+        return status_no_memory();
+    }
+    opened->options = options != NULL ? *options : (pith_open_options){0};
+    opened->tuning = tuning;
+    opened->transport = (struct transport){shard_exchange, opened->shards};
+    opened->publishing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    opened->changing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    opened->importing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    pith_status status = start(opened, directory);
+    if (status != STATUS_OK) {
+        pith_db_close(opened);
+        return status;
+    }
+    *db = opened;
+    return STATUS_OK;
+}
+
+pith_status pith_db_open(const char *directory, const pith_open_options *options, pith_db **db)
+{
+    return database_open(directory, options, DEFAULT_TUNING, db);
+}
+
+static pith_status forget_logs(void *context, struct version_plan *plan)
+{
+    (void)context;
+    plan->manifest->files.count = 0;
+    plan->log_count = 0;
+    return STATUS_OK;
+}
+
+/* Where it cannot all be removed, what stays is an empty database. */
+static pith_status remove_if_unwritten(pith_db *db)
+{
+    const struct version *version = atomic_load(&db->version);
+    if (atomic_load(&db->sequence) > 0 || (version != NULL && manifest_holds_data(version->manifest))) {
+        return STATUS_OK;
+    }
+    if (db->made_manifest && version != NULL) {
+        if (version->log_count > 0) {
+            TRY(database_step(db, &(struct step){&(file_list){0}, forget_logs, NULL}));
+        }
+        TRY(directory_list(&db->directory, remove_if_left_over, db));
+    }
+    if (db->made_manifest) {
+        TRY(directory_remove(&db->directory, MANIFEST_NAME));
+    }
+    return db->made_directory ? directory_remove_self(&db->directory) : STATUS_OK;
+}
+
+void pith_db_close(pith_db *db)
+{
+    if (db == NULL) {
+        return;
+    }
+    pool_stop(db->chores);
+    writer_stop(db->writer);
+    upkeep_stop(db->upkeep);
+    if (db->options.mode == PITH_OPEN_CREATE_IF_WRITTEN && db->directory.path != NULL) {
+        status_free(remove_if_unwritten(db));
+    }
+    runtime_stop(db->runtime);
+    for (size_t i = 0; i < PITH_MAX_SHARDS; i++) {
+        memory_free(db->shards[i]);
+    }
+    version_release(atomic_load(&db->version));
+    memory_free(db->epoch);
+    file_close(&db->directory);
+    memory_free(db);
+}

@@ -1,0 +1,35 @@
+/* Reads a directory as it is: the manifest, the segments' roots, and the committed groups of the
+ * logs (store/shard/wal.h). It needs no actors. */
+#ifndef PITH_STORE_SHARD_RECOVERY_H
+#define PITH_STORE_SHARD_RECOVERY_H
+
+#include "store/shard/version.h"
+
+struct recovery_options {
+    /* Also cut off torn tails, sync the logs, and keep the last of them open for writing. */
+    bool for_writing;
+    bool with_pointers;
+    bool with_receipts;
+    size_t text_block_bytes;
+};
+
+/* Where a database stands after some group of writes. */
+struct totals {
+    uint64_t sequence;
+    uint64_t nodes;
+    uint64_t edges;
+    uint64_t log_bytes; /* on disk */
+};
+
+struct recovered {
+    struct version *version; /* with one set of logs, or none */
+    struct totals totals;
+    byte_buffer receipts; /* those of the file of receipts, then those of the logs */
+};
+
+/* A reader may do this while another process writes. Errors: NOT_FOUND if there is no manifest. */
+MUST_CHECK pith_status recover(const struct file *directory, const struct recovery_options *options,
+                               struct recovered *recovered);
+void recovered_free(struct recovered *recovered);
+
+#endif

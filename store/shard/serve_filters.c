@@ -1,0 +1,197 @@
+/* Which nodes pass some conditions. A segment is asked through its indexes, and a log by looking at
+ * its records. A layer speaks only for the nodes whose newest record it has. */
+#include "store/shard/serving.h"
+
+struct sieve {
+    struct serving *serving;
+    struct operand *operands;
+    struct selection *selections[MAX_SEGMENTS]; /* each is made on first use */
+    const struct layer *layer;                  /* the one being searched */
+};
+
+static pith_status sieve_start(struct sieve *sieve, struct serving *serving)
+{
+    const struct conditions *conditions = &serving->call->conditions;
+    *sieve = (struct sieve){
+        .serving = serving,
+        .operands = arena_array(serving->reading.scratch, conditions->filter_count, sizeof(struct operand)),
+    };
+    if (sieve->operands == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < conditions->filter_count; i++) {
+        sieve->operands[i] = operand_parse(conditions->filters[i].value);
+    }
+    return STATUS_OK;
+}
+
+static pith_status selection_of(struct sieve *sieve, size_t index, struct selection **selection)
+{
+    struct serving *serving = sieve->serving;
+    *selection = sieve->selections[index];
+    if (*selection != NULL) {
+        return STATUS_OK;
+    }
+    *selection = arena_alloc(serving->reading.scratch, sizeof(**selection));
+    if (*selection == NULL) {
+        return status_no_memory();
+    }
+    sieve->selections[index] = *selection;
+    return selection_make(&serving->stack.view->layers[index].segment->node_table,
+                          &serving->call->conditions, &serving->reading, *selection);
+}
+
+static pith_status test_version(const struct sieve *sieve, const struct log_version *version,
+                                bool *passed)
+{
+    struct arena *scratch = sieve->serving->reading.scratch;
+    struct arena mark = *scratch;
+    struct record record;
+    TRY(record_decode(version->record, (struct projection){0}, scratch, &record));
+    *passed = conditions_hold(&sieve->serving->call->conditions, sieve->operands, &record);
+    arena_rewind(scratch, &mark);
+    return STATUS_OK;
+}
+
+/* ---- Given nodes ---- */
+
+static pith_status probe_segment(struct sieve *sieve, size_t index, const struct presence *records,
+                                 size_t count, bool *passed)
+{
+    const struct layer *layer = &sieve->serving->stack.view->layers[index];
+    uint64_t rows[ROW_BATCH];
+    size_t row_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (records[i].layer == layer) {
+            rows[row_count++] = records[i].row;
+        }
+    }
+    if (row_count == 0) {
+        return STATUS_OK;
+    }
+    struct selection *selection;
+    bool results[ROW_BATCH];
+    TRY(selection_of(sieve, index, &selection));
+    TRY(selection_probe(selection, rows, row_count, results));
+    for (size_t i = 0, next = 0; i < count && next < row_count; i++) {
+        if (records[i].layer == layer) {
+            passed[i] = results[next++];
+        }
+    }
+    return STATUS_OK;
+}
+
+static pith_status test_batch(struct sieve *sieve, const uint64_t *numbers, size_t count,
+                              bool *passed)
+{
+    struct serving *serving = sieve->serving;
+    struct presence records[ROW_BATCH];
+    for (size_t i = 0; i < count; i++) {
+        struct place place;
+        TRY(serving_require_node(serving, (struct node_key){.number = numbers[i]}, &place));
+        records[i] = *place.record;
+        if (records[i].layer->log != NULL) {
+            TRY(test_version(sieve, log_node_version(records[i].logged, serving->stack.sequence),
+                             &passed[i]));
+        }
+    }
+    for (size_t index = 0; index < serving->stack.view->segment_count; index++) {
+        TRY(probe_segment(sieve, index, records, count, passed));
+    }
+    return STATUS_OK;
+}
+
+pith_status serve_node_test(struct serving *serving)
+{
+    struct shard_call *call = serving->call;
+    struct sieve sieve;
+    TRY(sieve_start(&sieve, serving));
+    for (size_t first = 0; first < call->key_count; first += ROW_BATCH) {
+        TRY(test_batch(&sieve, (const uint64_t *)call->keys + first,
+                       word_min(ROW_BATCH, call->key_count - first), (bool *)call->results + first));
+    }
+    call->result_count = call->key_count;
+    return STATUS_OK;
+}
+
+/* ---- All nodes ---- */
+
+static pith_status add_if_current(struct sieve *sieve, uint64_t local)
+{
+    struct serving *serving = sieve->serving;
+    struct place place;
+    TRY(stack_find(&serving->stack, local, &place));
+    bool is_current = place.exists && place.record->layer == sieve->layer;
+    return is_current ? hit_set_add(&serving->call->hits, local) : STATUS_OK;
+}
+
+static pith_status check_enough(struct shard_call *call, bool *enough)
+{
+    if (call->hits.count >= call->limit) {
+        TRY(hit_set_finish(&call->hits));
+    }
+    *enough = call->hits.count >= call->limit;
+    return STATUS_OK;
+}
+
+static pith_status add_rows(void *context, uint64_t *rows, size_t count, bool *enough)
+{
+    struct sieve *sieve = context;
+    struct serving *serving = sieve->serving;
+    const struct graph_segment *segment = sieve->layer->segment;
+    /* The bottom segment has a record in every row. */
+    bool is_alone = serving->stack.view->layer_count == 1;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t local = int_set_select(&segment->locals, rows[i]);
+        TRY(is_alone ? paged_file_blame(segment->file, hit_set_add(&serving->call->hits, local))
+                     : add_if_current(sieve, local));
+    }
+    return check_enough(serving->call, enough);
+}
+
+static pith_status search_segment(struct sieve *sieve, size_t index)
+{
+    struct graph_segment *segment = sieve->layer->segment;
+    struct selection *selection;
+    TRY(graph_segment_load_nodes(segment));
+    TRY(selection_of(sieve, index, &selection));
+    return selection_search(selection, segment->node_count, &(struct row_visitor){add_rows, sieve});
+}
+
+static pith_status search_log(struct sieve *sieve)
+{
+    struct serving *serving = sieve->serving;
+    const struct log_store *log = sieve->layer->log;
+    size_t count = log->versioned.count; /* any that are added meanwhile are too new */
+    bool enough = false;
+    for (size_t i = 0; i < count && !enough; i++) {
+        const struct log_node *node = log->versioned.items[i];
+        const struct log_version *version = log_node_version(node, serving->stack.sequence);
+        bool passed = false;
+        if (version != NULL) {
+            TRY(test_version(sieve, version, &passed));
+        }
+        if (passed) {
+            TRY(add_if_current(sieve, node->local));
+            TRY(check_enough(serving->call, &enough));
+        }
+        TRY(pace_check_at(serving->reading.pace, i));
+    }
+    return STATUS_OK;
+}
+
+pith_status serve_node_match(struct serving *serving)
+{
+    struct shard_call *call = serving->call;
+    const struct shard_view *view = serving->stack.view;
+    struct sieve sieve;
+    TRY(sieve_start(&sieve, serving));
+    call->hits.bound = view_local_bound(view);
+    bool enough = false;
+    for (size_t i = 0; i < view->layer_count && !enough; i++) {
+        sieve.layer = &view->layers[i];
+        TRY(sieve.layer->log != NULL ? search_log(&sieve) : search_segment(&sieve, i));
+        TRY(check_enough(call, &enough));
+    }
+    return hit_set_finish(&call->hits);
+}

@@ -1,0 +1,362 @@
+#include "store/write/logs.h"
+
+#include <fcntl.h>
+
+#include "runtime/log.h"
+#include "store/write/upkeep.h"
+
+enum {
+    /* At closing, logs over this fraction of their limit are compressed, so that opening is quick. */
+    WORTH_DRAINING_FRACTION = 16,
+    LARGEST_KEPT_CHANGES_BYTES = 1 << 20,
+};
+
+static uint64_t fullness_bytes(const struct logs *logs)
+{
+    return word_max(logs->total_memory_bytes, logs->disk_bytes);
+}
+
+static void note_memory(struct logs *logs, uint32_t shard, size_t bytes)
+{
+    logs->total_memory_bytes += bytes - logs->memory_bytes[shard];
+    logs->memory_bytes[shard] = bytes;
+}
+
+static void free_parts(struct logs *logs)
+{
+    for (uint32_t i = 0; logs->parts != NULL && i < logs->shard_count; i++) {
+        VECTOR_FREE(&logs->parts[i].changes);
+    }
+    memory_free(logs->parts);
+    memory_free(logs->memory_bytes);
+    logs->parts = NULL;
+    logs->memory_bytes = NULL;
+    logs->total_memory_bytes = logs->disk_bytes = 0;
+}
+
+static pith_status make_parts(struct logs *logs, uint32_t shard_count)
+{
+    free_parts(logs);
+    logs->shard_count = shard_count;
+    logs->parts = memory_zeroed(shard_count, sizeof(*logs->parts));
+    logs->memory_bytes = memory_zeroed(shard_count, sizeof(*logs->memory_bytes));
+    return logs->parts != NULL && logs->memory_bytes != NULL ? STATUS_OK : status_no_memory();
+}
+
+pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *recovered)
+{
+    *logs = (struct logs){.db = db, .synced = recovered->totals.sequence};
+    TRY(receipts_load(&logs->receipts, (pith_bytes){recovered->receipts.items, recovered->receipts.count}));
+    logs->has_new_receipts = recovered->receipts.count > 0;
+    if (recovered->version->log_count == 0) {
+        return STATUS_OK;
+    }
+    struct log_set *set = recovered->version->logs[0];
+    TRY(make_parts(logs, set->shard_count));
+    logs->active = log_set_hold(set);
+    logs->disk_bytes = recovered->totals.log_bytes;
+    for (uint32_t i = 0; i < set->shard_count; i++) {
+        note_memory(logs, i, log_store_bytes(&set->shards[i].store));
+        upkeep_index_blocks(db->upkeep, set, &set->shards[i].store.texts.filled);
+    }
+    return STATUS_OK;
+}
+
+/* ---- Beginning and freezing ---- */
+
+static pith_status create_files(pith_db *db, struct log_set *set, uint64_t seed, file_list *files)
+{
+    for (uint32_t shard = 0; shard < set->shard_count; shard++) {
+        struct manifest_file entry = database_new_file(db, FILE_LOG, shard);
+        struct wal *wal = &set->shards[shard].wal;
+        set->order = entry.order = shard == 0 ? entry.number : set->order;
+        wal->seed = wal_seed(seed, entry.number);
+        TRY(VECTOR_PUSH(files, entry));
+        TRY(file_open(&db->directory, manifest_file_name(&entry).text, O_WRONLY | O_CREAT | O_TRUNC, &wal->file));
+        TRY(file_sync(&wal->file));
+    }
+    return STATUS_OK;
+}
+
+static pith_status add_set(void *set, struct version_plan *plan)
+{
+    assert(plan->log_count < MAX_LOG_SETS);
+    plan->logs[plan->log_count++] = set;
+    return STATUS_OK;
+}
+
+static pith_status begin(struct logs *logs)
+{
+    pith_db *db = logs->db;
+    struct version *version = database_version(db);
+    uint32_t shard_count = version->manifest->numbering.shard_count;
+    uint64_t seed = version->manifest->log_seed;
+    version_release(version);
+    struct log_set *set;
+    TRY(make_parts(logs, shard_count));
+    TRY(log_set_create(shard_count, db->tuning.text_block_bytes, &set));
+    file_list files = {0};
+    pith_status status = create_files(db, set, seed, &files);
+    status = database_step_after(db, status, &(struct step){&files, add_set, set});
+    VECTOR_FREE(&files);
+    logs->active = status == STATUS_OK ? log_set_hold(set) : NULL;
+    log_set_release(set);
+    return status;
+}
+
+/* Sends one op to every shard, or with `only_sent` to those that the last group was sent to. */
+static pith_status tell_shards(struct logs *logs, enum shard_op op, bool only_sent)
+{
+    struct arena arena = {0};
+    struct shard_call *calls = arena_array(&arena, logs->shard_count, sizeof(*calls));
+    if (calls == NULL) {
+        return status_no_memory();
+    }
+    size_t count = 0;
+    for (uint32_t shard = 0; shard < logs->shard_count; shard++) {
+        if (!only_sent || logs->parts[shard].was_sent) {
+            calls[count++] = (struct shard_call){.op = op, .shard = shard};
+        }
+    }
+    struct query caller = {.db = logs->db, .context = database_snapshot(logs->db), .rows = &arena, .scratch = &arena};
+    caller.context.sequence++;
+    pith_status status = query_call(&caller, calls, count);
+    snapshot_release(&caller.context);
+    arena_free(&arena);
+    return status;
+}
+
+static bool has_unsynced(const struct logs *logs)
+{
+    return logs->synced < atomic_load(&logs->db->sequence);
+}
+
+static void clear_parts(struct logs *logs)
+{
+    for (uint32_t i = 0; i < logs->shard_count; i++) {
+        struct shard_part *part = &logs->parts[i];
+        part->was_sent = part->has_effects = false;
+        part->changes.count = 0;
+        if (part->changes.capacity * sizeof(struct change) > LARGEST_KEPT_CHANGES_BYTES) {
+            VECTOR_FREE(&part->changes);
+        }
+    }
+}
+
+static pith_status undo(struct logs *logs)
+{
+    if (!logs->needs_undo) {
+        return STATUS_OK;
+    }
+    pith_status status = tell_shards(logs, SHARD_UNDO, true);
+    if (status != STATUS_OK) {
+        logs->is_suspect |= has_unsynced(logs);
+        return status;
+    }
+    logs->needs_undo = false;
+    clear_parts(logs);
+    return STATUS_OK;
+}
+
+/* After a failed sync the system may have dropped the pages, and another sync would not say so. */
+pith_status logs_sync(struct logs *logs)
+{
+    if (!has_unsynced(logs) || logs->is_suspect) {
+        return STATUS_OK;
+    }
+    pith_status status = tell_shards(logs, SHARD_SYNC, false);
+    logs->is_suspect = status != STATUS_OK;
+    logs->synced = status == STATUS_OK ? atomic_load(&logs->db->sequence) : logs->synced;
+    return status;
+}
+
+static pith_status freeze(struct logs *logs)
+{
+    pith_db *db = logs->db;
+    TRY(upkeep_wait_for_flush(db->upkeep));
+    status_free(logs_sync(logs)); /* if it fails, the logs are suspect and the flush is waited for */
+    struct frozen frozen = {
+        .set = logs->active,
+        .totals = {atomic_load(&db->sequence), atomic_load(&db->nodes), atomic_load(&db->edges), logs->disk_bytes},
+    };
+    pith_status status = logs->has_new_receipts ? receipts_save(&logs->receipts, &frozen.receipts) : STATUS_OK;
+    if (status != STATUS_OK) {
+        VECTOR_FREE(&frozen.receipts);
+        return status;
+    }
+    upkeep_flush(db->upkeep, frozen);
+    logs->active = NULL;
+    logs->has_new_receipts = false;
+    free_parts(logs);
+    return STATUS_OK;
+}
+
+pith_status logs_drain(struct logs *logs)
+{
+    TRY(undo(logs));
+    if (logs->active != NULL) {
+        TRY(freeze(logs));
+    }
+    TRY(upkeep_wait_for_flush(logs->db->upkeep));
+    logs->is_suspect = false;
+    logs->synced = atomic_load(&logs->db->sequence);
+    return STATUS_OK;
+}
+
+pith_status logs_make_room(struct logs *logs)
+{
+    TRY(undo(logs));
+    if (logs->active != NULL && fullness_bytes(logs) >= logs->db->tuning.log_bytes) {
+        TRY(freeze(logs));
+    }
+    if (logs->is_suspect) {
+        TRY(logs_drain(logs));
+    }
+    receipts_age(&logs->receipts);
+    return logs->active == NULL ? begin(logs) : STATUS_OK;
+}
+
+/* ---- Committing ---- */
+
+static bool gets_receipt(const struct write *write)
+{
+    return !write->is_settled && write->request->request_id.size > 0;
+}
+
+static pith_status gather_receipts(struct logs *logs, struct group *group, byte_buffer *receipts)
+{
+    for (size_t i = 0; i < group->write_count; i++) {
+        struct write *write = &group->writes[i];
+        if (gets_receipt(write)) {
+            write->receipt.outcome = write->outcome;
+            TRY(receipts_reserve(&logs->receipts, &write->receipt));
+            TRY(buffer_append(receipts, &write->receipt, sizeof(write->receipt)));
+        }
+    }
+    return STATUS_OK;
+}
+
+static void publish(struct logs *logs, const struct group *group, const struct shard_call *calls,
+                    size_t count)
+{
+    pith_db *db = logs->db;
+    const struct wal_header *header = &calls[0].commit->header;
+    for (size_t i = 0; i < count; i++) {
+        note_memory(logs, calls[i].shard, calls[i].commit->memory_bytes);
+        logs->disk_bytes += calls[i].commit->written_bytes;
+        atomic_fetch_add(&db->log_bytes, calls[i].commit->written_bytes);
+        upkeep_index_blocks(db->upkeep, logs->active, &calls[i].commit->filled);
+    }
+    for (size_t i = 0; i < group->write_count; i++) {
+        if (gets_receipt(&group->writes[i])) {
+            receipts_commit(&logs->receipts, &group->writes[i].receipt);
+            logs->has_new_receipts = true;
+        }
+    }
+    logs->synced = db->options.relaxed ? logs->synced : header->sequence;
+    atomic_store(&db->nodes, header->nodes);
+    atomic_store(&db->edges, header->edges);
+    atomic_store(&db->sequence, header->sequence);
+}
+
+/* The receipts go into the record of the first shard that has one. */
+static pith_status commit(struct logs *logs, struct group *group, pith_bytes receipts)
+{
+    pith_db *db = logs->db;
+    struct wal_header header = {
+        .sequence = group->caller.context.sequence,
+        .synced = logs->synced,
+        .nodes = atomic_load(&db->nodes) + (uint64_t)group->added_nodes,
+        .edges = atomic_load(&db->edges) + (uint64_t)group->added_edges,
+    };
+    for (uint32_t shard = 0; shard < logs->shard_count; shard++) {
+        header.shard_count += logs->parts[shard].has_effects;
+    }
+    if (header.shard_count == 0 && receipts.size > 0) {
+        logs->parts[0].was_sent = logs->parts[0].has_effects = true;
+        header.shard_count = 1;
+    }
+    if (header.shard_count == 0) {
+        return STATUS_OK;
+    }
+    struct shard_call *calls = arena_array(group->caller.scratch, header.shard_count, sizeof(*calls));
+    struct commit *commits = arena_array(group->caller.scratch, header.shard_count, sizeof(*commits));
+    if (calls == NULL || commits == NULL) {
+        return status_no_memory();
+    }
+    for (uint32_t shard = 0, i = 0; i < header.shard_count; shard++) {
+        if (logs->parts[shard].has_effects) {
+            commits[i] = (struct commit){header, i == 0 ? receipts : (pith_bytes){0}, .sync = !db->options.relaxed};
+            calls[i] = (struct shard_call){.op = SHARD_COMMIT, .shard = shard, .commit = &commits[i]};
+            i++;
+        }
+    }
+    pith_status status = query_call(&group->caller, calls, header.shard_count);
+    if (status == STATUS_OK) {
+        publish(logs, group, calls, header.shard_count);
+    }
+    for (uint32_t i = 0; i < header.shard_count; i++) {
+        VECTOR_FREE(&commits[i].filled);
+    }
+    return status;
+}
+
+pith_status logs_finish_group(struct logs *logs, struct group *group, pith_status applied)
+{
+    byte_buffer receipts = {0};
+    pith_status status = applied != STATUS_OK ? applied : gather_receipts(logs, group, &receipts);
+    bool reaches_disk = status == STATUS_OK;
+    if (reaches_disk) {
+        status = commit(logs, group, (pith_bytes){receipts.items, receipts.count});
+    }
+    VECTOR_FREE(&receipts);
+    if (status == STATUS_OK) {
+        clear_parts(logs);
+        return STATUS_OK;
+    }
+    logs->needs_undo = true;
+    pith_status undone = undo(logs);
+    if (undone != STATUS_OK && reaches_disk) {
+        status = status_prefix(status, MAY_YET_APPEAR);
+    }
+    return status_first(status, undone);
+}
+
+/* ---- Closing ---- */
+
+static pith_status note_synced(void *context, struct version_plan *plan)
+{
+    const struct logs *logs = context;
+    plan->manifest->synced_sequence = logs->synced;
+    return STATUS_OK;
+}
+
+/* With the last group in the manifest, damage at the very end of a log is not taken for a tear. */
+static pith_status seal(struct logs *logs)
+{
+    struct version *version = database_version(logs->db);
+    bool is_sealed = version->log_count == 0 || version->manifest->synced_sequence >= logs->synced;
+    version_release(version);
+    return is_sealed ? STATUS_OK : database_step(logs->db, &(struct step){&(file_list){0}, note_synced, logs});
+}
+
+static void report(pith_status status)
+{
+    if (status != STATUS_OK) {
+        log_write(LOG_ERROR, "while closing: %s", status_message(status));
+        status_free(status);
+    }
+}
+
+void logs_close(struct logs *logs)
+{
+    report(undo(logs));
+    report(logs_sync(logs));
+    if (logs->is_suspect || fullness_bytes(logs) > logs->db->tuning.log_bytes / WORTH_DRAINING_FRACTION) {
+        report(logs_drain(logs));
+    }
+    report(seal(logs));
+    log_set_release(logs->active);
+    free_parts(logs);
+    receipts_free(&logs->receipts);
+}

@@ -1,0 +1,62 @@
+/* Merges graph segments. */
+#include "store/write/merge.h"
+
+#include "store/shard/graph_merge.h"
+
+struct graph_inputs {
+    const struct merge_order *order;
+    uint64_t first_coded;
+    struct shard_file *files[MAX_SEGMENTS];
+    struct layer layers[MAX_SEGMENTS];
+};
+
+static pith_status write_merged(void *context, struct segment_writer *writer)
+{
+    struct graph_inputs *inputs = context;
+    size_t count = inputs->order->files.count;
+    struct shard_view view = {inputs->layers, count, .segment_count = count};
+    return graph_merge(writer, &view, inputs->order->is_bottom, inputs->first_coded);
+}
+
+static pith_status drop_inputs(void *context, struct version_plan *plan)
+{
+    const file_list *files = context;
+    for (size_t i = 0; i < files->count; i++) {
+        manifest_remove_file(plan->manifest, files->items[i].number);
+    }
+    return STATUS_OK;
+}
+
+/* The result takes its inputs' place in the order. It is written even if it is empty, so that a
+ * shard's bottom segment is always one that was written as the bottom. */
+static pith_status write_output(pith_db *db, struct graph_inputs *inputs,
+                                const struct segment_settings *settings, file_list *output)
+{
+    const file_list *files = &inputs->order->files;
+    for (size_t i = 0; i < files->count; i++) {
+        TRY(shard_file_open(&db->directory, &files->items[i], &inputs->files[i]));
+        inputs->layers[i].segment = inputs->files[i]->graph;
+    }
+    struct manifest_file entry = database_new_file(db, FILE_GRAPH, files->items[0].shard);
+    entry.order = files->items[0].order;
+    return database_write_segment(db, entry, settings, write_merged, inputs, output);
+}
+
+pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace)
+{
+    struct version *version = database_version(db);
+    struct segment_settings settings = {version->manifest->sample_rate, db->tuning.index_bytes, .pace = *pace};
+    struct graph_inputs inputs = {order, .first_coded = numbering_first_coded(&version->manifest->numbering)};
+    version_release(version);
+    if (order->files.items[0].kind == FILE_TEXT) {
+        return merge_run_on_texts(db, order, &settings);
+    }
+    file_list output = {0};
+    pith_status status = write_output(db, &inputs, &settings, &output);
+    for (size_t i = 0; i < order->files.count; i++) {
+        shard_file_release(inputs.files[i]);
+    }
+    status = database_step_after(db, status, &(struct step){&output, drop_inputs, (void *)&order->files});
+    VECTOR_FREE(&output);
+    return status;
+}

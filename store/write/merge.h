@@ -1,0 +1,31 @@
+/* Choosing segments to merge, and merging them. One merge runs at a time.
+ *
+ * Merges are tiered: about four segments of a size become one, so a byte is rewritten a logarithmic
+ * number of times, and a shard has a logarithmic number of segments.
+ */
+#ifndef PITH_STORE_WRITE_MERGE_H
+#define PITH_STORE_WRITE_MERGE_H
+
+#include "store/query/database.h"
+
+/* Files of one kind and one shard. Graph segments are consecutive, and in order. */
+struct merge_order {
+    file_list files;
+    uint64_t size_bytes;
+    bool is_bottom;
+};
+
+/* The smallest merge that is due, or no files. Free it unless this fails. */
+MUST_CHECK pith_status merge_choose(pith_db *db, struct merge_order *order);
+void merge_order_free(struct merge_order *order);
+
+MUST_CHECK pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace);
+
+/* Leaves each shard with one graph segment, and texts in long pieces with nothing dead. */
+MUST_CHECK pith_status merge_everything(pith_db *db, const struct pace *pace);
+
+/* In merge_texts.c. */
+MUST_CHECK pith_status merge_run_on_texts(pith_db *db, const struct merge_order *order,
+                                          const struct segment_settings *settings);
+
+#endif

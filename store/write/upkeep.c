@@ -1,0 +1,247 @@
+#include "store/write/upkeep.h"
+
+#include "runtime/log.h"
+#include "store/write/merge.h"
+#include "store/write/writer.h"
+
+enum {
+    CROWDED_SEGMENTS = 24,
+    /* A merge up to this size takes about a second. Closing waits for those, so that a database that
+     * is only ever open for a moment is merged too. */
+    SMALL_MERGE_BYTES = 8 << 20,
+};
+
+static_assert((int)CROWDED_SEGMENTS < (int)MAX_SEGMENTS, "a shard that is not crowded can take a segment");
+
+struct upkeep {
+    pith_db *db;
+    struct pool *flusher;
+    struct pool *merger;
+
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    struct frozen frozen; /* its set is NULL if there is none */
+    struct work flush;
+    bool is_flushing;
+    pith_status flush_failure;
+
+    struct work merges;
+    atomic_bool merges_are_queued;
+    pthread_mutex_t merging; /* held to choose a merge and run it */
+    atomic_bool is_closing;
+    atomic_bool interrupt; /* stops a large merge in the background */
+};
+
+/* ---- Merges ---- */
+
+/* With `merging` held. *merged is false if none was due. */
+static pith_status merge_once(struct upkeep *upkeep, bool in_background, bool *merged)
+{
+    struct merge_order order;
+    TRY(merge_choose(upkeep->db, &order));
+    bool is_large = in_background && order.size_bytes > SMALL_MERGE_BYTES;
+    *merged = order.files.count > 0 && !(is_large && atomic_load(&upkeep->interrupt));
+    struct pace pace = {.cancelled = is_large ? &upkeep->interrupt : NULL};
+    pith_status status = *merged ? merge_run(upkeep->db, &order, &pace) : STATUS_OK;
+    merge_order_free(&order);
+    return status;
+}
+
+/* A merge that fails is tried again after the next flush. */
+static void run_merges(struct work *work)
+{
+    struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, merges);
+    thread_give_way();
+    atomic_store(&upkeep->merges_are_queued, false);
+    pith_status status = STATUS_OK;
+    for (bool merged = true; merged && status == STATUS_OK;) {
+        pthread_mutex_lock(&upkeep->merging);
+        status = merge_once(upkeep, true, &merged);
+        pthread_mutex_unlock(&upkeep->merging);
+    }
+    if (status != STATUS_OK && status_code(status) != STATUS_CANCELLED) {
+        log_write(LOG_ERROR, "a merge failed: %s", status_message(status));
+    }
+    status_free(status);
+    memory_trim();
+}
+
+void upkeep_start_merges(struct upkeep *upkeep)
+{
+    if (!atomic_exchange(&upkeep->merges_are_queued, true)) {
+        pool_submit(upkeep->merger, &upkeep->merges);
+    }
+}
+
+static bool is_crowded(pith_db *db)
+{
+    struct version *version = database_version(db);
+    bool crowded = false;
+    for (uint32_t shard = 0; shard < version->manifest->numbering.shard_count; shard++) {
+        crowded |= version->views[shard].segment_count >= CROWDED_SEGMENTS;
+    }
+    version_release(version);
+    return crowded;
+}
+
+pith_status upkeep_make_room(struct upkeep *upkeep)
+{
+    pith_status status = STATUS_OK;
+    while (status == STATUS_OK && is_crowded(upkeep->db)) {
+        bool merged;
+        pthread_mutex_lock(&upkeep->merging);
+        status = merge_once(upkeep, false, &merged);
+        pthread_mutex_unlock(&upkeep->merging);
+    }
+    return status;
+}
+
+pith_status upkeep_compact(pith_db *db, const struct pace *pace)
+{
+    struct upkeep *upkeep = db->upkeep;
+    if (upkeep == NULL) {
+        return only_for_reading();
+    }
+    struct catalog *catalog;
+    TRY(pace_check(pace));
+    pith_status status = writer_pause(db->writer, &catalog);
+    writer_resume(db->writer);
+    TRY(status);
+    atomic_store(&upkeep->interrupt, true);
+    pthread_mutex_lock(&upkeep->merging);
+    atomic_store(&upkeep->interrupt, false);
+    status = merge_everything(db, pace);
+    pthread_mutex_unlock(&upkeep->merging);
+    upkeep_start_merges(upkeep);
+    return status;
+}
+
+/* ---- Flushes ---- */
+
+static void run_flush(struct work *work)
+{
+    struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, flush);
+    thread_give_way();
+    pith_status status = upkeep_make_room(upkeep);
+    if (status == STATUS_OK) {
+        status = flush_run(upkeep->db, &upkeep->frozen);
+    }
+    if (status == STATUS_OK) {
+        frozen_free(&upkeep->frozen);
+        upkeep_start_merges(upkeep);
+    } else {
+        log_write(LOG_ERROR, "cannot compress the logs: %s", status_message(status));
+    }
+    pthread_mutex_lock(&upkeep->lock);
+    upkeep->flush_failure = status;
+    upkeep->is_flushing = false;
+    pthread_cond_broadcast(&upkeep->changed);
+    pthread_mutex_unlock(&upkeep->lock);
+}
+
+/* With `lock` held. */
+static void start_flush(struct upkeep *upkeep)
+{
+    status_free(upkeep->flush_failure);
+    upkeep->flush_failure = STATUS_OK;
+    upkeep->is_flushing = true;
+    pool_submit(upkeep->flusher, &upkeep->flush);
+}
+
+void upkeep_flush(struct upkeep *upkeep, struct frozen frozen)
+{
+    pthread_mutex_lock(&upkeep->lock);
+    assert(!upkeep->is_flushing && upkeep->frozen.set == NULL);
+    upkeep->frozen = frozen;
+    start_flush(upkeep);
+    pthread_mutex_unlock(&upkeep->lock);
+}
+
+pith_status upkeep_wait_for_flush(struct upkeep *upkeep)
+{
+    pthread_mutex_lock(&upkeep->lock);
+    if (upkeep->flush_failure != STATUS_OK) {
+        start_flush(upkeep);
+    }
+    while (upkeep->is_flushing) {
+        pthread_cond_wait(&upkeep->changed, &upkeep->lock);
+    }
+    pith_status status = status_copy(upkeep->flush_failure);
+    pthread_mutex_unlock(&upkeep->lock);
+    return status;
+}
+
+/* ---- Plain indexes ---- */
+
+struct indexing {
+    struct work work;
+    struct upkeep *upkeep;
+    struct log_set *set;
+    block_list blocks;
+};
+
+static void run_indexing(struct work *work)
+{
+    struct indexing *indexing = CONTAINER_OF(work, struct indexing, work);
+    thread_give_way();
+    for (size_t i = 0; i < indexing->blocks.count && !atomic_load(&indexing->upkeep->is_closing); i++) {
+        status_free(text_block_index(indexing->blocks.items[i]));
+    }
+    VECTOR_FREE(&indexing->blocks);
+    log_set_release(indexing->set);
+    memory_free(indexing);
+}
+
+void upkeep_index_blocks(struct upkeep *upkeep, struct log_set *set, block_list *blocks)
+{
+    struct indexing *indexing = blocks->count > 0 ? memory_alloc(sizeof(*indexing)) : NULL;
+    if (indexing == NULL) {
+        VECTOR_FREE(blocks);
+        return;
+    }
+    *indexing = (struct indexing){{run_indexing, NULL}, upkeep, log_set_hold(set), *blocks};
+    *blocks = (block_list){0};
+    pool_submit(upkeep->flusher, &indexing->work);
+}
+
+/* ---- Starting and stopping ---- */
+
+pith_status upkeep_start(pith_db *db, struct upkeep **upkeep)
+{
+    struct upkeep *started = memory_alloc(sizeof(*started));
+    if (started == NULL) {
+        return status_no_memory();
+    }
+    *started = (struct upkeep){
+        .db = db,
+        .lock = PTHREAD_MUTEX_INITIALIZER,
+        .changed = PTHREAD_COND_INITIALIZER,
+        .flush.run = run_flush,
+        .merges.run = run_merges,
+        .merging = PTHREAD_MUTEX_INITIALIZER,
+    };
+    pith_status status = pool_start(1, "pith-flush", &started->flusher);
+    if (status == STATUS_OK) {
+        status = pool_start(1, "pith-merge", &started->merger);
+    }
+    if (status != STATUS_OK) {
+        upkeep_stop(started);
+        return status;
+    }
+    *upkeep = started;
+    return STATUS_OK;
+}
+
+void upkeep_stop(struct upkeep *upkeep)
+{
+    if (upkeep == NULL) {
+        return;
+    }
+    atomic_store(&upkeep->is_closing, true);
+    atomic_store(&upkeep->interrupt, true);
+    pool_stop(upkeep->flusher);
+    pool_stop(upkeep->merger);
+    frozen_free(&upkeep->frozen);
+    status_free(upkeep->flush_failure);
+    memory_free(upkeep);
+}
