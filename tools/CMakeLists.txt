@@ -11,6 +11,7 @@ target_link_libraries(pith_output PUBLIC pith_base PkgConfig::COMMAND_LIBS m)
 
 add_executable(pith_command
   pith/batch.c
+  pith/batch_line.c
   pith/commands.c
   pith/database.c
   pith/help.c
@@ -23,6 +24,7 @@ add_executable(pith_command
   pith/progress.c
   pith/serve.c
   pith/stop.c
-  pith/translate.c)
+  pith/translate.c
+  pith/translate_writes.c)
 target_link_libraries(pith_command PRIVATE pith_output pith_rpc pith_store)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)

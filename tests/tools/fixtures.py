@@ -83,6 +83,35 @@ def batch(database, *lines):
     return answers
 
 
+def code(answer):
+    """The code of a batch's answer, or None if it has rows."""
+    return answer.get("error", {}).get("code")
+
+
+def ask(process, *words):
+    """Send one line to a running batch, and wait for its answer."""
+    process.stdin.write(json.dumps(words).encode() + b"\n")
+    process.stdin.flush()
+    return json.loads(process.stdout.readline())
+
+
+@contextlib.contextmanager
+def served(directory, *options):
+    """Yields the DB of a server."""
+    with harness.server(directory, *options) as server:
+        yield "grpc://" + server.address
+
+
+def each_way(test):
+    """Runs test(folder, db) on a directory that has no database yet, and on an empty server."""
+    def run(folder):
+        for name, reach in (("direct", contextlib.nullcontext), ("served", served)):
+            (folder / name).mkdir()
+            with reach(folder / name / "db") as db:
+                test(folder / name, db)
+    return run
+
+
 @contextlib.contextmanager
 def started(*words, **streams):
     """Yields a running command. Its streams are pipes, unless others are given."""

@@ -4,8 +4,8 @@ import contextlib
 import os
 import signal
 
-from fixtures import (KNOWS, PEOPLE, STORY, fails, harness, on_terminal, people, people_inputs,
-                      printed, save, started)
+from fixtures import (KNOWS, PEOPLE, STORY, batch, each_way, fails, harness, on_terminal, people,
+                      people_inputs, printed, save, started)
 
 
 def contents(db):
@@ -87,6 +87,36 @@ def test_a_failure_leaves_a_database_as_it_was(folder):
     fails(1, "ALREADY_EXISTS", "import", db, "--text", f"new={folder}/story",
           "--text", folder / "story")
     assert contents(db) == before
+
+
+@each_way
+def test_an_import_on_top_of_data_is_all_or_nothing(folder, db):
+    def state():
+        return [sorted(answer["rows"], key=str) for answer in batch(
+            db, ["node", "find", "--full"], ["edge", "list", "ada"], ["text", "list"])]
+
+    harness.rows("import", db, *people_inputs(folder))
+    harness.rows("edge", "add", db, "ada", "knows", "di", "--timestamp", 40)
+    harness.rows("node", "delete", db, "cy")
+    before = state()
+    more = ["--nodes", "Pilot=" + str(save(folder / "n.csv", "id,rank\nbo,1\ncy,2\ndi,3\n")),
+            "--edges", save(folder / "e.csv", "src,dst,type,ts\nada,bo,knows,35\nada,ed,knows,5\n"),
+            "--text", save(folder / "sequel", "more")]
+    fails(2, "bad.csv:3", "import", db, *more,
+          "--edges", save(folder / "bad.csv", "src,dst\n1,2\n3,4,5\n"))
+    fails(1, "ALREADY_EXISTS", "import", db, *more, "--text", folder / "story")
+    fails(1, "FAILED_PRECONDITION", "import", db, *more, "--undirected")
+    assert state() == before
+
+    [summary] = harness.rows("import", db, *more)
+    assert [summary[name] for name in ("nodes", "bare_nodes", "edges", "texts")] == [2, 1, 2, 1]
+    assert harness.rows("node", "get", db, "bo", "cy", "di") == [
+        {"id": id, "labels": ["Pilot"], "props": {"rank": rank}}
+        for rank, id in enumerate(["bo", "cy", "di"], 1)]
+    assert [edge["dst"] for edge in harness.rows("edge", "list", db, "ada")] == [
+        "di", "bo", "bo", "ed", "-7"]
+    [stats] = harness.rows("verify", db)
+    assert (stats["nodes"], stats["edges"], stats["texts"]) == (7, 6, 2)
 
 
 def interrupt_import(target, number):

@@ -6,8 +6,10 @@ import subprocess
 
 from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 
-COMMANDS = ["import", "serve", "stats", "batch", "node get", "node find", "edge list", "edge count",
-            "neighbors", "text extract", "text count", "text search", "text list"]
+EDGE_COMMANDS = ["edge list", "edge count", "edge add", "edge put", "edge delete"]
+COMMANDS = ["import", "serve", "stats", "compact", "verify", "batch", "node get", "node find",
+            "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors", "text extract",
+            "text count", "text search", "text list", "text append", "text delete"]
 
 
 def help_of(command):
@@ -18,7 +20,7 @@ def test_the_overview_lists_the_commands(folder):
     overview = printed("--help").decode()
     assert re.findall(r"^  (\w+(?: \w+)?)  ", overview, re.M) == COMMANDS
     assert printed("help") == printed("-h") == overview.encode()
-    assert re.findall(r"^  (\w+ \w+)", help_of("edge"), re.M) == ["edge list", "edge count"]
+    assert re.findall(r"^  (\w+ \w+)", help_of("edge"), re.M) == EDGE_COMMANDS
     assert printed("help", "edge", "list").decode() == help_of("edge list")
     assert re.fullmatch(rb"pith \d+\.\d+\.\d+\n", printed("--version"))
 
@@ -80,6 +82,19 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("text extract DB t -1 5", "OFFSET must be"),
         ("text count DB t abc --hex", "pairs of hexadecimal digits"),
         ("text count DB t 0g --hex", "pairs of hexadecimal digits"),
+        ("node put DB", "needs ID"),
+        ("node delete DB a b", "one argument too many"),
+        ("edge add DB a knows", "needs DST"),
+        ("edge add DB a knows b --timestamp 1.5", "64-bit integer"),
+        ("edge delete DB a knows b x=1", "one argument too many"),
+        ("node put DB a --request-id=", "--request-id is empty"),
+        ("node get DB a --request-id 1", "no option --request-id"),
+        ("text append DB t", "either STRING or --file"),
+        ("text append DB t x --file -", "either STRING or --file"),
+        ("text append DB t x y", "one argument too many"),
+        ("text append DB t --file - --hex", "not for --file"),
+        ("text append DB t --file=", "needs a path"),
+        ("text append DB t 0g --hex", "pairs of hexadecimal digits"),
         ("import DB", "needs --nodes, --edges or --text"),
         ("import DB --text - --shards 0", "from 1 to 1024"),
         ("import DB --text a=- --text b=-", "only one input"),

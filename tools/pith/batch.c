@@ -1,115 +1,62 @@
-/* Every line of input gets exactly one line of output, so that a client can pair them. An answer is
- * made in memory, since an error may follow some rows and must then replace them. Only a failure to
- * read or to write ends the batch. */
+/* 1. Every line of input gets exactly one line of output, in order, so that a client can pair them.
+ *    An answer is made in memory, since an error may follow some rows and must then replace them.
+ * 2. Consecutive writes are held, and sent together to share a sync. None is held while the batch
+ *    waits for input or answers another line, so a read sees exactly the writes before it.
+ * 3. A directory is locked from the first line that changes it to the end.
+ * 4. Only a signal, or a failure to read or to write, ends the batch early. On a directory the held
+ *    writes are still answered, so a line without an answer has changed nothing.
+ */
 #include "tools/pith/batch.h"
 
-#include <jansson.h>
+#include <poll.h>
 #include <unistd.h>
 
-#include "store/base/bytes.h"
-#include "tools/pith/format.h"
+#include "runtime/log.h"
+#include "tools/pith/batch_line.h"
 #include "tools/pith/json_writer.h"
 #include "tools/pith/print.h"
 #include "tools/pith/stop.h"
-#include "tools/pith/translate.h"
 #include "tools/pith/words.h"
 
 enum {
-    READ_BYTES = 64 * 1024
+    READ_BYTES = 64 * 1024,
+    MAX_HELD_WRITES = 4096,
+    MAX_HELD_BYTES = 4 << 20,
 };
 
-#define LINE_FORM "a line must be a JSON array of words, such as [\"node\",\"get\",\"42\"]"
-
 struct batch {
+    const struct invocation *invocation;
     struct database database;
-    uint64_t timeout_ms; /* for lines that give none */
+    bool is_open; /* false while the directory has no database, which a write may yet create */
+    bool can_write;
     struct output *output;
     struct output line;
     struct output rows;
+    struct arena arena; /* what the held writes and the current request point to */
+    VECTOR(pith_request) held;
+    size_t held_answered;
 };
 
-static pith_status read_word(const json_t *element, size_t index, struct arena *arena,
-                             pith_bytes *word)
+/* After a failure the database is as open as it was. */
+static pith_status open_at_least(struct batch *batch, pith_open_mode mode)
 {
-    if (json_is_string(element)) {
-        *word = (pith_bytes){json_string_value(element), json_string_length(element)};
+    if (batch->can_write || (batch->is_open && mode == PITH_OPEN_READ)) {
         return STATUS_OK;
     }
-    struct formatted number;
-    if (json_is_integer(element)) {
-        (void)snprintf(number.text, sizeof(number.text), "%" JSON_INTEGER_FORMAT,
-                       json_integer_value(element));
-    } else if (json_is_real(element)) {
-        number = format_double(json_real_value(element));
-    } else {
-        return status_new(STATUS_INVALID_ARGUMENT, "word %zu is neither a string nor a number",
-                          index + 1);
-    }
-    return bytes_copy(arena, pith_string(number.text), word);
+    const char *name = batch->invocation->database;
+    struct database opened;
+    TRY(database_open(name, mode, invocation_has(batch->invocation, OPTION_RELAXED), &opened));
+    database_close(&batch->database);
+    batch->database = opened;
+    batch->is_open = true;
+    batch->can_write = mode != PITH_OPEN_READ || database_is_address(name);
+    return STATUS_OK;
 }
 
-static pith_status run_words(struct batch *batch, const json_t *array,
-                             struct invocation *invocation)
-{
-    if (!json_is_array(array)) {
-        return status_new(STATUS_INVALID_ARGUMENT, LINE_FORM);
-    }
-    size_t count = json_array_size(array);
-    pith_bytes *words = arena_array(&invocation->arena, count, sizeof(*words));
-    if (words == NULL) {
-        return status_no_memory();
-    }
-    for (size_t i = 0; i < count; i++) {
-        TRY(read_word(json_array_get(array, i), i, &invocation->arena, &words[i]));
-    }
-    TRY(invocation_parse(invocation, words, count, FROM_BATCH));
-    pith_request request;
-    TRY(translate(invocation, &request));
-    if (request.timeout_ms == 0) {
-        request.timeout_ms = batch->timeout_ms;
-    }
-    return print_json_elements(&batch->database, &request, &batch->rows);
-}
-
-static pith_status refuse_json(const json_error_t *error)
-{
-    switch (json_error_code(error)) {
-    case json_error_out_of_memory:
-        return status_no_memory();
-    case json_error_numeric_overflow:
-        return status_new(STATUS_INVALID_ARGUMENT, "%s; write it as a string", error->text);
-    default:
-        return status_new(STATUS_INVALID_ARGUMENT, LINE_FORM ": %s at byte %d", error->text,
-                          error->position);
-    }
-}
-
-static pith_status run_line(struct batch *batch)
-{
-    const byte_buffer *line = &batch->line.buffer;
-    if (batch->line.failure != STATUS_OK) {
-        return status_new(STATUS_RESOURCE_EXHAUSTED, "the line is too long; the limit is %d MiB",
-                          PITH_MAX_BATCH_BYTES >> 20);
-    }
-    if (line->count == 0) {
-        return status_new(STATUS_INVALID_ARGUMENT, LINE_FORM);
-    }
-    json_error_t error = {0};
-    json_t *array = json_loadb(line->items, line->count, JSON_ALLOW_NUL, &error);
-    if (array == NULL) {
-        return refuse_json(&error);
-    }
-    struct invocation invocation = {0};
-    pith_status status = run_words(batch, array, &invocation);
-    invocation_free(&invocation);
-    json_decref(array);
-    return status;
-}
-
-static pith_status answer_line(struct batch *batch)
+/* Consumes the status, and the rows that were printed for it. */
+static void write_answer(struct batch *batch, pith_status status)
 {
     struct output *output = batch->output;
-    pith_status status = run_line(batch);
     if (status == STATUS_OK) {
         output_text(output, "{\"rows\":[");
         output_write(output, batch->rows.buffer.items, batch->rows.buffer.count);
@@ -122,25 +69,116 @@ static pith_status answer_line(struct batch *batch)
         output_text(output, "}}\n");
     }
     status_free(status);
-    output_clear(&batch->line);
     output_clear(&batch->rows);
-    return output_flush(output);
+}
+
+static pith_status answer_request(struct batch *batch, const pith_request *request)
+{
+    write_answer(batch, print_json_elements(&batch->database, request, &batch->rows));
+    return output_flush(batch->output);
+}
+
+/* ---- Held writes ---- */
+
+static pith_status answer_held_write(void *context, size_t index, const pith_answer *answer)
+{
+    struct batch *batch = context;
+    write_answer(batch, answer->status != STATUS_OK ? status_copy(answer->status)
+                                                    : print_json_rows(&answer->rows, &batch->rows));
+    batch->held_answered = index + 1;
+    return STATUS_OK;
+}
+
+static pith_status send_held_writes(struct batch *batch)
+{
+    size_t count = batch->held.count;
+    batch->held.count = 0;
+    if (count <= 1) {
+        return count == 1 ? answer_request(batch, &batch->held.items[0]) : STATUS_OK;
+    }
+    batch->held_answered = 0;
+    pith_status status =
+        database_run_together(&batch->database, batch->held.items, count, answer_held_write, batch);
+    for (size_t i = batch->held_answered; i < count; i++) {
+        write_answer(batch, status_copy(status));
+    }
+    status_free(status);
+    return output_flush(batch->output);
+}
+
+/* There is room for it in `held`. */
+static pith_status hold_write(struct batch *batch, const pith_request *request, size_t size_bytes)
+{
+    /* A large write goes alone: if it is too large for a server, the others must not fail too. */
+    if (size_bytes >= MAX_HELD_BYTES) {
+        TRY(send_held_writes(batch));
+    }
+    batch->held.items[batch->held.count++] = *request;
+    bool is_full =
+        batch->held.count == MAX_HELD_WRITES || batch->arena.used_bytes >= MAX_HELD_BYTES;
+    return is_full ? send_held_writes(batch) : STATUS_OK;
+}
+
+/* ---- Lines ---- */
+
+/* A failure is the line's answer. */
+static pith_status prepare_request(struct batch *batch, pith_request *request)
+{
+    if (batch->line.failure != STATUS_OK) {
+        return status_new(STATUS_RESOURCE_EXHAUSTED, "the line is too long; the limit is %d MiB",
+                          PITH_MAX_BATCH_BYTES >> 20);
+    }
+    pith_bytes line = {batch->line.buffer.items, batch->line.buffer.count};
+    TRY(batch_line_parse(line, &batch->arena, request));
+    if (request->timeout_ms == 0) {
+        request->timeout_ms = invocation_number(batch->invocation, OPTION_TIMEOUT);
+    }
+    TRY(VECTOR_RESERVE(&batch->held, 1));
+    return open_at_least(batch, database_mode_for(request->op));
+}
+
+static pith_status take_line(struct batch *batch)
+{
+    if (batch->held.count == 0) {
+        arena_reset(&batch->arena);
+    }
+    size_t held_bytes = batch->arena.used_bytes;
+    pith_request request = {0};
+    pith_status refusal = prepare_request(batch, &request);
+    output_clear(&batch->line);
+    if (refusal != STATUS_OK) {
+        pith_status status = send_held_writes(batch);
+        write_answer(batch, refusal);
+        return status_first(status, output_flush(batch->output));
+    }
+    if (pith_op_is_write(request.op)) {
+        return hold_write(batch, &request, batch->arena.used_bytes - held_bytes);
+    }
+    TRY(send_held_writes(batch));
+    return answer_request(batch, &request);
+}
+
+static bool input_is_waiting(void)
+{
+    struct pollfd wanted = {.fd = STDIN_FILENO, .events = POLLIN};
+    return poll(&wanted, 1, 0) > 0;
 }
 
 static pith_status take_input(struct batch *batch, pith_bytes input)
 {
-    while (input.size > 0) {
+    while (input.size > 0 && !stop_is_requested()) {
         pith_bytes part;
         bool ends_line = word_split(input, '\n', &part, &input);
         output_write(&batch->line, part.data, part.size);
         if (ends_line) {
-            TRY(answer_line(batch));
+            TRY(take_line(batch));
         }
     }
-    return STATUS_OK;
+    return batch->held.count > 0 && !input_is_waiting() ? send_held_writes(batch) : STATUS_OK;
 }
 
-static pith_status answer_all(struct batch *batch)
+/* Errors: CANCELLED after a signal. */
+static pith_status take_all_input(struct batch *batch)
 {
     char input[READ_BYTES];
     size_t size;
@@ -148,19 +186,43 @@ static pith_status answer_all(struct batch *batch)
         TRY(stop_or_read(STDIN_FILENO, "standard input", input, sizeof(input), &size));
         TRY(take_input(batch, (pith_bytes){input, size}));
     } while (size > 0);
-    return batch->line.buffer.count > 0 ? answer_line(batch) : STATUS_OK;
+    return batch->line.buffer.count > 0 ? take_line(batch) : STATUS_OK;
+}
+
+static pith_status answer_all(struct batch *batch)
+{
+    pith_status status = take_all_input(batch);
+    if (status_code(status) == STATUS_CANCELLED) {
+        status_free(status);
+        status = STATUS_OK;
+        log_write(LOG_WARNING, "stopped by a signal; lines without an answer were not run");
+    }
+    return status_first(status, send_held_writes(batch));
 }
 
 pith_status batch_run(struct invocation *invocation, struct output *output)
 {
-    json_set_alloc_funcs(memory_alloc, memory_free);
-    struct batch batch = {.timeout_ms = invocation_number(invocation, OPTION_TIMEOUT),
+    log_set_level(LOG_WARNING);
+    if (!database_is_address(invocation->database)) {
+        TRY(stop_catch_signals());
+    }
+    struct batch batch = {.invocation = invocation,
                           .output = output,
                           .line = output_to_memory(PITH_MAX_BATCH_BYTES),
                           .rows = output_to_memory(PITH_MAX_BATCH_BYTES)};
-    TRY(database_open(invocation->database, PITH_OPEN_READ, &batch.database));
+    pith_status absence = open_at_least(&batch, PITH_OPEN_READ);
+    if (absence != STATUS_OK && status_code(absence) != STATUS_NOT_FOUND) {
+        return absence;
+    }
     pith_status status = answer_all(&batch);
+    if (batch.is_open) {
+        status_free(absence);
+    } else {
+        status = status_first(status, absence);
+    }
     database_close(&batch.database);
+    VECTOR_FREE(&batch.held);
+    arena_free(&batch.arena);
     output_free(&batch.rows);
     output_free(&batch.line);
     return status;

@@ -1,4 +1,4 @@
-/* pith batch: a query from each line of standard input, and one line of JSON for each answer. */
+/* pith batch: a request from each line of standard input, and one line of JSON for each answer. */
 #ifndef PITH_TOOLS_BATCH_H
 #define PITH_TOOLS_BATCH_H
 

@@ -22,6 +22,8 @@ static const struct option options[] = {
                           .help = "which way the edges point (default: out)"},
     [OPTION_EDGES] = {"--edges", TAKES_MANY("[TYPE=]FILE"),
                       .help = "edges; TYPE is for those that have none"},
+    [OPTION_FILE] = {"--file", TAKES(VALUE_TEXT, "FILE"),
+                     .help = "take the bytes from FILE; - is standard input"},
     [OPTION_FULL] = {"--full", .help = "print whole nodes, not just their ids"},
     [OPTION_HELP] = {"--help", "-h", .help = "show this help"},
     [OPTION_HEX] = {"--hex", .help = "take STRING as hexadecimal bytes"},
@@ -36,8 +38,12 @@ static const struct option options[] = {
     [OPTION_OFFSET] = {"--offset", TAKES_NUMBER("N", 0, UINT64_MAX),
                        .help = "skip the first N rows"},
     [OPTION_PROPS] = {"--props", TAKES_MANY("A,B"), .help = "print only these properties"},
+    [OPTION_RELAXED] = {"--relaxed", .help = "answer writes before they are synced to disk"},
+    [OPTION_REQUEST_ID] = {"--request-id", TAKES(VALUE_TEXT, "ID"),
+                           .help = "a retry with the same ID is applied only once"},
     [OPTION_SAMPLE_RATE] = {"--sample-rate", TAKES_NUMBER("N", 4, 128),
                             .help = "power of two, 4 (fast) to 128 (small); default: 32"},
+    [OPTION_SET_LABEL] = {"--label", TAKES_MANY("L"), .help = "give the node this label"},
     [OPTION_SHARDS] = {"--shards", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
                        .help = "for a new database (default: one for each core)"},
     [OPTION_SINCE] = {"--since", TAKES(VALUE_SIGNED, "TS"),
@@ -45,10 +51,13 @@ static const struct option options[] = {
     [OPTION_TEXT] = {"--text", TAKES_MANY("[NAME=]FILE"),
                      .help = "a text; NAME defaults to the file's"},
     [OPTION_TIMEOUT] = {"--timeout", TAKES(VALUE_DURATION, "TIME"),
-                        .help = "fail a query after TIME, such as 500ms, 2s or 1m"},
+                        .help = "give up after TIME, such as 500ms, 2s or 1m"},
+    [OPTION_TIMESTAMP] = {"--timestamp", TAKES(VALUE_SIGNED, "TS"),
+                          .help = "a 64-bit integer in any unit (default: none)"},
     [OPTION_TO] = {"--to", TAKES_MANY("ID"), .help = "only edges whose other end is ID"},
     [OPTION_TYPE] = {"--type", TAKES_MANY("T"), .help = "only edges of this type"},
     [OPTION_UNDIRECTED] = {"--undirected", .help = "make this import's edge types undirected"},
+    [OPTION_UNSET] = {"--unset", TAKES_MANY("NAME"), .help = "remove this property"},
     [OPTION_UNTIL] = {"--until", TAKES(VALUE_SIGNED, "TS"),
                       .help = "only edges with a timestamp of TS or less"},
     [OPTION_WHERE] = {"--where", TAKES_MANY("FILTER"), .help = "only nodes that pass FILTER"},
@@ -59,6 +68,11 @@ static const enum option_id common_options[] = {OPTION_JSON, OPTION_HELP};
 #define WALK_OPTIONS OPTION_TYPE, OPTION_DIRECTION
 #define SELECT_OPTIONS WALK_OPTIONS, OPTION_TO, OPTION_SINCE, OPTION_UNTIL
 #define RESULT_OPTIONS OPTION_LIMIT, OPTION_COUNT, OPTION_TIMEOUT
+#define WRITE_OPTIONS OPTION_REQUEST_ID, OPTION_RELAXED, OPTION_TIMEOUT
+
+#define PROP_HELP                                                                 \
+    "A PROP is NAME=VALUE for a string, or NAME:TYPE=VALUE, where TYPE is int,\n" \
+    "float, bool, string or bytes (in base64). NAME:TYPE[]=A;B is a list."
 
 #define FILTER_HELP                                                               \
     "A FILTER is NAME OP VALUE as one word, where OP is = != < <= > or >=. All\n" \
@@ -71,7 +85,7 @@ const struct command commands[] = {
         .options = {OPTION_NODES, OPTION_EDGES, OPTION_TEXT, OPTION_UNDIRECTED, OPTION_SHARDS,
                     OPTION_SAMPLE_RATE},
         .summary = "Load nodes, edges and texts from files",
-        .details = "Creates the database if there is none, and loads all the files or nothing.\n"
+        .details = "Creates the database or adds to it, and loads all the files or nothing.\n"
                    "Nodes and edges are CSV with a header, or lists without one. A FILE of - is\n"
                    "standard input, and one that starts with / or ./ is never split at an =.",
         .example = "pith import people.db --nodes Person=people.csv --edges knows=knows.csv",
@@ -80,7 +94,7 @@ const struct command commands[] = {
     {
         .name = "serve",
         .needs_directory = true,
-        .options = {OPTION_LISTEN, OPTION_CORES},
+        .options = {OPTION_LISTEN, OPTION_CORES, OPTION_RELAXED},
         .summary = "Serve a database over gRPC",
         .details = "Creates an empty database if there is none. Prints \"listening on HOST:PORT\"\n"
                    "once it is ready, and stops on SIGINT or SIGTERM.",
@@ -95,11 +109,28 @@ const struct command commands[] = {
         .translate = translate_stats,
     },
     {
-        .name = "batch",
+        .name = "compact",
         .options = {OPTION_TIMEOUT},
-        .summary = "Answer queries from standard input, one a line",
-        .details = "A line is a JSON array of a query's words, without pith and DB. Its answer\n"
-                   "is one line, {\"rows\":[...]} or {\"error\":{\"code\":...,\"message\":...}}.",
+        .summary = "Compress recent writes, and free the space of deleted data",
+        .details = "A server goes on answering meanwhile. Prints what stats would, afterwards.",
+        .example = "pith compact people.db",
+        .translate = translate_compact,
+    },
+    {
+        .name = "verify",
+        .options = {OPTION_TIMEOUT},
+        .summary = "Read every file of a database, and check it for damage",
+        .details = "Damage fails with DATA_LOSS and the file's name. Nothing is changed.",
+        .example = "pith verify people.db",
+        .translate = translate_verify,
+    },
+    {
+        .name = "batch",
+        .options = {OPTION_RELAXED, OPTION_TIMEOUT},
+        .summary = "Run queries and writes from standard input, one a line",
+        .details = "A line is a JSON array of a command's words, without pith and DB. Its answer\n"
+                   "is one line, {\"rows\":[...]} or {\"error\":{\"code\":...,\"message\":...}}.\n"
+                   "Writes that are sent without waiting for their answers share a sync.",
         .example = "echo '[\"edge\",\"list\",\"ada\",\"--limit\",10]' | pith batch people.db",
         .run = batch_run,
     },
@@ -121,6 +152,33 @@ const struct command commands[] = {
         .translate = translate_node_find,
     },
     {
+        .name = "node put",
+        .arguments = {{"ID", ARITY_ONE}, {"PROP", ARITY_ANY}},
+        .options = {OPTION_SET_LABEL, WRITE_OPTIONS},
+        .summary = "Create a node, or replace its labels and properties",
+        .details = "The node's edges stay.\n" PROP_HELP,
+        .example = "pith node put people.db di --label Person city=Oslo age:int=30",
+        .translate = translate_node_put,
+    },
+    {
+        .name = "node update",
+        .arguments = {{"ID", ARITY_ONE}, {"PROP", ARITY_ANY}},
+        .options = {OPTION_UNSET, WRITE_OPTIONS},
+        .summary = "Set and remove some of a node's properties",
+        .details = "Fails with NOT_FOUND if there is no such node.\n" PROP_HELP,
+        .example = "pith node update people.db di age:int=31 --unset city",
+        .translate = translate_node_update,
+    },
+    {
+        .name = "node delete",
+        .arguments = {{"ID", ARITY_ONE}},
+        .options = {WRITE_OPTIONS},
+        .summary = "Delete a node and its edges",
+        .details = "Prints 1, or 0 if there was no such node.",
+        .example = "pith node delete people.db di",
+        .translate = translate_node_delete,
+    },
+    {
         .name = "edge list",
         .arguments = {{"ID", ARITY_ONE}},
         .options = {SELECT_OPTIONS, OPTION_OFFSET, RESULT_OPTIONS},
@@ -136,6 +194,35 @@ const struct command commands[] = {
         .summary = "Count a node's edges",
         .example = "pith edge count people.db ada --direction both --since 1700000000",
         .translate = translate_edge_count,
+    },
+    {
+        .name = "edge add",
+        .arguments =
+            {{"SRC", ARITY_ONE}, {"TYPE", ARITY_ONE}, {"DST", ARITY_ONE}, {"PROP", ARITY_ANY}},
+        .options = {OPTION_TIMESTAMP, WRITE_OPTIONS},
+        .summary = "Add one more edge",
+        .details = "An end that is no node yet becomes one.\n" PROP_HELP,
+        .example = "pith edge add people.db bo knows cy --timestamp 1700000000 note=work",
+        .translate = translate_edge_add,
+    },
+    {
+        .name = "edge put",
+        .arguments =
+            {{"SRC", ARITY_ONE}, {"TYPE", ARITY_ONE}, {"DST", ARITY_ONE}, {"PROP", ARITY_ANY}},
+        .options = {OPTION_TIMESTAMP, WRITE_OPTIONS},
+        .summary = "Add an edge in place of all with its ends and type",
+        .details = "An end that is no node yet becomes one.\n" PROP_HELP,
+        .example = "pith edge put people.db bo knows cy weight:float=0.5",
+        .translate = translate_edge_put,
+    },
+    {
+        .name = "edge delete",
+        .arguments = {{"SRC", ARITY_ONE}, {"TYPE", ARITY_ONE}, {"DST", ARITY_ONE}},
+        .options = {WRITE_OPTIONS},
+        .summary = "Delete every edge with these ends and type",
+        .details = "Prints how many there were.",
+        .example = "pith edge delete people.db bo knows cy",
+        .translate = translate_edge_delete,
     },
     {
         .name = "neighbors",
@@ -180,6 +267,25 @@ const struct command commands[] = {
         .summary = "List the texts and their lengths",
         .example = "pith text list books.db",
         .translate = translate_text_list,
+    },
+    {
+        .name = "text append",
+        .arguments = {{"NAME", ARITY_ONE}, {"STRING", ARITY_OPTIONAL}},
+        .options = {OPTION_HEX, OPTION_FILE, WRITE_OPTIONS},
+        .summary = "Add bytes to the end of a text, creating it if need be",
+        .details = "Takes STRING or --file, of at most 64 MiB, and adds no line end. Prints the\n"
+                   "offset of the first new byte.",
+        .example = "pith text append books.db alice 'THE END'",
+        .translate = translate_text_append,
+    },
+    {
+        .name = "text delete",
+        .arguments = {{"NAME", ARITY_ONE}},
+        .options = {WRITE_OPTIONS},
+        .summary = "Delete a text",
+        .details = "Prints 1, or 0 if there was no such text.",
+        .example = "pith text delete books.db alice",
+        .translate = translate_text_delete,
     },
     {0},
 };

@@ -1,7 +1,7 @@
 /* The table of commands and options. Parsing and help both come from it, and from nothing else.
  *
- * Every command names its database first. A query has `translate`, and can also be a line of a
- * batch; any other command has `run`. An option means the same wherever it is taken.
+ * Every command names its database first. One that is a single request has `translate`, and can
+ * also be a line of a batch; any other has `run`. An option_id means the same wherever it is taken.
  */
 #ifndef PITH_TOOLS_COMMANDS_H
 #define PITH_TOOLS_COMMANDS_H
@@ -18,6 +18,7 @@ enum option_id {
     OPTION_COUNT,
     OPTION_DIRECTION,
     OPTION_EDGES,
+    OPTION_FILE,
     OPTION_FULL,
     OPTION_HELP,
     OPTION_HEX,
@@ -29,14 +30,19 @@ enum option_id {
     OPTION_NODES,
     OPTION_OFFSET,
     OPTION_PROPS,
+    OPTION_RELAXED,
+    OPTION_REQUEST_ID,
     OPTION_SAMPLE_RATE,
+    OPTION_SET_LABEL,
     OPTION_SHARDS,
     OPTION_SINCE,
     OPTION_TEXT,
     OPTION_TIMEOUT,
+    OPTION_TIMESTAMP,
     OPTION_TO,
     OPTION_TYPE,
     OPTION_UNDIRECTED,
+    OPTION_UNSET,
     OPTION_UNTIL,
     OPTION_WHERE,
 };
@@ -63,7 +69,8 @@ struct option {
 
 enum arity {
     ARITY_ONE,
-    ARITY_ONE_OR_MORE, /* these two only for a command's last argument */
+    ARITY_OPTIONAL, /* these three only for a command's last argument */
+    ARITY_ONE_OR_MORE,
     ARITY_ANY,
 };
 
@@ -71,6 +78,11 @@ struct argument {
     const char *name;
     enum arity arity;
 };
+
+static inline bool argument_is_optional(const struct argument *argument)
+{
+    return argument->arity == ARITY_OPTIONAL || argument->arity == ARITY_ANY;
+}
 
 enum {
     COMMAND_MAX_ARGUMENTS = 6,

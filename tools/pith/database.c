@@ -1,6 +1,7 @@
 #include "tools/pith/database.h"
 
 #include "rpc/client.h"
+#include "tools/pith/stop.h"
 
 bool database_is_address(const char *name)
 {
@@ -8,17 +9,37 @@ bool database_is_address(const char *name)
     return end != NULL && memchr(name, '/', (size_t)(end - name)) == NULL;
 }
 
-pith_status database_open(const char *name, pith_open_mode mode, struct database *database)
+pith_open_mode database_mode_for(pith_op op)
+{
+    if (op == PITH_NODE_PUT || op == PITH_EDGE_ADD || op == PITH_EDGE_PUT ||
+        op == PITH_TEXT_APPEND) {
+        return PITH_OPEN_CREATE_IF_WRITTEN;
+    }
+    return pith_op_is_write(op) || op == PITH_COMPACT ? PITH_OPEN_WRITE : PITH_OPEN_READ;
+}
+
+bool database_op_is_maintenance(pith_op op)
+{
+    return op == PITH_COMPACT || op == PITH_VERIFY;
+}
+
+pith_status database_open(const char *name, pith_open_mode mode, bool relaxed,
+                          struct database *database)
 {
     *database = (struct database){0};
     if (client_is_address(name)) {
+        if (relaxed) {
+            return status_new(
+                STATUS_INVALID_ARGUMENT,
+                "--relaxed is for a directory; a server takes it from \"pith serve\"");
+        }
         return client_open(name, &database->remote);
     }
     if (database_is_address(name)) {
         return status_new(STATUS_INVALID_ARGUMENT,
                           "a database is a directory or grpc://HOST:PORT, not \"%s\"", name);
     }
-    pith_open_options options = {.mode = mode};
+    pith_open_options options = {.mode = mode, .relaxed = relaxed};
     return pith_db_open(name, &options, &database->local);
 }
 
@@ -43,6 +64,20 @@ static pith_status visit_pages(pith_query *query, rows_visitor visit, void *cont
     }
 }
 
+static void cancel_query(void *query)
+{
+    pith_query_cancel(query);
+}
+
+static pith_status visit_pages_until_stopped(pith_query *query, rows_visitor visit, void *context)
+{
+    struct stop_relay relay = {.cancel = cancel_query, .context = query};
+    TRY(stop_relay_start(&relay));
+    pith_status status = visit_pages(query, visit, context);
+    stop_relay_end(&relay);
+    return status;
+}
+
 pith_status database_query(struct database *database, const pith_request *request,
                            rows_visitor visit, void *context)
 {
@@ -51,8 +86,26 @@ pith_status database_query(struct database *database, const pith_request *reques
     }
     pith_query *query;
     TRY(pith_query_start(database->local, request, &query));
-    pith_status status = visit_pages(query, visit, context);
+    pith_status status = database_op_is_maintenance(request->op)
+                             ? visit_pages_until_stopped(query, visit, context)
+                             : visit_pages(query, visit, context);
     pith_query_close(query);
+    return status;
+}
+
+pith_status database_run_together(struct database *database, const pith_request *requests,
+                                  size_t count, answer_visitor visit, void *context)
+{
+    if (database->remote != NULL) {
+        return client_run_batch(database->remote, requests, count, visit, context);
+    }
+    pith_batch *batch;
+    TRY(pith_batch_run(database->local, requests, count, &batch));
+    pith_status status = STATUS_OK;
+    for (size_t i = 0; i < count && status == STATUS_OK; i++) {
+        status = visit(context, i, pith_batch_answer(batch, i));
+    }
+    pith_batch_free(batch);
     return status;
 }
 

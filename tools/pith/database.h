@@ -14,16 +14,30 @@ struct database {
 /* Takes a non-empty page of rows. A failure stops the query, and is returned. */
 typedef pith_status (*rows_visitor)(void *context, const pith_rows *rows);
 
+/* The same for the whole answer to one of several requests. */
+typedef pith_status (*answer_visitor)(void *context, size_t index, const pith_answer *answer);
+
 /* True for SCHEME://..., which is never taken for a directory. */
 bool database_is_address(const char *name);
 
-/* `mode` applies to a directory. After a failure there is nothing to close. */
-MUST_CHECK pith_status database_open(const char *name, pith_open_mode mode,
+/* The least that lets a directory run this op. Only a write that adds something creates one. */
+pith_open_mode database_mode_for(pith_op op);
+
+/* True for the ops that a request to stop (tools/pith/stop.h) cancels in a directory. */
+bool database_op_is_maintenance(pith_op op);
+
+/* `mode` applies to a directory, and a server refuses `relaxed`. After a failure there is nothing
+ * to close. */
+MUST_CHECK pith_status database_open(const char *name, pith_open_mode mode, bool relaxed,
                                      struct database *database);
 void database_close(struct database *database);
 
 MUST_CHECK pith_status database_query(struct database *database, const pith_request *request,
                                       rows_visitor visit, void *context);
+/* As pith_batch_run. The answers come in order; after a failure, some may not have come. */
+MUST_CHECK pith_status database_run_together(struct database *database,
+                                             const pith_request *requests, size_t count,
+                                             answer_visitor visit, void *context);
 MUST_CHECK pith_status database_import(struct database *database,
                                        const pith_import_options *options,
                                        pith_import_summary *summary);

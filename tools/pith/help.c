@@ -44,14 +44,16 @@ bool help_group(struct output *output, pith_bytes group)
 
 void help_usage(struct output *output, const struct command *command)
 {
-    static const char *const endings[] = {
-        [ARITY_ONE] = "", [ARITY_ONE_OR_MORE] = "...", [ARITY_ANY] = "]..."};
+    static const char *const endings[] = {[ARITY_ONE] = "",
+                                          [ARITY_OPTIONAL] = "]",
+                                          [ARITY_ONE_OR_MORE] = "...",
+                                          [ARITY_ANY] = "]..."};
     output_text(output, "Usage: pith ");
     output_text(output, command->name);
     output_char(output, ' ');
     output_text(output, command_database_name(command));
     for (const struct argument *argument = command->arguments; argument->name != NULL; argument++) {
-        output_text(output, argument->arity == ARITY_ANY ? " [" : " ");
+        output_text(output, argument_is_optional(argument) ? " [" : " ");
         output_text(output, argument->name);
         output_text(output, endings[argument->arity]);
     }

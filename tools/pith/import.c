@@ -27,7 +27,7 @@ static pith_status load(const struct invocation *invocation, const struct inputs
 {
     TRY(stop_catch_signals());
     struct database database;
-    TRY(database_open(invocation->database, PITH_OPEN_CREATE_IF_WRITTEN, &database));
+    TRY(database_open(invocation->database, PITH_OPEN_CREATE_IF_WRITTEN, false, &database));
     struct progress progress;
     progress_start(&progress);
     pith_import_options options = {

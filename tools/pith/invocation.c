@@ -183,10 +183,10 @@ static pith_status check_arguments(const struct invocation *invocation)
     size_t at = 0;
     for (; command->arguments[at].name != NULL; at++) {
         const struct argument *argument = &command->arguments[at];
-        if (at >= invocation->argument_count && argument->arity != ARITY_ANY) {
+        if (at >= invocation->argument_count && !argument_is_optional(argument)) {
             return REFUSE("%s needs %s", command->name, argument->name);
         }
-        if (argument->arity != ARITY_ONE) {
+        if (argument->arity == ARITY_ONE_OR_MORE || argument->arity == ARITY_ANY) {
             return STATUS_OK;
         }
     }
@@ -214,6 +214,8 @@ pith_status invocation_parse(struct invocation *invocation, const pith_bytes *wo
     }
     if (source == FROM_COMMAND_LINE) {
         TRY(take_database(invocation));
+    } else if (invocation_has(invocation, OPTION_RELAXED)) {
+        return REFUSE("--relaxed is an option of the whole batch, not of a line");
     }
     return check_arguments(invocation);
 }

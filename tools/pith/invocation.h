@@ -31,11 +31,11 @@ struct invocation {
 
 enum invocation_source {
     FROM_COMMAND_LINE,
-    FROM_BATCH, /* takes only queries, and no database */
+    FROM_BATCH, /* takes only commands that are one request, and no database */
 };
 
-/* Fills a zeroed invocation, which must be freed even after a failure. With --help the arguments
- * need not be complete. Errors: INVALID_ARGUMENT. */
+/* Fills an invocation that is zeroed but for its arena, and must be freed even after a failure.
+ * With --help the arguments need not be complete. Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status invocation_parse(struct invocation *invocation, const pith_bytes *words,
                                         size_t count, enum invocation_source source);
 void invocation_free(struct invocation *invocation);

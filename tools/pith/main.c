@@ -7,11 +7,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "store/base/bytes.h"
 #include "tools/pith/help.h"
 #include "tools/pith/print.h"
+#include "tools/pith/stop.h"
 #include "tools/pith/translate.h"
 
 enum {
@@ -48,6 +50,16 @@ static pith_status ignore_write_signals(void)
     return STATUS_OK;
 }
 
+/* Each log and segment holds a descriptor. If this is refused, the lower limit may still do. */
+static void raise_descriptor_limit(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        (void)setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
 static bool asks_for_help(pith_bytes word)
 {
     const struct option *help = option_get(OPTION_HELP);
@@ -72,16 +84,24 @@ static bool show_help(const pith_bytes *words, size_t count, struct output *outp
     return true;
 }
 
-static pith_status run_query(struct invocation *invocation, struct output *output)
+static pith_status run_request(struct invocation *invocation, struct output *output)
 {
     pith_request request;
     TRY(translate(invocation, &request));
+    /* A server cancels the call of a client that a signal has ended. */
+    if (database_op_is_maintenance(request.op) && !database_is_address(invocation->database)) {
+        TRY(stop_catch_signals());
+    }
     struct database database;
-    TRY(database_open(invocation->database, PITH_OPEN_READ, &database));
+    TRY(database_open(invocation->database, database_mode_for(request.op),
+                      invocation_has(invocation, OPTION_RELAXED), &database));
     pith_status status = invocation_has(invocation, OPTION_JSON)
                              ? print_json_lines(&database, &request, output)
                              : print_for_people(&database, &request, output);
     database_close(&database);
+    if (pith_op_is_write(request.op) && output->failure != STATUS_OK) {
+        return status_prefix(status, "the write is complete, but for its answer");
+    }
     return status;
 }
 
@@ -106,13 +126,15 @@ static pith_status run_words(struct program *program, const pith_bytes *words, s
         help_command(output, command);
         return STATUS_OK;
     }
-    return command->run != NULL ? command->run(invocation, output) : run_query(invocation, output);
+    return command->run != NULL ? command->run(invocation, output)
+                                : run_request(invocation, output);
 }
 
 static pith_status run(struct program *program, char **arguments, size_t count)
 {
     TRY(hold_standard_streams());
     TRY(ignore_write_signals());
+    raise_descriptor_limit();
     pith_bytes *words = arena_array(&program->invocation.arena, count, sizeof(*words));
     if (words == NULL) {
         return status_no_memory();

@@ -18,4 +18,7 @@ MUST_CHECK pith_status print_json_lines(struct database *database, const pith_re
 MUST_CHECK pith_status print_json_elements(struct database *database, const pith_request *request,
                                            struct output *output);
 
+/* The same, for the rows that a write has given. */
+MUST_CHECK pith_status print_json_rows(const pith_rows *rows, struct output *output);
+
 #endif

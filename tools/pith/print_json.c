@@ -90,6 +90,9 @@ static void write_fields(struct output *output, const pith_rows *rows, size_t in
     case PITH_ROWS_COUNT:
         json_write_field(output, "\"count\":", rows->counts[index]);
         break;
+    case PITH_ROWS_CHANGED:
+        json_write_field(output, "\"changed\":", rows->counts[index]);
+        break;
     case PITH_ROWS_OFFSETS:
         json_write_field(output, "\"offset\":", rows->offsets[index]);
         break;
@@ -162,4 +165,10 @@ pith_status print_json_elements(struct database *database, const pith_request *r
                                 struct output *output)
 {
     return print_json(database, request, output, false);
+}
+
+pith_status print_json_rows(const pith_rows *rows, struct output *output)
+{
+    struct printer printer = {.output = output};
+    return print_page(&printer, rows);
 }

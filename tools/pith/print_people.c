@@ -18,6 +18,7 @@ static const struct table_shape shapes[] = {
     [PITH_ROWS_NEIGHBORS] = {"id\thops", "<>"},
     [PITH_ROWS_TEXTS] = {"name\tlength", "<>"},
     [PITH_ROWS_STATS] = {NULL, "<>>"},
+    [PITH_ROWS_CHANGED] = {"changed", ">"},
 };
 
 static void write_scalar(struct output *line, pith_type type, pith_scalar scalar)
@@ -134,6 +135,7 @@ static void write_row(struct output *line, const pith_rows *rows, size_t index, 
         write_figure(line, rows->neighbors[index].id, rows->neighbors[index].hops);
         break;
     case PITH_ROWS_COUNT:
+    case PITH_ROWS_CHANGED:
         output_unsigned(line, rows->counts[index]);
         break;
     case PITH_ROWS_OFFSETS:
@@ -215,8 +217,8 @@ static void finish_text(struct printer *printer)
     VECTOR_FREE(&printer->unshown);
 }
 
-pith_status print_for_people(struct database *database, const pith_request *request,
-                             struct output *output)
+static pith_status print_rows(struct database *database, const pith_request *request,
+                              struct output *output)
 {
     struct printer printer = {.output = output};
     if (!output->is_terminal) {
@@ -229,4 +231,14 @@ pith_status print_for_people(struct database *database, const pith_request *requ
     }
     pith_status status = database_query(database, request, print_table_page, &printer);
     return printer.has_table ? status_first(status, table_finish(&printer.table)) : status;
+}
+
+pith_status print_for_people(struct database *database, const pith_request *request,
+                             struct output *output)
+{
+    TRY(print_rows(database, request, output));
+    if (request->op == PITH_VERIFY) {
+        output_text(output, "No damage was found.\n");
+    }
+    return STATUS_OK;
 }

@@ -52,7 +52,8 @@ pith_status serve_run(struct invocation *invocation, struct output *output)
     TRY(stop_catch_signals());
     pith_open_options options = {.mode = PITH_OPEN_CREATE,
                                  .cores = (uint32_t)invocation_number(invocation, OPTION_CORES),
-                                 .preload = true};
+                                 .preload = true,
+                                 .relaxed = invocation_has(invocation, OPTION_RELAXED)};
     pith_db *db;
     TRY(pith_db_open(invocation->database, &options, &db));
     pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, output);

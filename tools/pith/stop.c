@@ -80,3 +80,35 @@ pith_status stop_or_read(int descriptor, const char *name, char *buffer, size_t 
         }
     }
 }
+
+static void *relay_request(void *context)
+{
+    struct stop_relay *relay = context;
+    /* If the wait fails, the work runs to its end, or to a second signal. */
+    status_free(stop_wait(relay->end_descriptor));
+    if (stop_is_requested()) {
+        relay->cancel(relay->context);
+    }
+    return NULL;
+}
+
+pith_status stop_relay_start(struct stop_relay *relay)
+{
+    relay->end_descriptor = eventfd(0, EFD_CLOEXEC);
+    if (relay->end_descriptor < 0) {
+        return status_errno(errno, "cannot watch for signals");
+    }
+    int error = pthread_create(&relay->thread, NULL, relay_request, relay);
+    if (error != 0) {
+        (void)close(relay->end_descriptor);
+        return status_errno(error, "cannot watch for signals");
+    }
+    return STATUS_OK;
+}
+
+void stop_relay_end(struct stop_relay *relay)
+{
+    (void)eventfd_write(relay->end_descriptor, 1);
+    (void)pthread_join(relay->thread, NULL);
+    (void)close(relay->end_descriptor);
+}

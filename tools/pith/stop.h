@@ -4,6 +4,7 @@
 #ifndef PITH_TOOLS_STOP_H
 #define PITH_TOOLS_STOP_H
 
+#include <pthread.h>
 #include <stdbool.h>
 
 #include "runtime/status.h"
@@ -17,5 +18,17 @@ MUST_CHECK pith_status stop_wait(int descriptor);
 /* As read(2), but it waits even if the descriptor is non-blocking. Errors: CANCELLED. */
 MUST_CHECK pith_status stop_or_read(int descriptor, const char *name, char *buffer, size_t capacity,
                                     size_t *size);
+
+/* A thread that passes a request to stop on to work that cannot look for one. */
+struct stop_relay {
+    void (*cancel)(void *context); /* called at most once, and never after stop_relay_end */
+    void *context;
+    pthread_t thread;
+    int end_descriptor;
+};
+
+/* The caller sets the first two fields. After a failure there is nothing to end. */
+MUST_CHECK pith_status stop_relay_start(struct stop_relay *relay);
+void stop_relay_end(struct stop_relay *relay);
 
 #endif

@@ -11,6 +11,14 @@ pith_status translate(struct invocation *invocation, pith_request *request)
         .limit = invocation_number(invocation, OPTION_LIMIT),
         .timeout_ms = invocation_number(invocation, OPTION_TIMEOUT),
     };
+    const struct setting *request_id = invocation_find(invocation, OPTION_REQUEST_ID);
+    if (request_id != NULL) {
+        /* To the store that is no id, and a retry would be applied twice. */
+        if (request_id->text.size == 0) {
+            return status_new(STATUS_INVALID_ARGUMENT, "--request-id is empty");
+        }
+        request->request_id = request_id->text;
+    }
     return invocation->command->translate(invocation, request);
 }
 
@@ -84,6 +92,20 @@ pith_status translate_stats(struct invocation *invocation, pith_request *request
 {
     (void)invocation;
     request->op = PITH_STATS;
+    return STATUS_OK;
+}
+
+pith_status translate_compact(struct invocation *invocation, pith_request *request)
+{
+    (void)invocation;
+    request->op = PITH_COMPACT;
+    return STATUS_OK;
+}
+
+pith_status translate_verify(struct invocation *invocation, pith_request *request)
+{
+    (void)invocation;
+    request->op = PITH_VERIFY;
     return STATUS_OK;
 }
 

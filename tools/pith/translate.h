@@ -1,14 +1,16 @@
-/* From a query's words to its request, which points into the invocation. */
+/* From a command's words to its request, which points into the invocation. */
 #ifndef PITH_TOOLS_TRANSLATE_H
 #define PITH_TOOLS_TRANSLATE_H
 
 #include "tools/pith/invocation.h"
 
-/* Reads the options that queries share, then calls the command's own function. */
+/* Reads the options that requests share, then calls the command's own function. */
 MUST_CHECK pith_status translate(struct invocation *invocation, pith_request *request);
 
 /* For the table of commands. */
 pith_status translate_stats(struct invocation *invocation, pith_request *request);
+pith_status translate_compact(struct invocation *invocation, pith_request *request);
+pith_status translate_verify(struct invocation *invocation, pith_request *request);
 pith_status translate_node_get(struct invocation *invocation, pith_request *request);
 pith_status translate_node_find(struct invocation *invocation, pith_request *request);
 pith_status translate_edge_list(struct invocation *invocation, pith_request *request);
@@ -18,5 +20,15 @@ pith_status translate_text_extract(struct invocation *invocation, pith_request *
 pith_status translate_text_count(struct invocation *invocation, pith_request *request);
 pith_status translate_text_search(struct invocation *invocation, pith_request *request);
 pith_status translate_text_list(struct invocation *invocation, pith_request *request);
+
+/* In translate_writes.c. */
+pith_status translate_node_put(struct invocation *invocation, pith_request *request);
+pith_status translate_node_update(struct invocation *invocation, pith_request *request);
+pith_status translate_node_delete(struct invocation *invocation, pith_request *request);
+pith_status translate_edge_add(struct invocation *invocation, pith_request *request);
+pith_status translate_edge_put(struct invocation *invocation, pith_request *request);
+pith_status translate_edge_delete(struct invocation *invocation, pith_request *request);
+pith_status translate_text_append(struct invocation *invocation, pith_request *request);
+pith_status translate_text_delete(struct invocation *invocation, pith_request *request);
 
 #endif
