@@ -33,7 +33,8 @@ MUST_CHECK pith_status directory_make(const char *path, bool *made);
 /* Fails unless it is empty. */
 MUST_CHECK pith_status directory_remove_self(const struct file *directory);
 
-/* Takes the directory's lock until it is closed. Errors: FAILED_PRECONDITION, which says who has it. */
+/* Takes the directory's lock until it is closed. Errors: FAILED_PRECONDITION, which says who has
+ * it. */
 MUST_CHECK pith_status directory_lock(const struct file *directory);
 
 MUST_CHECK pith_status directory_rename(const struct file *directory, const char *name,

@@ -14,7 +14,7 @@ enum io_kind {
     IO_READ,           /* descriptor, buffer, size, offset */
     IO_WRITE,          /* descriptor, data, size, offset */
     IO_SYNC,           /* descriptor, of a file or a directory */
-    IO_TRUNCATE, /* descriptor, offset */
+    IO_TRUNCATE,       /* descriptor, offset */
     IO_SIZE,           /* descriptor */
     IO_OPEN,           /* descriptor of the directory, name, flags */
     IO_RENAME,         /* descriptor of the directory, name, new_name */

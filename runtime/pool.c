@@ -42,7 +42,9 @@ void thread_give_way(void)
 
 int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t patience_ns)
 {
-    enum { SECOND_NS = 1000 * 1000 * 1000 };
+    enum {
+        SECOND_NS = 1000 * 1000 * 1000
+    };
     struct timespec until = {0};
     (void)clock_gettime(CLOCK_MONOTONIC, &until);
     uint64_t nanoseconds = (uint64_t)until.tv_nsec + patience_ns;

@@ -230,9 +230,10 @@ typedef enum pith_op {
     PITH_STATS = 8,        /* one row of stats */
 
     /* Writes. Each is atomic, and is answered once it is durable and every later query sees it.
-     * The answer is one row: 1 for a put, an add or an update, and for a delete how many it removed.
-     * FAILED_PRECONDITION if the database is open only for reading. A write that fails changes
-     * nothing, unless its message says otherwise. Once a write has begun, it is not cancelled. */
+     * The answer is one row: 1 for a put, an add or an update, and for a delete how many it
+     * removed. FAILED_PRECONDITION if the database is open only for reading. A write that fails
+     * changes nothing, unless its message says otherwise. Once a write has begun, it is not
+     * cancelled. */
     PITH_NODE_PUT = 9,     /* node: replaces its labels and properties; its edges stay */
     PITH_NODE_UPDATE = 10, /* node_update: NOT_FOUND if the node is absent */
     PITH_NODE_DELETE = 11, /* node: only its id; removes its edges too, at a cost for each */
@@ -410,7 +411,8 @@ typedef struct pith_open_options {
 PITH_API PITH_MUST_CHECK pith_status pith_db_open(const char *directory,
                                                   const pith_open_options *options, pith_db **db);
 
-/* Syncs the logs, stops the threads and frees the handle. Close every query first. NULL is allowed. */
+/* Syncs the logs, stops the threads and frees the handle. Close every query first. NULL is allowed.
+ */
 PITH_API void pith_db_close(pith_db *db);
 
 /* ---- Queries ---- */
@@ -499,9 +501,10 @@ typedef struct pith_import_progress {
 typedef struct pith_import_options {
     const pith_input *inputs;
     size_t input_count;
-    bool undirected;      /* every edge type of this import */
-    uint32_t shards;      /* for an empty database; 0 is one for each core */
-    uint32_t sample_rate; /* a power of two from 4 (fast) to 128 (small); 0 is the last given, or 32 */
+    bool undirected; /* every edge type of this import */
+    uint32_t shards; /* for an empty database; 0 is one for each core */
+    uint32_t
+        sample_rate; /* a power of two from 4 (fast) to 128 (small); 0 is the last given, or 32 */
     /* Both are optional, and are called on the calling thread. `progress` is called several times a
      * second, and cancels the import by returning false. `note` is given one line for each input,
      * which says how it was understood. */
@@ -513,7 +516,7 @@ typedef struct pith_import_options {
 
 /* What an import added. */
 typedef struct pith_import_summary {
-    uint64_t nodes; /* that were not there before */
+    uint64_t nodes;      /* that were not there before */
     uint64_t bare_nodes; /* those among `nodes` that only edges named */
     uint64_t edges;
     uint64_t texts;

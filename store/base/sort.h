@@ -21,7 +21,8 @@ MUST_CHECK pith_status sort_keyed(struct keyed *items, size_t count);
 MUST_CHECK pith_status sort_distinct(uint64_t *values, size_t *count);
 
 /* Allocates the strings' indexes in the strings' bytewise order. The caller frees them. */
-MUST_CHECK pith_status sort_order_of_bytes(const pith_bytes *strings, size_t count, uint64_t **order);
+MUST_CHECK pith_status sort_order_of_bytes(const pith_bytes *strings, size_t count,
+                                           uint64_t **order);
 
 /* How many of the ascending values are below `value`. */
 static inline size_t sorted_rank(const uint64_t *values, size_t count, uint64_t value)

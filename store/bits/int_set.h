@@ -49,7 +49,8 @@ struct int_set_union {
 
 void int_set_union_add(struct int_set_union *sets, const struct int_set *set, unsigned bit);
 
-/* Gives the next member of any of them, and returns the bits of those that have it; 0 at the end. */
+/* Gives the next member of any of them, and returns the bits of those that have it; 0 at the end.
+ */
 uint32_t int_set_union_next(struct int_set_union *sets, uint64_t *member);
 
 #endif

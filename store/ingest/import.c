@@ -88,7 +88,8 @@ pith_status import_check_shards(const struct import *import, const struct manife
     uint32_t count = manifest->numbering.shard_count;
     if (import->added->numbering.shard_count != count && manifest_holds_data(manifest)) {
         return status_new(STATUS_FAILED_PRECONDITION,
-                          "the database has %u shards, and only an empty one can change that", count);
+                          "the database has %u shards, and only an empty one can change that",
+                          count);
     }
     return STATUS_OK;
 }
@@ -97,8 +98,10 @@ static pith_status prepare(struct import *import, const struct version *version)
 {
     const pith_import_options *options = import->options;
     const struct manifest *manifest = version->manifest;
-    TRY(manifest_create(options->shards != 0 ? options->shards : manifest->numbering.shard_count, &import->added));
-    import->added->sample_rate = options->sample_rate != 0 ? options->sample_rate : manifest->sample_rate;
+    TRY(manifest_create(options->shards != 0 ? options->shards : manifest->numbering.shard_count,
+                        &import->added));
+    import->added->sample_rate =
+        options->sample_rate != 0 ? options->sample_rate : manifest->sample_rate;
     TRY(check_inputs(import, version));
     return import_check_shards(import, manifest);
 }
@@ -169,8 +172,10 @@ static void free_staging(struct import *import)
 static pith_status run(struct import *import)
 {
     pith_db *db = import->db;
-    struct segment_settings settings = {import->added->sample_rate, .index_bytes = db->tuning.index_bytes};
-    pith_status status = workshop_open(&import->workshop, &db->directory, settings, runtime_actor_count(db->runtime));
+    struct segment_settings settings = {import->added->sample_rate,
+                                        .index_bytes = db->tuning.index_bytes};
+    pith_status status = workshop_open(&import->workshop, &db->directory, settings,
+                                       runtime_actor_count(db->runtime));
     if (status == STATUS_OK) {
         status = read_inputs(import);
     }

@@ -1,6 +1,7 @@
 /* An import in progress. It reads its inputs in order on the caller's thread, and orders segment
- * files from a workshop. Texts are indexed as they are read. Then writes are held back, and the graph
- * is numbered and built as one more layer on each shard. One step of the database adds it all. */
+ * files from a workshop. Texts are indexed as they are read. Then writes are held back, and the
+ * graph is numbered and built as one more layer on each shard. One step of the database adds it
+ * all. */
 #ifndef PITH_STORE_INGEST_IMPORT_H
 #define PITH_STORE_INGEST_IMPORT_H
 
@@ -26,7 +27,7 @@ struct import {
     struct manifest *added; /* has the new texts and undirected types, and the settings to use */
     struct workshop workshop;
     VECTOR(struct import_order *) orders;
-    file_list files; /* by order */
+    file_list files;                                 /* by order */
     struct import_order *gathering[PITH_MAX_SHARDS]; /* text files that are not yet ordered */
     struct staged_graph graph;
     struct placement placement;
@@ -40,8 +41,8 @@ struct import {
 MUST_CHECK pith_status import_read(void *import, char *buffer, size_t capacity, size_t *size);
 
 /* Adds a file to the import. The caller sets `build`, and gives it to the workshop. */
-MUST_CHECK pith_status import_add_file(struct import *import, enum file_kind kind,
-                                       uint32_t shard, struct import_order **order);
+MUST_CHECK pith_status import_add_file(struct import *import, enum file_kind kind, uint32_t shard,
+                                       struct import_order **order);
 
 /* Waits until no more than `allowed` orders are unfinished. */
 MUST_CHECK pith_status import_wait(struct import *import, size_t allowed);
@@ -50,14 +51,16 @@ MUST_CHECK pith_status import_wait(struct import *import, size_t allowed);
 MUST_CHECK pith_status import_report(struct import *import, bool at_once);
 
 /* Errors: FAILED_PRECONDITION if the import would change the shards of a database that has data. */
-MUST_CHECK pith_status import_check_shards(const struct import *import, const struct manifest *manifest);
+MUST_CHECK pith_status import_check_shards(const struct import *import,
+                                           const struct manifest *manifest);
 
 /* In import_commit.c, with the writer paused. Committing after a failure removes the files. */
 MUST_CHECK pith_status import_build_graph(struct import *import, struct catalog *catalog);
 MUST_CHECK pith_status import_commit(struct import *import, pith_status built);
 
 /* In import_texts.c. With no `manifest`, names are checked only among themselves. */
-MUST_CHECK pith_status import_check_text_names(const struct import *import, const struct manifest *manifest);
+MUST_CHECK pith_status import_check_text_names(const struct import *import,
+                                               const struct manifest *manifest);
 MUST_CHECK pith_status import_text(struct import *import, char note[NOTE_BYTES]);
 void import_finish_texts(struct import *import);
 void import_free_pieces(struct import_order *order);

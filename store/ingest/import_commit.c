@@ -80,7 +80,10 @@ pith_status import_build_graph(struct import *import, struct catalog *catalog)
     TRY(upkeep_make_room(import->db->upkeep));
     struct arena rows = {0};
     struct arena scratch = {0};
-    struct query database = {.db = import->db, .context = database_snapshot(import->db), .rows = &rows, .scratch = &scratch};
+    struct query database = {.db = import->db,
+                             .context = database_snapshot(import->db),
+                             .rows = &rows,
+                             .scratch = &scratch};
     pith_status status = place(import, catalog, &database);
     snapshot_release(&database.context);
     arena_free(&scratch);

@@ -1,5 +1,6 @@
-/* Cuts texts into pieces as they are read. A text's pieces go to the shards in turn, from its own, and short
- * pieces share a file. Reading waits for the builders, so memory depends on the cores and not on the text. */
+/* Cuts texts into pieces as they are read. A text's pieces go to the shards in turn, from its own,
+ * and short pieces share a file. Reading waits for the builders, so memory depends on the cores and
+ * not on the text. */
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -90,7 +91,9 @@ void import_finish_texts(struct import *import)
 static pith_status add_piece(struct import *import, struct manifest_text *text, byte_buffer *piece)
 {
     const struct numbering *numbering = &import->added->numbering;
-    uint32_t shard = (uint32_t)((numbering_shard_of_text(numbering, text->name) + text->pieces.count) % numbering->shard_count);
+    uint32_t shard =
+        (uint32_t)((numbering_shard_of_text(numbering, text->name) + text->pieces.count) %
+                   numbering->shard_count);
     if (import->gathering[shard] == NULL) {
         TRY(import_add_file(import, FILE_TEXT, shard, &import->gathering[shard]));
     }

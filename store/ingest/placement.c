@@ -72,9 +72,11 @@ static pith_status add_rows(struct placement *placement, struct node_key *keys, 
         uint32_t shard = shard_of_key(numbering, keys[i]);
         struct shard_share *share = &placement->shares[shard];
         if (share->rows.count == UINT32_MAX) {
-            return status_new(STATUS_RESOURCE_EXHAUSTED, "a shard has too many nodes; use more shards");
+            return status_new(STATUS_RESOURCE_EXHAUSTED,
+                              "a shard has too many nodes; use more shards");
         }
-        uint64_t local = node.number != NO_NODE ? numbering_local(numbering, node.number) : share->next_local++;
+        uint64_t local =
+            node.number != NO_NODE ? numbering_local(numbering, node.number) : share->next_local++;
         TRY(VECTOR_PUSH(&share->rows, (struct keyed){local, share->about.count}));
         TRY(VECTOR_PUSH(&share->about, (struct share_row){keys[i].id, node.exists}));
         keys[i].number = numbering_number(numbering, shard, local);
@@ -225,7 +227,7 @@ static pith_status deal_rows(struct placement *placement, const struct staged_gr
         struct shard_share *share = share_of(placement, graph->nodes.items[i].node);
         TRY(VECTOR_PUSH(&share->nodes, i));
         placement->bare_node_count -=
- placement->database == NULL || !about(placement, graph->nodes.items[i].node)->existed;
+            placement->database == NULL || !about(placement, graph->nodes.items[i].node)->existed;
     }
     for (size_t i = 0; i < graph->edges.count; i++) {
         for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
@@ -252,7 +254,8 @@ static pith_status place_integers(struct placement *placement, struct staged_gra
     }
     hit_set_free(&integers);
     for (uint32_t i = 0; i < numbering->shard_count; i++) {
-        placement->shares[i].next_local = is_first ? numbering_first_coded(numbering) : next_locals[i];
+        placement->shares[i].next_local =
+            is_first ? numbering_first_coded(numbering) : next_locals[i];
     }
     return status;
 }

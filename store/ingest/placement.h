@@ -29,9 +29,9 @@ struct placement {
     uint64_t bare_node_count;
 };
 
-/* Replaces the graph's references with numbers. With a `database`, its numbering stands, and new ids
- * go on from `next_locals`. Free the placement even after a failure.
- * Errors: INVALID_ARGUMENT for a repeated node id, with its path and line. */
+/* Replaces the graph's references with numbers. With a `database`, its numbering stands, and new
+ * ids go on from `next_locals`. Free the placement even after a failure. Errors: INVALID_ARGUMENT
+ * for a repeated node id, with its path and line. */
 MUST_CHECK pith_status placement_make(struct staged_graph *graph, uint32_t shard_count,
                                       struct query *database, const uint64_t *next_locals,
                                       struct placement *placement);

@@ -6,7 +6,7 @@ struct build {
     const struct staged_graph *graph;
     const struct numbering *numbering;
     const struct shard_share *share;
-    uint32_t *rows; /* by local; only the pages of it that are used take memory */
+    uint32_t *rows;   /* by local; only the pages of it that are used take memory */
     uint64_t *locals; /* these three are by row */
     uint64_t *states;
     uint64_t *cells;
@@ -29,7 +29,7 @@ static pith_status give_node(void *context, uint64_t row, struct arena *scratch,
 static uint16_t flags_of(const struct staged_edge *edge)
 {
     return (uint16_t)edge_flags(edge->has_timestamp, edge->ends[PITH_OUT] == edge->ends[PITH_IN],
- edge->cells != NO_CELLS);
+                                edge->cells != NO_CELLS);
 }
 
 static pith_status give_edges(void *context, pith_direction direction, half_edge_list *edges)
@@ -86,7 +86,8 @@ static pith_status fill_rows(struct build *build)
     return STATUS_OK;
 }
 
-static pith_status write_segment(struct segment_writer *writer, struct build *build, bool undirected)
+static pith_status write_segment(struct segment_writer *writer, struct build *build,
+                                 bool undirected)
 {
     const struct interner *types = &build->graph->types;
     for (size_t i = 0; i < types->strings.count; i++) {

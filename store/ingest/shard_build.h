@@ -1,4 +1,5 @@
-/* Writes one shard's share of a placed graph as a segment. The share has rows. Shards can be built side by side. */
+/* Writes one shard's share of a placed graph as a segment. The share has rows. Shards can be built
+ * side by side. */
 #ifndef PITH_STORE_INGEST_SHARD_BUILD_H
 #define PITH_STORE_INGEST_SHARD_BUILD_H
 

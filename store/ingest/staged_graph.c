@@ -153,12 +153,13 @@ pith_status staged_graph_record(const struct staged_graph *graph, uint64_t cells
         return status_no_memory();
     }
     for (size_t i = 0; i < cell_count; i++) {
-        const struct staged_column *column = graph->columns.items[byte_reader_number(&reader, UINT64_MAX)];
+        const struct staged_column *column =
+            graph->columns.items[byte_reader_number(&reader, UINT64_MAX)];
         pith_property *property = &properties[record->property_count];
         bool present;
         property->name = column->name;
-        TRY(column_type_parse(&column->type, byte_reader_bytes(&reader, UINT64_MAX), arena, &property->value,
-                              &present));
+        TRY(column_type_parse(&column->type, byte_reader_bytes(&reader, UINT64_MAX), arena,
+                              &property->value, &present));
         record->property_count += present;
     }
     record->labels = labels;

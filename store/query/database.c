@@ -87,7 +87,8 @@ static void discard(pith_db *db, const file_list *files)
 
 pith_status database_write_segment(pith_db *db, struct manifest_file entry,
                                    const struct segment_settings *settings,
-                                   pith_status (*write)(void *context, struct segment_writer *writer),
+                                   pith_status (*write)(void *context,
+                                                        struct segment_writer *writer),
                                    void *context, file_list *files)
 {
     struct segment_writer writer;
@@ -145,7 +146,8 @@ static pith_status step_from(pith_db *db, const struct step *step, const struct 
     }
     if (status == STATUS_OK) {
         database_publish(db, version_hold(next));
-        remove_files(db, current->manifest->files.items, current->manifest->files.count, plan.manifest);
+        remove_files(db, current->manifest->files.items, current->manifest->files.count,
+                     plan.manifest);
         remove_files(db, step->new_files->items, step->new_files->count, plan.manifest);
     }
     version_release(next);

@@ -52,7 +52,7 @@ struct pith_db {
     atomic_uint_fast64_t log_bytes;
 
     pthread_mutex_t changing; /* held for a step */
-    uint64_t generation; /* of the last manifest that may have reached the disk */
+    uint64_t generation;      /* of the last manifest that may have reached the disk */
     pthread_mutex_t importing;
     atomic_uint_fast64_t next_file_number;
     struct writer *writer; /* these two are NULL if it is open for reading */
@@ -89,7 +89,8 @@ struct step {
 MUST_CHECK pith_status database_step(pith_db *db, const struct step *step);
 
 /* The same if writing the new files succeeded. If not, it removes those that were made. */
-MUST_CHECK pith_status database_step_after(pith_db *db, pith_status written, const struct step *step);
+MUST_CHECK pith_status database_step_after(pith_db *db, pith_status written,
+                                           const struct step *step);
 
 /* Writes one segment, and adds its entry to the list first. */
 MUST_CHECK pith_status database_write_segment(pith_db *db, struct manifest_file entry,

@@ -111,7 +111,8 @@ static void run_errand(struct work *work)
 }
 
 /* The lane holds no version meanwhile, so that what a compaction replaces can be freed. */
-static pith_status run_chore(struct lane *lane, const pith_request *request, const struct pace *pace)
+static pith_status run_chore(struct lane *lane, const pith_request *request,
+                             const struct pace *pace)
 {
     pith_db *db = lane->job->db;
     struct errand errand = {{run_errand, NULL}, request_chore(request), db, .pace = pace};
@@ -249,7 +250,8 @@ static pith_status plan_lanes(struct job *job)
     for (uint32_t i = 0; i < queue_count; i++) {
         /* With no reads there is one lane all the same, to end the job on an actor. */
         uint64_t lanes = word_min(queues[i].length / REQUESTS_WORTH_A_LANE, share);
-        lanes = word_max(word_min(lanes, LANES_ON_AN_ACTOR), has_reads ? queues[i].length > 0 : i == 0);
+        lanes =
+            word_max(word_min(lanes, LANES_ON_AN_ACTOR), has_reads ? queues[i].length > 0 : i == 0);
         queues[i].lanes_left = (uint32_t)lanes;
         lane_count += lanes;
     }

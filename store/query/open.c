@@ -42,7 +42,8 @@ static pith_status count_file(void *context, const char *name)
 static pith_status write_first_manifest(pith_db *db)
 {
     struct manifest *manifest;
-    TRY(manifest_create((uint32_t)word_min(runtime_actor_count(db->runtime), PITH_MAX_SHARDS), &manifest));
+    TRY(manifest_create((uint32_t)word_min(runtime_actor_count(db->runtime), PITH_MAX_SHARDS),
+                        &manifest));
     manifest->numbering.direct_limit = DEFAULT_DIRECT_LIMIT;
     manifest->sample_rate = DEFAULT_SAMPLE_RATE;
     pith_status status = getentropy(&manifest->log_seed, sizeof(manifest->log_seed)) == 0
@@ -96,7 +97,8 @@ static pith_status remove_if_left_over(void *context, const char *name)
     const struct manifest *manifest = atomic_load(&db->version)->manifest;
     uint64_t number;
     enum file_role role = manifest_file_role(name, &number);
-    if (role == ROLE_DRAFT || (role == ROLE_NUMBERED && manifest_find_file(manifest, number) == NULL)) {
+    if (role == ROLE_DRAFT ||
+        (role == ROLE_NUMBERED && manifest_find_file(manifest, number) == NULL)) {
         log_write(LOG_INFO, "removing %s, which an unfinished change left behind", name);
         return directory_remove(&db->directory, name);
     }
@@ -229,7 +231,8 @@ static pith_status forget_logs(void *context, struct version_plan *plan)
 static pith_status remove_if_unwritten(pith_db *db)
 {
     const struct version *version = atomic_load(&db->version);
-    if (atomic_load(&db->sequence) > 0 || (version != NULL && manifest_holds_data(version->manifest))) {
+    if (atomic_load(&db->sequence) > 0 ||
+        (version != NULL && manifest_holds_data(version->manifest))) {
         return STATUS_OK;
     }
     if (db->made_manifest && version != NULL) {

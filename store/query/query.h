@@ -74,7 +74,7 @@ MUST_CHECK pith_status query_scatter_numbers(struct query *query, struct scatter
 
 /* Finds any number of nodes. It needs no request, and resets `scratch`. */
 MUST_CHECK pith_status query_look_up(struct query *query, const struct node_key *keys, size_t count,
- struct node_lookup *found);
+                                     struct node_lookup *found);
 
 /* The ids of up to CALL_MAX_KEYS nodes, with their bytes in `rows`. */
 MUST_CHECK pith_status query_resolve_ids(struct query *query, const uint64_t *numbers, size_t count,

@@ -12,12 +12,14 @@ struct text_list {
 
 static int by_name(const void *a, const void *b)
 {
-    return bytes_compare(((const struct text_layout *)a)->name, ((const struct text_layout *)b)->name);
+    return bytes_compare(((const struct text_layout *)a)->name,
+                         ((const struct text_layout *)b)->name);
 }
 
 static pith_status ask_logs(struct query *query, struct text_list *list)
 {
-    uint32_t count = query->context.version->log_count > 0 ? query->context.numbering.shard_count : 0;
+    uint32_t count =
+        query->context.version->log_count > 0 ? query->context.numbering.shard_count : 0;
     struct shard_call *calls = arena_array(query->scratch, count, sizeof(*calls));
     if (calls == NULL) {
         return status_no_memory();
@@ -43,10 +45,12 @@ static pith_status ask_logs(struct query *query, struct text_list *list)
 static bool next_text(const struct manifest *manifest, struct text_list *list, pith_text_info *text)
 {
     for (;;) {
-        const struct manifest_text *stored =
-            list->next_stored < manifest->texts.count ? &manifest->texts.items[list->next_stored] : NULL;
-        const struct text_layout *changed =
-            list->next_changed < list->changed.count ? &list->changed.items[list->next_changed] : NULL;
+        const struct manifest_text *stored = list->next_stored < manifest->texts.count
+                                                 ? &manifest->texts.items[list->next_stored]
+                                                 : NULL;
+        const struct text_layout *changed = list->next_changed < list->changed.count
+                                                ? &list->changed.items[list->next_changed]
+                                                : NULL;
         if (changed == NULL || (stored != NULL && bytes_compare(stored->name, changed->name) < 0)) {
             if (stored != NULL) {
                 *text = (pith_text_info){stored->name, stored->length};

@@ -22,7 +22,8 @@ static pith_status ask_logs(struct query *query, pith_bytes name, struct text_la
 
 /* Runs the operation on the text as it is in the query's snapshot. */
 static pith_status with_text(struct query *query, pith_bytes name,
-                             pith_status (*run)(struct query *query, const struct manifest_text *text))
+                             pith_status (*run)(struct query *query,
+                                                const struct manifest_text *text))
 {
     struct text_layout logged = {0};
     TRY(check_text(name, "text name"));
@@ -44,7 +45,9 @@ static pith_status with_text(struct query *query, pith_bytes name,
     if (status == STATUS_OK) {
         status = text.length == logged.length
                      ? run(query, &text)
-                     : status_new(STATUS_DATA_LOSS, "the log and the manifest disagree on the text '%.*s'", BYTES_SHOWN(name));
+                     : status_new(STATUS_DATA_LOSS,
+                                  "the log and the manifest disagree on the text '%.*s'",
+                                  BYTES_SHOWN(name));
     }
     VECTOR_FREE(&text.pieces);
     return status;

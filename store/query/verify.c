@@ -1,5 +1,6 @@
 /* Checks a database from its files, as a reader that had just opened it would find them: every
- * checksum, every record and list, and that the shards agree with each other and with the totals. */
+ * checksum, every record and list, and that the shards agree with each other and with the totals.
+ */
 #include <inttypes.h>
 
 #include "store/query/query.h"
@@ -22,7 +23,8 @@ struct inspection {
 
 static pith_status inconsistent(const struct inspection *inspection, const char *what)
 {
-    return status_new(STATUS_DATA_LOSS, "%s is damaged: on shard %" PRIu32 ", node number %" PRIu64 " %s",
+    return status_new(STATUS_DATA_LOSS,
+                      "%s is damaged: on shard %" PRIu32 ", node number %" PRIu64 " %s",
                       inspection->directory->path, inspection->shard, inspection->number, what);
 }
 
@@ -69,7 +71,8 @@ static pith_status inspect_id(struct inspection *inspection, const struct place 
     uint64_t local;
     TRY(place_id(place, &inspection->arena, &id));
     TRY(stack_find_id(&inspection->stack, id, &local));
-    if (local != place->local || numbering_shard_of_id(inspection->numbering, id) != inspection->shard) {
+    if (local != place->local ||
+        numbering_shard_of_id(inspection->numbering, id) != inspection->shard) {
         return inconsistent(inspection, "cannot be found by its id");
     }
     return STATUS_OK;
@@ -92,7 +95,8 @@ static pith_status inspect_node(struct inspection *inspection, uint64_t local)
     struct record record;
     inspection->nodes++;
     TRY(inspect_id(inspection, &place));
-    TRY(place_record(&inspection->stack, &place, (struct projection){0}, &inspection->reading, &record));
+    TRY(place_record(&inspection->stack, &place, (struct projection){0}, &inspection->reading,
+                     &record));
     return reading_flush(&inspection->reading);
 }
 
@@ -109,7 +113,8 @@ static pith_status inspect_graph(struct inspection *inspection)
     return status;
 }
 
-static pith_status inspect_files(const struct inspection *inspection, const struct manifest *manifest)
+static pith_status inspect_files(const struct inspection *inspection,
+                                 const struct manifest *manifest)
 {
     const struct shard_view *view = inspection->stack.view;
     for (size_t i = 0; i < view->file_count; i++) {
@@ -135,13 +140,15 @@ static pith_status compare_totals(const struct inspection *inspection, const str
 {
     const char *path = inspection->directory->path;
     if (inspection->digests[PITH_OUT] != inspection->digests[PITH_IN]) {
-        return status_new(STATUS_DATA_LOSS, "%s is damaged: the two halves of some edge disagree", path);
+        return status_new(STATUS_DATA_LOSS, "%s is damaged: the two halves of some edge disagree",
+                          path);
     }
     if (inspection->nodes != totals->nodes || inspection->halves[PITH_OUT] != totals->edges) {
         return status_new(STATUS_DATA_LOSS,
                           "%s is damaged: it has %" PRIu64 " nodes and %" PRIu64
                           " edges, and should have %" PRIu64 " and %" PRIu64,
-                          path, inspection->nodes, inspection->halves[PITH_OUT], totals->nodes, totals->edges);
+                          path, inspection->nodes, inspection->halves[PITH_OUT], totals->nodes,
+                          totals->edges);
     }
     return STATUS_OK;
 }
@@ -163,16 +170,20 @@ static pith_status inspect(struct inspection *inspection, const struct recovered
 pith_status verify_database(pith_db *db, const struct pace *pace)
 {
     uint64_t acknowledged = atomic_load(&db->sequence);
-    struct recovery_options options = {.with_pointers = true, .text_block_bytes = db->tuning.text_block_bytes,
+    struct recovery_options options = {.with_pointers = true,
+                                       .text_block_bytes = db->tuning.text_block_bytes,
                                        .with_receipts = true};
     struct recovered recovered = {0};
-    TRY(missing_is_loss(recover(&db->directory, &options, &recovered), &db->directory, MANIFEST_NAME));
+    TRY(missing_is_loss(recover(&db->directory, &options, &recovered), &db->directory,
+                        MANIFEST_NAME));
     struct inspection inspection = {.directory = &db->directory};
-    inspection.reading = (struct reading){&inspection.arena, &inspection.arena, pace, .queued = inspection.queued};
+    inspection.reading =
+        (struct reading){&inspection.arena, &inspection.arena, pace, .queued = inspection.queued};
     pith_status status =
         recovered.totals.sequence >= acknowledged
             ? inspect(&inspection, &recovered)
-            : status_new(STATUS_DATA_LOSS, "the logs in %s have lost their latest writes", db->directory.path);
+            : status_new(STATUS_DATA_LOSS, "the logs in %s have lost their latest writes",
+                         db->directory.path);
     arena_free(&inspection.arena);
     recovered_free(&recovered);
     memory_trim();

@@ -110,7 +110,8 @@ static inline void edge_group_next(const struct edge_group *group, struct elias_
 /* The edges of a timed group from `since` to `until`, both included. */
 struct interval edge_group_between(const struct edge_group *group, int64_t since, int64_t until);
 
-/* Among edges of one timestamp, or untimed ones: the first whose neighbour is not below this one. */
+/* Among edges of one timestamp, or untimed ones: the first whose neighbour is not below this one.
+ */
 uint64_t edge_group_seek_neighbor(const struct edge_group *group, struct interval edges,
                                   uint64_t neighbor);
 

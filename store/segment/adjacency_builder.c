@@ -185,7 +185,8 @@ static pith_status write_group(struct builder *builder, const struct half_edge *
     bool timed = (edges->flags & EDGE_TIMED) != 0;
     TRY(VECTOR_RESERVE(&builder->values, count));
     for (size_t i = 0; i < count; i++) {
-        builder->values.items[i] = timed ? age(kind, edges[i].timestamp) : edges[i].neighbor - builder->first_neighbor;
+        builder->values.items[i] =
+            timed ? age(kind, edges[i].timestamp) : edges[i].neighbor - builder->first_neighbor;
     }
     bit_writer_gamma(&builder->part, count - 1);
     elias_fano_write_bare(&builder->part, builder->values.items, count,
@@ -194,7 +195,8 @@ static pith_status write_group(struct builder *builder, const struct half_edge *
         return STATUS_OK;
     }
     for (size_t i = 0; i < count; i++) {
-        bit_writer_bits(&builder->part, edges[i].neighbor - builder->first_neighbor, word_width(builder->neighbor_span));
+        bit_writer_bits(&builder->part, edges[i].neighbor - builder->first_neighbor,
+                        word_width(builder->neighbor_span));
     }
     return count > LONGEST_SCANNED_GROUP ? write_neighbor_order(builder, edges, count) : STATUS_OK;
 }

@@ -29,17 +29,18 @@ enum shard_op {
     SHARD_TEXT_COUNT,      /* text_key, with `string`: uint64_t */
     SHARD_TEXT_READ,       /* text_key: pith_bytes */
 
-    SHARD_NODE_MATCH,  /* `conditions`: at least `limit` of the passing locals, in `hits` */
-    SHARD_NEIGHBORS,   /* the id and walk of `edges`: their numbers, in `hits` */
-    SHARD_EDGE_READ,   /* `edges`: up to `limit` of them, in `edge_page` */
-    SHARD_TEXT_LOCATE, /* one text_key, with `string`: up to `limit` offsets, in `hits` */
-    SHARD_TEXT_LAYOUT, /* the text named `string`: what the logs say of it, in `layout` */
+    SHARD_NODE_MATCH,   /* `conditions`: at least `limit` of the passing locals, in `hits` */
+    SHARD_NEIGHBORS,    /* the id and walk of `edges`: their numbers, in `hits` */
+    SHARD_EDGE_READ,    /* `edges`: up to `limit` of them, in `edge_page` */
+    SHARD_TEXT_LOCATE,  /* one text_key, with `string`: up to `limit` offsets, in `hits` */
+    SHARD_TEXT_LAYOUT,  /* the text named `string`: what the logs say of it, in `layout` */
     SHARD_TEXT_CHANGES, /* what the logs say of every text, in `changed_texts` */
-    SHARD_REPORT,      /* `report` */
-    SHARD_PRELOAD,     /* reads every file into memory */
+    SHARD_REPORT,       /* `report` */
+    SHARD_PRELOAD,      /* reads every file into memory */
 
     /* Only the database's writer sends these, one at a time, for the group `context->sequence`. */
-    SHARD_APPLY,  /* `results` has `key_count` changes: makes them in memory, unseen, and fills `applied` */
+    SHARD_APPLY,  /* `results` has `key_count` changes: makes them in memory, unseen, and fills
+                     `applied` */
     SHARD_COMMIT, /* logs them, as `commit` says */
     SHARD_UNDO,   /* takes them back, from memory and from the log */
     SHARD_SYNC,   /* syncs the log */

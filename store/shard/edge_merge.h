@@ -1,6 +1,6 @@
 /* Merges runs of edges into the order in which they are listed: newest first, and untimed last. A
- * tie goes by neighbour, side, type and flags, and then oldest first; so the order does not depend on
- * which layers the edges are in. Any offset is reached without reading up to it. */
+ * tie goes by neighbour, side, type and flags, and then oldest first; so the order does not depend
+ * on which layers the edges are in. Any offset is reached without reading up to it. */
 #ifndef PITH_STORE_SHARD_EDGE_MERGE_H
 #define PITH_STORE_SHARD_EDGE_MERGE_H
 

@@ -30,7 +30,8 @@ pith_status effect_encode(const struct effect *effect, byte_buffer *out)
     TRY(varint_append(out, effect->local));
     TRY(varint_append_bytes(out, effect->name));
     if (has_half(effect->kind)) {
-        TRY(varint_append(out, half->flags << 2 | (unsigned)half->type.is_undirected << 1 | half->side));
+        TRY(varint_append(out,
+                          half->flags << 2 | (unsigned)half->type.is_undirected << 1 | half->side));
         TRY(varint_append_bytes(out, half->type.name));
         TRY(varint_append(out, half->neighbor));
         TRY(varint_append(out, zigzag(half->timestamp)));
@@ -41,8 +42,10 @@ pith_status effect_encode(const struct effect *effect, byte_buffer *out)
 pith_status effect_decode(pith_bytes *bytes, struct effect *effect)
 {
     struct byte_reader reader = {*bytes, false};
-    *effect = (struct effect){.kind = (enum effect_kind)byte_reader_number(&reader, EFFECT_RECEIPTS)};
-    effect->local = byte_reader_number(&reader, effect->kind < EFFECT_TEXT_CREATE ? 2 * MAX_DIRECT_LIMIT : INT64_MAX);
+    *effect =
+        (struct effect){.kind = (enum effect_kind)byte_reader_number(&reader, EFFECT_RECEIPTS)};
+    effect->local = byte_reader_number(
+        &reader, effect->kind < EFFECT_TEXT_CREATE ? 2 * MAX_DIRECT_LIMIT : INT64_MAX);
     effect->name = byte_reader_bytes(&reader, PITH_MAX_NAME_BYTES);
     if (has_half(effect->kind)) {
         struct half *half = &effect->half;

@@ -10,7 +10,8 @@ enum effect_kind {
     EFFECT_NODE = 0,        /* local, name (the id, if it is coded), data (a record) */
     EFFECT_NODE_DELETE = 1, /* local, name */
     EFFECT_EDGE = 2,        /* local, name, half, data (a record, or nothing) */
-    /* local, name, half. Removes the log's own such edges, and with EDGE_TOMBSTONE the older ones. */
+    /* local, name, half. Removes the log's own such edges, and with EDGE_TOMBSTONE the older ones.
+     */
     EFFECT_EDGE_DELETE = 3,
     EFFECT_TEXT_CREATE = 4, /* name: an empty text, in place of any other */
     EFFECT_TEXT_APPEND = 5, /* name, offset, data */

@@ -87,8 +87,9 @@ static pith_status choose_rows(struct merge *merge, uint64_t first_coded)
         }
     }
     merge->locals.count = kept;
-    return kept <= UINT32_MAX ? STATUS_OK
-                              : status_new(STATUS_RESOURCE_EXHAUSTED, "a segment has too many nodes");
+    return kept <= UINT32_MAX
+               ? STATUS_OK
+               : status_new(STATUS_RESOURCE_EXHAUSTED, "a segment has too many nodes");
 }
 
 static pith_status give_node(void *context, uint64_t row, struct arena *scratch,
@@ -125,14 +126,16 @@ static pith_status note_origin(struct merge *merge, const struct stacked_group *
 {
     uint64_t layer = (uint64_t)(stacked->layer - merge->stack.view->layers);
     *tag = layer << ORIGIN_BITS | merge->origins.count;
-    struct origin origin = {stacked->layer->segment, stacked->group.first_property_row + index, {0}};
+    struct origin origin = {
+        stacked->layer->segment, stacked->group.first_property_row + index, {0}};
     if (origin.segment == NULL) {
         origin.record = stacked->records[index];
     }
     return VECTOR_PUSH(&merge->origins, origin);
 }
 
-static pith_status add_edges(void *context, const struct stacked_group *stacked, struct interval run)
+static pith_status add_edges(void *context, const struct stacked_group *stacked,
+                             struct interval run)
 {
     struct merge *merge = context;
     const struct edge_group *group = &stacked->group;
@@ -142,7 +145,8 @@ static pith_status add_edges(void *context, const struct stacked_group *stacked,
     bool has_records = stacked->side == PITH_OUT && (group->kind->flags & EDGE_HAS_PROPERTIES) != 0;
     struct elias_fano_cursor cursor = elias_fano_seek(&group->sorted, run.start);
     for (uint64_t i = run.start; i < run.end; i++) {
-        struct half_edge edge = {.row = merge->row, .type = (uint16_t)type, .flags = (uint16_t)group->kind->flags};
+        struct half_edge edge = {
+            .row = merge->row, .type = (uint16_t)type, .flags = (uint16_t)group->kind->flags};
         edge_group_next(group, &cursor, &edge.neighbor, &edge.timestamp);
         if (has_records) {
             TRY(note_origin(merge, stacked, i, &edge.tag));
@@ -209,11 +213,12 @@ static pith_status write_merged(struct segment_writer *writer, struct merge *mer
     return graph_segment_write(writer, &source);
 }
 
-pith_status graph_merge(struct segment_writer *writer, const struct shard_view *view, bool is_bottom,
-                        uint64_t first_coded)
+pith_status graph_merge(struct segment_writer *writer, const struct shard_view *view,
+                        bool is_bottom, uint64_t first_coded)
 {
     struct merge merge = {.stack = {view, EVERY_GROUP}, .is_bottom = is_bottom};
-    merge.reading = (struct reading){.scratch = &merge.scratch, .pace = &writer->settings.pace, .queued = merge.queued};
+    merge.reading = (struct reading){
+        .scratch = &merge.scratch, .pace = &writer->settings.pace, .queued = merge.queued};
     pith_status status = write_merged(writer, &merge, first_coded);
     VECTOR_FREE(&merge.origins);
     VECTOR_FREE(&merge.types);

@@ -102,7 +102,8 @@ static pith_status make_group(const struct gathering *gathering, const struct lo
     made->group = (struct edge_group){
         .kind = &plain->kind,
         .count = count,
-        .sorted = {&plain->view, count, .lows = timed ? 0 : 64 * count, .low_width = 64, .is_plain = true},
+        .sorted = {&plain->view, count, .lows = timed ? 0 : 64 * count, .low_width = 64,
+                   .is_plain = true},
         .neighbors = {&plain->view, 64 * count, count, 64},
     };
     return STATUS_OK;

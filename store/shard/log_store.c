@@ -17,10 +17,14 @@ void log_store_free(struct log_store *log)
 size_t log_store_bytes(const struct log_store *log)
 {
     /* Tables are counted at their mean size for an entry, so that the total does not jump. */
-    enum { NODE_TABLE_BYTES = 64, ID_TABLE_BYTES = 56, EDGE_TABLE_BYTES = 8 };
-    return log->arena.used_bytes + log->nodes.count * NODE_TABLE_BYTES +
-           log->ids.arena.used_bytes + log->ids.strings.count * ID_TABLE_BYTES +
-           (size_t)log->edge_count * EDGE_TABLE_BYTES + log->texts.bytes;
+    enum {
+        NODE_TABLE_BYTES = 64,
+        ID_TABLE_BYTES = 56,
+        EDGE_TABLE_BYTES = 8
+    };
+    return log->arena.used_bytes + log->nodes.count * NODE_TABLE_BYTES + log->ids.arena.used_bytes +
+           log->ids.strings.count * ID_TABLE_BYTES + (size_t)log->edge_count * EDGE_TABLE_BYTES +
+           log->texts.bytes;
 }
 
 /* `size` is a power of two. */

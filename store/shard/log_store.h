@@ -31,7 +31,7 @@ struct log_edge {
     uint64_t local;
     uint64_t neighbor;
     int64_t timestamp;
-    uint32_t serial;          /* ascends as edges are added */
+    uint32_t serial; /* ascends as edges are added */
     uint16_t type;
     uint8_t side;
     uint8_t flags;

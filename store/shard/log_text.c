@@ -94,8 +94,8 @@ pith_status log_texts_apply(struct log_texts *texts, uint64_t sequence, const st
     }
     struct text_life **life = &texts->lives.items[index];
     if (effect->kind != EFFECT_TEXT_APPEND) {
-        return begin_life(texts, life, effect->kind == EFFECT_TEXT_CREATE ? TEXT_CREATED : TEXT_DELETED,
-                          0);
+        return begin_life(texts, life,
+                          effect->kind == EFFECT_TEXT_CREATE ? TEXT_CREATED : TEXT_DELETED, 0);
     }
     if (*life == NULL) {
         TRY(begin_life(texts, life, TEXT_CONTINUES, effect->offset));
@@ -152,7 +152,8 @@ void log_texts_undo(struct log_texts *texts, uint64_t sequence)
         if (life == NULL) {
             continue;
         }
-        while (life->marks.count > 0 && life->marks.items[life->marks.count - 1].sequence == sequence) {
+        while (life->marks.count > 0 &&
+               life->marks.items[life->marks.count - 1].sequence == sequence) {
             life->marks.count--;
         }
         cut_blocks(life, text_life_length(life, sequence), texts->block_bytes);

@@ -1,7 +1,7 @@
 /* Recently appended text, in a log store (store/shard/log_store.h, whose invariants hold here).
  *
- * It is kept in blocks. A block is scanned until it is full and committed; then another thread gives
- * it a plain suffix array. To a query each block is one more piece of the text.
+ * It is kept in blocks. A block is scanned until it is full and committed; then another thread
+ * gives it a plain suffix array. To a query each block is one more piece of the text.
  */
 #ifndef PITH_STORE_SHARD_LOG_TEXT_H
 #define PITH_STORE_SHARD_LOG_TEXT_H

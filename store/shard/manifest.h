@@ -46,7 +46,7 @@ struct manifest_text {
     pith_bytes name;
     uint64_t length;
     VECTOR(struct text_piece) pieces; /* in order, none of them empty */
-    bool is_removed; /* until manifest_tidy */
+    bool is_removed;                  /* until manifest_tidy */
 };
 
 struct manifest {
@@ -98,8 +98,8 @@ MUST_CHECK pith_status manifest_add_undirected(struct manifest *manifest, pith_b
 /* Sorts the files and the texts, and drops removed texts and the files that no text needs. */
 MUST_CHECK pith_status manifest_tidy(struct manifest *manifest);
 
-/* Makes this tidy manifest the directory's, durably, with the files that it names. On failure, *replaced
- * says whether it may be the directory's manifest all the same. */
+/* Makes this tidy manifest the directory's, durably, with the files that it names. On failure,
+ * *replaced says whether it may be the directory's manifest all the same. */
 MUST_CHECK pith_status manifest_write(struct manifest *manifest, const struct file *directory,
                                       bool *replaced);
 

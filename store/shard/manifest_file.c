@@ -47,7 +47,8 @@ pith_status manifest_write(struct manifest *manifest, const struct file *directo
     *replaced = false;
     struct segment_writer writer;
     struct file_identity identity;
-    TRY(segment_writer_open(&writer, directory, MANIFEST_DRAFT_NAME, &(struct segment_settings){0}));
+    TRY(segment_writer_open(&writer, directory, MANIFEST_DRAFT_NAME,
+                            &(struct segment_settings){0}));
     encode(manifest, &writer.root);
     TRY(segment_writer_close(&writer, STATUS_OK, &identity));
 

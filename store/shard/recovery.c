@@ -63,7 +63,8 @@ static pith_status find_records(struct recovery *recovery, struct log_file *log)
         log->last_sequence = found.record.header.sequence;
         log->whole_bytes += sizeof(struct wal_header) + found.record.payload.size;
     }
-    recovery->claim = word_max(recovery->claim, wal_last_claim(contents, log->seed, log->whole_bytes));
+    recovery->claim =
+        word_max(recovery->claim, wal_last_claim(contents, log->seed, log->whole_bytes));
     return STATUS_OK;
 }
 

@@ -103,7 +103,8 @@ static pith_status note_inward(struct listing *listing, const struct stacked_gro
     return STATUS_OK;
 }
 
-static pith_status add_run(void *context, const struct stacked_group *stacked, struct interval edges)
+static pith_status add_run(void *context, const struct stacked_group *stacked,
+                           struct interval edges)
 {
     struct listing *listing = context;
     const pith_edge_list *list = listing->serving->call->edges.list;
@@ -114,7 +115,8 @@ static pith_status add_run(void *context, const struct stacked_group *stacked, s
         struct interval within =
             edge_group_between(&stacked->group, list->has_since ? list->since : INT64_MIN,
                                list->has_until ? list->until : INT64_MAX);
-        edges = (struct interval){word_max(edges.start, within.start), word_min(edges.end, within.end)};
+        edges =
+            (struct interval){word_max(edges.start, within.start), word_min(edges.end, within.end)};
     }
     TRY(note_inward(listing, stacked));
     return edge_merge_add(&listing->merge, stacked, edges);
@@ -122,10 +124,12 @@ static pith_status add_run(void *context, const struct stacked_group *stacked, s
 
 static bool is_of_kind(const struct stacked_group *stacked, pith_bytes type, unsigned flags)
 {
-    return stacked->group.kind->flags == flags && bytes_equal(stacked->group.kind->type->name, type);
+    return stacked->group.kind->flags == flags &&
+           bytes_equal(stacked->group.kind->type->name, type);
 }
 
-/* How many alike edges were added after the run's first. Whatever hid any of those would hide it. */
+/* How many alike edges were added after the run's first. Whatever hid any of those would hide it.
+ */
 static uint64_t count_later_alike(const struct listing *listing, const struct edge_run *run,
                                   const struct edge_key *key)
 {
@@ -221,8 +225,8 @@ static pith_status read_outward_half(struct serving *serving, const struct edge_
     struct place source;
     TRY(serving_require_node(serving, (struct node_key){.number = key->neighbor}, &source));
     /* The edge is seen, so no tombstone hides it or any alike edge that was added after it. */
-    struct edge_filter filter = {&key->type, 1, .has_to = true, .to = &key->node, .to_count = 1,
-                                 .whole_groups = true};
+    struct edge_filter filter = {
+        &key->type, 1, .has_to = true, .to = &key->node, .to_count = 1, .whole_groups = true};
     struct half_search search = {key, .to_pass = key->ordinal};
     struct arena mark = *serving->reading.scratch;
     TRY(stack_edges(&serving->stack, &source, PITH_OUT, &filter, &serving->reading,

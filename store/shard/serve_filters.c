@@ -14,7 +14,8 @@ static pith_status sieve_start(struct sieve *sieve, struct serving *serving)
     const struct conditions *conditions = &serving->call->conditions;
     *sieve = (struct sieve){
         .serving = serving,
-        .operands = arena_array(serving->reading.scratch, conditions->filter_count, sizeof(struct operand)),
+        .operands =
+            arena_array(serving->reading.scratch, conditions->filter_count, sizeof(struct operand)),
     };
     if (sieve->operands == NULL) {
         return status_no_memory();
@@ -108,7 +109,8 @@ pith_status serve_node_test(struct serving *serving)
     TRY(sieve_start(&sieve, serving));
     for (size_t first = 0; first < call->key_count; first += ROW_BATCH) {
         TRY(test_batch(&sieve, (const uint64_t *)call->keys + first,
-                       word_min(ROW_BATCH, call->key_count - first), (bool *)call->results + first));
+                       word_min(ROW_BATCH, call->key_count - first),
+                       (bool *)call->results + first));
     }
     call->result_count = call->key_count;
     return STATUS_OK;

@@ -43,7 +43,8 @@ static pith_status read_node(struct serving *serving, struct node_key key, pith_
     struct place place;
     struct record record;
     TRY(serving_require_node(serving, key, &place));
-    TRY(place_record(&serving->stack, &place, serving->call->projection, &serving->reading, &record));
+    TRY(place_record(&serving->stack, &place, serving->call->projection, &serving->reading,
+                     &record));
     *node = (pith_node){
         .labels = record.labels,
         .label_count = record.label_count,

@@ -32,7 +32,8 @@ static size_t first_layer(const struct serving *serving, pith_bytes name)
 struct text_layout serving_text_outline(const struct serving *serving, pith_bytes name)
 {
     struct text_layout layout = {.name = name};
-    for (size_t layer = first_layer(serving, name); layer < serving->stack.view->layer_count; layer++) {
+    for (size_t layer = first_layer(serving, name); layer < serving->stack.view->layer_count;
+         layer++) {
         const struct text_life *life = life_in(serving, layer, name);
         if (life != NULL) {
             layout.continues |= !layout.is_logged && life->start == TEXT_CONTINUES;
@@ -56,8 +57,9 @@ pith_status serve_text_layout(struct serving *serving)
         uint64_t length = life != NULL ? text_life_length(life, serving->stack.sequence) : 0;
         size_t block_bytes = view->layers[layer].log->texts.block_bytes;
         for (uint64_t start = 0; start < length; start += block_bytes) {
-            layout->pieces = arena_extend(serving->reading.scratch, layout->pieces,
-                                          layout->piece_count, &capacity, 1, sizeof(*layout->pieces));
+            layout->pieces =
+                arena_extend(serving->reading.scratch, layout->pieces, layout->piece_count,
+                             &capacity, 1, sizeof(*layout->pieces));
             if (layout->pieces == NULL) {
                 return status_no_memory();
             }
@@ -165,7 +167,8 @@ pith_status serve_text_count(struct serving *serving)
     return STATUS_OK;
 }
 
-static pith_status read_range(struct serving *serving, const struct text_key *key, pith_bytes *bytes)
+static pith_status read_range(struct serving *serving, const struct text_key *key,
+                              pith_bytes *bytes)
 {
     assert(key->range.end <= key->piece.length);
     struct csa_span span = {.offset = key->range.start, .length = interval_size(key->range)};

@@ -1,5 +1,5 @@
-/* Turns changes into effects. Each effect goes to the log store, where the group's later changes see
- * it and readers do not, and to the record that the log will get if the group commits. */
+/* Turns changes into effects. Each effect goes to the log store, where the group's later changes
+ * see it and readers do not, and to the record that the log will get if the group commits. */
 #include "store/shard/serving.h"
 
 enum {
@@ -64,8 +64,10 @@ static pith_status write_node(struct application *application, const struct chan
                               pith_bytes record, bool existed)
 {
     application->applied->added_nodes += !existed;
-    return take_effect(application, &(struct effect){.kind = EFFECT_NODE, .local = change->local,
-                                                     .name = change->name, .data = record});
+    return take_effect(application, &(struct effect){.kind = EFFECT_NODE,
+                                                     .local = change->local,
+                                                     .name = change->name,
+                                                     .data = record});
 }
 
 static pith_status put_node(struct application *application, struct change *change)
@@ -88,7 +90,8 @@ static pith_status merge_records(const struct record *old, const struct change *
     *merged = (struct record){old->labels, old->label_count, properties, 0};
     for (size_t i = 0; i < most; i++) {
         bool is_old = i < old->property_count;
-        pith_property property = is_old ? old->properties[i] : given.properties[i - old->property_count];
+        pith_property property =
+            is_old ? old->properties[i] : given.properties[i - old->property_count];
         const pith_value *namesake = record_find(is_old ? &given : old, property.name);
         if (is_old && namesake != NULL) {
             property.value = *namesake;
@@ -142,11 +145,13 @@ static pith_status note_loose_ends(void *context, const struct stacked_group *st
         return STATUS_OK;
     }
     struct loose_end end = {
-        .half = {stacked->side == PITH_OUT ? PITH_IN : PITH_OUT, *group->kind->type, .neighbor = unlinking->number},
+        .half = {stacked->side == PITH_OUT ? PITH_IN : PITH_OUT, *group->kind->type,
+                 .neighbor = unlinking->number},
     };
     TRY(bytes_copy(reply, end.half.type.name, &end.half.type.name));
-    applied->loose_ends = arena_extend(reply, applied->loose_ends, applied->loose_end_count,
-                                       &application->loose_end_capacity, interval_size(edges), sizeof(end));
+    applied->loose_ends =
+        arena_extend(reply, applied->loose_ends, applied->loose_end_count,
+                     &application->loose_end_capacity, interval_size(edges), sizeof(end));
     if (applied->loose_ends == NULL) {
         return status_no_memory();
     }
@@ -172,7 +177,8 @@ static pith_status delete_node(struct application *application, struct change *c
     struct unlinking unlinking = {application, serving_number(serving, change->local)};
     for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
         TRY(stack_edges(&serving->stack, &place, side, &(struct edge_filter){0},
-                        &application->reading, &(struct edge_visitor){note_loose_ends, &unlinking}));
+                        &application->reading,
+                        &(struct edge_visitor){note_loose_ends, &unlinking}));
     }
     application->applied->added_nodes--;
     return affect_existing(application, &place, (struct effect){.kind = EFFECT_NODE_DELETE});
@@ -188,8 +194,10 @@ static pith_status add_half(struct application *application, struct change *chan
         TRY(write_node(application, change, (pith_bytes){0}, false));
     }
     application->applied->added_edges += change->half.side == PITH_OUT;
-    return take_effect(application, &(struct effect){.kind = EFFECT_EDGE, .local = change->local,
-                                                     change->name, change->half, change->data});
+    return take_effect(
+        application,
+        &(struct effect){
+            .kind = EFFECT_EDGE, .local = change->local, change->name, change->half, change->data});
 }
 
 struct tally {
@@ -212,7 +220,8 @@ static pith_status delete_halves(struct application *application, struct change 
     struct half half = change->half;
     struct place place;
     TRY(find(application, change, &place));
-    struct edge_filter filter = {&half.type.name, 1, .has_to = true, .to = &half.neighbor, .to_count = 1};
+    struct edge_filter filter = {&half.type.name, 1, .has_to = true, .to = &half.neighbor,
+                                 .to_count = 1};
     struct tally tally = {.active = &application->log->store};
     TRY(stack_edges(&application->serving->stack, &place, half.side, &filter, &application->reading,
                     &(struct edge_visitor){count_edges, &tally}));
@@ -223,7 +232,8 @@ static pith_status delete_halves(struct application *application, struct change 
     application->applied->added_edges -= (int64_t)change->outcome;
     half.timestamp = 0;
     half.flags = tally.any_older ? EDGE_TOMBSTONE : 0;
-    return affect_existing(application, &place, (struct effect){.kind = EFFECT_EDGE_DELETE, .half = half});
+    return affect_existing(application, &place,
+                           (struct effect){.kind = EFFECT_EDGE_DELETE, .half = half});
 }
 
 /* ---- Texts ---- */
@@ -240,13 +250,16 @@ static bool measure_text(const struct serving *serving, pith_bytes name, uint64_
 static pith_status append_text(struct application *application, struct change *change)
 {
     if (!measure_text(application->serving, change->name, &change->outcome)) {
-        TRY(take_effect(application, &(struct effect){.kind = EFFECT_TEXT_CREATE, .name = change->name}));
+        TRY(take_effect(application,
+                        &(struct effect){.kind = EFFECT_TEXT_CREATE, .name = change->name}));
     }
     if (change->data.size == 0) {
         return STATUS_OK;
     }
-    return take_effect(application, &(struct effect){.kind = EFFECT_TEXT_APPEND, .offset = change->outcome,
-                                                     .name = change->name, .data = change->data});
+    return take_effect(application, &(struct effect){.kind = EFFECT_TEXT_APPEND,
+                                                     .offset = change->outcome,
+                                                     .name = change->name,
+                                                     .data = change->data});
 }
 
 static pith_status delete_text(struct application *application, struct change *change)
@@ -256,7 +269,8 @@ static pith_status delete_text(struct application *application, struct change *c
     if (change->outcome == 0) {
         return STATUS_OK;
     }
-    return take_effect(application, &(struct effect){.kind = EFFECT_TEXT_DELETE, .name = change->name});
+    return take_effect(application,
+                       &(struct effect){.kind = EFFECT_TEXT_DELETE, .name = change->name});
 }
 
 /* ---- Calls ---- */

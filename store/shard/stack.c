@@ -115,6 +115,6 @@ pith_status stacked_group_record(const struct stacked_group *group, uint64_t ind
     if (group->layer->log != NULL) {
         return read_logged_record(group->records[index], all, reading, record);
     }
-    return table_get(&group->layer->segment->edge_table, group->group.first_property_row + index, all,
-                     reading, record);
+    return table_get(&group->layer->segment->edge_table, group->group.first_property_row + index,
+                     all, reading, record);
 }

@@ -1,4 +1,5 @@
-/* Reading a shard's layers as one graph. Queries, writes, merges and verification all read this way.
+/* Reading a shard's layers as one graph. Queries, writes, merges and verification all read this
+ * way.
  *
  * 1. A node is what its newest layer says, unless that only touches it; then the next one says.
  * 2. Its edges are those of all its layers, down to one that deleted it, less those that a

@@ -40,7 +40,8 @@ static void sort_found(interval_list *found)
 static bool is_hidden(const struct descent *descent, pith_bytes type, uint64_t neighbor)
 {
     for (const struct mask *mask = descent->masks_above; mask != NULL; mask = mask->next) {
-        if (sorted_contains(mask->neighbors, mask->count, neighbor) && bytes_equal(mask->type, type)) {
+        if (sorted_contains(mask->neighbors, mask->count, neighbor) &&
+            bytes_equal(mask->type, type)) {
             return true;
         }
     }
@@ -121,7 +122,8 @@ static pith_status take_group(struct descent *descent, const struct stacked_grou
 {
     const struct edge_kind *kind = stacked->group.kind;
     if (descent->filter->whole_groups) {
-        return descent->visitor->visit(descent->visitor->context, stacked, (struct interval){0, stacked->group.count});
+        return descent->visitor->visit(descent->visitor->context, stacked,
+                                       (struct interval){0, stacked->group.count});
     }
     if ((kind->flags & EDGE_TOMBSTONE) == 0) {
         return visit_runs(descent, stacked, descent->visitor);

@@ -33,8 +33,9 @@ void update_pointers_release(struct update_pointers *pointers);
 static inline uint32_t update_pointers_get(const struct update_pointers *pointers, uint64_t local)
 {
     uint64_t rank;
-    return int_set_find(&pointers->locals, local, &rank) ? (uint32_t)packed_get(&pointers->masks, rank)
-                                                         : 0;
+    return int_set_find(&pointers->locals, local, &rank)
+               ? (uint32_t)packed_get(&pointers->masks, rank)
+               : 0;
 }
 
 #endif

@@ -98,8 +98,10 @@ struct shard_file *view_find_file(const struct shard_view *view, uint64_t number
 uint64_t view_local_bound(const struct shard_view *view)
 {
     uint64_t bound = 0;
-    for (const struct layer *layer = view->layers; layer < view->layers + view->layer_count; layer++) {
-        bound = word_max(bound, layer->log != NULL ? layer->log->local_bound : layer->segment->local_bound);
+    for (const struct layer *layer = view->layers; layer < view->layers + view->layer_count;
+         layer++) {
+        bound = word_max(bound, layer->log != NULL ? layer->log->local_bound
+                                                   : layer->segment->local_bound);
     }
     return bound;
 }
@@ -107,8 +109,10 @@ uint64_t view_local_bound(const struct shard_view *view)
 uint64_t view_neighbor_bound(const struct shard_view *view)
 {
     uint64_t last = 0;
-    for (const struct layer *layer = view->layers; layer < view->layers + view->layer_count; layer++) {
-        last = word_max(last, layer->log != NULL ? layer->log->last_neighbor : layer->segment->last_neighbor);
+    for (const struct layer *layer = view->layers; layer < view->layers + view->layer_count;
+         layer++) {
+        last = word_max(last, layer->log != NULL ? layer->log->last_neighbor
+                                                 : layer->segment->last_neighbor);
     }
     return last + 1;
 }
@@ -221,7 +225,8 @@ static pith_status stack_layers(const struct version_plan *plan, uint32_t shard,
         view->layers[view->layer_count++] = (struct layer){.segment = view->files[i]->graph};
     }
     for (size_t i = 0; i < plan->log_count; i++) {
-        view->layers[view->layer_count++] = (struct layer){.log = &plan->logs[i]->shards[shard].store};
+        view->layers[view->layer_count++] =
+            (struct layer){.log = &plan->logs[i]->shards[shard].store};
     }
     return plan->with_pointers ? make_pointers(previous_view(plan, shard), view) : STATUS_OK;
 }

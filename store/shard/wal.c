@@ -99,7 +99,8 @@ bool wal_read_record(pith_bytes contents, uint64_t seed, uint64_t offset, struct
         return false;
     }
     record->offset = offset;
-    record->payload = (pith_bytes){contents.data + offset + HEADER_BYTES, record->header.payload_bytes};
+    record->payload =
+        (pith_bytes){contents.data + offset + HEADER_BYTES, record->header.payload_bytes};
     return hash_bytes(record->payload) == record->header.payload_hash;
 }
 

@@ -72,7 +72,8 @@ struct wal_record {
 };
 
 /* The record at this offset of a log's contents, if it is whole. */
-bool wal_read_record(pith_bytes contents, uint64_t seed, uint64_t offset, struct wal_record *record);
+bool wal_read_record(pith_bytes contents, uint64_t seed, uint64_t offset,
+                     struct wal_record *record);
 
 /* The highest `synced` in any sound header at or after the offset, or 0. */
 uint64_t wal_last_claim(pith_bytes contents, uint64_t seed, uint64_t offset);

@@ -23,7 +23,8 @@ pith_status catalog_add_property(struct catalog *catalog, pith_bytes name)
 struct edge_type catalog_type(const struct catalog *catalog, pith_bytes name)
 {
     uint64_t index;
-    bool is_undirected = catalog->undirected_count > 0 && interner_find(&catalog->types, name, &index) &&
+    bool is_undirected = catalog->undirected_count > 0 &&
+                         interner_find(&catalog->types, name, &index) &&
                          index < catalog->undirected_count;
     return (struct edge_type){name, is_undirected};
 }
@@ -69,7 +70,8 @@ static pith_status learn_log(struct catalog *catalog, const struct log_store *lo
         if (node->versions != NULL) {
             TRY(learn_record(catalog, node->versions->record, scratch));
         }
-        for (const struct log_edge *edge = node->edges[PITH_OUT]; edge != NULL; edge = edge->older) {
+        for (const struct log_edge *edge = node->edges[PITH_OUT]; edge != NULL;
+             edge = edge->older) {
             if ((edge->flags & EDGE_HAS_PROPERTIES) != 0) {
                 TRY(learn_record(catalog, edge->record[0], scratch));
             }
@@ -78,7 +80,8 @@ static pith_status learn_log(struct catalog *catalog, const struct log_store *lo
     return STATUS_OK;
 }
 
-static pith_status learn(struct catalog *catalog, const struct version *version, struct arena *scratch)
+static pith_status learn(struct catalog *catalog, const struct version *version,
+                         struct arena *scratch)
 {
     const struct manifest *manifest = version->manifest;
     catalog->next_locals = memory_array(manifest->numbering.shard_count, sizeof(uint64_t));
@@ -93,7 +96,8 @@ static pith_status learn(struct catalog *catalog, const struct version *version,
         const struct shard_view *view = &version->views[shard];
         catalog->next_locals[shard] =
             word_max(view_local_bound(view), numbering_first_coded(&manifest->numbering));
-        for (const struct layer *layer = view->layers; layer < view->layers + view->layer_count; layer++) {
+        for (const struct layer *layer = view->layers; layer < view->layers + view->layer_count;
+             layer++) {
             TRY(layer->log != NULL ? learn_log(catalog, layer->log, scratch)
                                    : learn_segment(catalog, layer->segment));
         }

@@ -1,5 +1,5 @@
-/* What the writer must know of the whole database: the names in use, which types are undirected, and
- * each shard's next local. It is derived from a version, and then kept up by the writes. */
+/* What the writer must know of the whole database: the names in use, which types are undirected,
+ * and each shard's next local. It is derived from a version, and then kept up by the writes. */
 #ifndef PITH_STORE_WRITE_CATALOG_H
 #define PITH_STORE_WRITE_CATALOG_H
 

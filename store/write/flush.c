@@ -95,7 +95,8 @@ static pith_status flush_texts(struct flush *flush)
     if (flush->contents.count == 0) {
         return STATUS_OK;
     }
-    return database_write_segment(flush->db, entry, &flush->settings, write_contents, flush, &flush->files);
+    return database_write_segment(flush->db, entry, &flush->settings, write_contents, flush,
+                                  &flush->files);
 }
 
 static pith_status write_receipts(struct flush *flush)
@@ -108,7 +109,8 @@ static pith_status write_receipts(struct flush *flush)
     TRY(paged_writer_open(&flush->db->directory, manifest_file_name(&entry).text, &writer));
     pith_status status = paged_writer_add(writer, receipts->items, receipts->count, &root);
     if (status == STATUS_OK) {
-        status = paged_writer_finish(writer, root, &flush->files.items[flush->files.count - 1].identity);
+        status =
+            paged_writer_finish(writer, root, &flush->files.items[flush->files.count - 1].identity);
     }
     paged_writer_close(writer);
     return status;
@@ -118,7 +120,8 @@ static pith_status write_files(struct flush *flush)
 {
     for (flush->shard = 0; flush->shard < flush->frozen->set->shard_count; flush->shard++) {
         if (store_of(flush)->nodes.count > 0) {
-            TRY(database_write_segment(flush->db, database_new_file(flush->db, FILE_GRAPH, flush->shard),
+            TRY(database_write_segment(flush->db,
+                                       database_new_file(flush->db, FILE_GRAPH, flush->shard),
                                        &flush->settings, write_graph, flush, &flush->files));
         }
         TRY(flush_texts(flush));
@@ -189,7 +192,8 @@ static pith_status edit(void *context, struct version_plan *plan)
 pith_status flush_run(pith_db *db, const struct frozen *frozen)
 {
     struct flush flush = {db, frozen, .version = database_version(db)};
-    flush.settings = (struct segment_settings){flush.version->manifest->sample_rate, .index_bytes = db->tuning.index_bytes};
+    flush.settings = (struct segment_settings){flush.version->manifest->sample_rate,
+                                               .index_bytes = db->tuning.index_bytes};
     pith_status status = write_files(&flush);
     version_release(flush.version);
     status = database_step_after(db, status, &(struct step){&flush.files, edit, &flush});

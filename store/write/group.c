@@ -66,7 +66,8 @@ static struct end end_of(struct planner *planner, pith_bytes id, bool may_create
     uint64_t *number = &planner->found[index].number;
     if (*number == NO_NODE && may_create) {
         uint32_t shard = numbering_shard_of_id(planner->numbering, id);
-        *number = numbering_number(planner->numbering, shard, planner->group->catalog->next_locals[shard]++);
+        *number = numbering_number(planner->numbering, shard,
+                                   planner->group->catalog->next_locals[shard]++);
     }
     return (struct end){*number, id};
 }
@@ -120,8 +121,11 @@ static pith_status send_changes(struct planner *planner)
         if (part->changes.count > 0) {
             part->was_sent = true;
             replies[count] = (struct applied){0};
-            calls[count] = (struct shard_call){.op = SHARD_APPLY, .shard = shard, .key_count = part->changes.count,
-                                               .results = part->changes.items, .applied = &replies[count]};
+            calls[count] = (struct shard_call){.op = SHARD_APPLY,
+                                               .shard = shard,
+                                               .key_count = part->changes.count,
+                                               .results = part->changes.items,
+                                               .applied = &replies[count]};
             count++;
         }
     }
@@ -141,7 +145,8 @@ static pith_status send_and_tie_off(struct planner *planner)
     for (size_t i = 0; i < planner->replies.count; i++) {
         struct applied reply = planner->replies.items[i];
         for (size_t k = 0; k < reply.loose_end_count; k++) {
-            struct change change = {CHANGE_EDGE_DELETE, .half = reply.loose_ends[k].half, .write = NO_WRITE};
+            struct change change = {CHANGE_EDGE_DELETE, .half = reply.loose_ends[k].half,
+                                    .write = NO_WRITE};
             TRY(change_node(planner, (struct end){.number = reply.loose_ends[k].node}, change));
             if (planner->unsent_count >= MOST_UNSENT_CHANGES) {
                 TRY(send_changes(planner));
@@ -197,7 +202,8 @@ static pith_status plan_edge(struct planner *planner, size_t index)
     change.kind = CHANGE_EDGE_ADD;
     change.data = write->data;
     change.half.timestamp = edge->has_timestamp ? edge->timestamp : 0;
-    change.half.flags = edge_flags(edge->has_timestamp, src.number == dst.number, write->data.size > 0);
+    change.half.flags =
+        edge_flags(edge->has_timestamp, src.number == dst.number, write->data.size > 0);
     return change_halves(planner, src, dst, change);
 }
 
@@ -214,7 +220,8 @@ static pith_status plan_node(struct planner *planner, size_t index)
         write->outcome = 1;
     } else if (request->op == PITH_NODE_UPDATE) {
         change.kind = CHANGE_NODE_UPDATE;
-        change.unset = (struct projection){request->node_update.unset, request->node_update.unset_count};
+        change.unset =
+            (struct projection){request->node_update.unset, request->node_update.unset_count};
     } else {
         change.kind = CHANGE_NODE_DELETE;
         planner->has_unsent_delete = true;
@@ -241,8 +248,9 @@ static pith_status apply_all(struct planner *planner)
     for (size_t i = 0; i < group->write_count; i++) {
         pith_op op = group->writes[i].request->op;
         if (!group->writes[i].is_settled) {
-            TRY(op_is_on_edge(op) ? plan_edge(planner, i)
-                : op_is_on_text(op) ? plan_text(planner, i) : plan_node(planner, i));
+            TRY(op_is_on_edge(op)   ? plan_edge(planner, i)
+                : op_is_on_text(op) ? plan_text(planner, i)
+                                    : plan_node(planner, i));
         }
     }
     while (planner->unsent_count > 0) {
@@ -261,7 +269,8 @@ pith_status group_apply(struct group *group)
         struct write *write = &group->writes[i];
         if (!write->is_settled && write->request->op == PITH_NODE_UPDATE && write->outcome == 0) {
             write->is_settled = true;
-            write->status = status_new(STATUS_NOT_FOUND, "there is no node '%.*s'", BYTES_SHOWN(write->names[0]));
+            write->status = status_new(STATUS_NOT_FOUND, "there is no node '%.*s'",
+                                       BYTES_SHOWN(write->names[0]));
         }
     }
     return status;

@@ -1,8 +1,8 @@
 /* Applies a group of writes to the shards' log stores, in order, as one sequence number.
  *
- * Each write becomes changes for the shards that it concerns, and each shard gets its changes in one
- * call. Only deleting a node needs an answer before the group can go on: the node's shard says which
- * halves of edges other shards must drop.
+ * Each write becomes changes for the shards that it concerns, and each shard gets its changes in
+ * one call. Only deleting a node needs an answer before the group can go on: the node's shard says
+ * which halves of edges other shards must drop.
  */
 #ifndef PITH_STORE_WRITE_GROUP_H
 #define PITH_STORE_WRITE_GROUP_H
@@ -26,8 +26,8 @@ struct group {
     int64_t added_edges;
 };
 
-/* Sets the outcome of each write that is not settled, or settles it with NOT_FOUND. A failure is the
- * whole group's, and leaves the shards to be undone. */
+/* Sets the outcome of each write that is not settled, or settles it with NOT_FOUND. A failure is
+ * the whole group's, and leaves the shards to be undone. */
 MUST_CHECK pith_status group_apply(struct group *group);
 
 #endif

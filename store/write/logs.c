@@ -6,7 +6,8 @@
 #include "store/write/upkeep.h"
 
 enum {
-    /* At closing, logs over this fraction of their limit are compressed, so that opening is quick. */
+    /* At closing, logs over this fraction of their limit are compressed, so that opening is quick.
+     */
     WORTH_DRAINING_FRACTION = 16,
     LARGEST_KEPT_CHANGES_BYTES = 1 << 20,
 };
@@ -46,7 +47,8 @@ static pith_status make_parts(struct logs *logs, uint32_t shard_count)
 pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *recovered)
 {
     *logs = (struct logs){.db = db, .synced = recovered->totals.sequence};
-    TRY(receipts_load(&logs->receipts, (pith_bytes){recovered->receipts.items, recovered->receipts.count}));
+    TRY(receipts_load(&logs->receipts,
+                      (pith_bytes){recovered->receipts.items, recovered->receipts.count}));
     logs->has_new_receipts = recovered->receipts.count > 0;
     if (recovered->version->log_count == 0) {
         return STATUS_OK;
@@ -72,7 +74,8 @@ static pith_status create_files(pith_db *db, struct log_set *set, uint64_t seed,
         set->order = entry.order = shard == 0 ? entry.number : set->order;
         wal->seed = wal_seed(seed, entry.number);
         TRY(VECTOR_PUSH(files, entry));
-        TRY(file_open(&db->directory, manifest_file_name(&entry).text, O_WRONLY | O_CREAT | O_TRUNC, &wal->file));
+        TRY(file_open(&db->directory, manifest_file_name(&entry).text, O_WRONLY | O_CREAT | O_TRUNC,
+                      &wal->file));
         TRY(file_sync(&wal->file));
     }
     return STATUS_OK;
@@ -118,7 +121,8 @@ static pith_status tell_shards(struct logs *logs, enum shard_op op, bool only_se
             calls[count++] = (struct shard_call){.op = op, .shard = shard};
         }
     }
-    struct query caller = {.db = logs->db, .context = database_snapshot(logs->db), .rows = &arena, .scratch = &arena};
+    struct query caller = {
+        .db = logs->db, .context = database_snapshot(logs->db), .rows = &arena, .scratch = &arena};
     caller.context.sequence++;
     pith_status status = query_call(&caller, calls, count);
     snapshot_release(&caller.context);
@@ -174,12 +178,15 @@ static pith_status freeze(struct logs *logs)
 {
     pith_db *db = logs->db;
     TRY(upkeep_wait_for_flush(db->upkeep));
-    status_free(logs_sync(logs)); /* if it fails, the logs are suspect and the flush is waited for */
+    status_free(
+        logs_sync(logs)); /* if it fails, the logs are suspect and the flush is waited for */
     struct frozen frozen = {
         .set = logs->active,
-        .totals = {atomic_load(&db->sequence), atomic_load(&db->nodes), atomic_load(&db->edges), logs->disk_bytes},
+        .totals = {atomic_load(&db->sequence), atomic_load(&db->nodes), atomic_load(&db->edges),
+                   logs->disk_bytes},
     };
-    pith_status status = logs->has_new_receipts ? receipts_save(&logs->receipts, &frozen.receipts) : STATUS_OK;
+    pith_status status =
+        logs->has_new_receipts ? receipts_save(&logs->receipts, &frozen.receipts) : STATUS_OK;
     if (status != STATUS_OK) {
         VECTOR_FREE(&frozen.receipts);
         return status;
@@ -279,15 +286,19 @@ static pith_status commit(struct logs *logs, struct group *group, pith_bytes rec
     if (header.shard_count == 0) {
         return STATUS_OK;
     }
-    struct shard_call *calls = arena_array(group->caller.scratch, header.shard_count, sizeof(*calls));
-    struct commit *commits = arena_array(group->caller.scratch, header.shard_count, sizeof(*commits));
+    struct shard_call *calls =
+        arena_array(group->caller.scratch, header.shard_count, sizeof(*calls));
+    struct commit *commits =
+        arena_array(group->caller.scratch, header.shard_count, sizeof(*commits));
     if (calls == NULL || commits == NULL) {
         return status_no_memory();
     }
     for (uint32_t shard = 0, i = 0; i < header.shard_count; shard++) {
         if (logs->parts[shard].has_effects) {
-            commits[i] = (struct commit){header, i == 0 ? receipts : (pith_bytes){0}, .sync = !db->options.relaxed};
-            calls[i] = (struct shard_call){.op = SHARD_COMMIT, .shard = shard, .commit = &commits[i]};
+            commits[i] = (struct commit){header, i == 0 ? receipts : (pith_bytes){0},
+                                         .sync = !db->options.relaxed};
+            calls[i] =
+                (struct shard_call){.op = SHARD_COMMIT, .shard = shard, .commit = &commits[i]};
             i++;
         }
     }
@@ -337,7 +348,8 @@ static pith_status seal(struct logs *logs)
     struct version *version = database_version(logs->db);
     bool is_sealed = version->log_count == 0 || version->manifest->synced_sequence >= logs->synced;
     version_release(version);
-    return is_sealed ? STATUS_OK : database_step(logs->db, &(struct step){&(file_list){0}, note_synced, logs});
+    return is_sealed ? STATUS_OK
+                     : database_step(logs->db, &(struct step){&(file_list){0}, note_synced, logs});
 }
 
 static void report(pith_status status)
@@ -352,7 +364,8 @@ void logs_close(struct logs *logs)
 {
     report(undo(logs));
     report(logs_sync(logs));
-    if (logs->is_suspect || fullness_bytes(logs) > logs->db->tuning.log_bytes / WORTH_DRAINING_FRACTION) {
+    if (logs->is_suspect ||
+        fullness_bytes(logs) > logs->db->tuning.log_bytes / WORTH_DRAINING_FRACTION) {
         report(logs_drain(logs));
     }
     report(seal(logs));

@@ -1,5 +1,5 @@
-/* The shards' logs as the writer drives them: beginning a set, committing groups to it, and freezing
- * it. One thread at a time, which is whoever has the writer's turn.
+/* The shards' logs as the writer drives them: beginning a set, committing groups to it, and
+ * freezing it. One thread at a time, which is whoever has the writer's turn.
  *
  * 1. A group is committed once every shard that it changed has logged it. Only then is its sequence
  *    number published, so no reader sees part of a group, or a group that may be lost.
@@ -15,12 +15,12 @@ struct logs {
     pith_db *db;
     struct log_set *active; /* NULL until a write needs one */
     uint32_t shard_count;
-    size_t *memory_bytes;   /* by shard */
+    size_t *memory_bytes; /* by shard */
     uint64_t total_memory_bytes;
     uint64_t disk_bytes;
-    uint64_t synced;       /* the last group that is known to be on disk */
-    bool needs_undo;       /* on the shards whose part `was_sent` */
-    bool is_suspect;       /* a sync failed under relaxed writes, so only memory is sure to have them */
+    uint64_t synced; /* the last group that is known to be on disk */
+    bool needs_undo; /* on the shards whose part `was_sent` */
+    bool is_suspect; /* a sync failed under relaxed writes, so only memory is sure to have them */
     struct shard_part *parts;
     struct receipts receipts;
     bool has_new_receipts; /* since the last freeze */
@@ -33,7 +33,8 @@ MUST_CHECK pith_status logs_make_room(struct logs *logs);
 
 /* Logs and publishes an applied group, with the receipts of its writes. If `applied` is a failure,
  * or that fails, it undoes the group instead. */
-MUST_CHECK pith_status logs_finish_group(struct logs *logs, struct group *group, pith_status applied);
+MUST_CHECK pith_status logs_finish_group(struct logs *logs, struct group *group,
+                                         pith_status applied);
 
 MUST_CHECK pith_status logs_sync(struct logs *logs);
 

@@ -45,8 +45,10 @@ static pith_status write_output(pith_db *db, struct graph_inputs *inputs,
 pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace)
 {
     struct version *version = database_version(db);
-    struct segment_settings settings = {version->manifest->sample_rate, db->tuning.index_bytes, .pace = *pace};
-    struct graph_inputs inputs = {order, .first_coded = numbering_first_coded(&version->manifest->numbering)};
+    struct segment_settings settings = {version->manifest->sample_rate, db->tuning.index_bytes,
+                                        .pace = *pace};
+    struct graph_inputs inputs = {order, .first_coded =
+                                             numbering_first_coded(&version->manifest->numbering)};
     version_release(version);
     if (order->files.items[0].kind == FILE_TEXT) {
         return merge_run_on_texts(db, order, &settings);
@@ -56,7 +58,8 @@ pith_status merge_run(pith_db *db, const struct merge_order *order, const struct
     for (size_t i = 0; i < order->files.count; i++) {
         shard_file_release(inputs.files[i]);
     }
-    status = database_step_after(db, status, &(struct step){&output, drop_inputs, (void *)&order->files});
+    status = database_step_after(db, status,
+                                 &(struct step){&output, drop_inputs, (void *)&order->files});
     VECTOR_FREE(&output);
     return status;
 }

@@ -19,7 +19,8 @@ struct merge_order {
 MUST_CHECK pith_status merge_choose(pith_db *db, struct merge_order *order);
 void merge_order_free(struct merge_order *order);
 
-MUST_CHECK pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace);
+MUST_CHECK pith_status merge_run(pith_db *db, const struct merge_order *order,
+                                 const struct pace *pace);
 
 /* Leaves each shard with one graph segment, and texts in long pieces with nothing dead. */
 MUST_CHECK pith_status merge_everything(pith_db *db, const struct pace *pace);

@@ -42,7 +42,8 @@ static size_t first_due(const struct shard_view *view)
     return first;
 }
 
-static pith_status order_graphs(const struct shard_view *view, size_t first, struct merge_order *order)
+static pith_status order_graphs(const struct shard_view *view, size_t first,
+                                struct merge_order *order)
 {
     order->is_bottom = first == 0;
     for (size_t i = first; i < view->segment_count; i++) {
@@ -71,7 +72,8 @@ static pith_status survey_take(pith_db *db, struct survey *survey)
     for (size_t i = 0; i < manifest->texts.count; i++) {
         const struct manifest_text *text = &manifest->texts.items[i];
         for (size_t k = 0; k < text->pieces.count; k++) {
-            const struct manifest_file *file = manifest_find_file(manifest, text->pieces.items[k].file_number);
+            const struct manifest_file *file =
+                manifest_find_file(manifest, text->pieces.items[k].file_number);
             survey->live_bytes[file - manifest->files.items] += text->pieces.items[k].length;
         }
     }
@@ -87,7 +89,8 @@ static void survey_free(struct survey *survey)
 static uint64_t live_bytes(const struct survey *survey, const struct shard_file *file)
 {
     const struct manifest *manifest = survey->version->manifest;
-    return survey->live_bytes[manifest_find_file(manifest, file->entry.number) - manifest->files.items];
+    return survey
+        ->live_bytes[manifest_find_file(manifest, file->entry.number) - manifest->files.items];
 }
 
 static uint64_t held_bytes(const struct shard_file *file)
@@ -120,7 +123,8 @@ static pith_status order_due_texts(const struct survey *survey, const struct sha
         }
     }
     uint64_t total = 0;
-    for (size_t i = view->segment_count; i < view->file_count && total <= survey->index_bytes; i++) {
+    for (size_t i = view->segment_count; i < view->file_count && total <= survey->index_bytes;
+         i++) {
         uint64_t live = live_bytes(survey, view->files[i]);
         if (live <= survey->index_bytes / FANOUT && tier_of(live) == due) {
             TRY(add_file(order, view->files[i]));
@@ -153,7 +157,8 @@ static pith_status order_untidy_texts(const struct survey *survey, const struct 
 /* ---- Choosing ---- */
 
 /* Takes the candidate if it is smaller than the order so far. */
-static pith_status consider(pith_status status, struct merge_order *candidate, struct merge_order *order)
+static pith_status consider(pith_status status, struct merge_order *candidate,
+                            struct merge_order *order)
 {
     if (status == STATUS_OK && candidate->files.count > 0 &&
         (order->files.count == 0 || candidate->size_bytes < order->size_bytes)) {

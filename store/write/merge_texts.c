@@ -46,7 +46,8 @@ static pith_status open_inputs(struct text_merge *merge)
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < files->count && status == STATUS_OK; i++) {
         if (manifest_find_file(merge->manifest, files->items[i].number) != NULL) {
-            status = shard_file_open(&merge->db->directory, &files->items[i], &merge->inputs.items[merge->inputs.count]);
+            status = shard_file_open(&merge->db->directory, &files->items[i],
+                                     &merge->inputs.items[merge->inputs.count]);
             merge->inputs.count += status == STATUS_OK;
         }
     }
@@ -54,18 +55,22 @@ static pith_status open_inputs(struct text_merge *merge)
     return status;
 }
 
-static pith_status extract(const struct text_merge *merge, const struct text_piece *piece, char *out)
+static pith_status extract(const struct text_merge *merge, const struct text_piece *piece,
+                           char *out)
 {
     const struct csa *csa;
     TRY(text_segment_load(input_of(merge, piece)->text, piece->index, piece->length, &csa));
     for (uint64_t at = 0; at < piece->length; at += EXTRACT_STEP_BYTES) {
-        csa_extract(&(struct csa_span){csa, at, word_min(EXTRACT_STEP_BYTES, piece->length - at), out + at}, 1);
+        csa_extract(
+            &(struct csa_span){csa, at, word_min(EXTRACT_STEP_BYTES, piece->length - at), out + at},
+            1);
         TRY(pace_check(&merge->settings->pace));
     }
     return STATUS_OK;
 }
 
-static pith_status add_joint(struct text_merge *merge, struct joint joint, const struct text_piece *pieces)
+static pith_status add_joint(struct text_merge *merge, struct joint joint,
+                             const struct text_piece *pieces)
 {
     char *data = arena_alloc(&merge->arena, joint.length);
     if (data == NULL) {
@@ -84,7 +89,8 @@ static pith_status gather_text(struct text_merge *merge, const struct manifest_t
     for (const struct text_piece *piece = text->pieces.items; piece < end;) {
         struct joint joint = {text->name, *piece, 0, 0};
         while (piece + joint.count < end && input_of(merge, &piece[joint.count]) != NULL &&
-               (joint.count == 0 || joint.length + piece[joint.count].length <= merge->settings->index_bytes)) {
+               (joint.count == 0 ||
+                joint.length + piece[joint.count].length <= merge->settings->index_bytes)) {
             joint.length += piece[joint.count++].length;
         }
         if (joint.count > 0) {
@@ -111,7 +117,8 @@ static pith_status write_output(struct text_merge *merge, file_list *output)
     }
     merge->output = database_new_file(merge->db, FILE_TEXT, merge->order->files.items[0].shard);
     merge->output.order = merge->order->files.items[0].order;
-    return database_write_segment(merge->db, merge->output, merge->settings, write_contents, merge, output);
+    return database_write_segment(merge->db, merge->output, merge->settings, write_contents, merge,
+                                  output);
 }
 
 static void replace_pieces(const struct text_merge *merge, size_t index, struct manifest_text *text)
@@ -119,11 +126,13 @@ static void replace_pieces(const struct text_merge *merge, size_t index, struct 
     const struct joint *joint = &merge->joints.items[index];
     struct text_piece *pieces = text->pieces.items;
     for (size_t at = 0; at < text->pieces.count; at++) {
-        if (pieces[at].file_number == joint->first.file_number && pieces[at].index == joint->first.index) {
-            pieces[at] = (struct text_piece){joint->first.offset, joint->length, merge->output.number,
-                                             index, merge->output.shard};
+        if (pieces[at].file_number == joint->first.file_number &&
+            pieces[at].index == joint->first.index) {
+            pieces[at] = (struct text_piece){joint->first.offset, joint->length,
+                                             merge->output.number, index, merge->output.shard};
             text->pieces.count -= joint->count - 1;
-            memmove(pieces + at + 1, pieces + at + joint->count, (text->pieces.count - at - 1) * sizeof(*pieces));
+            memmove(pieces + at + 1, pieces + at + joint->count,
+                    (text->pieces.count - at - 1) * sizeof(*pieces));
             return;
         }
     }
@@ -134,7 +143,8 @@ static pith_status edit(void *context, struct version_plan *plan)
 {
     const struct text_merge *merge = context;
     for (size_t i = 0; i < merge->joints.count; i++) {
-        struct manifest_text *text = manifest_find_text(plan->manifest, merge->joints.items[i].name);
+        struct manifest_text *text =
+            manifest_find_text(plan->manifest, merge->joints.items[i].name);
         if (text != NULL) {
             replace_pieces(merge, i, text);
         }

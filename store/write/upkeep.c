@@ -6,12 +6,13 @@
 
 enum {
     CROWDED_SEGMENTS = 24,
-    /* A merge up to this size takes about a second. Closing waits for those, so that a database that
-     * is only ever open for a moment is merged too. */
+    /* A merge up to this size takes about a second. Closing waits for those, so that a database
+     * that is only ever open for a moment is merged too. */
     SMALL_MERGE_BYTES = 8 << 20,
 };
 
-static_assert((int)CROWDED_SEGMENTS < (int)MAX_SEGMENTS, "a shard that is not crowded can take a segment");
+static_assert((int)CROWDED_SEGMENTS < (int)MAX_SEGMENTS,
+              "a shard that is not crowded can take a segment");
 
 struct upkeep {
     pith_db *db;
@@ -184,7 +185,8 @@ static void run_indexing(struct work *work)
 {
     struct indexing *indexing = CONTAINER_OF(work, struct indexing, work);
     thread_give_way();
-    for (size_t i = 0; i < indexing->blocks.count && !atomic_load(&indexing->upkeep->is_closing); i++) {
+    for (size_t i = 0; i < indexing->blocks.count && !atomic_load(&indexing->upkeep->is_closing);
+         i++) {
         status_free(text_block_index(indexing->blocks.items[i]));
     }
     VECTOR_FREE(&indexing->blocks);

@@ -22,7 +22,8 @@ void upkeep_flush(struct upkeep *upkeep, struct frozen frozen);
 /* Waits until nothing is frozen. A flush that failed is tried once more. */
 MUST_CHECK pith_status upkeep_wait_for_flush(struct upkeep *upkeep);
 
-/* Returns when every shard can take another segment. The caller starts merges once it has added one. */
+/* Returns when every shard can take another segment. The caller starts merges once it has added
+ * one. */
 MUST_CHECK pith_status upkeep_make_room(struct upkeep *upkeep);
 void upkeep_start_merges(struct upkeep *upkeep);
 

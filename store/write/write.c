@@ -10,8 +10,8 @@ static pith_status check_name(pith_bytes name, const char *what)
 {
     static_assert(PITH_MAX_ID_BYTES == PITH_MAX_NAME_BYTES, "one check serves both");
     if (name.size == 0 || name.size > PITH_MAX_NAME_BYTES) {
-        return status_new(STATUS_INVALID_ARGUMENT, "the %s must have 1 to %d bytes, and has %zu", what,
-                          PITH_MAX_NAME_BYTES, name.size);
+        return status_new(STATUS_INVALID_ARGUMENT, "the %s must have 1 to %d bytes, and has %zu",
+                          what, PITH_MAX_NAME_BYTES, name.size);
     }
     return check_text(name, what);
 }
@@ -34,7 +34,8 @@ static pith_status check_distinct_names(const pith_bytes *first, size_t count, s
             status = interner_add(&seen, name, &number);
         }
         if (status == STATUS_OK && number != i) {
-            status = status_new(STATUS_INVALID_ARGUMENT, "the %s '%.*s' is given twice", what, BYTES_SHOWN(name));
+            status = status_new(STATUS_INVALID_ARGUMENT, "the %s '%.*s' is given twice", what,
+                                BYTES_SHOWN(name));
         }
     }
     interner_free(&seen);
@@ -80,9 +81,11 @@ static struct record record_of(const pith_request *request)
     const pith_node *node = &request->node;
     switch (request->op) {
     case PITH_NODE_PUT:
-        return (struct record){node->labels, node->label_count, node->properties, node->property_count};
+        return (struct record){node->labels, node->label_count, node->properties,
+                               node->property_count};
     case PITH_NODE_UPDATE:
-        return (struct record){NULL, 0, request->node_update.properties, request->node_update.property_count};
+        return (struct record){NULL, 0, request->node_update.properties,
+                               request->node_update.property_count};
     case PITH_EDGE_ADD:
     case PITH_EDGE_PUT:
         return (struct record){NULL, 0, request->edge.properties, request->edge.property_count};
@@ -135,7 +138,8 @@ static pith_status prepare_node(struct write *write)
     }
     write->names[0] = request->node_update.id;
     TRY(check_name(request->node_update.id, "id"));
-    return check_texts(request->node_update.unset, request->node_update.unset_count, "property name");
+    return check_texts(request->node_update.unset, request->node_update.unset_count,
+                       "property name");
 }
 
 static uint64_t mix(uint64_t hash, pith_bytes bytes)
@@ -146,11 +150,14 @@ static uint64_t mix(uint64_t hash, pith_bytes bytes)
 static uint64_t fingerprint_of(const struct write *write)
 {
     const pith_request *request = write->request;
-    uint64_t hash = mix(mix(mix(mix(request->op, write->names[0]), write->names[1]), write->type), write->data);
-    if ((request->op == PITH_EDGE_ADD || request->op == PITH_EDGE_PUT) && request->edge.has_timestamp) {
+    uint64_t hash =
+        mix(mix(mix(mix(request->op, write->names[0]), write->names[1]), write->type), write->data);
+    if ((request->op == PITH_EDGE_ADD || request->op == PITH_EDGE_PUT) &&
+        request->edge.has_timestamp) {
         hash = mix(hash, (pith_bytes){(const char *)&request->edge.timestamp, sizeof(int64_t)});
     }
-    for (size_t i = 0; request->op == PITH_NODE_UPDATE && i < request->node_update.unset_count; i++) {
+    for (size_t i = 0; request->op == PITH_NODE_UPDATE && i < request->node_update.unset_count;
+         i++) {
         hash = mix(hash, request->node_update.unset[i]);
     }
     return hash;
@@ -166,8 +173,9 @@ pith_status write_prepare(struct write *write, struct catalog *catalog, byte_buf
         return status_new(STATUS_INVALID_ARGUMENT, "a request id may have at most %d bytes",
                           PITH_MAX_REQUEST_ID_BYTES);
     }
-    TRY(op_is_on_text(request->op) ? prepare_text(write)
-        : op_is_on_edge(request->op) ? prepare_edge(write) : prepare_node(write));
+    TRY(op_is_on_text(request->op)   ? prepare_text(write)
+        : op_is_on_edge(request->op) ? prepare_edge(write)
+                                     : prepare_node(write));
     if (record.label_count > 0 || record.property_count > 0) {
         encoded->count = 0;
         TRY(check_record(&record, catalog));

@@ -26,7 +26,8 @@ struct writer {
     pthread_mutex_t turn;
     struct logs logs;
     struct catalog catalog;
-    uint64_t sync_due_ns; /* 0 unless relaxed writes are unsynced; only the writer's thread uses it */
+    uint64_t
+        sync_due_ns; /* 0 unless relaxed writes are unsynced; only the writer's thread uses it */
 };
 
 pith_status only_for_reading(void)
@@ -56,7 +57,8 @@ static pith_status match_receipt(struct write *write, const struct receipt *earl
     write->is_settled = true;
     write->outcome = earlier->outcome;
     if (earlier->fingerprint != write->receipt.fingerprint) {
-        return status_new(STATUS_INVALID_ARGUMENT, "the request id '%.*s' was used for another write",
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "the request id '%.*s' was used for another write",
                           BYTES_SHOWN(write->request->request_id));
     }
     return STATUS_OK;
@@ -64,7 +66,8 @@ static pith_status match_receipt(struct write *write, const struct receipt *earl
 
 static pith_status recognise_retry(struct admission *admission, struct write *write)
 {
-    const struct receipt *earlier = receipts_find(&admission->writer->logs.receipts, &write->receipt);
+    const struct receipt *earlier =
+        receipts_find(&admission->writer->logs.receipts, &write->receipt);
     if (earlier != NULL) {
         return match_receipt(write, earlier);
     }
@@ -84,9 +87,11 @@ static pith_status admit(struct admission *admission, const struct submission *s
                          struct write *write)
 {
     struct pace pace = submission->pace;
-    pace.deadline_ns = request_deadline_ns(write->request, submission->started_ns, pace.deadline_ns);
+    pace.deadline_ns =
+        request_deadline_ns(write->request, submission->started_ns, pace.deadline_ns);
     TRY(pace_check(&pace));
-    TRY(write_prepare(write, admission->group->catalog, &admission->encoded, admission->group->caller.rows));
+    TRY(write_prepare(write, admission->group->catalog, &admission->encoded,
+                      admission->group->caller.rows));
     return write->request->request_id.size > 0 ? recognise_retry(admission, write) : STATUS_OK;
 }
 
@@ -161,8 +166,9 @@ static void answer(struct submission *submission, const struct write **writes, p
         bool stands = write->is_settled && status_code(write->status) != STATUS_NOT_FOUND;
         pith_status status = status_copy(failure == STATUS_OK || stands ? write->status : failure);
         submission->outcomes[i] = write->outcome;
-        submission->answers[i] = (pith_answer){
-            status, {pith_request_row_kind(request), status == STATUS_OK, .counts = &submission->outcomes[i]}};
+        submission->answers[i] = (pith_answer){status,
+                                               {pith_request_row_kind(request), status == STATUS_OK,
+                                                .counts = &submission->outcomes[i]}};
     }
 }
 
@@ -209,13 +215,15 @@ static bool wait_for_group(struct writer *writer, struct submission **group)
 {
     pthread_mutex_lock(&writer->lock);
     for (int timed_out = 0; writer->first == NULL && !writer->stopping && timed_out == 0;) {
-        timed_out = writer->sync_due_ns == 0 ? pthread_cond_wait(&writer->changed, &writer->lock)
-                                             : wait_at_most(&writer->changed, &writer->lock, RELAXED_SYNC_NS);
+        timed_out = writer->sync_due_ns == 0
+                        ? pthread_cond_wait(&writer->changed, &writer->lock)
+                        : wait_at_most(&writer->changed, &writer->lock, RELAXED_SYNC_NS);
     }
     struct submission **end = group;
     size_t writes = 0;
     size_t bytes = 0;
-    for (*end = writer->first; *end != NULL && writes < FULL_GROUP_WRITES && bytes < FULL_GROUP_BYTES;
+    for (*end = writer->first;
+         *end != NULL && writes < FULL_GROUP_WRITES && bytes < FULL_GROUP_BYTES;
          end = &(*end)->next) {
         writes += (*end)->write_count;
         bytes += (*end)->size_bytes;

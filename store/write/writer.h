@@ -1,8 +1,8 @@
 /* The one thread that puts a database's writes in order.
  *
- * It takes all that are waiting as one group, has the shards apply and log their parts side by side,
- * and answers. While a group's syncs are under way the next one gathers, so the more writers there
- * are, the more of them share a sync. It holds no data, and writes no log itself.
+ * It takes all that are waiting as one group, has the shards apply and log their parts side by
+ * side, and answers. While a group's syncs are under way the next one gathers, so the more writers
+ * there are, the more of them share a sync. It holds no data, and writes no log itself.
  */
 #ifndef PITH_STORE_WRITE_WRITER_H
 #define PITH_STORE_WRITE_WRITER_H
@@ -20,7 +20,7 @@ struct submission {
     struct pace pace;
     uint64_t started_ns;
     void (*done)(struct submission *submission); /* not on an actor */
-    size_t size_bytes; /* these two are the writer's */
+    size_t size_bytes;                           /* these two are the writer's */
     struct submission *next;
 };
 

@@ -11,7 +11,8 @@ struct holder {
 
 static struct lines ask(struct holder holder, const pith_request *request)
 {
-    return holder.db != NULL ? lines_from_db(holder.db, request, NULL) : model_answer(holder.model, request);
+    return holder.db != NULL ? lines_from_db(holder.db, request, NULL)
+                             : model_answer(holder.model, request);
 }
 
 static uint64_t digest_of(struct holder holder, const pith_request *request, uint64_t seed)
@@ -28,12 +29,15 @@ static uint64_t digest_of(struct holder holder, const pith_request *request, uin
 /* The samples' ids and names are printed as they are. */
 static uint64_t digest(struct holder holder)
 {
-    uint64_t sum = digest_of(holder, &(pith_request){.op = PITH_NODE_FIND, .node_find.full = true}, 0) +
-                   digest_of(holder, &(pith_request){.op = PITH_STATS}, 0);
+    uint64_t sum =
+        digest_of(holder, &(pith_request){.op = PITH_NODE_FIND, .node_find.full = true}, 0) +
+        digest_of(holder, &(pith_request){.op = PITH_STATS}, 0);
     struct lines ids = ask(holder, &(pith_request){.op = PITH_NODE_FIND});
     for (size_t i = 0; i < ids.rows.count; i++) {
         for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
-            pith_request request = {.op = PITH_EDGE_LIST, .edge_list = {pith_string(ids.rows.items[i]), .walk.direction = side}};
+            pith_request request = {
+                .op = PITH_EDGE_LIST,
+                .edge_list = {pith_string(ids.rows.items[i]), .walk.direction = side}};
             sum += digest_of(holder, &request, 1 + side);
         }
     }

@@ -57,7 +57,8 @@ struct lines lines_from_db(pith_db *db, const pith_request *request, char messag
 void check_request(pith_db *db, const struct model *model, const pith_request *request);
 
 /* Makes the write in the model, and checks the database's answer to it. */
-void check_answer_of_write(const pith_answer *answer, struct model *model, const pith_request *request);
+void check_answer_of_write(const pith_answer *answer, struct model *model,
+                           const pith_request *request);
 /* Runs the writes as one batch, and does that for each. */
 void check_writes(pith_db *db, struct model *model, const pith_request *requests, size_t count);
 

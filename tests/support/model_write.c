@@ -17,7 +17,8 @@ static uint64_t delete_edges(struct model *model, const pith_edge *key, pith_byt
     size_t count = model->edges.count;
     for (size_t i = 0; i < count; i++) {
         pith_edge edge = model->edges.items[i];
-        if (key != NULL ? !joins(model, &edge, key) : !bytes_equal(edge.src, id) && !bytes_equal(edge.dst, id)) {
+        if (key != NULL ? !joins(model, &edge, key)
+                        : !bytes_equal(edge.src, id) && !bytes_equal(edge.dst, id)) {
             model->edges.items[kept++] = edge;
         }
     }
@@ -46,13 +47,15 @@ static uint64_t delete_node(struct model *model, pith_bytes id)
 
 static void update_node(struct model *model, pith_node *node, const pith_node_update *update)
 {
-    struct record given = {.properties = update->properties, .property_count = update->property_count};
+    struct record given = {.properties = update->properties,
+                           .property_count = update->property_count};
     size_t most = node->property_count + update->property_count;
     pith_property *merged = sample_array(&model->arena, most, sizeof(*merged));
     size_t count = 0;
     for (size_t i = 0; i < most; i++) {
         bool is_old = i < node->property_count;
-        pith_property property = is_old ? node->properties[i] : update->properties[i - node->property_count];
+        pith_property property =
+            is_old ? node->properties[i] : update->properties[i - node->property_count];
         if (!(is_old && record_find(&given, property.name) != NULL) &&
             !bytes_among(property.name, update->unset, update->unset_count)) {
             merged[count++] = property;
@@ -115,7 +118,8 @@ static uint64_t write_once(struct model *model, const pith_request *request)
 
 struct lines model_write(struct model *model, const pith_request *request)
 {
-    if (request->op == PITH_NODE_UPDATE && model_find_node(model, request->node_update.id) == NULL) {
+    if (request->op == PITH_NODE_UPDATE &&
+        model_find_node(model, request->node_update.id) == NULL) {
         return (struct lines){.code = PITH_NOT_FOUND};
     }
     struct lines lines = {0};
@@ -136,18 +140,21 @@ void model_import(struct model *model, const struct model *other)
         add_edge(model, &other->edges.items[i]);
     }
     for (size_t i = 0; i < other->texts.count; i++) {
-        append_text(model, &(pith_text_append){other->texts.items[i].name, other->texts.items[i].data});
+        append_text(model,
+                    &(pith_text_append){other->texts.items[i].name, other->texts.items[i].data});
     }
 }
 
-void check_answer_of_write(const pith_answer *answer, struct model *model, const pith_request *request)
+void check_answer_of_write(const pith_answer *answer, struct model *model,
+                           const pith_request *request)
 {
     struct lines got = {.code = pith_status_code(answer->status)};
     struct lines expected = model_write(model, request);
     lines_add(&got, &answer->rows);
     if (!CHECK(lines_equal(&got, &expected))) {
         (void)fprintf(stderr, "# write %d gave %s %s\n", request->op,
-                      got.rows.count > 0 ? got.rows.items[0] : "", pith_status_message(answer->status));
+                      got.rows.count > 0 ? got.rows.items[0] : "",
+                      pith_status_message(answer->status));
     }
     lines_free(&got);
     lines_free(&expected);

@@ -100,11 +100,13 @@ static void resize(byte_buffer *contents, size_t size)
     contents->count = size;
 }
 
-/* With `random`, each sector is written, left, or filled with rubbish, and the end may be missing. */
+/* With `random`, each sector is written, left, or filled with rubbish, and the end may be missing.
+ */
 static void apply_write(byte_buffer *contents, const struct unsynced *write, struct random *random)
 {
-    size_t size = random != NULL && random_below(random, 2) == 0 ? random_below(random, write->data.count)
-                                                                 : write->data.count;
+    size_t size = random != NULL && random_below(random, 2) == 0
+                      ? random_below(random, write->data.count)
+                      : write->data.count;
     if (write->data.count == 0 || write->offset + size > contents->count) {
         resize(contents, write->offset + size);
     }
@@ -148,7 +150,8 @@ static void note(const struct io_call *call)
     if (call->kind == IO_OPEN) {
         note_open(call);
     } else if (inode != NULL && (call->kind == IO_WRITE || call->kind == IO_TRUNCATE)) {
-        MUST(buffer_append(&write.data, call->data, call->kind == IO_WRITE ? (size_t)call->result : 0));
+        MUST(buffer_append(&write.data, call->data,
+                           call->kind == IO_WRITE ? (size_t)call->result : 0));
         MUST(VECTOR_PUSH(&inode->unsynced, write));
     } else if (call->kind == IO_SYNC) {
         inode != NULL ? sync_inode(inode) : sync_entries();

@@ -49,7 +49,8 @@ MUST_CHECK pith_status sample_import(struct sample *sample, pith_db *db);
 pith_request sample_request(const struct model *model, struct random *random, struct arena *arena);
 
 /* A write on the ids of a sample of that shape, and on a few more. It points into the arena. */
-pith_request sample_write(const struct sample_shape *shape, const struct model *model, struct random *random, struct arena *arena);
+pith_request sample_write(const struct sample_shape *shape, const struct model *model,
+                          struct random *random, struct arena *arena);
 
 /* ---- The pieces ---- */
 

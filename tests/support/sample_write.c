@@ -16,7 +16,8 @@ static pith_bytes any_id(const struct writing *writing)
 {
     size_t count = writing->shape->nodes + 10;
     enum id_style style = below(writing, 20) == 0 ? IDS_MIXED : writing->shape->ids;
-    size_t index = below(writing, 2) == 0 ? sample_skewed(writing->random, count) : below(writing, count);
+    size_t index =
+        below(writing, 2) == 0 ? sample_skewed(writing->random, count) : below(writing, count);
     return sample_id(style, index, writing->arena);
 }
 
@@ -24,7 +25,8 @@ static size_t node_properties(const struct writing *writing, const pith_property
 {
     size_t first = below(writing, COUNT_OF(sample_node_columns[0]));
     return sample_properties(&sample_node_columns[below(writing, 2)][first],
-                             COUNT_OF(sample_node_columns[0]) - first, writing->random, writing->arena, properties);
+                             COUNT_OF(sample_node_columns[0]) - first, writing->random,
+                             writing->arena, properties);
 }
 
 static pith_node any_node(const struct writing *writing)
@@ -42,7 +44,8 @@ static pith_node any_node(const struct writing *writing)
 static pith_node_update any_update(const struct writing *writing)
 {
     pith_bytes *unset = sample_array(writing->arena, 1, sizeof(*unset));
-    *unset = pith_string(sample_node_columns[0][below(writing, COUNT_OF(sample_node_columns[0]))].name);
+    *unset =
+        pith_string(sample_node_columns[0][below(writing, COUNT_OF(sample_node_columns[0]))].name);
     pith_node_update update = {.id = any_id(writing), .unset = unset};
     update.unset_count = below(writing, 2);
     update.property_count = node_properties(writing, &update.properties);
@@ -62,10 +65,12 @@ static pith_edge any_edge(const struct writing *writing)
         edge = model->edges.items[below(writing, model->edges.count)];
     }
     if (below(writing, 8) == 0) {
-        edge = (pith_edge){edge.dst, edge.type, edge.src, edge.has_timestamp, .timestamp = edge.timestamp};
+        edge = (pith_edge){edge.dst, edge.type, edge.src, edge.has_timestamp,
+                           .timestamp = edge.timestamp};
     }
-    edge.property_count = sample_properties(sample_edge_columns, below(writing, 2) * COUNT_OF(sample_edge_columns),
-                                            writing->random, writing->arena, &edge.properties);
+    edge.property_count =
+        sample_properties(sample_edge_columns, below(writing, 2) * COUNT_OF(sample_edge_columns),
+                          writing->random, writing->arena, &edge.properties);
     return edge;
 }
 
@@ -86,7 +91,8 @@ pith_request sample_write(const struct sample_shape *shape, const struct model *
     static const unsigned weights[] = {12, 12, 3, 36, 10, 10, 16, 1}; /* by op, of a hundred */
     struct writing writing = {shape, model, random, arena};
     pith_request request = {.op = PITH_NODE_PUT};
-    for (uint64_t draw = below(&writing, 100); draw >= weights[request.op - PITH_NODE_PUT]; request.op++) {
+    for (uint64_t draw = below(&writing, 100); draw >= weights[request.op - PITH_NODE_PUT];
+         request.op++) {
         draw -= weights[request.op - PITH_NODE_PUT];
     }
     if (request.op == PITH_NODE_UPDATE) {

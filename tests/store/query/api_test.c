@@ -282,7 +282,8 @@ static void imports_that_cannot_be_done_change_nothing(void)
     CHECK_FAILS(import_text(db, "new", SHARDS + 1), PITH_FAILED_PRECONDITION, "4 shards");
     sample.input_count = 3; /* the graph alone */
     sample.shape.undirected = true;
-    CHECK_FAILS(sample_import(&sample, db), PITH_FAILED_PRECONDITION, "is directed in the database");
+    CHECK_FAILS(sample_import(&sample, db), PITH_FAILED_PRECONDITION,
+                "is directed in the database");
     CHECK(strcmp(before.text, scratch_listing(&folder).text) == 0);
 }
 

@@ -37,7 +37,8 @@ static void move_token(size_t index, long move, const char *from, const char *to
     pith_property held = {token, {PITH_BOOL, .scalar.boolean = true}};
     pith_request requests[] = {
         {.op = PITH_NODE_DELETE, .node.id = token},
-        {.op = PITH_EDGE_ADD, .edge = {pith_string(to), {"has", 3}, token, .properties = &serial, 1}},
+        {.op = PITH_EDGE_ADD,
+         .edge = {pith_string(to), {"has", 3}, token, .properties = &serial, 1}},
         {.op = PITH_NODE_UPDATE, .node_update = {pith_string(from), .unset = &token, 1}},
         {.op = PITH_NODE_UPDATE, .node_update = {pith_string(to), &held, .property_count = 1}},
         {.op = PITH_TEXT_APPEND, .text_append = {token, {"move;", 5}}},
@@ -113,7 +114,8 @@ static void every_query_sees_one_moment(void)
     struct worker workers[WRITERS + READERS];
     for (size_t i = 0; i < COUNT_OF(workers); i++) {
         workers[i] = (struct worker){.index = i, .dice = {random_next(&dice)}};
-        ASSUME(pthread_create(&workers[i].thread, NULL, i < WRITERS ? write_moves : read_tokens, &workers[i]) == 0);
+        ASSUME(pthread_create(&workers[i].thread, NULL, i < WRITERS ? write_moves : read_tokens,
+                              &workers[i]) == 0);
     }
     for (int round = 0; writers_left > 0; round++) {
         check_op(db, round % 4 == 0 ? PITH_COMPACT : PITH_VERIFY);
@@ -136,7 +138,8 @@ int main(void)
     MUST(database_open(folder.text, &(pith_open_options){PITH_OPEN_CREATE, .cores = 3}, tiny, &db));
     struct model model = {0};
     for (size_t i = 0; i < HUBS; i++) {
-        check_writes(db, &model, &(pith_request){.op = PITH_NODE_PUT, .node.id = pith_string(hubs[i])}, 1);
+        check_writes(db, &model,
+                     &(pith_request){.op = PITH_NODE_PUT, .node.id = pith_string(hubs[i])}, 1);
     }
     model_free(&model);
     for (size_t i = 0; i < WRITERS; i++) {

@@ -42,13 +42,15 @@ static void make_history(void)
     sample_make(&samples[1], &dice, shape);
     digests[0] = model_digest(&model);
     for (size_t step = 0; step < STEPS; step++) {
-        batch_sizes[step] = step % (STEPS / 2) == 0 ? 0 : 2 + random_below(&dice, LONGEST_BATCH - 1);
+        batch_sizes[step] =
+            step % (STEPS / 2) == 0 ? 0 : 2 + random_below(&dice, LONGEST_BATCH - 1);
         for (size_t i = 0; i < batch_sizes[step]; i++) {
             batches[step][i] = sample_write(&shape, &model, &dice, &arena);
         }
         if (batch_sizes[step] > 0) {
             /* So that no two steps leave the same digest. */
-            batches[step][0] = (pith_request){.op = PITH_TEXT_APPEND, .text_append = {{"clock", 5}, {"t", 1}}};
+            batches[step][0] =
+                (pith_request){.op = PITH_TEXT_APPEND, .text_append = {{"clock", 5}, {"t", 1}}};
         }
         step_model(&model, step);
         digests[step + 1] = model_digest(&model);
@@ -85,7 +87,8 @@ static void maybe_cut(void)
 }
 
 /* Opens the folder, which holds `first` steps, and goes on to `end` while the power fails. */
-static void run_steps(struct run *run, const struct path *folder, size_t first, size_t end, bool relaxed)
+static void run_steps(struct run *run, const struct path *folder, size_t first, size_t end,
+                      bool relaxed)
 {
     run->dice.state = random_next(&dice);
     run->answered = run->begun = first;
@@ -149,7 +152,8 @@ static size_t crash_and_check(const struct path *folder, size_t first, size_t en
         const struct image *image = &run->images[i];
         size_t steps = steps_in(image, relaxed);
         if (depth > 0 && random_below(&dice, depth == 1 ? 20 : 5) == 0) {
-            checked += crash_and_check(&image->folder, steps, word_min(steps + 2, STEPS), relaxed, depth - 1);
+            checked += crash_and_check(&image->folder, steps, word_min(steps + 2, STEPS), relaxed,
+                                       depth - 1);
         }
         scratch_remove(&image->folder);
     }

@@ -55,7 +55,8 @@ static bool follow(struct told *told, struct model *model)
     bool doubt = is_in_doubt(told->imported);
     for (size_t i = 0; i < BATCHES * BATCH_WRITES; i++) {
         const pith_batch *batch = told->batches[i / BATCH_WRITES];
-        const pith_answer *answer = batch != NULL ? pith_batch_answer(batch, i % BATCH_WRITES) : NULL;
+        const pith_answer *answer =
+            batch != NULL ? pith_batch_answer(batch, i % BATCH_WRITES) : NULL;
         if (answer != NULL && !is_fault(pith_status_code(answer->status))) {
             check_answer_of_write(answer, model, &batches[i / BATCH_WRITES][i % BATCH_WRITES]);
         }
@@ -88,7 +89,8 @@ static bool attempt(enum fault_kind kind, long nth, bool lasting)
     struct model model = {0};
     start_model(&model);
     struct told told = {.imported = status_no_memory()};
-    pith_open_options options = {PITH_OPEN_WRITE, .cores = 2, .preload = kind == FAULT_IO, .relaxed = nth % 3 == 0};
+    pith_open_options options = {PITH_OPEN_WRITE, .cores = 2, .preload = kind == FAULT_IO,
+                                 .relaxed = nth % 3 == 0};
     bool closes_in_trouble = nth % 2 == 0;
 
     pith_db *db = NULL;
@@ -162,7 +164,8 @@ static void make_original(void)
         }
         batches[i][0].request_id = pith_string(ids[i]);
     }
-    batches[1][1] = (pith_request){.op = PITH_NODE_DELETE, .node.id = base.model.edges.items[0].src};
+    batches[1][1] =
+        (pith_request){.op = PITH_NODE_DELETE, .node.id = base.model.edges.items[0].src};
     original = scratch_make();
     pith_db *db;
     pith_batch *batch;

@@ -133,7 +133,8 @@ static void every_style_of_id(void)
 {
     static const uint32_t shards[ID_STYLE_COUNT] = {3, 2, 1, 4};
     for (enum id_style ids = 0; ids < ID_STYLE_COUNT; ids++) {
-        CHECK(run((struct trial){{ids, 150, 500, 600, .shards = shards[ids]}, .tuning = tiny}, 350) > 200);
+        CHECK(run((struct trial){{ids, 150, 500, 600, .shards = shards[ids]}, .tuning = tiny},
+                  350) > 200);
     }
 }
 

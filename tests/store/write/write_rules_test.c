@@ -10,7 +10,8 @@
 #include "tests/support/seed.h"
 #include "tests/support/tap.h"
 
-static const struct tuning small = {.log_bytes = 20000, .index_bytes = 1 << 20, .text_block_bytes = 64};
+static const struct tuning small = {
+    .log_bytes = 20000, .index_bytes = 1 << 20, .text_block_bytes = 64};
 
 static struct random dice;
 static struct path folder;
@@ -38,7 +39,8 @@ static pith_status run(pith_request request, uint64_t *number)
     const pith_answer *answer = pith_batch_answer(batch, 0);
     pith_status status = status_copy(answer->status);
     if (status == NULL && number != NULL) {
-        *number = request.op >= PITH_COMPACT ? answer->rows.stats->disk_bytes : answer->rows.counts[0];
+        *number =
+            request.op >= PITH_COMPACT ? answer->rows.stats->disk_bytes : answer->rows.counts[0];
     }
     pith_batch_free(batch);
     return status;
@@ -53,7 +55,8 @@ static uint64_t number_of(pith_request request)
 
 static pith_request append(const char *data, const char *id)
 {
-    return (pith_request){PITH_TEXT_APPEND, .request_id = pith_string(id), .text_append = {{"t", 1}, pith_string(data)}};
+    return (pith_request){PITH_TEXT_APPEND, .request_id = pith_string(id),
+                          .text_append = {{"t", 1}, pith_string(data)}};
 }
 
 static pith_request add_edge(const char *src, const char *dst)
@@ -63,13 +66,15 @@ static pith_request add_edge(const char *src, const char *dst)
 
 static uint64_t degree(const char *id)
 {
-    return number_of((pith_request){PITH_EDGE_LIST, .count = true, .edge_list.id = pith_string(id)});
+    return number_of(
+        (pith_request){PITH_EDGE_LIST, .count = true, .edge_list.id = pith_string(id)});
 }
 
 static void a_retry_is_applied_once(void)
 {
     start_afresh(DEFAULT_TUNING);
-    pith_request twice[] = {append("abc", "1"), append("de", "2"), append("de", "2"), append("x", "2")};
+    pith_request twice[] = {append("abc", "1"), append("de", "2"), append("de", "2"),
+                            append("x", "2")};
     pith_batch *batch;
     MUST(pith_batch_run(db, twice, COUNT_OF(twice), &batch));
     CHECK_EQUAL(pith_batch_answer(batch, 2)->rows.offsets[0], 3);
@@ -92,7 +97,10 @@ static void a_retry_is_applied_once(void)
 
 static void old_request_ids_are_forgotten_and_recent_ones_are_not(void)
 {
-    enum { BATCH = 8192, TOTAL = 2 * PITH_REMEMBERED_REQUEST_IDS + BATCH };
+    enum {
+        BATCH = 8192,
+        TOTAL = 2 * PITH_REMEMBERED_REQUEST_IDS + BATCH
+    };
     static pith_request requests[BATCH];
     static uint64_t ids[BATCH];
     start_afresh(DEFAULT_TUNING);
@@ -152,12 +160,15 @@ static void bad_writes_are_refused_and_the_rest_of_the_batch_goes_on(void)
 
     reopen(PITH_OPEN_READ, DEFAULT_TUNING);
     CHECK_FAILS(run(add_edge("x", "y"), NULL), PITH_FAILED_PRECONDITION, "only for reading");
-    CHECK_FAILS(run((pith_request){.op = PITH_COMPACT}, NULL), PITH_FAILED_PRECONDITION, "only for reading");
+    CHECK_FAILS(run((pith_request){.op = PITH_COMPACT}, NULL), PITH_FAILED_PRECONDITION,
+                "only for reading");
 }
 
 static void a_running_query_keeps_its_view_and_then_lets_go(void)
 {
-    enum { LENGTH = 200000 };
+    enum {
+        LENGTH = 200000
+    };
     static char text[LENGTH + 1];
     start_afresh(DEFAULT_TUNING);
     number_of(append(memset(text, 'a', LENGTH), ""));
@@ -209,7 +220,8 @@ static void a_failing_disk_fails_writes_and_not_reads(void)
         number_of(add_edge("a", "b"));
         refused_kind = round == 1 ? IO_WRITE : IO_SYNC;
         for (int i = 0; i < 2; i++) {
-            CHECK_FAILS(run(add_edge("a", "lost"), NULL), round == 1 ? PITH_RESOURCE_EXHAUSTED : PITH_UNAVAILABLE, ".log");
+            CHECK_FAILS(run(add_edge("a", "lost"), NULL),
+                        round == 1 ? PITH_RESOURCE_EXHAUSTED : PITH_UNAVAILABLE, ".log");
         }
         CHECK_EQUAL(degree("a"), round);
         refused_kind = -1;
@@ -249,7 +261,8 @@ static bool finishes_soon(size_t count)
     return finished >= count;
 }
 
-/* Compression is held up, so writes must stop at two full logs; those that wait then share syncs. */
+/* Compression is held up, so writes must stop at two full logs; those that wait then share syncs.
+ */
 static void writers_wait_for_compression_and_share_their_syncs(void)
 {
     start_afresh(small);
@@ -283,7 +296,8 @@ static struct path log_of_text(void)
     struct version *version = database_version(db);
     uint32_t shard = numbering_shard_of_text(&version->manifest->numbering, (pith_bytes){"t", 1});
     struct path path;
-    (void)snprintf(path.text, sizeof(path.text), "%s", strrchr(version->logs[0]->shards[shard].wal.file.path, '/') + 1);
+    (void)snprintf(path.text, sizeof(path.text), "%s",
+                   strrchr(version->logs[0]->shards[shard].wal.file.path, '/') + 1);
     version_release(version);
     return path;
 }
@@ -304,13 +318,15 @@ static void a_torn_tail_is_cut_and_damage_before_it_is_reported(void)
         scratch_copy(&folder, &copy);
         scratch_flip(&copied_log, offset, 0x10);
         pith_db *other = NULL;
-        pith_status status = pith_db_open(copy.text, &(pith_open_options){PITH_OPEN_WRITE, .cores = 1}, &other);
+        pith_status status =
+            pith_db_open(copy.text, &(pith_open_options){PITH_OPEN_WRITE, .cores = 1}, &other);
         if (offset < last_record) {
             CHECK_FAILS(status, PITH_DATA_LOSS, name.text);
         } else {
             CHECK_OK(status);
         }
-        CHECK_EQUAL(scratch_size(&copied_log), offset < last_record ? scratch_size(&log) : last_record);
+        CHECK_EQUAL(scratch_size(&copied_log),
+                    offset < last_record ? scratch_size(&log) : last_record);
         pith_db_close(other);
         scratch_remove(&copy);
     }
@@ -327,7 +343,8 @@ static void verify_finds_damage_that_no_query_has_met(void)
     number_of(append("some text", ""));
     check_op(db, PITH_COMPACT);
     struct listing listing = scratch_listing(&folder);
-    CHECK(strstr(listing.text, ".graph") && strstr(listing.text, ".text") && strstr(listing.text, ".receipts"));
+    CHECK(strstr(listing.text, ".graph") && strstr(listing.text, ".text") &&
+          strstr(listing.text, ".receipts"));
     char *rest = listing.text;
     for (const char *name; (name = strtok_r(rest, " ", &rest)) != NULL;) {
         struct path file = path_join(&folder, name);
@@ -376,7 +393,9 @@ static uint64_t size_of(const struct model *model)
 
 static void compaction_gives_back_what_was_deleted(void)
 {
-    enum { NODES = 4000 };
+    enum {
+        NODES = 4000
+    };
     static pith_request deletes[NODES];
     struct sample sample;
     sample_make(&sample, &dice, (struct sample_shape){IDS_WORDS, NODES, 3000, .shards = 2});
@@ -385,7 +404,8 @@ static void compaction_gives_back_what_was_deleted(void)
     size_t count = 0;
     for (size_t i = 0; i < sample.model.nodes.count; i++) {
         if (i % 100 != 0) {
-            deletes[count++] = (pith_request){PITH_NODE_DELETE, .node.id = sample.model.nodes.items[i].id};
+            deletes[count++] =
+                (pith_request){PITH_NODE_DELETE, .node.id = sample.model.nodes.items[i].id};
         }
     }
     check_writes(db, &sample.model, deletes, count);
