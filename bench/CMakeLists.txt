@@ -1,8 +1,20 @@
 find_package(ZLIB REQUIRED)
 
 # What pith-bench shares with the programs of its peers.
-add_library(pith_bench_base STATIC measure.c options.c peer.c report.c tao/workload.c)
-target_link_libraries(pith_bench_base PUBLIC pith_base)
+add_library(pith_bench_base STATIC
+  folder.c
+  measure.c
+  options.c
+  peer.c
+  report.c
+  generate/social_links.c
+  insert/check.c
+  insert/table.c
+  insert/workload.c
+  tao/mix.c
+  tao/operation.c
+  tao/workload.c)
+target_link_libraries(pith_bench_base PUBLIC pith_base m)
 
 add_subdirectory(text)
 
@@ -16,13 +28,15 @@ add_executable(pith-bench
   generate/social.c
   generate/synsets.c
   generate/wordnet.c
+  insert/insert.c
+  merge/merge.c
   tao/requests.c
   tao/tao.c)
 target_link_libraries(pith-bench PRIVATE pith_bench_base pith_bench_text pith_rpc ZLIB::ZLIB)
 
 pkg_check_modules(SQLITE IMPORTED_TARGET sqlite3)
 if(SQLITE_FOUND)
-  add_executable(pith-bench-sqlite peers/sqlite.c peers/sqlite_social.c)
+  add_executable(pith-bench-sqlite peers/sqlite.c peers/sqlite_session.c peers/sqlite_social.c)
   target_link_libraries(pith-bench-sqlite PRIVATE pith_bench_base pith_readers PkgConfig::SQLITE)
   add_dependencies(pith-bench pith-bench-sqlite)
 endif()

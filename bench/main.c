@@ -2,6 +2,8 @@
 #include <string.h>
 
 #include "bench/generate/generate.h"
+#include "bench/insert/insert.h"
+#include "bench/merge/merge.h"
 #include "bench/options.h"
 #include "bench/tao/tao.h"
 #include "bench/text/text.h"
@@ -13,7 +15,9 @@ static const struct {
     const char *summary;
 } commands[] = {
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
-    {"tao", tao_main, "time the TAO read mix, in-process and over gRPC, beside SQLite"},
+    {"insert", insert_main, "time sustained durable edge inserts, beside SQLite"},
+    {"merge", merge_main, "time reads during a merge, and at rest"},
+    {"tao", tao_main, "time the TAO and LinkBench mixes, in-process and over gRPC, beside SQLite"},
     {"text", bench_text_main, "time the text index, beside sdsl-lite"},
 };
 

@@ -1,6 +1,6 @@
 #include "bench/measure.h"
 
-#include <stdatomic.h>
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -30,13 +30,39 @@ static uint64_t process_cpu_ns(void)
     return (uint64_t)time.tv_sec * 1000000000U + (uint64_t)time.tv_nsec;
 }
 
+static void sleep_for(uint64_t duration_ns)
+{
+    struct timespec duration = {(time_t)(duration_ns / 1000000000U),
+                                (long)(duration_ns % 1000000000U)};
+    (void)nanosleep(&duration, NULL);
+}
+
+/* Waits for the next call's turn, and gives the time at which it counts as made. That leaves out
+ * how late this thread wakes, which is no fault of the system under test. */
+static uint64_t await_turn(const struct trial *trial, uint64_t *due_ns, uint64_t last_latency_ns)
+{
+    uint64_t now_ns = clock_now_ns();
+    *due_ns += trial->interval_ns;
+    if (*due_ns > now_ns) {
+        sleep_for(*due_ns - now_ns);
+    }
+    uint64_t held_ns =
+        last_latency_ns > trial->interval_ns ? last_latency_ns - trial->interval_ns : 0;
+    return clock_now_ns() - held_ns;
+}
+
 static void *make_calls(void *argument)
 {
     struct caller *caller = argument;
     struct pass *pass = caller->pass;
     const struct trial *trial = pass->trial;
     uint64_t start_ns = clock_now_ns();
+    uint64_t due_ns = start_ns;
     for (size_t call; (call = pass->next_call++) < pass->calls;) {
+        if (call > 0 && trial->stop != NULL && *trial->stop) {
+            pass->calls = call;
+            break;
+        }
         size_t first = call * trial->batch;
         size_t left = trial->operations - first;
         caller->status = trial->call(trial->context, first,
@@ -47,7 +73,7 @@ static void *make_calls(void *argument)
         }
         uint64_t end_ns = clock_now_ns();
         pass->latencies_ns[call] = end_ns - start_ns;
-        start_ns = end_ns;
+        start_ns = trial->interval_ns != 0 ? await_turn(trial, &due_ns, end_ns - start_ns) : end_ns;
     }
     return NULL;
 }
@@ -89,15 +115,19 @@ static uint64_t percentile(const struct pass *pass, size_t per_thousand)
 
 static pith_status run_passes(struct pass *pass, struct caller *callers, struct measurement *result)
 {
-    pass->next_call = pass->calls - (pass->calls + 9) / 10;
-    TRY(run_pass(pass, callers, &result->tally));
-
+    if (!pass->trial->cold) {
+        pass->next_call = pass->calls - (pass->calls + 9) / 10;
+        TRY(run_pass(pass, callers, &result->tally));
+    }
     pass->next_call = 0;
     uint64_t start_cpu_ns = process_cpu_ns();
     uint64_t start_ns = clock_now_ns();
     TRY(run_pass(pass, callers, &result->tally));
     result->elapsed_ns = clock_now_ns() - start_ns;
     result->cpu_ns = process_cpu_ns() - start_cpu_ns;
+    if (pass->calls * result->batch < result->operations) {
+        result->operations = pass->calls * result->batch;
+    }
 
     qsort(pass->latencies_ns, pass->calls, sizeof(*pass->latencies_ns), compare_latencies);
     result->p50_ns = percentile(pass, 500);
@@ -109,6 +139,7 @@ static pith_status run_passes(struct pass *pass, struct caller *callers, struct 
 
 pith_status measure(const struct trial *trial, struct measurement *measurement)
 {
+    assert(trial->threads == 1 || (trial->stop == NULL && trial->interval_ns == 0));
     *measurement = (struct measurement){
         .operations = trial->operations, .batch = trial->batch, .threads = trial->threads};
     (void)snprintf(measurement->mode, sizeof(measurement->mode), "%s", trial->mode);
@@ -122,4 +153,20 @@ pith_status measure(const struct trial *trial, struct measurement *measurement)
     memory_free(callers);
     memory_free(pass.latencies_ns);
     return status_prefix(status, "%s", trial->mode);
+}
+
+pith_status measure_await_quiet(void)
+{
+    enum {
+        LOOK_NS = 100000000,
+        MOST_LOOKS = 6000,
+    };
+    for (int look = 0; look < MOST_LOOKS; look++) {
+        uint64_t start_cpu_ns = process_cpu_ns();
+        sleep_for(LOOK_NS);
+        if (process_cpu_ns() - start_cpu_ns < LOOK_NS / 50) {
+            return STATUS_OK;
+        }
+    }
+    return status_new(STATUS_DEADLINE_EXCEEDED, "the work in the background does not end");
 }

@@ -1,10 +1,11 @@
 /* Times a fixed list of operations, whatever the workload and whatever system runs it.
  *
- * The loop is closed: a thread makes its next call when the last one is answered. A latency is that
- * of a call, which may hold a batch, and includes reading the answers. */
+ * A thread makes its next call when the last one is answered, or later if the trial is paced. A
+ * latency is that of a call, which may hold a batch, and includes reading the answers. */
 #ifndef PITH_BENCH_MEASURE_H
 #define PITH_BENCH_MEASURE_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -24,6 +25,11 @@ struct trial {
     /* Runs operations `first` to `first + count - 1`, and adds their answers to the tally. */
     pith_status (*call)(void *context, size_t first, size_t count, struct tally *tally);
     void *context;
+    bool cold; /* no warm-up */
+    /* The rest are optional, and for one thread. With an interval, calls are due that far apart,
+     * and one that is held up by those before it counts the wait in its latency. */
+    uint64_t interval_ns;
+    const atomic_bool *stop; /* once it is set, no call but the first starts */
 };
 
 struct measurement {
@@ -38,9 +44,14 @@ struct measurement {
     uint64_t p999_ns;
     uint64_t max_ns;
     struct tally tally;
+    uint64_t state_digest; /* of what was left, after a workload that writes */
 };
 
 /* Warms up on the last tenth of the operations, and then times them all. */
 MUST_CHECK pith_status measure(const struct trial *trial, struct measurement *measurement);
+
+/* Waits until this process's other threads have stopped working.
+ * Errors: DEADLINE_EXCEEDED after ten minutes. */
+MUST_CHECK pith_status measure_await_quiet(void);
 
 #endif

@@ -1,15 +1,17 @@
 #include "bench/peer.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <spawn.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 pith_status peer_find(const char *name, const char *package, struct peer *peer)
 {
+    *peer = (struct peer){.arguments = {peer->path}, .argument_count = 1};
     ssize_t size = readlink("/proc/self/exe", peer->path, sizeof(peer->path));
     if (size < 0 || (size_t)size + strlen(name) + 2 > sizeof(peer->path)) {
         return status_errno(size < 0 ? errno : ENAMETOOLONG, "cannot find this program's folder");
@@ -21,37 +23,53 @@ pith_status peer_find(const char *name, const char *package, struct peer *peer)
     return STATUS_OK;
 }
 
-static pith_status spawn(const char *const *arguments, int output, pid_t *child)
+void peer_add(struct peer *peer, const char *option, const char *text)
+{
+    assert(peer->argument_count + 2 < PEER_MOST_ARGUMENTS);
+    if (text == NULL) {
+        return;
+    }
+    if (option != NULL) {
+        peer->arguments[peer->argument_count++] = option;
+    }
+    peer->arguments[peer->argument_count++] = text;
+}
+
+void peer_add_number(struct peer *peer, const char *option, uint64_t number)
+{
+    char *digits = peer->digits[peer->argument_count];
+    (void)snprintf(digits, sizeof(peer->digits[0]), "%" PRIu64, number);
+    peer_add(peer, option, digits);
+}
+
+static pith_status spawn(const struct peer *peer, int output, pid_t *child)
 {
     posix_spawn_file_actions_t actions;
     int error = posix_spawn_file_actions_init(&actions);
     if (error == 0) {
         error = posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
+        if (error == 0 && peer->input != NULL) {
+            error = posix_spawn_file_actions_adddup2(&actions, fileno(peer->input), STDIN_FILENO);
+        }
         if (error == 0) {
-            error =
-                posix_spawn(child, arguments[0], &actions, NULL, (char *const *)arguments, environ);
+            error = posix_spawn(child, peer->path, &actions, NULL, (char *const *)peer->arguments,
+                                peer->environment != NULL ? peer->environment : environ);
         }
         posix_spawn_file_actions_destroy(&actions);
     }
-    return error == 0 ? STATUS_OK : status_errno(error, "cannot run %s", arguments[0]);
+    return error == 0 ? STATUS_OK : status_errno(error, "cannot run %s", peer->path);
 }
 
 /* Closes `input`. */
-static pith_status read_measurements(int input, struct report *report)
+static pith_status read_output(int input, pith_status (*consume)(void *context, FILE *output),
+                               void *context)
 {
     FILE *stream = fdopen(input, "r");
     if (stream == NULL) {
         close(input);
         return status_no_memory();
     }
-    pith_status status = STATUS_OK;
-    char line[1024];
-    while (status == STATUS_OK && fgets(line, sizeof(line), stream) != NULL) {
-        struct measurement measurement;
-        status = report_parse(line, &measurement)
-                     ? report_add(report, &measurement)
-                     : status_new(STATUS_INTERNAL, "the peer printed no measurement: %s", line);
-    }
+    pith_status status = consume(context, stream);
     if (ferror(stream)) {
         status = status_first(status, status_errno(errno, "cannot read from the peer"));
     }
@@ -59,23 +77,24 @@ static pith_status read_measurements(int input, struct report *report)
     return status;
 }
 
-pith_status peer_run(const char *const *arguments, struct report *report)
+pith_status peer_run(const struct peer *peer, pith_status (*consume)(void *context, FILE *output),
+                     void *context)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0) {
         return status_errno(errno, "cannot make a pipe");
     }
     pid_t child = 0;
-    pith_status status = spawn(arguments, ends[1], &child);
+    pith_status status = spawn(peer, ends[1], &child);
     close(ends[1]);
     if (status != STATUS_OK) {
         close(ends[0]);
         return status;
     }
-    status = read_measurements(ends[0], report);
+    status = read_output(ends[0], consume, context);
     int outcome;
     if (waitpid(child, &outcome, 0) != child || outcome != 0) {
-        status = status_first(status, status_new(STATUS_ABORTED, "%s failed", arguments[0]));
+        status = status_first(status, status_new(STATUS_ABORTED, "%s failed", peer->path));
     }
     return status;
 }

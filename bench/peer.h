@@ -1,22 +1,37 @@
 /* A peer is another system, run by a program of its own so that pith-bench links none of them.
- * The program is pith-bench-NAME, beside pith-bench, and prints measurements as bench/report.h
- * does.
- */
+ * The program is pith-bench-NAME, beside pith-bench. */
 #ifndef PITH_BENCH_PEER_H
 #define PITH_BENCH_PEER_H
 
 #include <limits.h>
+#include <stdint.h>
+#include <stdio.h>
 
-#include "bench/report.h"
+#include "runtime/status.h"
+
+enum {
+    PEER_MOST_ARGUMENTS = 24
+};
 
 struct peer {
     char path[PATH_MAX];
+    FILE *input;        /* optional */
+    char **environment; /* optional, in place of this program's */
+    const char *arguments[PEER_MOST_ARGUMENTS];
+    char digits[PEER_MOST_ARGUMENTS][24];
+    size_t argument_count;
 };
 
 /* Errors: NOT_FOUND if it was not built, for want of `package`. */
 MUST_CHECK pith_status peer_find(const char *name, const char *package, struct peer *peer);
 
-/* Runs it, and adds its measurements to the report. arguments[0] is its path; a NULL ends them. */
-MUST_CHECK pith_status peer_run(const char *const *arguments, struct report *report);
+/* These append to its command line. Texts must last until it has run. `option` may be NULL, and a
+ * `text` of NULL adds nothing. */
+void peer_add(struct peer *peer, const char *option, const char *text);
+void peer_add_number(struct peer *peer, const char *option, uint64_t number);
+
+/* Runs it, while `consume` reads what it prints. */
+MUST_CHECK pith_status peer_run(const struct peer *peer,
+                                pith_status (*consume)(void *context, FILE *output), void *context);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "bench/folder.h"
+
 const struct access_mode access_modes[ACCESS_MODES] = {
     {"single", .remote = false, .batched = false},
     {"batch", .remote = false, .batched = true},
@@ -14,13 +16,33 @@ struct delivery {
     size_t index;
 };
 
-pith_status target_open(struct target *target, const char *name, uint32_t cores)
+const struct access_mode *access_mode_of(bool remote, bool batched)
+{
+    return &access_modes[2 * remote + batched];
+}
+
+static pith_status open_directory(const char *directory, pith_open_mode mode, uint32_t cores,
+                                  pith_db **db)
+{
+    return pith_db_open(directory, &(pith_open_options){mode, cores, .preload = true}, db);
+}
+
+pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
+                        uint32_t cores)
 {
     *target = (struct target){0};
-    if (client_is_address(name)) {
-        return client_open(name, &target->client);
-    }
-    return pith_db_open(name, &(pith_open_options){.cores = cores, .preload = true}, &target->db);
+    return client_is_address(name) ? client_open(name, &target->client)
+                                   : open_directory(name, mode, cores, &target->db);
+}
+
+pith_status target_open_copy(struct target *target, const char *directory, const char *parent,
+                             uint32_t cores)
+{
+    *target = (struct target){0};
+    TRY(folder_make_scratch(target->scratch, parent));
+    TRY(folder_copy(directory, target->scratch));
+    return status_prefix(open_directory(target->scratch, PITH_OPEN_WRITE, cores, &target->db),
+                         "the copy of %s", directory);
 }
 
 pith_status target_connect(struct target *target)
@@ -42,11 +64,21 @@ static pith_status deliver_page(void *context, const pith_rows *rows)
     return STATUS_OK;
 }
 
+/* Takes over the status with which a request ended. */
+static pith_status deliver_end(struct delivery *delivery, pith_status status)
+{
+    if (status_code(status) != STATUS_NOT_FOUND) {
+        return status;
+    }
+    status_free(status);
+    return deliver_page(delivery, NULL);
+}
+
 static pith_status deliver_answer(void *context, size_t index, const pith_answer *answer)
 {
     struct delivery *delivery = context;
     delivery->index = index;
-    return answer->status != STATUS_OK ? status_copy(answer->status)
+    return answer->status != STATUS_OK ? deliver_end(delivery, status_copy(answer->status))
                                        : deliver_page(delivery, &answer->rows);
 }
 
@@ -87,13 +119,14 @@ pith_status target_run(const struct target *target, const struct access_mode *mo
     }
     for (; delivery.index < count; delivery.index++) {
         const pith_request *request = &requests[delivery.index];
-        TRY(mode->remote ? client_run(target->client, request, deliver_page, &delivery)
-                         : run_query(target->db, request, &delivery));
+        TRY(deliver_end(&delivery,
+                        mode->remote ? client_run(target->client, request, deliver_page, &delivery)
+                                     : run_query(target->db, request, &delivery)));
     }
     return STATUS_OK;
 }
 
-void target_close(struct target *target)
+pith_status target_close(struct target *target)
 {
     if (target->client != NULL) {
         client_close(target->client);
@@ -102,4 +135,7 @@ void target_close(struct target *target)
         server_stop(target->server);
     }
     pith_db_close(target->db);
+    pith_status status = folder_remove(target->scratch);
+    *target = (struct target){0};
+    return status;
 }

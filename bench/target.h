@@ -2,6 +2,8 @@
 #ifndef PITH_BENCH_TARGET_H
 #define PITH_BENCH_TARGET_H
 
+#include <limits.h>
+
 #include "rpc/client.h"
 #include "rpc/server.h"
 
@@ -9,6 +11,7 @@ struct target {
     pith_db *db; /* NULL for an address */
     struct server *server;
     struct client *client;
+    char scratch[PATH_MAX]; /* empty unless the database is a copy */
 };
 
 struct access_mode {
@@ -23,14 +26,22 @@ enum {
 
 extern const struct access_mode access_modes[ACCESS_MODES];
 
-/* Is given the rows of requests[index], in one page or more. */
+/* One of access_modes. */
+const struct access_mode *access_mode_of(bool remote, bool batched);
+
+/* Is given the rows of requests[index], in one page or more, or NULL if its node is absent. */
 struct row_visitor {
     void (*visit)(void *context, size_t index, const pith_rows *rows);
     void *context;
 };
 
 /* `name` is a directory, which is loaded into memory, or a grpc:// address. */
-MUST_CHECK pith_status target_open(struct target *target, const char *name, uint32_t cores);
+MUST_CHECK pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
+                                   uint32_t cores);
+
+/* Opens for writing a copy of a directory, which is kept in `parent` until the target is closed. */
+MUST_CHECK pith_status target_open_copy(struct target *target, const char *directory,
+                                        const char *parent, uint32_t cores);
 
 /* Readies the remote modes, by serving a directory on the loopback address. */
 MUST_CHECK pith_status target_connect(struct target *target);
@@ -41,6 +52,6 @@ MUST_CHECK pith_status target_run(const struct target *target, const struct acce
                                   struct row_visitor visitor);
 
 /* Also after a failure to open it. */
-void target_close(struct target *target);
+MUST_CHECK pith_status target_close(struct target *target);
 
 #endif

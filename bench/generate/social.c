@@ -7,9 +7,9 @@
 #include "store/base/bytes.h"
 #include "store/base/interner.h"
 #include "store/base/number.h"
+#include "store/base/sort.h"
 
 enum {
-    EDGES_PER_NODE = 10,
     CITIES = 5000,
     JOBS = 300,
     /* Steps through the sorted names, which spread cities and jobs over the alphabet. */
@@ -115,7 +115,8 @@ static pith_status write_people(struct vocabulary *vocabulary, struct recipe *re
     if (vocabulary->names.strings.count == 0) {
         return status_new(STATUS_INVALID_ARGUMENT, "%s holds no synsets", recipe->source);
     }
-    TRY(interner_sorted(&vocabulary->names, &vocabulary->sorted_names));
+    TRY(sort_order_of_bytes(vocabulary->names.strings.items, vocabulary->names.strings.count,
+                            &vocabulary->sorted_names));
     vocabulary->cities = draw_permutation(&recipe->random, CITIES);
     vocabulary->jobs = draw_permutation(&recipe->random, JOBS);
     if (vocabulary->cities == NULL || vocabulary->jobs == NULL) {
@@ -142,29 +143,26 @@ pith_status generate_social_nodes(struct recipe *recipe, struct output *output)
     return status;
 }
 
-static pith_status write_links(struct recipe *recipe, const uint64_t *active,
-                               const uint64_t *popular, struct output *output)
+static pith_status write_links(struct social_links *links, struct output *output)
 {
-    struct random *random = &recipe->random;
     TRY(output_bytes(output, pith_string("src,dst,type,timestamp\n")));
-    for (uint64_t i = 0; i < EDGES_PER_NODE * recipe->size; i++) {
-        TRY(output_number(output, active[draw_skewed(random, recipe->size, 2)], ','));
-        TRY(output_number(output, popular[draw_skewed(random, recipe->size, 3)], ','));
-        TRY(output_text(output, pith_string(social_type_name(social_draw_type(random))), ','));
-        TRY(output_number(output, SOCIAL_FIRST_TIME_S + random_below(random, SOCIAL_PERIOD_S),
-                          '\n'));
+    for (uint64_t i = 0; i < SOCIAL_EDGES_PER_NODE * links->nodes; i++) {
+        struct social_link link = social_links_next(links);
+        TRY(output_number(output, link.src, ','));
+        TRY(output_number(output, link.dst, ','));
+        TRY(output_text(output, pith_string(social_type_name(link.type)), ','));
+        TRY(output_number(output, (uint64_t)link.timestamp, '\n'));
     }
     return STATUS_OK;
 }
 
 pith_status generate_social_edges(struct recipe *recipe, struct output *output)
 {
-    uint64_t *active = draw_permutation(&recipe->random, recipe->size);
-    uint64_t *popular = draw_permutation(&recipe->random, recipe->size);
-    pith_status status = active != NULL && popular != NULL
-                             ? write_links(recipe, active, popular, output)
-                             : status_no_memory();
-    memory_free(active);
-    memory_free(popular);
+    struct social_links links;
+    pith_status status = social_links_start(&links, &recipe->random, recipe->size);
+    if (status == STATUS_OK) {
+        status = write_links(&links, output);
+    }
+    social_links_free(&links);
     return status;
 }

@@ -1,57 +1,39 @@
 #include "bench/peers/sqlite_social.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdio.h>
 
+#include "bench/folder.h"
 #include "bench/generate/social.h"
 #include "runtime/file.h"
 #include "store/base/bytes.h"
 #include "store/base/number.h"
 #include "store/ingest/reader.h"
 
-/* The exclusive lock spares each read from checking whether the file has changed. */
-static const char settings[] = "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF;"
-                               "PRAGMA cache_size = -4000000; PRAGMA mmap_size = 4000000000;";
-static const char tables[] =
-    "BEGIN;"
-    "CREATE TABLE nodes(id INTEGER PRIMARY KEY, name TEXT, city TEXT, job TEXT, age INTEGER,"
-    "                   bio TEXT);"
-    "CREATE TABLE edges(src INTEGER, dst INTEGER, type INTEGER, timestamp INTEGER);";
-static const char indexes[] = "CREATE INDEX by_time ON edges(src, type, timestamp DESC, dst);"
-                              "CREATE INDEX by_dst ON edges(src, type, dst, timestamp DESC);"
-                              "PRAGMA user_version = 1; COMMIT;";
+#define TABLES                                                                                 \
+    "CREATE TABLE IF NOT EXISTS nodes(id INTEGER PRIMARY KEY, name TEXT, city TEXT, job TEXT," \
+    "                                 age INTEGER, bio TEXT);"                                 \
+    "CREATE TABLE IF NOT EXISTS edges(src INTEGER, dst INTEGER, type INTEGER, timestamp INTEGER);"
+#define BY_TIME "CREATE INDEX IF NOT EXISTS by_time ON edges(src, type, timestamp DESC, dst);"
+#define BY_DST "CREATE INDEX IF NOT EXISTS by_dst ON edges(src, type, dst, timestamp DESC);"
+#define INCOMING "CREATE INDEX IF NOT EXISTS incoming ON edges(dst, type, timestamp DESC, src);"
+
+static const char file_name[] = "social.sqlite";
+static const char for_reading[] = "PRAGMA synchronous = OFF; PRAGMA mmap_size = 4000000000;";
+/* Random writes dirty a page each, so rare checkpoints save copying the same pages many times. */
+static const char for_writing[] = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+                                  "PRAGMA wal_autocheckpoint = 250000;";
 static const char warm_up[] = "SELECT sum(length(bio)) FROM nodes;"
                               "SELECT sum(dst) FROM edges INDEXED BY by_time;"
                               "SELECT sum(dst) FROM edges INDEXED BY by_dst;";
+static const char warm_up_for_writing[] = "SELECT sum(dst) FROM edges NOT INDEXED;"
+                                          "SELECT sum(src) FROM edges INDEXED BY incoming;";
 
 struct loader {
     sqlite3 *db;
     sqlite3_stmt *insert;
     struct column_type unused_type; /* the table's column types convert the text */
 };
-
-pith_status sqlite_check(sqlite3 *db, int code)
-{
-    return code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE
-               ? STATUS_OK
-               : status_new(STATUS_UNKNOWN, "SQLite: %s", sqlite3_errmsg(db));
-}
-
-static pith_status execute(sqlite3 *db, const char *statements)
-{
-    return sqlite_check(db, sqlite3_exec(db, statements, NULL, NULL, NULL));
-}
-
-pith_status sqlite_select_number(sqlite3 *db, const char *query, int64_t *number)
-{
-    sqlite3_stmt *statement;
-    TRY(sqlite_check(db, sqlite3_prepare_v2(db, query, -1, &statement, NULL)));
-    pith_status status = sqlite_check(db, sqlite3_step(statement));
-    *number = sqlite3_column_int64(statement, 0);
-    sqlite3_finalize(statement);
-    return status;
-}
 
 static pith_status not_social(pith_bytes word)
 {
@@ -125,17 +107,11 @@ static pith_status read_stream(void *stream, char *buffer, size_t capacity, size
     return ferror(stream) ? status_errno(errno, "cannot read a CSV file") : STATUS_OK;
 }
 
-static pith_status join_path(char path[PATH_MAX], const char *folder, const char *name)
-{
-    int size = snprintf(path, PATH_MAX, "%s/%s", folder, name);
-    return size >= 0 && size < PATH_MAX ? STATUS_OK : status_errno(ENAMETOOLONG, "%s", folder);
-}
-
 static pith_status load(sqlite3 *db, const char *folder, const char *name, pith_input_kind kind,
                         const char *statement)
 {
     char path[PATH_MAX];
-    TRY(join_path(path, folder, name));
+    TRY(folder_join(path, folder, name));
     FILE *stream = fopen(path, "rbe");
     if (stream == NULL) {
         return status_errno(errno, "cannot open %s", path);
@@ -154,28 +130,60 @@ static pith_status load(sqlite3 *db, const char *folder, const char *name, pith_
     return status;
 }
 
-pith_status sqlite_social_open(const char *csv_folder, const char *peer_folder, sqlite3 **db)
+pith_status sqlite_social_open(const char *csv_folder, const char *peer_folder,
+                               struct sqlite_session *session)
 {
     char path[PATH_MAX] = "";
-    *db = NULL;
     if (peer_folder != NULL) {
         bool made;
         TRY(directory_make(peer_folder, &made));
-        TRY(join_path(path, peer_folder, "social.sqlite"));
+        TRY(folder_join(path, peer_folder, file_name));
     }
-    int code = sqlite3_open_v2(
-        path, db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, NULL);
-    TRY(sqlite_check(*db, code));
-    TRY(execute(*db, settings));
+    TRY(sqlite_session_open(session, path));
+    sqlite3 *db = session->db;
+    TRY(sqlite_execute(db, for_reading));
     int64_t is_loaded;
-    TRY(sqlite_select_number(*db, "PRAGMA user_version", &is_loaded));
+    TRY(sqlite_select_number(db, "PRAGMA user_version", &is_loaded));
     if (!is_loaded) {
-        TRY(execute(*db, tables));
-        TRY(load(*db, csv_folder, "nodes.csv", PITH_INPUT_NODES,
+        TRY(sqlite_execute(db, "BEGIN;" TABLES));
+        TRY(load(db, csv_folder, "nodes.csv", PITH_INPUT_NODES,
                  "INSERT INTO nodes VALUES(?, :name, :city, :job, :age, :bio)"));
-        TRY(load(*db, csv_folder, "edges.csv", PITH_INPUT_EDGES,
+        TRY(load(db, csv_folder, "edges.csv", PITH_INPUT_EDGES,
                  "INSERT INTO edges VALUES(?, ?, ?, ?)"));
-        TRY(execute(*db, indexes));
+        TRY(sqlite_execute(db, BY_TIME BY_DST INCOMING "PRAGMA user_version = 1; COMMIT;"));
     }
-    return execute(*db, warm_up);
+    return sqlite_execute(db, warm_up);
+}
+
+static pith_status open_in(const char *folder, struct sqlite_session *session)
+{
+    char path[PATH_MAX];
+    TRY(folder_join(path, folder, file_name));
+    return sqlite_session_open(session, path);
+}
+
+pith_status sqlite_social_copy(const struct sqlite_session *original, const char *folder,
+                               struct sqlite_session *session)
+{
+    TRY(open_in(folder, session));
+    session->keeps_nodes = true;
+    sqlite3 *db = session->db;
+    sqlite3_backup *backup = sqlite3_backup_init(db, "main", original->db, "main");
+    if (backup == NULL) {
+        return sqlite_check(db, SQLITE_ERROR);
+    }
+    /* Finishing reports a failed step as well. */
+    (void)sqlite3_backup_step(backup, -1);
+    TRY(sqlite_check(db, sqlite3_backup_finish(backup)));
+    TRY(sqlite_execute(db, for_writing));
+    TRY(sqlite_execute(db, warm_up));
+    return sqlite_execute(db, warm_up_for_writing);
+}
+
+pith_status sqlite_social_open_edges(const char *folder, struct sqlite_session *session)
+{
+    TRY(open_in(folder, session));
+    /* Small pages, since a commit writes the whole of each one that it touched. */
+    TRY(sqlite_execute(session->db, "PRAGMA page_size = 1024;" TABLES BY_TIME INCOMING));
+    return sqlite_execute(session->db, for_writing);
 }

@@ -1,22 +1,23 @@
 /* The `social` data set in SQLite, laid out as well as we know how: integer ids and types, and
- * indexes that answer each read without going to the table. */
+ * indexes that answer each read without going to the table.
+ *
+ * The caller closes each session, even after a failure to open it. Those for writing are in WAL
+ * mode with synchronous=FULL, and index the edges both ways. */
 #ifndef PITH_BENCH_PEERS_SQLITE_SOCIAL_H
 #define PITH_BENCH_PEERS_SQLITE_SOCIAL_H
 
-#include <sqlite3.h>
-#include <stdint.h>
-
-#include "runtime/status.h"
+#include "bench/peers/sqlite_session.h"
 
 /* Opens the database in `peer_folder`, or a temporary one if that is NULL, loads the CSV files
- * unless it has them, and reads it all into memory. The caller closes *db, even after a failure. */
+ * unless it has them, and reads it all into memory. */
 MUST_CHECK pith_status sqlite_social_open(const char *csv_folder, const char *peer_folder,
-                                          sqlite3 **db);
+                                          struct sqlite_session *session);
 
-/* Turns SQLite's result code into a status. A row, or the end of them, is success. */
-MUST_CHECK pith_status sqlite_check(sqlite3 *db, int code);
+/* Copies that database into `folder`, for writing, and reads the copy into memory. */
+MUST_CHECK pith_status sqlite_social_copy(const struct sqlite_session *original, const char *folder,
+                                          struct sqlite_session *session);
 
-/* The first cell of a query's result. */
-MUST_CHECK pith_status sqlite_select_number(sqlite3 *db, const char *query, int64_t *number);
+/* Opens or makes a database for writing in `folder`, with one index each way and no nodes. */
+MUST_CHECK pith_status sqlite_social_open_edges(const char *folder, struct sqlite_session *session);
 
 #endif

@@ -10,8 +10,7 @@ struct tao_route {
     const struct access_mode *mode;
 };
 
-/* The `run` of a tao_system, whose context is a tao_route. */
-MUST_CHECK pith_status tao_requests_run(void *route, const struct tao_operation *operations,
-                                        size_t count, struct tao_answer *answers);
+/* The route must last as long as the system, and may be changed between calls. */
+struct tao_system tao_route_system(struct tao_route *route);
 
 #endif

@@ -1,25 +1,31 @@
 #include "bench/tao/tao.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "bench/options.h"
 #include "bench/peer.h"
+#include "bench/report.h"
 #include "bench/tao/requests.h"
 #include "runtime/memory.h"
 
 static const char help[] =
     "Usage: pith-bench tao DB [OPTIONS]\n"
     "\n"
-    "Times the reads of Facebook's TAO on a database imported from `generate social`.\n"
-    "DB is a directory or a grpc:// address. Nodes are chosen uniformly.\n"
+    "Times a social network's operations on a database imported from `generate social`.\n"
+    "DB is a directory or a grpc:// address. The mixes, in per cent:\n"
     "\n"
-    "  assoc_range       40.8%  the newest ten edges of one type\n"
-    "  obj_get           28.8%  all properties\n"
-    "  assoc_get         15.7%  the edges of one type to one node; half ask for a neighbour\n"
-    "  assoc_count       11.7%  the number of edges of one type\n"
-    "  assoc_time_range   2.8%  the newest ten of one type within ten days\n"
+    "                      tao  linkbench\n"
+    "  assoc_range        40.8       50.6  the newest ten edges of one type\n"
+    "  obj_get            28.8       12.9  all properties\n"
+    "  assoc_get          15.7       0.52  the edges of one type to one node; half are neighbours\n"
+    "  assoc_count        11.7        4.9  the number of edges of one type\n"
+    "  assoc_time_range    2.8       0.15  the newest ten of one type within ten days\n"
+    "  assoc_add           0.1        9.0  a new edge\n"
+    "  obj_update         0.04        7.4  two of a node's five properties\n"
+    "  obj_add            0.03        2.6  a new node\n"
+    "  assoc_del          0.02        3.0  the edges of one type to a neighbour\n"
+    "  obj_del           0.005        1.0  a node and its edges\n"
+    "  assoc_update      0.005        8.0  a new edge in place of those to a neighbour\n"
     "\n"
+    "  --mix NAME       reads (those of tao), tao or linkbench, whose ids are skewed (reads)\n"
     "  --modes A,B      of single and batch (in-process, one caller), grpc and grpc-batch (all)\n"
     "  --operations N   (200000)\n"
     "  --only NAME      one operation in place of the mix\n"
@@ -29,14 +35,21 @@ static const char help[] =
     "  --cores N        actor threads for a directory (one for each core)\n"
     "  --csv DIR        the data set's files: also time SQLite on them\n"
     "  --peer-dir DIR   keep SQLite's database there, and reuse it\n"
+    "  --scratch DIR    where to copy the databases for a mix that writes (the current folder)\n"
     "  --json\n"
     "\n"
     "Latencies are of whole calls. CPU time is this process's, so it includes the server that\n"
     "is started for a directory. The run fails unless every mode gives the same answers.\n"
     "\n"
-    "Example: pith-bench tao social.db --csv data/social\n";
+    "Writes are durable. Each run that writes has a new copy of the directory, and must leave\n"
+    "the same data. Several callers write in no fixed order, so such a run is not compared, and\n"
+    "follows one with a single caller. An address cannot be copied: its database is changed,\n"
+    "by one run of the one mode that is given.\n"
+    "\n"
+    "Example: pith-bench tao social.db --mix linkbench --csv data/social\n";
 
 struct settings {
+    const char *database;
     struct tao_workload workload;
     const char *modes;
     uint64_t batch;
@@ -44,6 +57,7 @@ struct settings {
     uint64_t cores;
     const char *csv_folder;
     const char *peer_folder;
+    const char *scratch_parent;
     bool wanted[ACCESS_MODES];
 };
 
@@ -65,6 +79,12 @@ static pith_status want_mode(struct settings *settings, const char *name, size_t
 
 static pith_status choose_modes(struct settings *settings, bool remote)
 {
+    if (remote && settings->workload.writes &&
+        (settings->modes == NULL || strchr(settings->modes, ',') != NULL)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "this mix changes the database at %s, so name one mode with --modes",
+                          settings->database);
+    }
     if (settings->modes == NULL) {
         for (size_t i = 0; i < ACCESS_MODES; i++) {
             settings->wanted[i] = access_modes[i].remote || !remote;
@@ -80,75 +100,85 @@ static pith_status choose_modes(struct settings *settings, bool remote)
     return STATUS_OK;
 }
 
-static void read_node_count(void *nodes, size_t index, const pith_rows *rows)
+static pith_status time_mode(const struct settings *settings, struct target *target,
+                             const struct access_mode *mode, uint64_t threads,
+                             struct report *report)
 {
-    (void)index;
-    if (rows->kind == PITH_ROWS_STATS && rows->count > 0) {
-        *(uint64_t *)nodes = rows->stats->nodes;
+    TRY(mode->remote ? target_connect(target) : STATUS_OK);
+    struct trial shape = {mode->name, .batch = mode->batched ? settings->batch : 1,
+                          .threads = threads};
+    struct tao_route route = {target, mode};
+    struct measurement measurement;
+    TRY(tao_workload_measure(&settings->workload, tao_route_system(&route), shape, &measurement));
+    return report_add(report, &measurement);
+}
+
+static pith_status time_copy(const struct settings *settings, const struct access_mode *mode,
+                             uint64_t threads, struct report *report)
+{
+    struct target copy;
+    pith_status status = target_open_copy(&copy, settings->database, settings->scratch_parent,
+                                          (uint32_t)settings->cores);
+    if (status == STATUS_OK) {
+        status = time_mode(settings, &copy, mode, threads, report);
     }
+    return status_first(status, target_close(&copy));
 }
 
 static pith_status run_modes(struct settings *settings, struct target *target,
                              struct report *report)
 {
-    const struct access_mode plain = {"", .remote = target->db == NULL};
-    struct tao_route route = {target, &plain};
-    struct tao_system system = {tao_requests_run, &route};
-    uint64_t nodes = 0;
-    TRY(target_run(target, &plain, &(pith_request){.op = PITH_STATS}, 1,
-                   (struct row_visitor){read_node_count, &nodes}));
-    TRY(tao_workload_draw(&settings->workload, nodes, system));
+    struct tao_route route = {target, access_mode_of(target->db == NULL, false)};
+    TRY(tao_workload_draw(&settings->workload, tao_route_system(&route)));
 
     for (size_t i = 0; i < ACCESS_MODES; i++) {
+        const struct access_mode *mode = &access_modes[i];
+        uint64_t threads = mode->remote ? settings->threads : 1;
         if (!settings->wanted[i]) {
             continue;
         }
-        route.mode = &access_modes[i];
-        TRY(route.mode->remote ? target_connect(target) : STATUS_OK);
-        struct trial shape = {
-            .mode = route.mode->name,
-            .batch = route.mode->batched ? settings->batch : 1,
-            .threads = route.mode->remote ? settings->threads : 1,
-        };
-        struct measurement measurement;
-        TRY(tao_workload_measure(&settings->workload, system, shape, &measurement));
-        TRY(report_add(report, &measurement));
+        if (settings->workload.writes && target->db != NULL) {
+            TRY(time_copy(settings, mode, 1, report));
+            TRY(threads > 1 ? time_copy(settings, mode, threads, report) : STATUS_OK);
+        } else {
+            TRY(time_mode(settings, target, mode, threads, report));
+        }
     }
     return STATUS_OK;
 }
 
-static pith_status run_peer(const struct settings *settings, const struct peer *peer,
+static pith_status run_peer(const struct settings *settings, struct peer *peer,
                             struct report *report)
 {
-    char seed[32];
-    char count[40];
-    (void)snprintf(seed, sizeof(seed), "--seed=%" PRIu64, settings->workload.seed);
-    (void)snprintf(count, sizeof(count), "--operations=%" PRIu64, settings->workload.count);
-    const char *arguments[12] = {peer->path, "--json", seed,
-                                 count,      "--only", settings->workload.only};
-    size_t used = 6;
-    if (settings->peer_folder != NULL) {
-        arguments[used++] = "--peer-dir";
-        arguments[used++] = settings->peer_folder;
-    }
-    arguments[used++] = "--";
-    arguments[used++] = "tao";
-    arguments[used] = settings->csv_folder;
-    return peer_run(arguments, report);
+    peer_add(peer, NULL, "--json");
+    peer_add(peer, "--mix", settings->workload.mix);
+    peer_add(peer, "--only", settings->workload.only);
+    peer_add_number(peer, "--seed", settings->workload.seed);
+    peer_add_number(peer, "--operations", settings->workload.count);
+    peer_add_number(peer, "--batch", settings->batch);
+    peer_add(peer, "--peer-dir", settings->peer_folder);
+    peer_add(peer, "--scratch", settings->scratch_parent);
+    peer_add(peer, "--", "tao");
+    peer_add(peer, NULL, settings->csv_folder);
+    return peer_run(peer, report_read, report);
 }
 
-static pith_status run_all(struct settings *settings, const char *name, struct report *report)
+static pith_status run_all(struct settings *settings, struct report *report)
 {
     struct peer sqlite;
-    TRY(choose_modes(settings, client_is_address(name)));
+    TRY(tao_workload_choose(&settings->workload));
+    TRY(choose_modes(settings, client_is_address(settings->database)));
     TRY(settings->csv_folder != NULL ? peer_find("sqlite", "libsqlite3-dev", &sqlite) : STATUS_OK);
+    report->workload = settings->workload.mix;
+    report->writes = settings->workload.writes;
 
     struct target target;
-    pith_status status = target_open(&target, name, (uint32_t)settings->cores);
+    pith_status status =
+        target_open(&target, settings->database, PITH_OPEN_READ, (uint32_t)settings->cores);
     if (status == STATUS_OK) {
         status = run_modes(settings, &target, report);
     }
-    target_close(&target);
+    status = status_first(status, target_close(&target));
     memory_free(settings->workload.operations);
     return status == STATUS_OK && settings->csv_folder != NULL ? run_peer(settings, &sqlite, report)
                                                                : status;
@@ -157,12 +187,14 @@ static pith_status run_all(struct settings *settings, const char *name, struct r
 static pith_status tao(int argc, char **argv)
 {
     struct settings settings = {
-        .workload = {.seed = 1, .count = TAO_USUAL_OPERATIONS, .only = "mix"},
-        .batch = 256,
+        .workload = {.seed = 1, .count = TAO_USUAL_OPERATIONS, .mix = "reads"},
+        .batch = TAO_USUAL_BATCH,
         .threads = 8,
+        .scratch_parent = ".",
     };
-    struct report report = {.workload = "tao"};
+    struct report report = {0};
     const struct bench_option options[] = {
+        {"--mix", .text = &settings.workload.mix},
         {"--modes", .text = &settings.modes},
         {"--operations", .number = &settings.workload.count, 1, TAO_MOST_OPERATIONS},
         {"--only", .text = &settings.workload.only},
@@ -172,11 +204,16 @@ static pith_status tao(int argc, char **argv)
         {"--cores", .number = &settings.cores, 1, 256},
         {"--csv", .text = &settings.csv_folder},
         {"--peer-dir", .text = &settings.peer_folder},
+        {"--scratch", .text = &settings.scratch_parent},
         {"--json", .flag = &report.json},
     };
     struct command_line line = {help, options, COUNT_OF(options), 1, .most_words = 1};
     TRY(options_parse(&line, argc, argv));
-    return line.helped ? STATUS_OK : run_all(&settings, line.words[0], &report);
+    if (line.helped) {
+        return STATUS_OK;
+    }
+    settings.database = line.words[0];
+    return run_all(&settings, &report);
 }
 
 int tao_main(int argc, char **argv)

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import math
 import subprocess
 import sys
 from collections import Counter
@@ -59,6 +60,19 @@ def load(data):
     harness.rows("import", database, "--nodes", data / "nodes.csv", "--edges", data / "edges.csv",
                  "--shards", 3)
     return database
+
+
+def sqlite_on(data):
+    return ["--csv", data] if HAS_SQLITE else []
+
+
+def totals(database):
+    [stats] = harness.rows("stats", database)
+    return stats["nodes"], stats["edges"]
+
+
+def is_ratio(printed, numerator, denominator):
+    return math.isclose(printed, numerator / denominator, rel_tol=0.01, abs_tol=0.001)
 
 
 def test_wordnet_is_converted(folder):
@@ -125,7 +139,7 @@ def test_tao_modes_agree(folder):
         csv.writer(file).writerows([header] + [[*row[:3], row[3][:4] + "0" * 6] for row in edges])
     database = load(data)
     options = ["--operations", 1000, "--batch", 64, "--threads", 3]
-    results = bench("tao", database, *options, *(["--csv", data] if HAS_SQLITE else []))
+    results = bench("tao", database, *options, *sqlite_on(data))
     assert [result["mode"] for result in results] == (
         ["single", "batch", "grpc", "grpc-batch"] + ["sqlite"] * HAS_SQLITE)
     with harness.server(database) as server:
@@ -153,14 +167,108 @@ def test_tao_notices_one_wrong_destination(folder):
     assert ("the answers differ" if HAS_SQLITE else "libsqlite3-dev") in done.stderr, done.stderr
 
 
+def test_writing_mixes_agree(folder):
+    data = social(folder, "social")
+    database = load(data)
+    original = contents(database)
+    scratch = folder / "scratch"
+    scratch.mkdir()
+    states = set()
+    for mix in "tao", "linkbench":
+        results = bench("tao", database, "--mix", mix, "--operations", 1500, "--batch", 64,
+                        "--threads", 3, "--scratch", scratch, *sqlite_on(data))
+        compared = [result for result in results if result["threads"] == 1]
+        assert [result["mode"] for result in compared] == (
+            ["single", "batch", "grpc", "grpc-batch"] + ["sqlite", "sqlite-batch"] * HAS_SQLITE)
+        assert [(result["mode"], "digest" in result) for result in results
+                if result["threads"] == 3] == [("grpc", False), ("grpc-batch", False)]
+        for batch in 1, 64:
+            assert len({result["digest"] for result in compared if result["batch"] == batch}) == 1
+        [state] = {result["state"] for result in compared}
+        states.add(state)
+    assert len(states) == 2
+    assert contents(database) == original and contents(scratch) == {}
+
+
+def test_each_write_changes_a_server(folder):
+    database = load(social(folder, "social"))
+    with harness.server(database) as server:
+        address = f"grpc://{server.address}"
+        done = attempt("tao", address, "--mix", "linkbench")
+        assert done.returncode == 2 and "name one mode" in done.stderr, done.stderr
+        assert totals(address) == (200, 2000)
+
+        def run(operation):
+            bench("tao", address, "--only", operation, "--operations", 20, "--modes", "grpc")
+            return totals(address)
+
+        assert run("assoc_add") == (200, 2020)
+        assert run("obj_add") == (220, 2020)
+        nodes, edges = run("assoc_del")
+        assert nodes == 220 and edges < 2020
+        assert 200 <= run("obj_del")[0] < 220
+
+
+def test_a_writing_mix_notices_one_more_edge(folder):
+    data = social(folder, "social")
+    database = load(data)
+    with open(data / "edges.csv", "a") as file:
+        file.write("1,2,follows,1\n")
+    done = attempt("tao", database, "--only", "obj_add", "--operations", 10, "--modes", "batch",
+                   "--scratch", folder, "--csv", data)
+    assert done.returncode == 1, done.stderr
+    assert ("left different data" if HAS_SQLITE else "libsqlite3-dev") in done.stderr, done.stderr
+
+
+def test_inserts_are_timed_and_kept(folder):
+    options = ["--edges", 5003, "--batch", 200]
+    rows = bench("insert", folder / "a", *options, *["--sqlite"] * HAS_SQLITE)
+    assert [(row["system"], row["tenth"]) for row in rows] == [
+        (system, tenth) for system in ["pith"] + ["sqlite"] * HAS_SQLITE
+        for tenth in [*range(1, 11), 0]]
+    *tenths, whole = rows[:11]
+    assert sum(row["edges"] for row in tenths) == whole["edges"] == 5003
+    assert sum(row["elapsed_ns"] for row in tenths) == whole["elapsed_ns"]
+    assert max(row["peak_bytes"] for row in tenths) == whole["peak_bytes"]
+    assert is_ratio(whole["last_to_first"], tenths[-1]["edges_per_s"], tenths[0]["edges_per_s"])
+    assert whole["checked_lists"] == rows[-1]["checked_lists"] > 1000
+    if HAS_SQLITE:
+        assert is_ratio(rows[-1]["pith_speedup"], whole["edges_per_s"], rows[-1]["edges_per_s"])
+
+    bench("insert", folder / "b", *options, "--grpc")
+    assert totals(folder / "a/pith") == totals(folder / "b/pith")
+    assert totals(folder / "a/pith")[1] == 5003
+    done = attempt("insert", folder / "a", *options)
+    assert done.returncode == 1 and "need a new database" in done.stderr, done.stderr
+
+
+def test_reads_are_timed_around_a_merge(folder):
+    database = load(social(folder, "social"))
+    original = contents(database)
+    digests = set()
+    for options in ["--edges", 3000], ["--edges", 3000, "--rate", 0, "--grpc"], ["--edges", 500]:
+        before, during, after, summary = bench("merge", database, "--operations", 300,
+                                               "--scratch", folder, *options)
+        assert [row["mode"] for row in (before, during, after)] == ["before", "during", "after"]
+        assert before["operations"] == after["operations"] == 300 and during["operations"] > 0
+        assert before["digest"] == after["digest"]
+        assert is_ratio(summary["p99_to_rest"], during["p99_ns"],
+                        min(before["p99_ns"], after["p99_ns"]))
+        digests.add(after["digest"])
+    assert len(digests) == 2
+    assert contents(database) == original and not list(folder.glob("pith-bench-*"))
+
+
 def test_usage(folder):
-    for words in [], ["generate"], ["tao"], ["text"]:
+    for words in [], ["generate"], ["insert"], ["merge"], ["tao"], ["text"]:
         done = attempt(*words, "--help")
         assert done.returncode == 0 and "pith-bench" in done.stdout, words
     for words in ([], ["nothing"], ["generate", "nothing", folder], ["generate", "kron"],
                   ["generate", "kron", folder, 99], ["generate", "wordnet", folder, 1],
                   ["tao", folder, "--batch", 0], ["tao", folder, "--modes", "single,"],
-                  ["tao", folder, "--nothing"], ["tao", folder, "--seed"]):
+                  ["tao", folder, "--nothing"], ["tao", folder, "--seed"],
+                  ["tao", folder, "--mix", "nothing"], ["tao", folder, "--only", "nothing"],
+                  ["insert"], ["insert", folder, "--edges", 9], ["merge", folder, "--edges", 0]):
         done = attempt(*words)
         assert done.returncode == 2 and done.stderr and not done.stdout, words
 
