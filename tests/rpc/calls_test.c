@@ -131,6 +131,39 @@ static void cancellation_and_deadlines_end_a_batch(void)
     check_job_was_stopped();
 }
 
+/* gRPC cancels a call at its deadline, so that a job stops does not show that it was told of one.
+ * The deadline travels as a rounded interval, which is why it comes back only roughly. */
+static void check_deadline_reaches_the_job(const char *path, const ProtobufCMessage *message,
+                                           const ProtobufCMessageDescriptor *reply_type)
+{
+    const uint64_t hour_ns = 3600 * UINT64_C(1000000000);
+    for (uint64_t hours = 0; hours <= 2; hours++) {
+        uint64_t wanted_ns = hours > 0 ? clock_now_ns() + hours * hour_ns : 0;
+        struct channel_request call = {path, message, reply_type, .deadline_ns = wanted_ns};
+        void *reply = NULL;
+        CHECK_OK(channel_call(channel, &call, &arena, &reply));
+        uint64_t given_ns = job_probe.last_deadline_ns;
+        uint64_t slack_ns = hours * hour_ns / 10;
+        CHECK(given_ns >= wanted_ns - slack_ns && given_ns <= wanted_ns + slack_ns);
+    }
+}
+
+static void the_deadline_of_each_kind_of_call_reaches_its_job(void)
+{
+    const pith_request write = {PITH_NODE_DELETE, .node.id = {"nobody", 6}};
+    Pith__V1__BatchRequest reads = batch_of(&arena, &small, 1);
+    Pith__V1__BatchRequest writes = batch_of(&arena, &write, 1);
+    const ProtobufCMessage *extract = &reads.requests[0]->extract_text->base;
+    const ProtobufCMessageDescriptor *answer = &pith__v1__answer__descriptor;
+    const ProtobufCMessageDescriptor *answers = &pith__v1__batch_response__descriptor;
+    check_deadline_reaches_the_job(PITH_METHOD("ExtractText"), extract, answer);
+    check_deadline_reaches_the_job(PITH_METHOD("StreamText"), extract, answer);
+    check_deadline_reaches_the_job(PITH_METHOD("DeleteNode"),
+                                   &writes.requests[0]->delete_node->base, answer);
+    check_deadline_reaches_the_job(PITH_METHOD("Batch"), &reads.base, answers);
+    check_deadline_reaches_the_job(PITH_METHOD("Pipeline"), &writes.base, answers);
+}
+
 static void a_pipeline_that_is_not_read_stops_reading(void)
 {
     enum {
@@ -321,6 +354,7 @@ int main(void)
     RUN(a_slow_reader_holds_back_only_its_own_job);
     RUN(a_deadline_ends_a_stream_that_is_not_read);
     RUN(cancellation_and_deadlines_end_a_batch);
+    RUN(the_deadline_of_each_kind_of_call_reaches_its_job);
     RUN(a_pipeline_that_is_not_read_stops_reading);
     RUN(garbage_is_refused);
     RUN(any_allocation_may_fail);

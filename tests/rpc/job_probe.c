@@ -44,6 +44,7 @@ pith_status __wrap_job_start(pith_db *db, const struct job_options *options, str
     watched.on_page = options->on_page != NULL ? count_page : NULL;
     watched.on_done = note_end;
     watched.context = original;
+    job_probe.last_deadline_ns = options->deadline_ns;
     job_probe.unfreed++;
     job_probe.running++;
     job_probe.started++;

@@ -3,13 +3,15 @@
 #define PITH_TESTS_RPC_JOB_PROBE_H
 
 #include <stdatomic.h>
+#include <stdint.h>
 
 struct job_probe {
     atomic_long started;
     atomic_long running;
     atomic_long unfreed;
     atomic_long pages;
-    atomic_long last_code; /* of the last request of the last job to end */
+    atomic_long last_code;             /* of the last request of the last job to end */
+    _Atomic uint64_t last_deadline_ns; /* of the last job to start */
 
     /* For the test to set. */
     atomic_bool holding;  /* a job that ends waits, and its actor with it, before it says so */
