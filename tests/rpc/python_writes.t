@@ -169,7 +169,9 @@ def test_stopping_answers_every_write_that_it_applied(folder):
         for thread in threads:
             thread.join()
         assert stub.server.wait(harness.PATIENCE_S) == 0
-    assert endings == dict.fromkeys(ways, Code.UNAVAILABLE), endings
+    assert endings["stream"] == Code.UNAVAILABLE, endings
+    # gRPC itself cancels a call that arrives just as the port closes.
+    assert {endings["unary"], endings["batch"]} <= {Code.UNAVAILABLE, Code.CANCELLED}, endings
     with serving(folder) as stub:
         assert {name: len(stub.ExtractText(extract(name)).data) - 1 for name in ways} == answered
 
