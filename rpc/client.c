@@ -155,6 +155,19 @@ pith_status client_run(struct client *client, const pith_request *request,
 
 /* ---- Batches ---- */
 
+/* The server applies each request's own timeout. This one is for a server that does not answer. */
+static uint64_t longest_timeout_ms(const pith_request *requests, size_t count)
+{
+    uint64_t longest_ms = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (requests[i].timeout_ms == 0) {
+            return 0;
+        }
+        longest_ms = requests[i].timeout_ms > longest_ms ? requests[i].timeout_ms : longest_ms;
+    }
+    return longest_ms;
+}
+
 /* Sets the status of each request that cannot be sent, and leaves it out of the message. */
 static pith_status send_batch(struct channel *channel, struct arena *arena,
                               const pith_request *requests, size_t count, pith_answer *answers,
@@ -167,7 +180,9 @@ static pith_status send_batch(struct channel *channel, struct arena *arena,
     TRY(codec.status);
     struct channel_request call = {.path = PITH_METHOD("Batch"),
                                    .message = &wire.base,
-                                   .reply_type = &pith__v1__batch_response__descriptor};
+                                   .reply_type = &pith__v1__batch_response__descriptor,
+                                   .deadline_ns =
+                                       deadline_after(longest_timeout_ms(requests, count))};
     for (size_t i = 0; i < count; i++) {
         answers[i].status = request_to_wire(arena, &requests[i], wire.requests[wire.n_requests]);
         wire.n_requests += answers[i].status == STATUS_OK;

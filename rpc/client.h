@@ -25,7 +25,8 @@ MUST_CHECK pith_status client_run(struct client *client, const pith_request *req
                                   pith_status (*visit)(void *context, const pith_rows *rows),
                                   void *context);
 
-/* Runs the requests in one call, and gives `visit` each answer in order.
+/* Runs the requests in one call, and gives `visit` each answer in order. If all have timeouts, the
+ * longest is also the deadline of the call.
  * Errors: RESOURCE_EXHAUSTED, and nothing is run, if the requests take more than 256 MiB. */
 MUST_CHECK pith_status client_run_batch(
     struct client *client, const pith_request *requests, size_t count,

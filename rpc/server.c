@@ -237,15 +237,26 @@ static pith_status start_threads(struct server *server)
     return STATUS_OK;
 }
 
+static pith_status find_free_address(const char *listen, struct address *address)
+{
+    TRY(address_parse(pith_string(listen), address));
+    return status_prefix(address_check_free(address), "cannot listen on %s", listen);
+}
+
+pith_status server_check(const struct server_options *options)
+{
+    struct address address;
+    return find_free_address(options->listen, &address);
+}
+
 static pith_status bind_port(struct server *server, struct address *address)
 {
-    TRY(address_check_free(address));
     address_format(address, server->address);
     grpc_server_credentials *credentials = grpc_insecure_server_credentials_create();
     int port = grpc_server_add_http2_port(server->core, server->address, credentials);
     grpc_server_credentials_release(credentials);
     if (port <= 0) {
-        return status_new(STATUS_UNAVAILABLE, "the port could not be bound");
+        return status_new(STATUS_UNAVAILABLE, "cannot listen on %s", server->address);
     }
     address->port = (uint16_t)port;
     address_format(address, server->address);
@@ -256,11 +267,11 @@ static pith_status bind_port(struct server *server, struct address *address)
 static pith_status prepare(struct server *server, const char *listen)
 {
     struct address address;
-    TRY(address_parse(pith_string(listen), &address));
+    TRY(find_free_address(listen, &address));
     create_core(server);
     TRY(make_acceptors(server));
     TRY(start_threads(server));
-    return status_prefix(bind_port(server, &address), "cannot listen on %s", listen);
+    return bind_port(server, &address);
 }
 
 static void free_server(struct server *server)

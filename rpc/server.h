@@ -11,6 +11,9 @@ struct server_options {
     const char *listen; /* HOST:PORT; port 0 picks one */
 };
 
+/* Whether server_start could listen now, with its errors. The port is not kept. */
+MUST_CHECK pith_status server_check(const struct server_options *options);
+
 /* Starts the RPC threads, and returns once calls are accepted. `db` must outlive the server.
  * Errors: INVALID_ARGUMENT for a malformed address, UNAVAILABLE if it cannot be bound. */
 MUST_CHECK pith_status server_start(pith_db *db, const struct server_options *options,

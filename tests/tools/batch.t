@@ -95,6 +95,16 @@ def test_a_write_is_answered_while_the_next_line_is_incomplete(folder):
         assert json.loads(last) == {"rows": [{"changed": 0}]}
 
 
+def test_a_reader_that_leaves_fails_the_batch(folder):
+    with started("batch", folder / "db") as process:
+        assert ask(process, "node", "put", "a") == {"rows": [{"changed": 1}]}
+        process.stdout.close()
+        process.stdin.write(b'["stats"]\n["node","put","b"]\n')
+        process.stdin.close()
+        assert process.wait(harness.PATIENCE_S) == 1 and b"Broken pipe" in process.stderr.read()
+    assert harness.rows("node", "find", folder / "db") == [{"id": "a"}]
+
+
 def test_the_lock_is_taken_at_the_first_write(folder):
     db = people(folder)
     with started("batch", db) as process:

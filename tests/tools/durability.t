@@ -27,8 +27,15 @@ def through_server(directory, *options, **streams):
             yield server, client
 
 
+@contextlib.contextmanager
+def as_client(directory, **streams):
+    """The same, for a test that signals the batch and leaves its server alone."""
+    with through_server(directory, **streams) as (_, client):
+        yield client, client
+
+
 def each_holder(test):
-    """Runs test(db, hold) on a small database, with each of the two functions above."""
+    """Runs test(db, hold) on a small database, with `direct` and with `through_server`."""
     def run(folder):
         for hold in (direct, through_server):
             (folder / hold.__name__).mkdir()
@@ -102,6 +109,11 @@ def test_a_request_to_stop_drains_the_writes(db, hold):
     for number, hub, *options in [(signal.SIGTERM, "a"), (signal.SIGINT, "b", "--relaxed")]:
         status, acknowledged, found = signal_under_load(db, hold, number, hub, *options)
         assert (status, found) == (0, acknowledged)
+
+
+def test_a_request_to_stop_drains_the_writes_of_a_client(folder):
+    status, acknowledged, found = signal_under_load(people(folder), as_client, signal.SIGTERM, "a")
+    assert (status, found) == (0, acknowledged)
 
 
 @each_holder

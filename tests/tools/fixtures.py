@@ -67,6 +67,12 @@ def printed(*words):
     return done.stdout
 
 
+def redirected(redirection, *words, stdin=b""):
+    """The finished process of a command that a shell runs with a redirection, such as <&-."""
+    return subprocess.run(["sh", "-c", f'exec "$@" {redirection}', "sh", harness.PITH, *words],
+                          input=stdin, capture_output=True, timeout=harness.PATIENCE_S)
+
+
 def fails(status, part, *words, stdin=b""):
     done = harness.pith(*words, stdin=stdin)
     assert (done.returncode, done.stdout) == (status, b""), (words, done)

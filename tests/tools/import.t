@@ -5,7 +5,7 @@ import os
 import signal
 
 from fixtures import (KNOWS, PEOPLE, STORY, batch, each_way, fails, harness, on_terminal, people,
-                      people_inputs, printed, save, started)
+                      people_inputs, printed, redirected, save, started)
 
 
 def contents(db):
@@ -68,6 +68,23 @@ def test_standard_input_and_named_pipes(folder):
     assert printed("edge", "count", db, "ada") == b"3\n"
     assert harness.pith("import", db, "--text", "-", stdin=STORY).returncode == 0
     assert printed("text", "extract", db, "stdin", 0, 99) == STORY
+
+
+def test_closed_standard_streams_are_not_taken_for_files(folder):
+    db = folder / "db"
+    done = redirected("<&-", "import", db, "--text", "-")
+    assert done.returncode == 1 and b"cannot read stdin" in done.stderr, done
+    assert not db.exists()
+    assert redirected("<&- 2>&-", "import", db, *people_inputs(folder)).returncode == 0
+    assert harness.rows("verify", db)[0]["nodes"] == 5
+
+
+@each_way
+def test_an_import_whose_summary_is_lost_says_that_it_was_committed(folder, db):
+    for name, redirection in (("full", ">/dev/full"), ("closed", ">&-")):
+        done = redirected(redirection, "import", db, "--text", f"{name}=-", stdin=STORY)
+        assert done.returncode == 1 and b"the import was committed" in done.stderr, done
+        assert printed("text", "extract", db, name, 0, 99) == STORY
 
 
 def test_a_failure_makes_no_database(folder):

@@ -2,9 +2,9 @@
 """Output for people, on a terminal and in a pipe, and output that cannot be written."""
 import os
 import re
-import subprocess
 
-from fixtures import harness, load, nodes, on_terminal, people, printed, save, started, texts
+from fixtures import (harness, load, nodes, on_terminal, people, printed, redirected, save, started,
+                      texts)
 
 
 def test_a_pipe_gets_tab_separated_lines(folder):
@@ -93,8 +93,7 @@ def test_output_that_cannot_be_written_is_an_error(folder):
     for words in (["--help"], ["stats", db], ["stats", db, "--json"], ["batch", db],
                   ["text", "extract", db, "story", "0", "9"]):
         for redirection, cause in ((">/dev/full", b"No space left"), (">&-", b"Bad file")):
-            done = subprocess.run(["sh", "-c", f'"$@" {redirection}', "sh", harness.PITH, *words],
-                                  input=b'["stats"]\n', capture_output=True)
+            done = redirected(redirection, *words, stdin=b'["stats"]\n')
             assert done.returncode == 1 and cause in done.stderr, done
 
 

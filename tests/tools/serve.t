@@ -4,7 +4,7 @@ import json
 import signal
 import socket
 
-from fixtures import batch, fails, harness, people, people_inputs, save, started
+from fixtures import batch, code, fails, harness, people, people_inputs, save, started
 
 QUERIES = [line.split() for line in """
     node get DB ada cy -7
@@ -76,7 +76,17 @@ def test_what_a_server_holds_is_refused_to_another(folder):
     with harness.server(folder / "db") as server:
         fails(1, "FAILED_PRECONDITION", "serve", folder / "db", "--listen", "127.0.0.1:0")
         fails(1, "FAILED_PRECONDITION", "import", folder / "db", "--text", "-")
-        fails(1, "UNAVAILABLE", "serve", folder / "other", "--listen", server.address)
+        fails(1, f"process {server.pid} ", "serve", folder / "db", "--listen", server.address)
+
+
+def test_a_server_that_cannot_listen_creates_nothing(folder):
+    (folder / "empty").mkdir()
+    with harness.server(folder / "db") as server:
+        for directory in (folder / "new", folder / "empty"):
+            fails(2, "is not HOST:PORT", "serve", directory, "--listen", "nonsense")
+            fails(1, "UNAVAILABLE: cannot listen", "serve", directory, "--listen", server.address)
+    assert not (folder / "new").exists() and not list((folder / "empty").iterdir())
+    assert harness.rows("stats", folder / "db")[0]["nodes"] == 0, "one that did listen is kept"
 
 
 def test_a_server_that_is_absent_or_silent(folder):
@@ -88,6 +98,8 @@ def test_a_server_that_is_absent_or_silent(folder):
         fails(1, "DEADLINE_EXCEEDED", "stats", target, "--timeout", "50ms")
         done = harness.pith("batch", target, "--timeout", "50ms", stdin=b'["stats"]\n')
         assert json.loads(done.stdout)["error"]["code"] == "DEADLINE_EXCEEDED"
+        writes = [["node", "put", id, "--timeout", "50ms"] for id in "abc"]
+        assert list(map(code, batch(target, *writes))) == ["DEADLINE_EXCEEDED"] * 3
 
 
 harness.main(globals())

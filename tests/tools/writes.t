@@ -3,12 +3,11 @@
 import contextlib
 import random
 import signal
-import subprocess
 import time
 from pathlib import Path
 
 from fixtures import (batch, code, each_way, fails, harness, nodes, on_terminal, people, printed,
-                      save, served, started)
+                      redirected, save, served, started)
 
 PROPERTIES = {
     "s=30": "30", "s:string=a;b": "a;b", "s=": "", "s=a=b:int": "a=b:int", "s=東\n": "東\n",
@@ -171,10 +170,8 @@ def test_answers_for_people(folder):
     assert on_terminal("text", "append", db, "new", "x") == "0\n"
     for shown in (printed("verify", db).decode(), on_terminal("verify", db)):
         assert shown.startswith("nodes") and shown.endswith("\nNo damage was found.\n")
-    with open("/dev/full", "wb") as full:
-        done = subprocess.run([harness.PITH, "node", "delete", db, "cy"], stdout=full,
-                              stderr=subprocess.PIPE)
-    assert done.returncode == 1 and b"the write is complete" in done.stderr
+    done = redirected(">/dev/full", "node", "delete", db, "cy")
+    assert done.returncode == 1 and b"the write was committed" in done.stderr
     assert code(batch(db, ["node", "get", "cy"])[0]) == "NOT_FOUND"
 
 

@@ -3,7 +3,7 @@
  * 2. Consecutive writes are held, and sent together to share a sync. None is held while the batch
  *    waits for input or answers another line, so a read sees exactly the writes before it.
  * 3. A directory is locked from the first line that changes it to the end.
- * 4. Only a signal, or a failure to read or to write, ends the batch early. On a directory the held
+ * 4. Only a signal, or a failure to read or to write, ends the batch early. After a signal the held
  *    writes are still answered, so a line without an answer has changed nothing.
  */
 #include "tools/pith/batch.h"
@@ -45,7 +45,7 @@ static pith_status open_at_least(struct batch *batch, pith_open_mode mode)
     }
     const char *name = batch->invocation->database;
     struct database opened;
-    TRY(database_open(name, mode, invocation_has(batch->invocation, OPTION_RELAXED), &opened));
+    TRY(database_attach(name, mode, invocation_has(batch->invocation, OPTION_RELAXED), &opened));
     database_close(&batch->database);
     batch->database = opened;
     batch->is_open = true;
@@ -197,15 +197,16 @@ static pith_status answer_all(struct batch *batch)
         status = STATUS_OK;
         log_write(LOG_WARNING, "stopped by a signal; lines without an answer were not run");
     }
-    return status_first(status, send_held_writes(batch));
+    status = status_first(status, send_held_writes(batch));
+    /* Unlike a query whose reader has seen enough, a batch that stops here may drop writes. */
+    batch->output->reader_left = false;
+    return status;
 }
 
 pith_status batch_run(struct invocation *invocation, struct output *output)
 {
     log_set_level(LOG_WARNING);
-    if (!database_is_address(invocation->database)) {
-        TRY(stop_catch_signals());
-    }
+    TRY(stop_catch_signals());
     struct batch batch = {.invocation = invocation,
                           .output = output,
                           .line = output_to_memory(PITH_MAX_BATCH_BYTES),

@@ -23,8 +23,8 @@ bool database_op_is_maintenance(pith_op op)
     return op == PITH_COMPACT || op == PITH_VERIFY;
 }
 
-pith_status database_open(const char *name, pith_open_mode mode, bool relaxed,
-                          struct database *database)
+pith_status database_attach(const char *name, pith_open_mode mode, bool relaxed,
+                            struct database *database)
 {
     *database = (struct database){0};
     if (client_is_address(name)) {

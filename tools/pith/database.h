@@ -28,8 +28,8 @@ bool database_op_is_maintenance(pith_op op);
 
 /* `mode` applies to a directory, and a server refuses `relaxed`. After a failure there is nothing
  * to close. */
-MUST_CHECK pith_status database_open(const char *name, pith_open_mode mode, bool relaxed,
-                                     struct database *database);
+MUST_CHECK pith_status database_attach(const char *name, pith_open_mode mode, bool relaxed,
+                                       struct database *database);
 void database_close(struct database *database);
 
 MUST_CHECK pith_status database_query(struct database *database, const pith_request *request,

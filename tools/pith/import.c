@@ -27,7 +27,7 @@ static pith_status load(const struct invocation *invocation, const struct inputs
 {
     TRY(stop_catch_signals());
     struct database database;
-    TRY(database_open(invocation->database, PITH_OPEN_CREATE_IF_WRITTEN, false, &database));
+    TRY(database_attach(invocation->database, PITH_OPEN_CREATE_IF_WRITTEN, false, &database));
     struct progress progress;
     progress_start(&progress);
     pith_import_options options = {
@@ -109,5 +109,5 @@ pith_status import_run(struct invocation *invocation, struct output *output)
     } else {
         print_sentences(output, &summary, clock_now_ns() - started_ns);
     }
-    return status_prefix(output_flush(output), "the import is complete, but for its summary");
+    return status_prefix(output_flush(output), "the import was committed, but its summary is lost");
 }

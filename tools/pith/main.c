@@ -28,18 +28,25 @@ struct program {
     bool was_misused; /* the words did not fit the table */
 };
 
+static int standard_streams_errno;
+
 /* A file of the database must not take the place of a closed standard stream. Each is filled with
  * a descriptor that is open the wrong way, so that using it still fails. */
-static pith_status hold_standard_streams(void)
+static void hold_standard_streams(void)
 {
     for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++) {
         if (fcntl(descriptor, F_GETFD) < 0 &&
             open("/dev/null", descriptor == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0) {
-            return status_errno(errno, "cannot open /dev/null");
+            standard_streams_errno = errno;
+            return;
         }
     }
-    return STATUS_OK;
 }
+
+/* main is too late: as the shared libraries start, one of them leaves an eventfd on a free
+ * descriptor 0, and reading that never ends. This section runs before they do. */
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_libraries)(void) = hold_standard_streams;
 
 /* A closed pipe and a file size limit then fail the write, like any other error. */
 static pith_status ignore_write_signals(void)
@@ -93,14 +100,14 @@ static pith_status run_request(struct invocation *invocation, struct output *out
         TRY(stop_catch_signals());
     }
     struct database database;
-    TRY(database_open(invocation->database, database_mode_for(request.op),
-                      invocation_has(invocation, OPTION_RELAXED), &database));
+    TRY(database_attach(invocation->database, database_mode_for(request.op),
+                        invocation_has(invocation, OPTION_RELAXED), &database));
     pith_status status = invocation_has(invocation, OPTION_JSON)
                              ? print_json_lines(&database, &request, output)
                              : print_for_people(&database, &request, output);
     database_close(&database);
     if (pith_op_is_write(request.op) && output->failure != STATUS_OK) {
-        return status_prefix(status, "the write is complete, but for its answer");
+        return status_prefix(status, "the write was committed, but its answer is lost");
     }
     return status;
 }
@@ -132,7 +139,9 @@ static pith_status run_words(struct program *program, const pith_bytes *words, s
 
 static pith_status run(struct program *program, char **arguments, size_t count)
 {
-    TRY(hold_standard_streams());
+    if (standard_streams_errno != 0) {
+        return status_errno(standard_streams_errno, "cannot open /dev/null");
+    }
     TRY(ignore_write_signals());
     raise_descriptor_limit();
     pith_bytes *words = arena_array(&program->invocation.arena, count, sizeof(*words));

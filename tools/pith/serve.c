@@ -23,13 +23,35 @@ static pith_status announce(const char *address, bool as_json, struct output *ou
     return status;
 }
 
-static pith_status serve(pith_db *db, const struct invocation *invocation, struct output *output)
+static struct server_options server_options_of(const struct invocation *invocation)
 {
     const struct setting *listen = invocation_find(invocation, OPTION_LISTEN);
-    struct server_options options = {.listen = SERVE_DEFAULT_ADDRESS};
-    if (listen != NULL) {
-        options.listen = listen->text.data;
+    return (struct server_options){.listen =
+                                       listen != NULL ? listen->text.data : SERVE_DEFAULT_ADDRESS};
+}
+
+/* No database is created for a server that cannot listen. One that exists is opened before the
+ * address is tried, so that a second server is told who has the directory, not just the port. */
+static pith_status open_or_create(const struct invocation *invocation, pith_db **db)
+{
+    pith_open_options options = {.mode = PITH_OPEN_WRITE,
+                                 .cores = (uint32_t)invocation_number(invocation, OPTION_CORES),
+                                 .preload = true,
+                                 .relaxed = invocation_has(invocation, OPTION_RELAXED)};
+    pith_status status = pith_db_open(invocation->database, &options, db);
+    if (status_code(status) != STATUS_NOT_FOUND) {
+        return status;
     }
+    status_free(status);
+    struct server_options wanted = server_options_of(invocation);
+    TRY(server_check(&wanted));
+    options.mode = PITH_OPEN_CREATE;
+    return pith_db_open(invocation->database, &options, db);
+}
+
+static pith_status serve(pith_db *db, const struct invocation *invocation, struct output *output)
+{
+    struct server_options options = server_options_of(invocation);
     struct server *server;
     TRY(server_start(db, &options, &server));
     pith_status status =
@@ -50,12 +72,8 @@ pith_status serve_run(struct invocation *invocation, struct output *output)
     }
     log_set_level(LOG_INFO);
     TRY(stop_catch_signals());
-    pith_open_options options = {.mode = PITH_OPEN_CREATE,
-                                 .cores = (uint32_t)invocation_number(invocation, OPTION_CORES),
-                                 .preload = true,
-                                 .relaxed = invocation_has(invocation, OPTION_RELAXED)};
     pith_db *db;
-    TRY(pith_db_open(invocation->database, &options, &db));
+    TRY(open_or_create(invocation, &db));
     pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, output);
     pith_db_close(db);
     return status;
