@@ -15,6 +15,7 @@ add_library(pith_runtime STATIC
   memory.c
   paged_file.c
   paged_writer.c
+  poll.c
   pool.c
   ring.c
   status.c

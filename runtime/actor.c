@@ -1,13 +1,13 @@
 #include "runtime/actor.h"
 
 #include <assert.h>
-#include <sched.h>
 #include <time.h>
 
 #include "runtime/context.h"
 #include "runtime/fiber.h"
 #include "runtime/mailbox.h"
 #include "runtime/memory.h"
+#include "runtime/poll.h"
 #include "runtime/pool.h"
 #include "runtime/ring.h"
 #include "runtime/sanitizers.h"
@@ -18,7 +18,6 @@ enum {
     STARTS_IN_A_TURN = 32,
     MAX_IDLE_FIBERS = 64,
     SLICE_NS = 200 * 1000,
-    POLLS_BEFORE_SLEEP = 50,
     FULL_MAILBOX_PAUSE_NS = 50 * 1000,
 };
 
@@ -353,9 +352,7 @@ static void *actor_main(void *argument)
             idle_polls = 0;
         } else if (may_stop(actor)) {
             break;
-        } else if (++idle_polls < POLLS_BEFORE_SLEEP) {
-            sched_yield(); /* the sender may be waiting for this very core */
-        } else {
+        } else if (!poll_again(&idle_polls)) {
             sleep_until_roused(actor);
         }
     }

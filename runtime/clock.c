@@ -9,9 +9,11 @@ static uint64_t (*_Atomic current_source)(void);
 uint64_t clock_now_ns(void)
 {
     uint64_t (*source)(void) = atomic_load_explicit(&current_source, memory_order_acquire);
-    if (source != NULL) {
-        return source();
-    }
+    return source != NULL ? source() : clock_system_ns();
+}
+
+uint64_t clock_system_ns(void)
+{
     struct timespec now = {0};
     (void)clock_gettime(CLOCK_MONOTONIC, &now); /* cannot fail for this clock */
     return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;

@@ -2,12 +2,12 @@
 
 #include <assert.h>
 #include <linux/futex.h>
-#include <sched.h>
 #include <stddef.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "runtime/actor.h"
+#include "runtime/poll.h"
 #include "runtime/scheduler.h"
 
 /* An event's state is one of these, or the address of the waiting fiber. */
@@ -15,11 +15,6 @@ enum {
     EVENT_CLEAR = 0,
     EVENT_SET = 1,
     EVENT_THREAD_WAITS = 2,
-};
-
-enum {
-    /* An answer often comes sooner than a sleeping thread could be woken. */
-    POLLS_BEFORE_SLEEP = 50
 };
 
 bool on_fiber(void)
@@ -46,8 +41,8 @@ void event_set(struct event *event)
 static void wait_on_thread(struct event *event)
 {
     assert(actor_current() == NULL);
-    for (int i = 0; i < POLLS_BEFORE_SLEEP && atomic_load(&event->state) == EVENT_CLEAR; i++) {
-        sched_yield();
+    unsigned polls = 0;
+    while (atomic_load(&event->state) == EVENT_CLEAR && poll_again(&polls)) {
     }
     uintptr_t clear = EVENT_CLEAR;
     atomic_compare_exchange_strong(&event->state, &clear, EVENT_THREAD_WAITS);

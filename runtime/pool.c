@@ -9,6 +9,11 @@
 
 #include "runtime/memory.h"
 
+enum {
+    /* About a third of a busy thread's share. Writers wait for this work, so it must not starve. */
+    BACKGROUND_NICENESS = 5
+};
+
 struct pool {
     pthread_mutex_t lock;
     pthread_cond_t changed;
@@ -37,20 +42,33 @@ pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void 
 void thread_give_way(void)
 {
     /* If it is refused, the work only competes on equal terms. */
-    (void)setpriority(PRIO_PROCESS, (id_t)gettid(), 19);
+    (void)setpriority(PRIO_PROCESS, (id_t)gettid(), BACKGROUND_NICENESS);
 }
 
-int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t patience_ns)
+static struct timespec time_after(clockid_t clock, uint64_t patience_ns)
 {
     enum {
         SECOND_NS = 1000 * 1000 * 1000
     };
     struct timespec until = {0};
-    (void)clock_gettime(CLOCK_MONOTONIC, &until);
+    (void)clock_gettime(clock, &until);
     uint64_t nanoseconds = (uint64_t)until.tv_nsec + patience_ns;
     until.tv_sec += (time_t)(nanoseconds / SECOND_NS);
     until.tv_nsec = (long)(nanoseconds % SECOND_NS);
+    return until;
+}
+
+int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t patience_ns)
+{
+    struct timespec until = time_after(CLOCK_MONOTONIC, patience_ns);
     return pthread_cond_clockwait(condition, lock, CLOCK_MONOTONIC, &until);
+}
+
+/* On the wall clock, since TSan does not know pthread_mutex_clocklock. */
+int lock_within(pthread_mutex_t *lock, uint64_t patience_ns)
+{
+    struct timespec until = time_after(CLOCK_REALTIME, patience_ns);
+    return pthread_mutex_timedlock(lock, &until);
 }
 
 unsigned core_count(void)

@@ -27,11 +27,15 @@ void pool_stop(struct pool *pool);
 MUST_CHECK pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void *),
                                     void *argument);
 
-/* Makes the calling thread run only when the others leave it room, as far as the system allows. */
+/* Makes the calling thread yield most of a contested core to the others, as far as the system
+ * allows. */
 void thread_give_way(void);
 
 /* pthread_cond_wait for a while. Nonzero if the time ran out. */
 int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t patience_ns);
+
+/* The same for pthread_mutex_lock. */
+int lock_within(pthread_mutex_t *lock, uint64_t patience_ns);
 
 /* How many cores this process may use. */
 unsigned core_count(void);

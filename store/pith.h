@@ -44,6 +44,7 @@ extern "C" {
 #define PITH_MAX_NAME_BYTES 1024 /* of a label, an edge type, a property or a text */
 #define PITH_MAX_VALUE_BYTES (64 << 20)
 #define PITH_MAX_NAMES 65535 /* property names, and as many edge types */
+#define PITH_MAX_TERMS 1024  /* filters in a read, and as many labels, types or property names */
 #define PITH_MAX_SHARDS 1024
 #define PITH_MAX_REQUEST_ID_BYTES 128
 #define PITH_REMEMBERED_REQUEST_IDS 131072

@@ -17,6 +17,9 @@ struct operand operand_parse(pith_bytes text)
     operand.is_integer = operand.is_bool || number_parse_int(text, &operand.integer);
     operand.is_number =
         operand.is_integer ? !operand.is_bool : number_parse_float(text, &operand.real);
+    if (operand.is_number && !operand.is_integer) {
+        operand.integer = number_truncate(text, &operand.rest_sign);
+    }
     return operand;
 }
 
@@ -30,10 +33,12 @@ bool operand_suits(const struct operand *operand, pith_type type)
 
 enum order operand_order(const struct operand *operand, pith_type type, pith_scalar scalar)
 {
-    long double stored;
     if (type == PITH_INT) {
-        stored = scalar.integer;
-    } else if (type == PITH_FLOAT) {
+        int sign = (scalar.integer > operand->integer) - (scalar.integer < operand->integer);
+        return order_of_sign(sign != 0 ? sign : -operand->rest_sign);
+    }
+    long double stored;
+    if (type == PITH_FLOAT) {
         stored = scalar.real;
     } else if (type == PITH_BOOL) {
         stored = scalar.boolean;

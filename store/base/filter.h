@@ -11,7 +11,8 @@ struct operand {
     bool is_number;
     bool is_bool;
     bool is_integer;
-    int64_t integer; /* for a bool, 0 or 1 */
+    int64_t integer; /* for a bool, 0 or 1; for any other number, the nearest towards zero */
+    int rest_sign;   /* of the number less that */
     double real;
 };
 

@@ -101,6 +101,47 @@ bool number_parse_float(pith_bytes text, double *value)
     return true;
 }
 
+/* Clamped to what could still matter. */
+static int64_t exponent_of(pith_bytes text, size_t at)
+{
+    const int64_t most = 2 * (int64_t)LONGEST_FLOAT_BYTES;
+    int64_t exponent = 0;
+    if (at == text.size) {
+        return 0;
+    }
+    if (!number_parse_int((pith_bytes){text.data + at + 1, text.size - at - 1}, &exponent)) {
+        return text.data[at + 1] == '-' ? -most : most;
+    }
+    return exponent < -most ? -most : exponent > most ? most : exponent;
+}
+
+int64_t number_truncate(pith_bytes text, int *rest_sign)
+{
+    bool negative = text.data[0] == '-';
+    uint64_t most = (uint64_t)INT64_MAX + negative;
+    size_t at = skip_sign(text, 0);
+    size_t point = skip_digits(text, at);
+    size_t end =
+        point < text.size && text.data[point] == '.' ? skip_digits(text, point + 1) : point;
+    int64_t whole_digits = (int64_t)(point - at) + exponent_of(text, end);
+    uint64_t magnitude = 0;
+    bool has_rest = false;
+    for (int64_t place = 0; at < end || place < whole_digits; place++) {
+        at += at == point;
+        unsigned digit = at < end ? (unsigned)(text.data[at++] - '0') : 0;
+        if (place >= whole_digits) {
+            has_rest |= digit != 0;
+        } else if (magnitude > (most - digit) / 10) {
+            magnitude = most;
+            has_rest = true;
+        } else {
+            magnitude = magnitude * 10 + digit;
+        }
+    }
+    *rest_sign = !has_rest ? 0 : negative ? -1 : 1;
+    return (int64_t)(negative ? 0 - magnitude : magnitude);
+}
+
 size_t number_format(uint64_t value, char digits[NUMBER_MAX_DIGITS])
 {
     size_t size = 1;

@@ -18,6 +18,10 @@ bool number_parse_int(pith_bytes text, int64_t *value);
  * bytes. Gives the nearest double, which is infinite if the number is too large. */
 bool number_parse_float(pith_bytes text, double *value);
 
+/* For a text that number_parse_float accepts: the nearest int64 towards zero, and the sign of what
+ * that leaves out. So it can be compared with any integer exactly. */
+int64_t number_truncate(pith_bytes text, int *rest_sign);
+
 /* Writes the digits, with no NUL, and returns how many there are. */
 size_t number_format(uint64_t value, char digits[NUMBER_MAX_DIGITS]);
 

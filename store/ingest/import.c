@@ -195,6 +195,14 @@ static pith_status run(struct import *import)
     return status;
 }
 
+static pith_status wait_for_turn(struct import *import)
+{
+    while (lock_within(&import->db->importing, REPORT_INTERVAL_NS) != 0) {
+        TRY(import_report(import, true));
+    }
+    return STATUS_OK;
+}
+
 pith_status pith_db_import(pith_db *db, const pith_import_options *options,
                            pith_import_summary *summary)
 {
@@ -203,7 +211,7 @@ pith_status pith_db_import(pith_db *db, const pith_import_options *options,
     }
     TRY(check_settings(options));
     struct import import = {.db = db, .options = options, .progress.stage = PITH_IMPORT_READING};
-    pthread_mutex_lock(&db->importing);
+    TRY(wait_for_turn(&import));
     struct version *version = database_version(db);
     pith_status status = prepare(&import, version);
     version_release(version);

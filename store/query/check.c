@@ -20,8 +20,25 @@ pith_status check_texts(const pith_bytes *texts, size_t count, const char *what)
     return STATUS_OK;
 }
 
+/* Every row or group is tested against each term, so their number bounds a step of work. */
+static pith_status check_term_count(size_t count, const char *what)
+{
+    if (count > PITH_MAX_TERMS) {
+        return status_new(STATUS_INVALID_ARGUMENT, "a request may have at most %d %ss",
+                          PITH_MAX_TERMS, what);
+    }
+    return STATUS_OK;
+}
+
+pith_status check_terms(const pith_bytes *terms, size_t count, const char *what)
+{
+    TRY(check_term_count(count, what));
+    return check_texts(terms, count, what);
+}
+
 pith_status check_filters(const pith_filter *filters, size_t count)
 {
+    TRY(check_term_count(count, "filter"));
     for (size_t i = 0; i < count; i++) {
         TRY(check_text(filters[i].name, "property name"));
         TRY(filter_validate(&filters[i]));
@@ -35,5 +52,5 @@ pith_status check_walk(pith_bytes start, const pith_walk *walk)
         return status_new(STATUS_INVALID_ARGUMENT, "the direction is not out, in or both");
     }
     TRY(check_text(start, "id"));
-    return check_texts(walk->types, walk->type_count, "edge type");
+    return check_terms(walk->types, walk->type_count, "edge type");
 }

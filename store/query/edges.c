@@ -4,7 +4,9 @@
 #include "store/query/query.h"
 
 enum {
-    IDS_AT_ONCE = 64
+    IDS_AT_ONCE = 64,
+    /* Each page looks for every wanted end again, so pages grow with their number. */
+    PAGES_FOR_ALL_ENDS = 16,
 };
 
 static pith_status ask_for_numbers(struct query *query, const pith_bytes *ids, size_t count,
@@ -119,10 +121,25 @@ static pith_status add_edges(struct query *query, struct edge_page *page)
     return STATUS_OK;
 }
 
+/* It too may cut the page short. */
+static pith_status add_page(struct query *query, struct edge_page *page)
+{
+    for (size_t first = 0; first < page->count; first += CALL_MAX_KEYS) {
+        size_t count = word_min(CALL_MAX_KEYS, page->count - first);
+        struct edge_page slice = {.edges = page->edges + first, .count = count};
+        TRY(add_edges(query, &slice));
+        if (slice.count < count) {
+            page->count = first + slice.count;
+        }
+    }
+    return STATUS_OK;
+}
+
 static pith_status list_edges(struct query *query, struct edge_request request)
 {
     uint32_t shard = numbering_shard_of_id(&query->context.numbering, request.list->id);
-    size_t step = CALL_MAX_KEYS;
+    size_t longest_step = word_max(CALL_MAX_KEYS, request.to_count / PAGES_FOR_ALL_ENDS);
+    size_t step = longest_step;
     for (;;) {
         struct shard_call call = {
             .op = SHARD_EDGE_READ,
@@ -138,12 +155,12 @@ static pith_status list_edges(struct query *query, struct edge_request request)
         if (page->count == 0) {
             return STATUS_OK;
         }
-        TRY(add_edges(query, page));
+        TRY(add_page(query, page));
         request.offset += page->count;
         if (request.offset >= page->total || query->wanted == 0) {
             return STATUS_OK;
         }
-        step = next_step_size(call.limit, page->count);
+        step = next_step_size(call.limit, page->count, longest_step);
         TRY(query_step(query));
     }
 }

@@ -58,7 +58,7 @@ static pith_status add_all_nodes(struct query *query, const pith_bytes *ids,
         size_t added;
         TRY(add_nodes(query, keys, shards, count, projection, &added));
         first += added;
-        step = next_step_size(count, added);
+        step = next_step_size(count, added, CALL_MAX_KEYS);
     }
     return STATUS_OK;
 }
@@ -70,7 +70,7 @@ pith_status run_node_get(struct query *query)
         return status_new(STATUS_INVALID_ARGUMENT, "no node id was given");
     }
     TRY(check_texts(get->ids, get->id_count, "id"));
-    TRY(check_texts(get->properties, get->property_count, "property name"));
+    TRY(check_terms(get->properties, get->property_count, "property name"));
     struct projection projection = {get->properties, get->property_count};
     return add_all_nodes(query, get->ids, NULL, get->id_count, projection);
 }
@@ -131,7 +131,7 @@ static pith_status find_in_shards(struct query *query, uint32_t first, size_t co
 pith_status run_node_find(struct query *query)
 {
     const pith_node_find *find = &query->request->node_find;
-    TRY(check_texts(find->labels, find->label_count, "label"));
+    TRY(check_terms(find->labels, find->label_count, "label"));
     TRY(check_filters(find->filters, find->filter_count));
     uint32_t shard_count = query->context.numbering.shard_count;
     for (uint32_t first = 0; first < shard_count && query->wanted > 0; first += SHARDS_AT_ONCE) {

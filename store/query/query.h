@@ -82,14 +82,15 @@ MUST_CHECK pith_status query_resolve_ids(struct query *query, const uint64_t *nu
 
 /* How many keys to ask for next, when `answered` of `asked` came back within the size of a reply.
  */
-static inline size_t next_step_size(size_t asked, size_t answered)
+static inline size_t next_step_size(size_t asked, size_t answered, size_t most)
 {
-    return answered < asked ? answered : word_min(2 * asked, CALL_MAX_KEYS);
+    return answered < asked ? answered : word_min(2 * asked, most);
 }
 
 /* Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status check_text(pith_bytes text, const char *what);
 MUST_CHECK pith_status check_texts(const pith_bytes *texts, size_t count, const char *what);
+MUST_CHECK pith_status check_terms(const pith_bytes *terms, size_t count, const char *what);
 MUST_CHECK pith_status check_filters(const pith_filter *filters, size_t count);
 MUST_CHECK pith_status check_walk(pith_bytes start, const pith_walk *walk);
 

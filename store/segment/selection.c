@@ -46,6 +46,7 @@ pith_status selection_make(struct table *table, const struct conditions *conditi
                                  ? (pith_filter){.value = conditions->labels[i]}
                                  : conditions->filters[i - conditions->label_count];
         TRY(make_clause(table, &filter, reading->scratch, &clauses[i]));
+        TRY(pace_check(reading->pace));
     }
     *selection = (struct selection){clauses, count, reading};
     return STATUS_OK;
@@ -76,6 +77,7 @@ pith_status selection_probe(const struct selection *selection, const uint64_t *r
             kept += holds[i];
         }
         count = kept;
+        TRY(index + 1 < selection->clause_count ? pace_check(selection->reading->pace) : STATUS_OK);
     }
     for (size_t i = 0; i < count; i++) {
         passed[places[i]] = true;
@@ -128,6 +130,7 @@ static pith_status plan(struct selection *selection)
             TRY(column_test_plan(&clause->tests[i], selection->reading->scratch));
             clause->estimate += clause->tests[i].estimate;
         }
+        TRY(pace_check(selection->reading->pace));
     }
     qsort(selection->clauses, selection->clause_count, sizeof(struct clause), by_estimate);
     return STATUS_OK;

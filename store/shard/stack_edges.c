@@ -5,6 +5,10 @@
 #include "store/base/sort.h"
 #include "store/shard/log_groups.h"
 
+enum {
+    NEIGHBORS_IN_A_SLICE = 1024
+};
+
 /* The neighbours that one group of tombstones hides. */
 struct mask {
     pith_bytes type;
@@ -18,6 +22,7 @@ struct descent {
     const struct edge_filter *filter;
     const struct edge_visitor *visitor;
     struct arena *scratch;
+    const struct pace *pace;
     struct mask *masks;       /* of this layer and those above */
     struct mask *masks_above; /* the tail of that list */
     interval_list found;
@@ -48,6 +53,17 @@ static bool is_hidden(const struct descent *descent, pith_bytes type, uint64_t n
     return false;
 }
 
+static pith_status find_edges(struct descent *descent, const struct edge_group *group,
+                              const uint64_t *neighbors, size_t count)
+{
+    for (; count > NEIGHBORS_IN_A_SLICE; count -= NEIGHBORS_IN_A_SLICE) {
+        TRY(edge_group_find(group, neighbors, NEIGHBORS_IN_A_SLICE, &descent->found));
+        TRY(pace_check(descent->pace));
+        neighbors += NEIGHBORS_IN_A_SLICE;
+    }
+    return edge_group_find(group, neighbors, count, &descent->found);
+}
+
 static pith_status find_wanted(struct descent *descent, const struct edge_group *group)
 {
     const uint64_t *to = descent->filter->to;
@@ -65,7 +81,7 @@ static pith_status find_wanted(struct descent *descent, const struct edge_group 
         to = unhidden;
         count = kept;
     }
-    return edge_group_find(group, to, count, &descent->found);
+    return find_edges(descent, group, to, count);
 }
 
 static pith_status visit_runs(struct descent *descent, const struct stacked_group *stacked,
@@ -84,7 +100,7 @@ static pith_status visit_runs(struct descent *descent, const struct stacked_grou
     }
     for (const struct mask *mask = descent->masks_above; mask != NULL; mask = mask->next) {
         if (bytes_equal(mask->type, group->kind->type->name)) {
-            TRY(edge_group_find(group, mask->neighbors, mask->count, found));
+            TRY(find_edges(descent, group, mask->neighbors, mask->count));
         }
     }
     sort_found(found);
@@ -184,7 +200,7 @@ pith_status stack_edges(const struct stack *stack, const struct place *place, pi
                         const struct edge_filter *filter, struct reading *reading,
                         const struct edge_visitor *visitor)
 {
-    struct descent descent = {filter, visitor, .scratch = reading->scratch};
+    struct descent descent = {filter, visitor, .scratch = reading->scratch, .pace = reading->pace};
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < place->count && status == STATUS_OK; i++) {
         const struct presence *presence = &place->layers[i];

@@ -156,7 +156,10 @@ static void malformed_requests_are_refused(void)
     pith_bytes bad = pith_string("\xff");
     pith_filter nameless = {.value = id};
     pith_filter strange = {id, (pith_comparison)99, id};
+    static const pith_bytes too_many[PITH_MAX_TERMS + 1];
     const pith_request requests[] = {
+        {.op = PITH_NODE_FIND, .node_find = {.labels = too_many, PITH_MAX_TERMS + 1}},
+        {.op = PITH_EDGE_LIST, .edge_list = {id, .walk = {too_many, PITH_MAX_TERMS + 1, PITH_OUT}}},
         {.op = 0},
         {.op = (pith_op)999},
         {.op = PITH_NODE_GET},

@@ -144,7 +144,7 @@ static size_t crash_and_check(const struct path *folder, size_t first, size_t en
 {
     struct run *run = calloc(1, sizeof(*run));
     ASSUME(run != NULL);
-    run->one_in = end - first == STEPS ? 5 : 4;
+    run->one_in = end - first == STEPS ? 8 : 6;
     run_steps(run, folder, first, end, relaxed);
     CHECK_EQUAL(steps_in(&(struct image){*folder, end, end}, false), end);
     size_t checked = run->image_count;

@@ -1,0 +1,25 @@
+#include "runtime/poll.h"
+
+#include <sched.h>
+
+#include "runtime/clock.h"
+
+enum {
+    POLLS_BEFORE_SLEEP = 50,
+    LOST_SLICE_NS = 1000 * 1000,
+    ABSTINENCE_NS = 500 * 1000 * 1000,
+};
+
+bool poll_again(unsigned *polls)
+{
+    static _Thread_local uint64_t resume_ns;
+    uint64_t before_ns = clock_system_ns();
+    if (++*polls > POLLS_BEFORE_SLEEP || before_ns < resume_ns) {
+        return false;
+    }
+    sched_yield();
+    if (clock_system_ns() - before_ns > LOST_SLICE_NS) {
+        resume_ns = before_ns + ABSTINENCE_NS;
+    }
+    return true;
+}
