@@ -3,24 +3,32 @@ pkg_check_modules(RUNTIME_LIBS REQUIRED IMPORTED_TARGET liburing ck libutf8proc 
 add_library(pith_runtime STATIC
   actor.c
   arena.c
+  budget.c
   clock.c
   context.c
   directory_lock.c
   epoch.c
+  fault.c
   fiber.c
   file.c
   io.c
   log.c
   mailbox.c
   memory.c
+  memory_limit.c
   paged_file.c
+  paged_read.c
   paged_writer.c
+  pager.c
   poll.c
   pool.c
   ring.c
+  spill.c
   status.c
   utf8.c
-  vector.c)
+  vector.c
+  window.c
+  workspace.c)
 target_link_libraries(pith_runtime PUBLIC PkgConfig::RUNTIME_LIBS Threads::Threads)
 
 if(PITH_SANITIZE MATCHES "thread")

@@ -26,6 +26,7 @@ struct fiber {
     struct actor *actor;
     struct task *task; /* NULL once it has returned */
     uint64_t slice_start_ns;
+    pith_status fault;
     struct fiber *next;
 };
 
@@ -104,6 +105,13 @@ struct fiber *fiber_current(void)
     return this_actor != NULL ? this_actor->running : NULL;
 }
 
+pith_status *fiber_fault(void)
+{
+    static _Thread_local pith_status thread_fault;
+    struct fiber *fiber = fiber_current();
+    return fiber != NULL ? &fiber->fault : &thread_fault;
+}
+
 void fiber_park(void)
 {
     context_switch(&this_actor->running->context, &this_actor->scheduler);
@@ -148,6 +156,7 @@ static void fiber_main(void)
     for (;;) {
         struct fiber *fiber = this_actor->running;
         fiber->task->run(fiber->task);
+        assert(fiber->fault == STATUS_OK);
         fiber->task = NULL;
         fiber_park();
     }

@@ -7,7 +7,10 @@
 
 enum {
     SMALLEST_BLOCK_BYTES = 1000, /* with its header, still in malloc's per-thread cache */
-    LARGEST_BLOCK_BYTES = 64 << 10,
+    USUAL_BLOCK_BYTES = 64 << 10,
+    /* A vast arena grows by this fraction of itself, in blocks that are large enough to spill. */
+    VAST_FRACTION = 16,
+    LARGEST_BLOCK_BYTES = 16 << 20,
 };
 
 /* Blocks are listed newest first. `next` and `left` describe the one with the most room. */
@@ -17,11 +20,20 @@ struct arena_block {
     char data[];
 };
 
+static size_t next_block_bytes(size_t used_bytes)
+{
+    if (used_bytes < USUAL_BLOCK_BYTES) {
+        return used_bytes < SMALLEST_BLOCK_BYTES ? SMALLEST_BLOCK_BYTES : used_bytes;
+    }
+    size_t share = used_bytes / VAST_FRACTION;
+    return share < USUAL_BLOCK_BYTES     ? USUAL_BLOCK_BYTES
+           : share < LARGEST_BLOCK_BYTES ? share
+                                         : LARGEST_BLOCK_BYTES;
+}
+
 static void *alloc_in_new_block(struct arena *arena, size_t size)
 {
-    size_t usual = arena->used_bytes < SMALLEST_BLOCK_BYTES  ? SMALLEST_BLOCK_BYTES
-                   : arena->used_bytes > LARGEST_BLOCK_BYTES ? LARGEST_BLOCK_BYTES
-                                                             : arena->used_bytes;
+    size_t usual = next_block_bytes(arena->used_bytes);
     size_t block_size = size > usual ? size : usual;
     struct arena_block *block = memory_alloc(sizeof(*block) + block_size);
     if (block == NULL) {
@@ -117,7 +129,7 @@ void arena_rewind(struct arena *arena, const struct arena *mark)
 void arena_reset(struct arena *arena)
 {
     struct arena_block *kept = arena->blocks;
-    if (kept == NULL || kept->size > LARGEST_BLOCK_BYTES) {
+    if (kept == NULL || kept->size > USUAL_BLOCK_BYTES) {
         arena_free(arena);
         return;
     }

@@ -26,6 +26,7 @@ struct io_call {
     enum io_kind kind;
     int descriptor;
     int flags;
+    bool is_buffered; /* a read that may block on the page cache, so a helper thread makes it */
     const char *name;
     const char *new_name;
     void *buffer;

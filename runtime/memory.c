@@ -8,8 +8,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "runtime/spill.h"
+#include "runtime/workspace.h"
+
 enum {
-    HUGE_PAGE_BYTES = 2 << 20
+    HUGE_PAGE_BYTES = 2 << 20,
+    SMALLEST_MAPPED_IMAGE_BYTES = 64 << 10,
 };
 
 static bool (*_Atomic current_gate)(size_t size);
@@ -25,9 +29,23 @@ void memory_set_gate(bool (*gate)(size_t size))
     atomic_store(&current_gate, gate);
 }
 
+/* Counts a block of the heap, as it comes or goes, if this thread is in a workspace. */
+static void *counted(void *block, int sign)
+{
+    struct workspace *workspace = workspace_current();
+    if (workspace != NULL && block != NULL) {
+        workspace_count(workspace, sign * (int64_t)malloc_usable_size(block));
+    }
+    return block;
+}
+
 void *memory_alloc(size_t size)
 {
-    return allowed(size) ? malloc(size > 0 ? size : 1) : NULL;
+    if (!allowed(size)) {
+        return NULL;
+    }
+    return workspace_must_spill(size) ? workspace_spill(size)
+                                      : counted(malloc(size > 0 ? size : 1), 1);
 }
 
 void *memory_array(size_t count, size_t item_size)
@@ -42,12 +60,24 @@ void *memory_zeroed(size_t count, size_t item_size)
     if (__builtin_mul_overflow(count, item_size, &size) || !allowed(size)) {
         return NULL;
     }
-    return calloc(size > 0 ? size : 1, 1);
+    return workspace_must_spill(size) ? workspace_spill(size)
+                                      : counted(calloc(size > 0 ? size : 1, 1), 1);
 }
 
 void *memory_resize(void *block, size_t size)
 {
-    return allowed(size) ? realloc(block, size > 0 ? size : 1) : NULL;
+    size_t spilled_bytes = spill_size(block);
+    if (spilled_bytes > 0 || workspace_must_spill(size)) {
+        size_t old_size = spilled_bytes > 0 ? spilled_bytes : malloc_usable_size(block);
+        void *moved = memory_alloc(size);
+        if (moved != NULL && block != NULL) {
+            memcpy(moved, block, old_size < size ? old_size : size);
+            memory_free(block);
+        }
+        return moved;
+    }
+    void *resized = allowed(size) ? realloc(counted(block, -1), size > 0 ? size : 1) : NULL;
+    return counted(resized, 1);
 }
 
 char *memory_strdup(const char *text)
@@ -59,7 +89,9 @@ char *memory_strdup(const char *text)
 
 void memory_free(void *block)
 {
-    free(block);
+    if (!spill_free(block)) {
+        free(counted(block, -1));
+    }
 }
 
 static size_t whole_pages(size_t size)
@@ -111,6 +143,42 @@ void memory_prefer_huge_pages(void *range, size_t size)
         size_t length = (size - before) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
         /* Only a hint: kernels without huge pages refuse it. */
         (void)madvise((char *)range + before, length, MADV_HUGEPAGE);
+    }
+}
+
+void memory_refuse_huge_pages(void *range, size_t size)
+{
+    (void)madvise(range, size, MADV_NOHUGEPAGE);
+}
+
+void memory_discard(void *range, size_t size)
+{
+    size_t page = (size_t)getpagesize();
+    size_t before = -(uintptr_t)range % page;
+    if (size >= before + page) {
+        (void)madvise((char *)range + before, (size - before) / page * page, MADV_DONTNEED);
+    }
+}
+
+void *memory_image(size_t size)
+{
+    if (size < SMALLEST_MAPPED_IMAGE_BYTES) {
+        size += -size % MEMORY_IMAGE_ALIGNMENT;
+        return allowed(size) ? aligned_alloc(MEMORY_IMAGE_ALIGNMENT, size) : NULL;
+    }
+    void *image = memory_map(size);
+    if (image != NULL) {
+        memory_prefer_huge_pages(image, size);
+    }
+    return image;
+}
+
+void memory_free_image(void *image, size_t size)
+{
+    if (size < SMALLEST_MAPPED_IMAGE_BYTES) {
+        free(image);
+    } else {
+        memory_unmap(image, size);
     }
 }
 

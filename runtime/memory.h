@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "runtime/status.h"
 
@@ -24,6 +25,23 @@ MUST_CHECK void *memory_map(size_t size);
 void memory_unmap(void *range, size_t size);
 /* Asks for huge pages under the part of a mapped range that they fit in. */
 void memory_prefer_huge_pages(void *range, size_t size);
+
+/* Takes that back for a range that starts on a page, so that touching a page costs only that page.
+ */
+void memory_refuse_huge_pages(void *range, size_t size);
+/* Gives back the memory of the whole pages in part of a mapped range. They then read as zeros. */
+void memory_discard(void *range, size_t size);
+
+enum {
+    MEMORY_IMAGE_ALIGNMENT = 64
+};
+
+/* Long-lived, aligned memory, not zeroed. If it is large, freeing it gives it back at once. */
+MUST_CHECK void *memory_image(size_t size);
+void memory_free_image(void *image, size_t size);
+
+/* The machine's memory, or the least limit of this process's cgroups. `root` is "" but in tests. */
+uint64_t memory_limit_bytes(const char *root);
 
 /* Gives freed heap memory back to the system, after a large job. */
 void memory_trim(void);

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "runtime/clock.h"
+#include "runtime/fault.h"
 #include "runtime/fiber.h"
 #include "runtime/status.h"
 
@@ -16,9 +17,10 @@ struct pace {
 };
 
 /* Every loop that can run long calls this, some microseconds apart. It may yield.
- * Errors: CANCELLED, DEADLINE_EXCEEDED. */
+ * Errors: CANCELLED, DEADLINE_EXCEEDED, or a copy of the pending fault. */
 MUST_CHECK static inline pith_status pace_check(const struct pace *pace)
 {
+    TRY(fault_check());
     uint64_t now_ns = clock_now_ns();
     if (pace->deadline_ns != 0 && now_ns >= pace->deadline_ns) {
         return status_new(STATUS_DEADLINE_EXCEEDED, "the deadline passed");

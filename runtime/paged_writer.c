@@ -77,6 +77,13 @@ pith_status paged_writer_add(struct paged_writer *writer, const void *data, size
     return append(writer, data, size);
 }
 
+pith_status paged_writer_extend(struct paged_writer *writer, const void *data, size_t size,
+                                struct extent *extent)
+{
+    extent->size += size;
+    return append(writer, data, size);
+}
+
 pith_status paged_writer_finish(struct paged_writer *writer, struct extent root,
                                 struct file_identity *identity)
 {

@@ -15,7 +15,7 @@
 
 enum {
     RING_ENTRIES = 256,
-    HELPER_THREADS = 4,
+    HELPER_THREADS = 16, /* each waits for one call, so this is the depth of their reads */
     LARGEST_TRANSFER_BYTES = 1 << 30,
 };
 
@@ -33,6 +33,9 @@ static bool open_uring(struct io_uring *uring)
     static atomic_bool reported;
     const char *asked = getenv("PITH_IO");
     if (asked != NULL && strcmp(asked, "threads") == 0) {
+        if (!atomic_exchange(&reported, true)) {
+            log_write(LOG_INFO, "PITH_IO is set, so threads do the I/O");
+        }
         return false;
     }
     int error = -io_uring_queue_init(RING_ENTRIES, uring, 0);
@@ -100,7 +103,7 @@ static void submit_to_helper(struct ring *ring, struct io_call *call)
 
 void ring_submit(struct ring *ring, struct io_call *call)
 {
-    if (!ring->has_uring || call->kind > IO_SYNC) {
+    if (!ring->has_uring || call->kind > IO_SYNC || call->is_buffered) {
         submit_to_helper(ring, call);
         return;
     }

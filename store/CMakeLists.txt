@@ -19,11 +19,14 @@ add_subdirectory(text)
 add_library(pith_segment STATIC
   segment/adjacency.c
   segment/adjacency_builder.c
+  segment/block_file.c
   segment/column.c
   segment/column_builder.c
   segment/column_test.c
   segment/graph_builder.c
   segment/graph_segment.c
+  segment/index_layers.c
+  segment/index_query.c
   segment/part.c
   segment/reading.c
   segment/selection.c
@@ -49,6 +52,7 @@ add_library(pith_shard STATIC
   shard/serve_texts.c
   shard/serve_writes.c
   shard/shard.c
+  shard/shard_file.c
   shard/stack.c
   shard/stack_edges.c
   shard/update_pointers.c
@@ -57,6 +61,11 @@ add_library(pith_shard STATIC
 target_link_libraries(pith_shard PUBLIC pith_segment)
 
 add_library(pith_query STATIC
+  memory/decisions.c
+  memory/manager.c
+  memory/policy.c
+  memory/tending.c
+  query/allowance.c
   query/api.c
   query/check.c
   query/database.c
@@ -67,10 +76,12 @@ add_library(pith_query STATIC
   query/open.c
   query/query.c
   query/scatter.c
+  query/shards.c
   query/stats.c
   query/text_list.c
   query/texts.c
   query/verify.c
+  write/block_layers.c
   write/catalog.c
   write/flush.c
   write/group.c

@@ -46,6 +46,7 @@ extern "C" {
 #define PITH_MAX_NAMES 65535 /* property names, and as many edge types */
 #define PITH_MAX_TERMS 1024  /* filters in a read, and as many labels, types or property names */
 #define PITH_MAX_SHARDS 1024
+#define PITH_MIN_MEMORY_BYTES (4 << 20)
 #define PITH_MAX_REQUEST_ID_BYTES 128
 #define PITH_REMEMBERED_REQUEST_IDS 131072
 
@@ -177,8 +178,45 @@ typedef struct pith_stats {
     uint64_t resident_bytes;          /* how much of them is in memory now */
     const pith_component *components; /* these add up to disk_bytes */
     size_t component_count;
+    uint64_t memory_budget_bytes;
+    const pith_component *memory; /* what uses the budget now: "pages", "layers", "logs", ... */
+    size_t memory_count;
     uint64_t reserved[8];
 } pith_stats;
+
+/* How a shard spends memory on speed, from the least to the most. */
+typedef enum pith_rung {
+    PITH_RUNG_AUTO = 0,     /* in a setting: the sampling manager chooses */
+    PITH_RUNG_PAGED = 1,    /* its pages are read on demand, and evicted when they are cold */
+    PITH_RUNG_RATE_128 = 2, /* it is in memory, and its suffix arrays have this sampling rate */
+    PITH_RUNG_RATE_64 = 3,
+    PITH_RUNG_RATE_32 = 4,
+    PITH_RUNG_RATE_16 = 5,
+    PITH_RUNG_RATE_8 = 6,
+    PITH_RUNG_RATE_4 = 7,
+    PITH_RUNG_BLOCKS = 8, /* rate 4, and its strings and texts are in memory as LZ4 blocks too */
+} pith_rung;
+
+/* "auto", "paged", "128" to "4", or "blocks". A static string, or NULL if there is no such rung. */
+PITH_API const char *pith_rung_name(pith_rung rung);
+
+/* The counters start from 0 when the database is opened. */
+typedef struct pith_shard_info {
+    uint32_t shard;
+    uint32_t core;        /* which actor owns it */
+    uint32_t sample_rate; /* in use now; while it is paged, the rate that is stored */
+    pith_rung rung;       /* now */
+    pith_rung setting;
+    bool is_changing;            /* its layers are being loaded or built */
+    uint64_t queue_length;       /* requests that are waiting or running */
+    double average_queue_length; /* over about the last half second */
+    uint64_t requests;           /* a counter */
+    uint64_t page_reads;         /* a counter of reads from disk, each of one page or more */
+    uint64_t rung_changes;       /* a counter */
+    uint64_t resident_bytes;     /* its pages, layers and log stores */
+    uint64_t disk_bytes;         /* its segments and their block layers */
+    uint64_t reserved[8];
+} pith_shard_info;
 
 /* ---- Requests ---- */
 
@@ -248,6 +286,12 @@ typedef enum pith_op {
      * writes go on meanwhile. */
     PITH_COMPACT = 17, /* compresses all that was written before it, and drops what was deleted */
     PITH_VERIFY = 18,  /* reads every file again, and checks it all. Errors: DATA_LOSS. */
+
+    PITH_SHARD_LIST = 19, /* a row for each shard, in order */
+    /* shard_set_rate: stores the setting, waits until the shards are on that rung, and gives their
+     * rows. Errors: NOT_FOUND for the shard; RESOURCE_EXHAUSTED if the settings of all the shards
+     * would not fit the memory budget; FAILED_PRECONDITION if the database is open for reading. */
+    PITH_SHARD_SET_RATE = 20,
 } pith_op;
 
 /* Cost: one index step for each byte of a string that is not dictionary-coded. */
@@ -315,6 +359,12 @@ typedef struct pith_text_append {
     pith_bytes data; /* at most PITH_MAX_VALUE_BYTES */
 } pith_text_append;
 
+typedef struct pith_shard_set_rate {
+    bool all; /* in place of `shard` */
+    uint32_t shard;
+    pith_rung setting;
+} pith_shard_set_rate;
+
 typedef struct pith_request {
     pith_op op;
     /* These three apply to PITH_NODE_FIND, PITH_EDGE_LIST, PITH_NEIGHBORS, PITH_TEXT_SEARCH and
@@ -340,6 +390,7 @@ typedef struct pith_request {
         pith_node_update node_update;
         pith_edge edge;
         pith_text_append text_append;
+        pith_shard_set_rate shard_set_rate;
     };
 } pith_request;
 
@@ -356,6 +407,7 @@ typedef enum pith_row_kind {
     PITH_ROWS_TEXTS = 8,
     PITH_ROWS_STATS = 9,
     PITH_ROWS_CHANGED = 10, /* in `counts` */
+    PITH_ROWS_SHARDS = 11,
 } pith_row_kind;
 
 /* Some rows of a result, all of one kind. */
@@ -373,6 +425,7 @@ typedef struct pith_rows {
         const pith_bytes *data;
         const pith_text_info *texts;
         const pith_stats *stats;
+        const pith_shard_info *shards;
     };
 } pith_rows;
 
@@ -397,10 +450,13 @@ typedef enum pith_open_mode {
 typedef struct pith_open_options {
     pith_open_mode mode;
     uint32_t cores; /* actor threads; 0 is one for each core that the process may use */
-    bool preload;   /* read all data into memory now and after each import, not on first use */
+    bool preload;   /* keep in memory all that the budget allows, and not only what is used */
     /* Answer writes before they are synced. If the machine fails, those of the last second may be
      * lost, newest first and each whole. None is lost if only the process does. */
     bool relaxed;
+    /* The memory budget, at least PITH_MIN_MEMORY_BYTES. 0 is three quarters of the cgroup's limit
+     * or of the machine's memory. Each open database has its own. */
+    uint64_t memory_bytes;
     uint64_t reserved[8];
 } pith_open_options;
 

@@ -87,9 +87,9 @@ void bit_writer_bytes(struct bit_writer *writer, pith_bytes bytes)
     }
 }
 
-struct bit_view bit_writer_view(const struct bit_writer *writer)
+struct window bit_writer_view(const struct bit_writer *writer)
 {
-    return (struct bit_view){(const char *)writer->words, (writer->position + 7) / 8};
+    return window_of((const char *)writer->words, (writer->position + 7) / 8);
 }
 
 pith_status bit_writer_status(const struct bit_writer *writer)

@@ -1,7 +1,8 @@
 /* Reading and writing bits. Bit k of a stream is bit k % 8 of byte k / 8.
  *
- * 1. Stored structures read only through a bit_view, so this is the one place that checks bounds.
- * 2. A read outside the view gives ones, which end every scan. A stream that contradicts itself
+ * 1. Stored structures read only through a window, so this is the one place that checks bounds and
+ *    that may wait for a page.
+ * 2. A read outside the window gives ones, which end every scan. A stream that contradicts itself
  *    can give wrong numbers, but no stray access.
  * 3. A writer or reader remembers its first failure, so callers check once, at the end.
  */
@@ -14,33 +15,30 @@
 #include <string.h>
 
 #include "runtime/status.h"
+#include "runtime/window.h"
 #include "store/bits/word.h"
 #include "store/pith.h"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "files are queried in place");
 
 enum {
-    BITS_IN_PEEK = 56,
-    BIT_VIEW_SLACK_BYTES = 8, /* this many must be readable after a view's end */
-};
-
-struct bit_view {
-    const char *data;
-    uint64_t size_bytes;
+    BITS_IN_PEEK = 56
 };
 
 /* The BITS_IN_PEEK bits from `position`. */
-static inline uint64_t bits_peek(const struct bit_view *view, uint64_t position)
+static inline uint64_t bits_peek(const struct window *view, uint64_t position)
 {
-    uint64_t word = UINT64_MAX;
-    if (__builtin_expect(position / 8 < view->size_bytes, 1)) {
+    uint64_t word;
+    if (__builtin_expect(position / 8 < view->ready_bytes, 1)) {
         memcpy(&word, view->data + position / 8, sizeof(word));
+    } else {
+        word = window_word(view, position / 8);
     }
     return (word >> (position % 8)) & word_mask(BITS_IN_PEEK);
 }
 
 /* `width` is 0 to 64. */
-static inline uint64_t bits_get(const struct bit_view *view, uint64_t position, unsigned width)
+static inline uint64_t bits_get(const struct window *view, uint64_t position, unsigned width)
 {
     uint64_t word = bits_peek(view, position);
     if (__builtin_expect(width <= BITS_IN_PEEK, 1)) {
@@ -49,24 +47,17 @@ static inline uint64_t bits_get(const struct bit_view *view, uint64_t position, 
     return (word | bits_peek(view, position + BITS_IN_PEEK) << BITS_IN_PEEK) & word_mask(width);
 }
 
-static inline void bits_prefetch(const struct bit_view *view, uint64_t position)
+static inline void bits_prefetch(const struct window *view, uint64_t position)
 {
-    if (position / 8 < view->size_bytes) {
+    if (position / 8 < view->ready_bytes) {
         __builtin_prefetch(view->data + position / 8);
     }
-}
-
-/* NULL unless all the bytes are inside the view. */
-static inline const char *bits_bytes(const struct bit_view *view, uint64_t offset, uint64_t size)
-{
-    bool inside = offset <= view->size_bytes && size <= view->size_bytes - offset;
-    return inside ? view->data + offset : NULL;
 }
 
 /* ---- Reading in order ---- */
 
 struct bit_reader {
-    const struct bit_view *view;
+    const struct window *view;
     uint64_t position;
     bool failed;
 };
@@ -104,7 +95,7 @@ static inline uint64_t bit_reader_gamma(struct bit_reader *reader)
 /* Any 64-bit value: its width in 7 bits, then the value. One above `most` fails, and reads as 0. */
 uint64_t bit_reader_number(struct bit_reader *reader, uint64_t most);
 
-/* A number, padding to a byte, and that many bytes. They point into the view. */
+/* A number, padding to a byte, and that many bytes. They point into the view, unread. */
 pith_bytes bit_reader_bytes(struct bit_reader *reader);
 
 /* ---- Writing. A zeroed writer is empty. ---- */
@@ -128,7 +119,7 @@ void bit_writer_number(struct bit_writer *writer, uint64_t value);
 void bit_writer_bytes(struct bit_writer *writer, pith_bytes bytes);
 
 /* What was written, up to a whole byte. It lasts until the next write. */
-struct bit_view bit_writer_view(const struct bit_writer *writer);
+struct window bit_writer_view(const struct bit_writer *writer);
 /* Fails if memory ran out during any write. */
 MUST_CHECK pith_status bit_writer_status(const struct bit_writer *writer);
 void bit_writer_free(struct bit_writer *writer);

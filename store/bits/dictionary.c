@@ -82,7 +82,8 @@ static struct block open_block(const struct dictionary *dictionary, uint64_t ind
 {
     uint64_t start = packed_get(&dictionary->offsets, index);
     uint64_t size = packed_get(&dictionary->offsets, index + 1) - start;
-    const char *data = bits_bytes(dictionary->offsets.view, dictionary->start_bytes + start, size);
+    const char *data =
+        window_bytes(dictionary->offsets.view, dictionary->start_bytes + start, size);
     return (struct block){data, data != NULL ? data + size : NULL};
 }
 

@@ -15,7 +15,7 @@
 #define ELIAS_FANO_MAX_COUNT (UINT64_C(1) << 48)
 
 struct elias_fano {
-    const struct bit_view *view;
+    const struct window *view;
     uint64_t count;
     uint64_t samples;
     uint64_t lows;

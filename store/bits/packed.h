@@ -5,7 +5,7 @@
 #include "store/bits/bit_stream.h"
 
 struct packed {
-    const struct bit_view *view;
+    const struct window *view;
     uint64_t start;
     uint64_t count;
     unsigned width;

@@ -1,6 +1,7 @@
 #include "store/ingest/import.h"
 
 #include "runtime/utf8.h"
+#include "runtime/workspace.h"
 #include "store/write/writer.h"
 
 enum {
@@ -174,8 +175,11 @@ static pith_status run(struct import *import)
     pith_db *db = import->db;
     struct segment_settings settings = {import->added->sample_rate,
                                         .index_bytes = db->tuning.index_bytes};
-    pith_status status = workshop_open(&import->workshop, &db->directory, settings,
-                                       runtime_actor_count(db->runtime));
+    /* Sorting suffixes needs real memory, so a small budget has fewer threads do it. */
+    uint64_t threads = workspace_current()->allowance_bytes / 8 / settings.index_bytes;
+    threads = word_max(word_min(threads, runtime_actor_count(db->runtime)), 1);
+    pith_status status =
+        workshop_open(&import->workshop, &db->directory, settings, (unsigned)threads);
     if (status == STATUS_OK) {
         status = read_inputs(import);
     }
@@ -216,7 +220,9 @@ pith_status pith_db_import(pith_db *db, const pith_import_options *options,
     pith_status status = prepare(&import, version);
     version_release(version);
     if (status == STATUS_OK) {
-        status = run(&import);
+        struct workspace workspace;
+        workspace_open(&workspace, &db->budget, db->budget.limit_bytes / 2, &db->directory);
+        status = workspace_close(&workspace, run(&import));
     }
     pthread_mutex_unlock(&db->importing);
     manifest_release(import.added);

@@ -1,6 +1,7 @@
 #include "store/ingest/workshop.h"
 
 #include "runtime/actor.h"
+#include "runtime/workspace.h"
 
 enum {
     PATIENCE_NS = 100 * 1000 * 1000,
@@ -11,6 +12,7 @@ pith_status workshop_open(struct workshop *workshop, const struct file *director
 {
     *workshop = (struct workshop){
         .directory = directory,
+        .workspace = workspace_current(),
         .settings = settings,
         .thread_count = thread_count,
         .lock = PTHREAD_MUTEX_INITIALIZER,
@@ -34,7 +36,9 @@ static void fill_order(struct work *work)
 {
     struct build_order *order = CONTAINER_OF(work, struct build_order, work);
     struct workshop *workshop = order->workshop;
+    workspace_enter(workshop->workspace);
     pith_status status = build_file(workshop, order);
+    workspace_enter(NULL);
     pthread_mutex_lock(&workshop->lock);
     workshop->failure = status_first(workshop->failure, status);
     workshop->finished++;

@@ -16,6 +16,7 @@ struct build_order {
 
 struct workshop {
     const struct file *directory;
+    struct workspace *workspace; /* its opener's */
     struct segment_settings settings;
     unsigned thread_count;
     struct pool *pool;

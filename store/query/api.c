@@ -164,6 +164,7 @@ pith_status pith_batch_run(pith_db *db, const pith_request *requests, size_t cou
         return status;
     }
     event_wait(&started->finished);
+    job_hand_over(started->job);
     *batch = started;
     return STATUS_OK;
 }

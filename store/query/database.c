@@ -2,6 +2,12 @@
 #include "store/query/database.h"
 
 #include "runtime/sanitizers.h"
+#include "store/memory/manager.h"
+
+struct file_homes database_homes(pith_db *db)
+{
+    return (struct file_homes){db->pagers, runtime_actor_count(db->runtime), db->page_reads};
+}
 
 struct version *database_version(pith_db *db)
 {
@@ -48,6 +54,18 @@ pith_status database_add_shards(pith_db *db, uint32_t shard_count)
     return STATUS_OK;
 }
 
+static void retire_dropped_files(const struct version *previous, const struct manifest *manifest)
+{
+    for (uint32_t shard = 0; shard < previous->manifest->numbering.shard_count; shard++) {
+        const struct shard_view *view = &previous->views[shard];
+        for (size_t i = 0; i < view->file_count; i++) {
+            if (manifest_find_file(manifest, view->files[i]->entry.number) == NULL) {
+                paged_file_retire(view->files[i]->paged);
+            }
+        }
+    }
+}
+
 void database_publish(pith_db *db, struct version *version)
 {
     struct numbering numbering = version->manifest->numbering;
@@ -58,7 +76,11 @@ void database_publish(pith_db *db, struct version *version)
     atomic_store(&db->direct_limit, numbering.direct_limit);
     epoch_wait(db->epoch);
     ANNOTATE_ACQUIRE(db->epoch);
+    if (previous != NULL) {
+        retire_dropped_files(previous, version->manifest);
+    }
     version_release(previous);
+    manager_note_version(db->manager);
 }
 
 /* ---- Files ---- */
@@ -76,6 +98,10 @@ static void remove_files(pith_db *db, const struct manifest_file *files, size_t 
     for (size_t i = 0; i < count; i++) {
         if (unless_in == NULL || manifest_find_file(unless_in, files[i].number) == NULL) {
             status_free(directory_remove(&db->directory, manifest_file_name(&files[i]).text));
+            if (files[i].kind == FILE_GRAPH || files[i].kind == FILE_TEXT) {
+                status_free(directory_remove(&db->directory,
+                                             manifest_block_file_name(files[i].number).text));
+            }
         }
     }
 }
@@ -135,6 +161,7 @@ static pith_status step_from(pith_db *db, const struct step *step, const struct 
     struct version_plan plan = {
         .previous = current,
         .with_pointers = true,
+        .homes = database_homes(db),
         .load_new_files = db->options.preload,
     };
     struct version *next = NULL;

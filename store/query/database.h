@@ -15,14 +15,17 @@
 #include "store/shard/recovery.h"
 #include "store/shard/shard.h"
 
-/* Tests make these small. */
+/* Tests make these small. One that is 0 follows from the memory budget. */
 struct tuning {
     size_t log_bytes;        /* of all the shards' log stores, before they are compressed */
     size_t index_bytes;      /* of text in one suffix array, which takes six times that to build */
     size_t text_block_bytes; /* of appended text that is scanned before it gets a plain index */
+    size_t work_bytes;       /* for a flush, and as much for a merge */
+    size_t page_bytes;       /* the most evictable pages on a core */
+    size_t least_blocked_bytes; /* a segment with no more text than this gets no block file */
 };
 
-#define DEFAULT_TUNING ((struct tuning){64 << 20, 64 << 20, 256 << 10})
+#define DEFAULT_TUNING ((struct tuning){0})
 
 #define MAY_YET_APPEAR "the change may yet appear when the database is next opened"
 
@@ -36,6 +39,11 @@ struct pith_db {
     struct shard *shards[PITH_MAX_SHARDS]; /* as many as any version so far has had */
     struct transport transport;
     atomic_size_t jobs_in_flight;
+
+    struct budget budget;
+    struct pager *pagers; /* by actor */
+    atomic_uint_fast64_t page_reads[PITH_MAX_SHARDS];
+    struct manager *manager;
 
     /* Actors take the version inside an epoch, and other threads under the mutex. */
     _Atomic(struct version *) version;
@@ -62,6 +70,8 @@ struct pith_db {
 
 MUST_CHECK pith_status database_open(const char *directory, const pith_open_options *options,
                                      struct tuning tuning, pith_db **db);
+
+struct file_homes database_homes(pith_db *db);
 
 /* The database as it is now. Any thread. The caller releases the version. */
 struct version *database_version(pith_db *db);

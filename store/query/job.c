@@ -5,12 +5,18 @@
  * A job's writes go to the database's writer first, and its lanes start once they are answered. */
 #include "store/query/job.h"
 
+#include "store/memory/manager.h"
+#include "store/query/allowance.h"
 #include "store/query/query.h"
 #include "store/write/writer.h"
 
 enum {
     LANES_ON_AN_ACTOR = 32,
     REQUESTS_WORTH_A_LANE = 2,
+    /* About what a running lane touches of its stack, with its scratch memory. */
+    LANE_BYTES = 48 << 10,
+    /* Smaller changes in a lane's memory are left until it ends. */
+    WORTH_CHARGING_BYTES = 16 << 10,
 };
 
 #define END_OF_QUEUE UINT32_MAX
@@ -22,6 +28,7 @@ struct request_queue {
     uint32_t last;
     uint32_t length;
     uint32_t lanes_left;
+    uint32_t lanes_running;
 };
 
 struct lane {
@@ -32,6 +39,7 @@ struct lane {
     struct call_context snapshot;
     struct query query;
     size_t bytes_before; /* of `rows`, when the current request began */
+    uint64_t charged_bytes;
 };
 
 struct job {
@@ -44,7 +52,8 @@ struct job {
     struct event page_returned;
     atomic_size_t used_bytes;
     atomic_size_t lanes_left;
-    struct arena arena; /* holds the job itself, and the three arrays */
+    uint64_t charged_bytes; /* apart from its lanes */
+    struct arena arena;     /* holds the job itself, and the three arrays */
     pith_answer *answers;
     uint32_t *next_request;
     struct lane *lanes;
@@ -58,16 +67,42 @@ static struct lane *lane_of(struct query *query)
     return CONTAINER_OF(query, struct lane, query);
 }
 
+static struct shard *home_of(const struct lane *lane)
+{
+    return lane->job->db->shards[lane->queue->shard];
+}
+
+static void charge_lane(struct lane *lane, uint64_t bytes)
+{
+    allowance_charge(lane->job->db, (int64_t)(bytes - lane->charged_bytes));
+    lane->charged_bytes = bytes;
+}
+
+/* Counts a running lane's memory against the database's budget. */
+static pith_status keep_account(struct lane *lane)
+{
+    uint64_t bytes = LANE_BYTES + lane->rows.used_bytes + lane->query.hit_bytes;
+    if (bytes >= lane->charged_bytes + WORTH_CHARGING_BYTES) {
+        TRY(allowance_check(lane->job->db, bytes - lane->charged_bytes));
+        charge_lane(lane, bytes);
+    }
+    return STATUS_OK;
+}
+
 static pith_status stream_page(struct query *query)
 {
     struct job *job = lane_of(query)->job;
+    TRY(keep_account(lane_of(query)));
     if (query->rows->used_bytes < JOB_PAGE_BYTES) {
         return STATUS_OK;
     }
     if (query->page.count > 0) {
         TRY(pace_check(&query->context.pace));
         job->options.on_page(job->options.context, &query->page);
+        /* A slow client does not make the shard busy. */
+        atomic_fetch_sub(&home_of(lane_of(query))->queue_length, 1);
         event_wait(&job->page_returned);
+        atomic_fetch_add(&home_of(lane_of(query))->queue_length, 1);
         /* If it was cancelled, the caller may still be reading the page. */
         TRY(pace_check(&query->context.pace));
     }
@@ -90,13 +125,14 @@ static pith_status charge_budget(struct query *query)
     size_t added = lane->rows.used_bytes - lane->bytes_before;
     lane->bytes_before = lane->rows.used_bytes;
     size_t used = atomic_fetch_add(&lane->job->used_bytes, added) + added;
-    return used > lane->job->options.budget_bytes ? over_budget(lane->job) : STATUS_OK;
+    return used > lane->job->options.budget_bytes ? over_budget(lane->job) : keep_account(lane);
 }
 
 struct errand {
     struct work work;
     chore *chore;
     pith_db *db;
+    const pith_request *request;
     const struct pace *pace;
     pith_status status;
     struct event done;
@@ -106,7 +142,7 @@ static void run_errand(struct work *work)
 {
     struct errand *errand = CONTAINER_OF(work, struct errand, work);
     thread_give_way();
-    errand->status = errand->chore(errand->db, errand->pace);
+    errand->status = errand->chore(errand->db, errand->request, errand->pace);
     event_set(&errand->done);
 }
 
@@ -115,7 +151,7 @@ static pith_status run_chore(struct lane *lane, const pith_request *request,
                              const struct pace *pace)
 {
     pith_db *db = lane->job->db;
-    struct errand errand = {{run_errand, NULL}, request_chore(request), db, .pace = pace};
+    struct errand errand = {{run_errand, NULL}, request_chore(request), db, request, .pace = pace};
     if (errand.chore == NULL) {
         return STATUS_OK;
     }
@@ -132,7 +168,11 @@ static pith_answer answer(struct lane *lane, const pith_request *request, struct
     struct job *job = lane->job;
     struct pace pace = {&job->cancelled,
                         request_deadline_ns(request, job->started_ns, job->options.deadline_ns)};
-    pith_status status = run_chore(lane, request, &pace);
+    lane->query.hit_bytes = 0;
+    pith_status status = keep_account(lane);
+    if (status == STATUS_OK) {
+        status = run_chore(lane, request, &pace);
+    }
     bool streams = job->options.on_page != NULL;
     struct arena mark = lane->rows;
     lane->bytes_before = mark.used_bytes;
@@ -145,6 +185,7 @@ static pith_answer answer(struct lane *lane, const pith_request *request, struct
         .on_step = streams ? stream_page : charge_budget,
     };
     lane->query.context.pace = pace;
+    lane->query.context.home = home_of(lane);
     if (status == STATUS_OK) {
         status = query_run(&lane->query);
     }
@@ -175,11 +216,19 @@ static void lane_run(struct task *task)
     struct lane *lane = CONTAINER_OF(task, struct lane, task);
     struct job *job = lane->job;
     struct arena scratch = {0};
+    bool is_spare = lane->queue->lanes_running > 0 && !allowance_is_ample(job->db);
+    if (is_spare || lane->queue->first == END_OF_QUEUE) {
+        return;
+    }
+    lane->queue->lanes_running++;
     lane->snapshot = database_snapshot(job->db);
     for (uint32_t index; (index = take_request(lane)) != END_OF_QUEUE;) {
         job->answers[index] = answer(lane, &job->options.requests[index], &scratch);
         arena_reset(&scratch);
+        shard_count_requests(home_of(lane), -1);
     }
+    lane->queue->lanes_running--;
+    charge_lane(lane, lane->rows.used_bytes);
     snapshot_release(&lane->snapshot);
     arena_free(&scratch);
 }
@@ -193,6 +242,7 @@ static void lane_finish(struct task *task, bool ran)
     if (--lane->queue->lanes_left == 0) {
         for (uint32_t index; (index = take_request(lane)) != END_OF_QUEUE;) {
             job->answers[index] = (pith_answer){.status = status_no_memory()};
+            shard_count_requests(home_of(lane), -1);
         }
     }
     if (atomic_fetch_sub(&job->lanes_left, 1) == 1) {
@@ -281,6 +331,11 @@ static void start_lanes(struct job *job)
     pith_db *db = job->db;
     struct lane *lanes = job->lanes;
     size_t lane_count = job->lane_count;
+    for (size_t i = 0; i < lane_count && lanes[i].queue->length > 0; i++) {
+        shard_count_requests(home_of(&lanes[i]), lanes[i].queue->length);
+        lanes[i].queue->length = 0; /* so the first round of lanes counts each queue once */
+    }
+    manager_note_load(db->manager);
     for (size_t i = 0; i < lane_count; i++) {
         task_submit(&db->shards[lanes[i].queue->shard]->queue, &lanes[i].task);
     }
@@ -325,11 +380,16 @@ static pith_status create(pith_db *db, const struct job_options *options, struct
     if (status == STATUS_OK && created->writes.write_count > 0) {
         status = plan_writes(created);
     }
+    if (status == STATUS_OK) {
+        status = allowance_check(db, created->arena.used_bytes);
+    }
     if (status != STATUS_OK) {
         arena = created->arena;
         arena_free(&arena);
         return status;
     }
+    created->charged_bytes = created->arena.used_bytes;
+    allowance_charge(db, (int64_t)created->charged_bytes);
     *job = created;
     return STATUS_OK;
 }
@@ -369,11 +429,24 @@ void job_cancel(struct job *job)
     event_set(&job->page_returned);
 }
 
+void job_hand_over(struct job *job)
+{
+    uint64_t bytes = job->charged_bytes;
+    for (size_t i = 0; i < job->lane_count; i++) {
+        bytes += job->lanes[i].charged_bytes;
+    }
+    if (job->db != NULL) {
+        allowance_charge(job->db, -(int64_t)bytes);
+    }
+    job->db = NULL;
+}
+
 void job_free(struct job *job)
 {
     if (job == NULL) {
         return;
     }
+    job_hand_over(job);
     for (size_t i = 0; i < job->options.request_count; i++) {
         status_free(job->answers[i].status);
     }

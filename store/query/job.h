@@ -40,7 +40,8 @@ struct job_options {
 };
 
 /* Sets *job before any callback runs. Any thread but an actor. It waits only if the actor's mailbox
- * is full. Errors: RESOURCE_EXHAUSTED past JOB_MAX_IN_FLIGHT jobs; then no callback is made. */
+ * is full. Errors: RESOURCE_EXHAUSTED past JOB_MAX_IN_FLIGHT jobs or the memory budget; then no
+ * callback is made. */
 MUST_CHECK pith_status job_start(pith_db *db, const struct job_options *options, struct job **job);
 
 /* Gives back the page of the last `on_page`, once. Any thread, or inside `on_page`. */
@@ -48,6 +49,10 @@ void job_resume(struct job *job);
 
 /* Makes the unfinished requests stop soon with CANCELLED, even while a page is out. Any thread. */
 void job_cancel(struct job *job);
+
+/* After `on_done`: the answers stop counting against the memory budget, and may outlast the
+ * database. */
+void job_hand_over(struct job *job);
 
 /* NULL is allowed. */
 void job_free(struct job *job);

@@ -4,6 +4,7 @@
 #include <sys/random.h>
 
 #include "runtime/log.h"
+#include "store/memory/manager.h"
 #include "store/query/database.h"
 #include "store/write/upkeep.h"
 #include "store/write/writer.h"
@@ -105,28 +106,11 @@ static pith_status remove_if_left_over(void *context, const char *name)
     return STATUS_OK;
 }
 
-/* What cannot be read now is left for the queries that need it, which then report it. */
-static pith_status preload(pith_db *db)
+static pith_status start_writing(pith_db *db, const struct recovered *recovered)
 {
-    struct call_context context = call_context_of(atomic_load(&db->version), 0);
-    uint32_t count = context.numbering.shard_count;
-    struct arena arena = {0};
-    struct shard_call *calls = arena_array(&arena, count, sizeof(*calls));
-    if (calls == NULL) {
-        return status_no_memory();
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        calls[i] = (struct shard_call){.op = SHARD_PRELOAD, .shard = i, .context = &context};
-    }
-    db->transport.exchange(db->transport.context, calls, count, &arena, &arena);
-    for (uint32_t i = 0; i < count; i++) {
-        if (calls[i].status != STATUS_OK) {
-            log_write(LOG_ERROR, "%s", status_message(calls[i].status));
-            status_free(calls[i].status);
-        }
-    }
-    arena_free(&arena);
-    return STATUS_OK;
+    TRY(directory_list(&db->directory, remove_if_left_over, db));
+    TRY(upkeep_start(db, &db->upkeep));
+    return writer_start(db, recovered, &db->writer);
 }
 
 static pith_status serve_recovered(pith_db *db, const struct recovered *recovered)
@@ -140,15 +124,13 @@ static pith_status serve_recovered(pith_db *db, const struct recovered *recovere
     atomic_store(&db->edges, recovered->totals.edges);
     atomic_store(&db->log_bytes, recovered->totals.log_bytes);
     database_publish(db, version_hold(recovered->version));
+    TRY(may_write(db) ? start_writing(db, recovered) : STATUS_OK);
+    TRY(manager_start(db->manager));
     if (db->options.preload) {
-        TRY(preload(db));
+        /* What cannot be read is logged, and left for the queries that need it to report. */
+        status_free(manager_settle(db->manager, &(struct pace){0}));
     }
-    if (!may_write(db)) {
-        return STATUS_OK;
-    }
-    TRY(directory_list(&db->directory, remove_if_left_over, db));
-    TRY(upkeep_start(db, &db->upkeep));
-    return writer_start(db, recovered, &db->writer);
+    return STATUS_OK;
 }
 
 static pith_status open_files(pith_db *db)
@@ -158,6 +140,7 @@ static pith_status open_files(pith_db *db)
         .with_pointers = may_write(db) || db->options.preload,
         .with_receipts = may_write(db),
         .text_block_bytes = db->tuning.text_block_bytes,
+        .homes = database_homes(db),
     };
     struct recovered recovered = {0};
     pith_status status = recover(&db->directory, &options, &recovered);
@@ -173,6 +156,44 @@ static pith_status open_files(pith_db *db)
     return status;
 }
 
+static void default_to(size_t *setting, uint64_t value)
+{
+    *setting = *setting != 0 ? *setting : value;
+}
+
+/* The shares are explained in docs/memory.md. */
+static void divide_budget(pith_db *db)
+{
+    uint64_t limit = db->options.memory_bytes != 0
+                         ? word_min(db->options.memory_bytes, INT64_MAX / 2)
+                         : word_max(memory_limit_bytes("") / 4 * 3, PITH_MIN_MEMORY_BYTES);
+    db->budget.limit_bytes = limit;
+    atomic_store(&db->budget.used_bytes[USE_TABLES], (int64_t)sizeof(*db));
+    default_to(&db->tuning.log_bytes, word_min(limit / 12, 64 << 20));
+    default_to(&db->tuning.index_bytes, word_min(word_max(limit / 64, 2 << 20), 64 << 20));
+    default_to(&db->tuning.text_block_bytes, 256 << 10);
+    default_to(&db->tuning.work_bytes, limit / 6);
+    default_to(&db->tuning.page_bytes, SIZE_MAX);
+    default_to(&db->tuning.least_blocked_bytes, 64 << 10);
+}
+
+static pith_status start_memory(pith_db *db, unsigned cores)
+{
+    divide_budget(db);
+    db->pagers = memory_array(cores, sizeof(*db->pagers));
+    if (db->pagers == NULL) {
+        return status_no_memory();
+    }
+    uint64_t least_bytes = word_min(db->budget.limit_bytes / 32 / cores, db->tuning.page_bytes / 2);
+    for (unsigned i = 0; i < cores; i++) {
+        pager_init(&db->pagers[i], &db->budget, least_bytes, db->tuning.page_bytes);
+    }
+    TRY(manager_create(db, &db->manager));
+    db->budget.on_excess = manager_note_excess;
+    db->budget.context = db->manager;
+    return STATUS_OK;
+}
+
 static pith_status start(pith_db *db, const char *path)
 {
     if ((unsigned)db->options.mode > PITH_OPEN_CREATE_IF_WRITTEN) {
@@ -181,12 +202,17 @@ static pith_status start(pith_db *db, const char *path)
     if (db->options.cores > PITH_MAX_SHARDS) {
         return status_new(STATUS_INVALID_ARGUMENT, "at most %d cores can be used", PITH_MAX_SHARDS);
     }
+    if (db->options.memory_bytes != 0 && db->options.memory_bytes < PITH_MIN_MEMORY_BYTES) {
+        return status_new(STATUS_INVALID_ARGUMENT, "the memory budget must be at least %dM",
+                          PITH_MIN_MEMORY_BYTES >> 20);
+    }
     unsigned cores = db->options.cores > 0 ? db->options.cores : core_count();
     db->epoch = epoch_create(cores);
     if (db->epoch == NULL) {
         return status_no_memory();
     }
     TRY(runtime_start(cores, &db->runtime));
+    TRY(start_memory(db, cores));
     TRY(pool_start(1, "pith-chores", &db->chores));
     TRY(open_directory(db, path));
     return open_files(db);
@@ -253,6 +279,7 @@ void pith_db_close(pith_db *db)
         return;
     }
     pool_stop(db->chores);
+    manager_stop(db->manager);
     writer_stop(db->writer);
     upkeep_stop(db->upkeep);
     if (db->options.mode == PITH_OPEN_CREATE_IF_WRITTEN && db->directory.path != NULL) {
@@ -263,6 +290,8 @@ void pith_db_close(pith_db *db)
         memory_free(db->shards[i]);
     }
     version_release(atomic_load(&db->version));
+    memory_free(db->manager);
+    memory_free(db->pagers);
     memory_free(db->epoch);
     file_close(&db->directory);
     memory_free(db);

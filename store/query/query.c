@@ -2,6 +2,12 @@
 
 #include "store/write/upkeep.h"
 
+static pith_status compact(pith_db *db, const pith_request *request, const struct pace *pace)
+{
+    (void)request;
+    return upkeep_compact(db, pace);
+}
+
 static const struct operation {
     pith_status (*run)(struct query *query); /* NULL for a write */
     pith_row_kind row_kind;
@@ -24,8 +30,10 @@ static const struct operation {
     [PITH_EDGE_DELETE] = {.row_kind = PITH_ROWS_CHANGED},
     [PITH_TEXT_APPEND] = {.row_kind = PITH_ROWS_OFFSETS},
     [PITH_TEXT_DELETE] = {.row_kind = PITH_ROWS_CHANGED},
-    [PITH_COMPACT] = {run_stats, PITH_ROWS_STATS, .chore = upkeep_compact},
+    [PITH_COMPACT] = {run_stats, PITH_ROWS_STATS, .chore = compact},
     [PITH_VERIFY] = {run_stats, PITH_ROWS_STATS, .chore = verify_database},
+    [PITH_SHARD_LIST] = {.run = run_shard_list, PITH_ROWS_SHARDS},
+    [PITH_SHARD_SET_RATE] = {run_shard_set_rate, PITH_ROWS_SHARDS, .chore = set_shard_rate},
 };
 
 static const size_t row_sizes[] = {
@@ -33,7 +41,7 @@ static const size_t row_sizes[] = {
     [PITH_ROWS_EDGES] = sizeof(pith_edge),  [PITH_ROWS_NEIGHBORS] = sizeof(pith_neighbor),
     [PITH_ROWS_COUNT] = sizeof(uint64_t),   [PITH_ROWS_OFFSETS] = sizeof(uint64_t),
     [PITH_ROWS_DATA] = sizeof(pith_bytes),  [PITH_ROWS_TEXTS] = sizeof(pith_text_info),
-    [PITH_ROWS_STATS] = sizeof(pith_stats),
+    [PITH_ROWS_STATS] = sizeof(pith_stats), [PITH_ROWS_SHARDS] = sizeof(pith_shard_info),
 };
 
 static const struct operation *operation_of(const pith_request *request)

@@ -19,6 +19,7 @@ struct query {
     size_t page_capacity;
     uint64_t wanted; /* how many more rows the limit allows */
     uint64_t counted;
+    uint64_t hit_bytes; /* the most that the hits of one round of calls have taken */
     /* Decides what becomes of the rows so far. It may empty `page`. */
     pith_status (*on_step)(struct query *query);
 };
@@ -33,7 +34,7 @@ uint64_t request_deadline_ns(const pith_request *request, uint64_t started_ns, u
 MUST_CHECK pith_status request_check_fields(const pith_request *request);
 
 /* What must be done off the actors before the request runs, or NULL. */
-typedef pith_status chore(pith_db *db, const struct pace *pace);
+typedef pith_status chore(pith_db *db, const pith_request *request, const struct pace *pace);
 chore *request_chore(const pith_request *request);
 
 /* Checks a read and runs it, leaving its last rows in `page`. */
@@ -102,8 +103,11 @@ MUST_CHECK pith_status run_text_extract(struct query *query);
 MUST_CHECK pith_status run_text_search(struct query *query);
 MUST_CHECK pith_status run_text_list(struct query *query);
 MUST_CHECK pith_status run_stats(struct query *query);
+MUST_CHECK pith_status run_shard_list(struct query *query);
+MUST_CHECK pith_status run_shard_set_rate(struct query *query);
 
 MUST_CHECK pith_status query_count_texts(struct query *query, uint64_t *count);
-MUST_CHECK pith_status verify_database(pith_db *db, const struct pace *pace);
+MUST_CHECK chore verify_database;
+MUST_CHECK chore set_shard_rate;
 
 #endif

@@ -8,6 +8,12 @@ static const char *const component_names[COMPONENT_COUNT] = {
     [COMPONENT_EDGE_PROPERTIES] = "edge_properties",
     [COMPONENT_TEXTS] = "texts",
     [COMPONENT_SAMPLES] = "samples",
+    [COMPONENT_BLOCKS] = "blocks",
+};
+
+static const char *const use_names[USE_COUNT] = {
+    [USE_PAGES] = "pages", [USE_LAYERS] = "layers", [USE_TABLES] = "tables",
+    [USE_LOGS] = "logs",   [USE_WORK] = "work",     [USE_QUERIES] = "queries",
 };
 
 static pith_status add_up_reports(struct query *query, struct shard_report *sum)
@@ -42,7 +48,8 @@ pith_status run_stats(struct query *query)
     TRY(add_up_reports(query, &sum));
     pith_component *components = arena_array(query->rows, COMPONENT_COUNT + 2, sizeof(*components));
     pith_stats *stats = query_add_rows(query, 1);
-    if (components == NULL || stats == NULL) {
+    pith_component *uses = arena_array(query->rows, USE_COUNT, sizeof(*uses));
+    if (components == NULL || uses == NULL || stats == NULL) {
         return status_no_memory();
     }
     *stats = (pith_stats){
@@ -50,11 +57,19 @@ pith_status run_stats(struct query *query)
         .edges = atomic_load(&query->db->edges),
         .texts = texts,
         .shards = manifest->numbering.shard_count,
-        .disk_bytes = manifest_disk_bytes(manifest) + log_bytes,
+        .disk_bytes =
+            manifest_disk_bytes(manifest) + log_bytes + sum.component_bytes[COMPONENT_BLOCKS],
         .resident_bytes = sum.resident_bytes,
         .components = components,
         .component_count = COMPONENT_COUNT + 2,
+        .memory_budget_bytes = query->db->budget.limit_bytes,
+        .memory = uses,
+        .memory_count = USE_COUNT,
     };
+    for (enum budget_use use = 0; use < USE_COUNT; use++) {
+        uses[use] =
+            (pith_component){pith_string(use_names[use]), budget_used(&query->db->budget, use)};
+    }
     uint64_t rest = stats->disk_bytes - log_bytes;
     for (size_t k = 0; k < COMPONENT_COUNT; k++) {
         components[k] = (pith_component){pith_string(component_names[k]), sum.component_bytes[k]};

@@ -3,6 +3,7 @@
  */
 #include <inttypes.h>
 
+#include "runtime/workspace.h"
 #include "store/query/query.h"
 #include "store/shard/graph_merge.h"
 
@@ -12,7 +13,7 @@ struct inspection {
     uint32_t shard;
     struct stack stack;
     struct arena arena;
-    struct csa_span queued[QUEUED_SPANS];
+    struct text_span queued[QUEUED_SPANS];
     struct reading reading;
     uint64_t number; /* of the node whose edges are being read */
 
@@ -113,23 +114,36 @@ static pith_status inspect_graph(struct inspection *inspection)
     return status;
 }
 
+static pith_status inspect_pages(struct paged_file *file, const struct pace *pace)
+{
+    const uint64_t step = 256 << 10;
+    uint64_t size = paged_file_whole(file).size;
+    for (uint64_t at = 0; at < size; at += step) {
+        TRY(paged_file_load(file, (struct extent){at, word_min(step, size - at)}));
+        TRY(pace_check(pace));
+    }
+    return STATUS_OK;
+}
+
 static pith_status inspect_files(const struct inspection *inspection,
                                  const struct manifest *manifest)
 {
     const struct shard_view *view = inspection->stack.view;
     for (size_t i = 0; i < view->file_count; i++) {
-        const char *data;
-        TRY(pace_check(inspection->reading.pace));
-        TRY(paged_file_load(view->files[i]->paged, paged_file_whole(view->files[i]->paged), &data));
+        const struct shard_file *file = view->files[i];
+        TRY(inspect_pages(file->paged, inspection->reading.pace));
+        for (size_t k = 0; k < file->list.indexes.count; k++) {
+            TRY(text_index_open(file->list.indexes.items[k]));
+        }
     }
     for (size_t i = 0; i < manifest->texts.count; i++) {
         const struct manifest_text *text = &manifest->texts.items[i];
         for (size_t k = 0; k < text->pieces.count; k++) {
             const struct text_piece *piece = &text->pieces.items[k];
-            const struct csa *csa;
+            struct text_index *index;
             if (piece->shard == inspection->shard) {
-                TRY(text_segment_load(view_find_file(view, piece->file_number)->text, piece->index,
-                                      piece->length, &csa));
+                TRY(text_segment_piece(view_find_file(view, piece->file_number)->text, piece->index,
+                                       piece->length, &index));
             }
         }
     }
@@ -167,25 +181,36 @@ static pith_status inspect(struct inspection *inspection, const struct recovered
     return compare_totals(inspection, &recovered->totals);
 }
 
-pith_status verify_database(pith_db *db, const struct pace *pace)
+static pith_status verify_in(struct workspace *workspace, pith_db *db, const struct pace *pace)
 {
     uint64_t acknowledged = atomic_load(&db->sequence);
     struct recovery_options options = {.with_pointers = true,
                                        .text_block_bytes = db->tuning.text_block_bytes,
-                                       .with_receipts = true};
+                                       .with_receipts = true,
+                                       .homes = {&workspace->pager, .pager_count = 1}};
     struct recovered recovered = {0};
     TRY(missing_is_loss(recover(&db->directory, &options, &recovered), &db->directory,
                         MANIFEST_NAME));
     struct inspection inspection = {.directory = &db->directory};
-    inspection.reading =
-        (struct reading){&inspection.arena, &inspection.arena, pace, .queued = inspection.queued};
+    inspection.reading = (struct reading){&inspection.arena, &inspection.arena, pace,
+                                          .skips_strings = true, .queued = inspection.queued};
     pith_status status =
         recovered.totals.sequence >= acknowledged
-            ? inspect(&inspection, &recovered)
+            ? fault_settle(inspect(&inspection, &recovered))
             : status_new(STATUS_DATA_LOSS, "the logs in %s have lost their latest writes",
                          db->directory.path);
     arena_free(&inspection.arena);
     recovered_free(&recovered);
+    return status;
+}
+
+pith_status verify_database(pith_db *db, const pith_request *request, const struct pace *pace)
+{
+    (void)request;
+    struct workspace workspace;
+    workspace_open(&workspace, &db->budget, db->tuning.work_bytes,
+                   db->writer != NULL ? &db->directory : NULL);
+    pith_status status = workspace_close(&workspace, verify_in(&workspace, db, pace));
     memory_trim();
     return status;
 }

@@ -22,25 +22,35 @@ static pith_status read_kinds(struct adjacency *adjacency, struct bit_reader *re
     return STATUS_OK;
 }
 
+struct opening {
+    struct adjacency *adjacency;
+    const struct edge_type *types;
+    size_t type_count;
+    uint64_t row_count;
+};
+
+static pith_status read_part(void *owner, struct bit_reader *reader)
+{
+    const struct opening *opening = owner;
+    struct adjacency *adjacency = opening->adjacency;
+    TRY(read_kinds(adjacency, reader, opening->types, opening->type_count));
+    adjacency->first_neighbor = bit_reader_number(reader, UINT64_MAX);
+    adjacency->neighbor_span = bit_reader_number(reader, UINT64_MAX);
+    adjacency->records = bit_reader_skip(reader, 1, bit_reader_bits(reader, 64));
+    adjacency->offsets = elias_fano_read(reader);
+    adjacency->property_rows = elias_fano_read(reader);
+    reader->failed |= adjacency->offsets.count != opening->row_count + 1;
+    return STATUS_OK;
+}
+
 pith_status adjacency_load(struct adjacency *adjacency, struct paged_file *file,
                            const struct edge_type *types, size_t type_count, uint64_t row_count)
 {
-    struct bit_reader reader;
-    if (!adjacency->part.is_open) {
-        TRY(part_load(file, &adjacency->part, &reader));
-    }
     if (adjacency->part.is_open) {
         return STATUS_OK;
     }
-    reader = (struct bit_reader){.view = &adjacency->part.view};
-    TRY(read_kinds(adjacency, &reader, types, type_count));
-    adjacency->first_neighbor = bit_reader_number(&reader, UINT64_MAX);
-    adjacency->neighbor_span = bit_reader_number(&reader, UINT64_MAX);
-    adjacency->records = bit_reader_skip(&reader, 1, bit_reader_bits(&reader, 64));
-    adjacency->offsets = elias_fano_read(&reader);
-    adjacency->property_rows = elias_fano_read(&reader);
-    reader.failed |= adjacency->offsets.count != row_count + 1;
-    return part_accept(file, &adjacency->part, &reader, "the edges");
+    struct opening opening = {adjacency, types, type_count, row_count};
+    return part_open(file, &adjacency->part, read_part, &opening, "the edges");
 }
 
 void adjacency_close(struct adjacency *adjacency)
@@ -53,7 +63,7 @@ struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t
     struct interval record = elias_fano_interval(&adjacency->offsets, row);
     return (struct group_cursor){
         .adjacency = adjacency,
-        .reader = {&adjacency->part.view, adjacency->records + record.start, false},
+        .reader = {&adjacency->part.pages.window, adjacency->records + record.start, false},
         .end = adjacency->records + record.end,
         .property_row =
             adjacency->property_rows.count > 0 ? elias_fano_get(&adjacency->property_rows, row) : 0,

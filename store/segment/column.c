@@ -51,7 +51,7 @@ pith_status column_read_root(struct column *column, struct paged_file *file,
         struct column_chunk *chunk = &column->chunks[column->chunk_count];
         chunk->first_value = bit_reader_number(root, ELIAS_FANO_MAX_COUNT);
         chunk->start = start;
-        chunk->index = text_index_read(root);
+        TRY(text_index_read(&chunk->index, file, root));
         start += chunk->index.length - 1; /* its last NUL is also the next one's first */
     }
     return STATUS_OK;
@@ -81,31 +81,31 @@ static void read_codes(struct column *column, struct bit_reader *reader)
         column->postings.count != (column->distinct_count > 1 ? column->value_count : 0);
 }
 
-pith_status column_load(struct column *column)
+static pith_status read_part(void *owner, struct bit_reader *reader)
 {
-    if (column->part.is_open) {
-        return STATUS_OK;
-    }
-    for (size_t i = 0; i < column->chunk_count; i++) {
-        TRY(text_index_load(column->file, &column->chunks[i].index));
-    }
-    struct bit_reader reader;
-    TRY(part_load(column->file, &column->part, &reader));
-    column->rows = int_set_read(&reader);
-    column->value_count = bit_reader_number(&reader, UINT32_MAX);
-    column->boundaries = elias_fano_read(&reader);
+    struct column *column = owner;
+    column->rows = int_set_read(reader);
+    column->value_count = bit_reader_number(reader, UINT32_MAX);
+    column->boundaries = elias_fano_read(reader);
     if (column->boundaries.count == 0) {
-        reader.failed |= column->value_count != column->rows.count;
+        reader->failed |= column->value_count != column->rows.count;
     } else {
-        reader.failed |= !column->is_list || column->boundaries.count != column->rows.count + 1;
+        reader->failed |= !column->is_list || column->boundaries.count != column->rows.count + 1;
     }
     if (column->chunk_count == 0) {
-        read_codes(column, &reader);
+        read_codes(column, reader);
     } else {
-        column->offsets = elias_fano_read(&reader);
-        reader.failed |= column->offsets.count != column->value_count + 1;
+        column->offsets = elias_fano_read(reader);
+        reader->failed |= column->offsets.count != column->value_count + 1;
     }
-    return part_accept(column->file, &column->part, &reader, "a column");
+    return STATUS_OK;
+}
+
+pith_status column_load(struct column *column)
+{
+    return column->part.is_open
+               ? STATUS_OK
+               : part_open(column->file, &column->part, read_part, column, "a column");
 }
 
 bool column_values_of_row(const struct column *column, uint64_t row, struct interval *values)
@@ -130,7 +130,7 @@ uint64_t column_row_of_value(const struct column *column, uint64_t value)
     return int_set_select(&column->rows, rank);
 }
 
-static const struct column_chunk *chunk_of_value(const struct column *column, uint64_t value)
+static struct column_chunk *chunk_of_value(const struct column *column, uint64_t value)
 {
     size_t low = 0;
     size_t high = column->chunk_count;
@@ -145,16 +145,16 @@ static const struct column_chunk *chunk_of_value(const struct column *column, ui
     return &column->chunks[low];
 }
 
-pith_status column_span(const struct column *column, uint64_t value, struct csa_span *span)
+pith_status column_span(const struct column *column, uint64_t value, struct text_span *span)
 {
-    const struct column_chunk *chunk = chunk_of_value(column, value);
+    struct column_chunk *chunk = chunk_of_value(column, value);
     struct interval text = elias_fano_interval(&column->offsets, value);
     if (text.start < chunk->start || text.start >= text.end ||
         text.end - chunk->start >= chunk->index.length) {
         return paged_file_damage(column->file, "a value lies outside its suffix array");
     }
-    *span = (struct csa_span){
-        .csa = chunk->index.csa,
+    *span = (struct text_span){
+        .index = &chunk->index,
         .offset = text.start - chunk->start + 1,
         .length = text.end - text.start - 1,
     };
@@ -164,7 +164,7 @@ pith_status column_span(const struct column *column, uint64_t value, struct csa_
 static pith_status get_indexed(const struct column *column, uint64_t value, struct reading *reading,
                                pith_bytes *string)
 {
-    struct csa_span span;
+    struct text_span span;
     TRY(column_span(column, value, &span));
     span.out = arena_alloc(reading->rows, span.length);
     if (span.out == NULL) {

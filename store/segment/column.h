@@ -63,7 +63,7 @@ uint64_t column_row_of_value(const struct column *column, uint64_t value);
 
 /* Where an indexed value lies. Its `out` is left NULL. */
 MUST_CHECK pith_status column_span(const struct column *column, uint64_t value,
-                                   struct csa_span *span);
+                                   struct text_span *span);
 
 /* Its strings are filled by the next reading_flush. Errors: DATA_LOSS if the row has no value. */
 MUST_CHECK pith_status column_get(const struct column *column, uint64_t row,

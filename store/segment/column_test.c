@@ -123,7 +123,7 @@ static pith_status settle_probes(const struct column_test *test, struct probes *
 static pith_status probe_indexed(const struct column_test *test, uint64_t value,
                                  struct probes *probes, struct reading *reading, bool *passed)
 {
-    struct csa_span span;
+    struct text_span span;
     TRY(column_span(test->column, value, &span));
     bool is_equality = test->comparison == PITH_EQUAL || test->comparison == PITH_NOT_EQUAL;
     if (is_equality && span.length != test->operand.size) {
@@ -206,21 +206,23 @@ static bool zone_is_searched(const struct column_test *test, enum order order)
            (order == ORDER_EQUAL && comparison_holds(test->comparison, ORDER_GREATER));
 }
 
-static struct zones find_zones(const struct csa *csa, const char *pattern, size_t size,
-                               bool only_equal)
+static pith_status find_zones(struct text_index *index, pith_bytes pattern, bool only_equal,
+                              const struct pace *pace, struct zones *zones)
 {
-    struct csa_range equal = csa_find(csa, pattern, size);
+    struct csa_range equal;
+    TRY(text_index_find(index, pattern, !only_equal, pace, &equal));
     struct csa_range all = equal;
     if (!only_equal) {
-        all = csa_find(csa, pattern, 1);
-        equal.first = csa_rank(csa, pattern, size);
+        TRY(text_index_find(index, (pith_bytes){pattern.data, 1}, false, pace, &all));
     }
     uint64_t end = all.first + all.count;
-    return (struct zones){{all.first, equal.first, equal.first + equal.count, end, end}};
+    *zones = (struct zones){{all.first, equal.first, equal.first + equal.count, end, end}};
+    return pace_check(pace);
 }
 
-static pith_status plan_indexed(struct column_test *test, struct arena *scratch)
+static pith_status plan_indexed(struct column_test *test, struct reading *reading)
 {
+    struct arena *scratch = reading->scratch;
     const struct column *column = test->column;
     pith_bytes operand = test->operand;
     bool only_equal = test->comparison == PITH_EQUAL;
@@ -240,7 +242,8 @@ static pith_status plan_indexed(struct column_test *test, struct arena *scratch)
     }
     uint64_t hits = 0;
     for (size_t i = 0; i < column->chunk_count; i++) {
-        ranks[i] = find_zones(column->chunks[i].index.csa, pattern, operand.size + 2, only_equal);
+        TRY(find_zones(&column->chunks[i].index, (pith_bytes){pattern, operand.size + 2},
+                       only_equal, reading->pace, &ranks[i]));
         for (enum order order = ORDER_LESS; order < ORDER_NONE; order++) {
             hits += zone_is_searched(test, order) ? interval_size(zone(&ranks[i], order)) : 0;
         }
@@ -269,15 +272,16 @@ static bool hit_passes(const struct column_test *test, const struct column_chunk
 }
 
 static pith_status search_zone(const struct column_test *test, size_t chunk_index, enum order order,
-                               const struct row_visitor *visitor, bool *enough)
+                               const struct pace *pace, const struct row_visitor *visitor,
+                               bool *enough)
 {
-    const struct column_chunk *chunk = &test->column->chunks[chunk_index];
+    struct column_chunk *chunk = &test->column->chunks[chunk_index];
     struct interval ranks = zone(&test->ranks[chunk_index], order);
     for (uint64_t first = ranks.start; first < ranks.end && !*enough; first += ROW_BATCH) {
         uint32_t offsets[ROW_BATCH];
         uint64_t rows[ROW_BATCH];
         struct csa_range range = {first, word_min(ROW_BATCH, ranks.end - first)};
-        csa_locate(chunk->index.csa, range, offsets);
+        TRY(text_index_locate(&chunk->index, range, pace, offsets));
         size_t count = 0;
         for (size_t i = 0; i < range.count; i++) {
             uint64_t value;
@@ -292,10 +296,10 @@ static pith_status search_zone(const struct column_test *test, size_t chunk_inde
 
 /* ---- Either kind ---- */
 
-pith_status column_test_plan(struct column_test *test, struct arena *scratch)
+pith_status column_test_plan(struct column_test *test, struct reading *reading)
 {
     if (test->column->chunk_count > 0) {
-        return plan_indexed(test, scratch);
+        return plan_indexed(test, reading);
     }
     test->estimate = 0;
     for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
@@ -316,7 +320,7 @@ pith_status column_test_search(const struct column_test *test, struct reading *r
             TRY(search_postings(test, passing_postings(test, order), visitor, enough));
         }
         for (size_t i = 0; i < column->chunk_count && zone_is_searched(test, order); i++) {
-            TRY(search_zone(test, i, order, visitor, enough));
+            TRY(search_zone(test, i, order, reading->pace, visitor, enough));
         }
     }
     return STATUS_OK;

@@ -51,7 +51,7 @@ MUST_CHECK pith_status column_test_probe(const struct column_test *test, const u
                                          size_t count, struct reading *reading, bool *passed);
 
 /* Asks the index how many values pass. */
-MUST_CHECK pith_status column_test_plan(struct column_test *test, struct arena *scratch);
+MUST_CHECK pith_status column_test_plan(struct column_test *test, struct reading *reading);
 
 /* After planning: visits the rows that pass, in any order, once for each value that does. */
 MUST_CHECK pith_status column_test_search(const struct column_test *test, struct reading *reading,

@@ -19,9 +19,7 @@ static pith_status read_types(struct graph_segment *segment, struct bit_reader *
 
 static pith_status read_root(struct graph_segment *segment)
 {
-    struct bit_reader root;
-    segment->root.extent = paged_file_root(segment->file);
-    TRY(part_load(segment->file, &segment->root, &root));
+    struct bit_reader root = {.view = paged_file_root(segment->file)};
     segment->node_count = bit_reader_number(&root, UINT32_MAX);
     segment->local_bound = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
     segment->nodes.extent = extent_read(&root);
@@ -31,7 +29,7 @@ static pith_status read_root(struct graph_segment *segment)
     segment->last_neighbor = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
     TRY(table_read_root(&segment->edge_table, segment->file, &root, &segment->arena));
     TRY(read_types(segment, &root));
-    return part_accept(segment->file, &segment->root, &root, "the root");
+    return part_check(segment->file, &root, "the root");
 }
 
 pith_status graph_segment_open(struct paged_file *file, struct graph_segment **segment)
@@ -65,22 +63,25 @@ void graph_segment_close(struct graph_segment *segment)
     memory_free(segment);
 }
 
+static pith_status read_nodes(void *owner, struct bit_reader *reader)
+{
+    struct graph_segment *segment = owner;
+    segment->locals = int_set_read(reader);
+    segment->states = packed_read(reader);
+    segment->ids = dictionary_read(reader);
+    segment->id_ranks = packed_read(reader);
+    segment->id_rows = packed_read(reader);
+    reader->failed |= segment->states.count != segment->node_count || segment->states.width > 2;
+    reader->failed |=
+        segment->locals.count != segment->node_count || segment->ids.count > segment->node_count;
+    return STATUS_OK;
+}
+
 pith_status graph_segment_load_nodes(struct graph_segment *segment)
 {
-    if (segment->nodes.is_open) {
-        return STATUS_OK;
-    }
-    struct bit_reader reader;
-    TRY(part_load(segment->file, &segment->nodes, &reader));
-    segment->locals = int_set_read(&reader);
-    segment->states = packed_read(&reader);
-    segment->ids = dictionary_read(&reader);
-    segment->id_ranks = packed_read(&reader);
-    segment->id_rows = packed_read(&reader);
-    reader.failed |= segment->states.count != segment->node_count || segment->states.width > 2;
-    reader.failed |=
-        segment->locals.count != segment->node_count || segment->ids.count > segment->node_count;
-    return part_accept(segment->file, &segment->nodes, &reader, "the ids");
+    return segment->nodes.is_open
+               ? STATUS_OK
+               : part_open(segment->file, &segment->nodes, read_nodes, segment, "the ids");
 }
 
 bool graph_segment_find_id(const struct graph_segment *segment, pith_bytes id, uint64_t *row)

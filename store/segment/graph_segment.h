@@ -7,7 +7,7 @@
  * 4. A shard's segments lie one over another. A row's state says what it makes of those below.
  * 5. A segment names its own types and properties, so it can be read, or copied, alone.
  *
- * Opening reads only the root. Everything else may wait for a part to load.
+ * Opening reads only the root. Everything else may wait for a page.
  */
 #ifndef PITH_STORE_SEGMENT_GRAPH_SEGMENT_H
 #define PITH_STORE_SEGMENT_GRAPH_SEGMENT_H
@@ -25,7 +25,6 @@ enum node_state {
 struct graph_segment {
     struct paged_file *file;
     struct arena arena;
-    struct part root;
     uint64_t node_count; /* of rows, whatever their state */
     uint64_t local_bound;
     uint64_t last_neighbor; /* the highest number that any edge names */

@@ -12,23 +12,36 @@ void extent_write(struct bit_writer *writer, struct extent extent)
     bit_writer_number(writer, extent.size);
 }
 
-pith_status part_load(struct paged_file *file, struct part *part, struct bit_reader *reader)
+pith_status part_check(const struct paged_file *file, const struct bit_reader *reader,
+                       const char *what)
 {
-    const char *data;
-    TRY(paged_file_load(file, part->extent, &data));
-    part->view = (struct bit_view){data, part->extent.size};
-    *reader = (struct bit_reader){.view = &part->view};
-    return STATUS_OK;
-}
-
-pith_status part_accept(const struct paged_file *file, struct part *part,
-                        const struct bit_reader *reader, const char *what)
-{
+    TRY(fault_check());
     if (reader->failed) {
         return status_prefix(paged_file_damage(file, "a part contradicts itself"), "%s", what);
     }
+    return STATUS_OK;
+}
+
+static pith_status open_alone(struct paged_file *file, struct part *part, part_opener *open,
+                              void *owner, const char *what)
+{
+    if (part->pages.file == NULL) {
+        TRY(paged_window_init(&part->pages, file, part->extent));
+    }
+    struct bit_reader reader = {.view = &part->pages.window};
+    TRY(open(owner, &reader));
+    TRY(part_check(file, &reader, what));
     part->is_open = true;
     return STATUS_OK;
+}
+
+pith_status part_open(struct paged_file *file, struct part *part, part_opener *open, void *owner,
+                      const char *what)
+{
+    fiber_lock(&part->opening);
+    pith_status status = part->is_open ? STATUS_OK : open_alone(file, part, open, owner, what);
+    fiber_unlock(&part->opening);
+    return status;
 }
 
 pith_status segment_writer_open(struct segment_writer *writer, const struct file *directory,
@@ -43,7 +56,7 @@ static pith_status add_stream(struct paged_writer *file, struct bit_writer *stre
 {
     pith_status status = bit_writer_status(stream);
     if (status == STATUS_OK) {
-        struct bit_view view = bit_writer_view(stream);
+        struct window view = bit_writer_view(stream);
         status = paged_writer_add(file, view.data, view.size_bytes, extent);
     }
     bit_writer_free(stream);
@@ -71,6 +84,7 @@ pith_status segment_writer_close(struct segment_writer *writer, pith_status stat
                                  struct file_identity *identity)
 {
     struct extent root = {0};
+    status = fault_settle(status);
     if (status == STATUS_OK) {
         status = add_stream(writer->file, &writer->root, &root);
     }

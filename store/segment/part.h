@@ -1,4 +1,4 @@
-/* A part of a segment file: one bit stream, which is loaded when it is first needed. */
+/* A part of a segment file: one bit stream, whose headers are read when it is first needed. */
 #ifndef PITH_STORE_SEGMENT_PART_H
 #define PITH_STORE_SEGMENT_PART_H
 
@@ -6,24 +6,28 @@
 #include "runtime/paged_file.h"
 #include "store/bits/bit_stream.h"
 
-/* It must not move once it is loaded, because what was read from it points to its view. */
+/* It must not move once it is open, because what was read from it points to its window. */
 struct part {
+    bool is_open;
     struct extent extent;
-    struct bit_view view;
-    bool is_open; /* its owner has read its headers */
+    struct paged_window pages;
+    struct fiber_lock opening;
 };
 
 struct extent extent_read(struct bit_reader *reader);
 void extent_write(struct bit_writer *writer, struct extent extent);
 
-/* Loads the part, and puts the reader at its start. It may wait, so another fiber may have opened
- * the part by the time it returns. */
-MUST_CHECK pith_status part_load(struct paged_file *file, struct part *part,
-                                 struct bit_reader *reader);
+/* Reads a part's headers into its owner. It may set the reader's `failed`. */
+typedef pith_status part_opener(void *owner, struct bit_reader *reader);
 
-/* Marks the part open, unless the reader failed. Errors: DATA_LOSS, which names `what`. */
-MUST_CHECK pith_status part_accept(const struct paged_file *file, struct part *part,
-                                   const struct bit_reader *reader, const char *what);
+/* Calls `open`, unless another fiber has meanwhile. It may wait. Errors: DATA_LOSS, which names
+ * `what`. */
+MUST_CHECK pith_status part_open(struct paged_file *file, struct part *part, part_opener *open,
+                                 void *owner, const char *what);
+
+/* Errors: DATA_LOSS, which names `what`, if the reader failed; or the pending fault. */
+MUST_CHECK pith_status part_check(const struct paged_file *file, const struct bit_reader *reader,
+                                  const char *what);
 
 /* How a segment is built. */
 struct segment_settings {
@@ -52,7 +56,8 @@ MUST_CHECK pith_status segment_writer_open(struct segment_writer *writer,
 MUST_CHECK pith_status segment_writer_add(struct segment_writer *writer, struct bit_writer *part);
 /* Notes that this many of SEGMENT_STEPS are done. Errors: those of the pace. */
 MUST_CHECK pith_status segment_writer_reach(struct segment_writer *writer, size_t steps);
-/* Seals the file if `status` is success, and otherwise removes it. Frees the writer. */
+/* Seals the file if `status` is success and no fault is pending, and otherwise removes it. Frees
+ * the writer. */
 MUST_CHECK pith_status segment_writer_close(struct segment_writer *writer, pith_status status,
                                             struct file_identity *identity);
 

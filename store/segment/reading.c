@@ -9,22 +9,42 @@ enum {
     WORTH_SHARING_BYTES = 1 << 10,
 };
 
-static void extract_shared(struct shared_spans *shared)
+/* It does not wait. False, having done nothing, unless all their indexes are in memory. */
+static bool extract_together(const struct text_span *spans, size_t count)
 {
-    csa_extract(shared->spans, shared->count);
-    shared->count = 0;
-    shared->bytes = 0;
-    shared->round++;
+    struct csa_span walks[SHARED_SPANS];
+    for (size_t i = 0; i < count; i++) {
+        const struct text_span *span = &spans[i];
+        walks[i] = (struct csa_span){text_index_resident(span->index), span->offset, span->length,
+                                     span->out};
+        if (walks[i].csa == NULL) {
+            return false;
+        }
+    }
+    if (count > 0) {
+        csa_extract(walks, count);
+    }
+    return true;
 }
 
-static void share_and_wait(struct reading *reading)
+static void extract_shared(struct shared_spans *shared)
+{
+    shared->round++;
+    if (!extract_together(shared->spans, shared->count)) {
+        shared->failed_rounds = shared->round;
+    }
+    shared->count = 0;
+    shared->bytes = 0;
+}
+
+static bool share_and_wait(struct reading *reading)
 {
     struct shared_spans *shared = reading->shared;
     if (shared->count + reading->queued_count > SHARED_SPANS || shared->bytes > SLICE_BYTES) {
         extract_shared(shared);
     }
     memcpy(shared->spans + shared->count, reading->queued,
-           reading->queued_count * sizeof(struct csa_span));
+           reading->queued_count * sizeof(struct text_span));
     shared->count += reading->queued_count;
     shared->bytes += reading->queued_bytes;
     uint64_t round = shared->round;
@@ -32,30 +52,34 @@ static void share_and_wait(struct reading *reading)
     if (shared->round == round) {
         extract_shared(shared);
     }
+    return shared->failed_rounds <= round;
 }
 
 pith_status reading_flush(struct reading *reading)
 {
-    if (reading->queued_count == 0) {
-        return STATUS_OK;
-    }
-    bool shares = reading->shared != NULL && reading->queued_bytes <= WORTH_SHARING_BYTES;
-    if (shares) {
-        share_and_wait(reading);
-    } else {
-        csa_extract(reading->queued, reading->queued_count);
-    }
+    size_t count = reading->queued_count;
+    bool is_short = reading->queued_bytes <= WORTH_SHARING_BYTES;
+    bool shares = reading->shared != NULL && is_short;
+    bool is_done =
+        count == 0 || (shares ? share_and_wait(reading) : extract_together(reading->queued, count));
     reading->queued_count = 0;
     reading->queued_bytes = 0;
-    return shares ? STATUS_OK : pace_check(reading->pace);
+    for (size_t i = 0; i < count && !is_done; i++) {
+        TRY(text_index_extract(reading->queued[i], reading->pace));
+    }
+    return is_short ? STATUS_OK : pace_check(reading->pace);
 }
 
-pith_status reading_queue(struct reading *reading, struct csa_span span)
+pith_status reading_queue(struct reading *reading, struct text_span span)
 {
-    while (span.length > 0) {
-        struct csa_span slice = span;
+    while (span.length > 0 && !reading->skips_strings) {
+        struct text_span slice = span;
         slice.length = word_min(span.length, SLICE_BYTES);
-        reading->queued[reading->queued_count++] = slice;
+        if (text_index_walks(span.index)) {
+            reading->queued[reading->queued_count++] = slice;
+        } else {
+            TRY(text_index_extract(slice, reading->pace));
+        }
         reading->queued_bytes += slice.length;
         if (reading->queued_count == QUEUED_SPANS || reading->queued_bytes >= SLICE_BYTES) {
             TRY(reading_flush(reading));

@@ -9,7 +9,7 @@
 
 #include "runtime/arena.h"
 #include "runtime/pace.h"
-#include "store/text/csa.h"
+#include "store/segment/text_index.h"
 
 enum {
     SHARED_SPANS = 256,
@@ -18,10 +18,12 @@ enum {
 
 /* The spans of several fibers of one actor. Zeroed, it is empty. */
 struct shared_spans {
-    struct csa_span spans[SHARED_SPANS];
+    struct text_span spans[SHARED_SPANS];
     size_t count;
     uint64_t bytes;
     uint64_t round; /* counts the times that they were extracted */
+    uint64_t
+        failed_rounds; /* those up to here may have found an index paged out, and done nothing */
 };
 
 struct reading {
@@ -29,13 +31,14 @@ struct reading {
     struct arena *scratch; /* for what it will not */
     const struct pace *pace;
     struct shared_spans *shared; /* NULL off an actor */
+    bool skips_strings;          /* leave them unfilled, for a caller that only checks the rest */
     size_t queued_count;
     uint64_t queued_bytes;
-    struct csa_span *queued; /* room for QUEUED_SPANS */
+    struct text_span *queued; /* room for QUEUED_SPANS */
 };
 
 /* The span is filled by the end of the next reading_flush. Both may wait. */
-MUST_CHECK pith_status reading_queue(struct reading *reading, struct csa_span span);
+MUST_CHECK pith_status reading_queue(struct reading *reading, struct text_span span);
 MUST_CHECK pith_status reading_flush(struct reading *reading);
 
 #endif

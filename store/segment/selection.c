@@ -127,7 +127,7 @@ static pith_status plan(struct selection *selection)
         struct clause *clause = &selection->clauses[index];
         clause->estimate = 0;
         for (size_t i = 0; i < clause->test_count; i++) {
-            TRY(column_test_plan(&clause->tests[i], selection->reading->scratch));
+            TRY(column_test_plan(&clause->tests[i], selection->reading));
             clause->estimate += clause->tests[i].estimate;
         }
         TRY(pace_check(selection->reading->pace));

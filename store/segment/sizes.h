@@ -9,6 +9,7 @@ enum component {
     COMPONENT_EDGE_PROPERTIES,
     COMPONENT_TEXTS,
     COMPONENT_SAMPLES, /* of every suffix array */
+    COMPONENT_BLOCKS,
     COMPONENT_COUNT,
 };
 

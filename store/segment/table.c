@@ -24,18 +24,22 @@ void table_close(struct table *table)
     }
 }
 
+static pith_status read_shapes(void *owner, struct bit_reader *reader)
+{
+    struct table *table = owner;
+    table->parents = packed_read(reader);
+    table->last_columns = packed_read(reader);
+    table->row_shapes = packed_read(reader);
+    reader->failed |=
+        table->parents.count == 0 || table->parents.count != table->last_columns.count;
+    return STATUS_OK;
+}
+
 static pith_status load_shapes(struct table *table)
 {
-    if (table->part.is_open) {
-        return STATUS_OK;
-    }
-    struct bit_reader reader;
-    TRY(part_load(table->file, &table->part, &reader));
-    table->parents = packed_read(&reader);
-    table->last_columns = packed_read(&reader);
-    table->row_shapes = packed_read(&reader);
-    reader.failed |= table->parents.count == 0 || table->parents.count != table->last_columns.count;
-    return part_accept(table->file, &table->part, &reader, "the shapes of rows");
+    return table->part.is_open
+               ? STATUS_OK
+               : part_open(table->file, &table->part, read_shapes, table, "the shapes of rows");
 }
 
 /* Counts a shape's columns, and checks the way back from it. */

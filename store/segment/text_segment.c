@@ -13,18 +13,16 @@ pith_status text_segment_write(struct segment_writer *writer, const pith_bytes *
 
 static pith_status read_root(struct text_segment *segment)
 {
-    struct bit_reader root;
-    segment->root.extent = paged_file_root(segment->file);
-    TRY(part_load(segment->file, &segment->root, &root));
+    struct bit_reader root = {.view = paged_file_root(segment->file)};
     size_t count = bit_reader_number(&root, root.view->size_bytes);
     segment->pieces = memory_array(count, sizeof(*segment->pieces));
     if (segment->pieces == NULL) {
         return status_no_memory();
     }
     for (; segment->piece_count < count; segment->piece_count++) {
-        segment->pieces[segment->piece_count] = text_index_read(&root);
+        TRY(text_index_read(&segment->pieces[segment->piece_count], segment->file, &root));
     }
-    return part_accept(segment->file, &segment->root, &root, "the root");
+    return part_check(segment->file, &root, "the root");
 }
 
 pith_status text_segment_open(struct paged_file *file, struct text_segment **segment)
@@ -57,14 +55,13 @@ void text_segment_close(struct text_segment *segment)
     memory_free(segment);
 }
 
-pith_status text_segment_load(struct text_segment *segment, uint64_t index, uint64_t length,
-                              const struct csa **csa)
+pith_status text_segment_piece(struct text_segment *segment, uint64_t index, uint64_t length,
+                               struct text_index **piece)
 {
     if (index >= segment->piece_count || segment->pieces[index].length != length) {
         return paged_file_damage(segment->file, "it lacks a piece that the manifest names");
     }
-    TRY(text_index_load(segment->file, &segment->pieces[index]));
-    *csa = segment->pieces[index].csa;
+    *piece = &segment->pieces[index];
     return STATUS_OK;
 }
 

@@ -7,7 +7,6 @@
 
 struct text_segment {
     struct paged_file *file;
-    struct part root;
     struct text_index *pieces;
     size_t piece_count;
 };
@@ -19,9 +18,9 @@ MUST_CHECK pith_status text_segment_write(struct segment_writer *writer, const p
 MUST_CHECK pith_status text_segment_open(struct paged_file *file, struct text_segment **segment);
 void text_segment_close(struct text_segment *segment);
 
-/* It may wait. Errors: DATA_LOSS unless there is such a piece, of that length. */
-MUST_CHECK pith_status text_segment_load(struct text_segment *segment, uint64_t index,
-                                         uint64_t length, const struct csa **csa);
+/* Errors: DATA_LOSS unless there is such a piece, of that length. */
+MUST_CHECK pith_status text_segment_piece(struct text_segment *segment, uint64_t index,
+                                          uint64_t length, struct text_index **piece);
 
 void text_segment_measure(const struct text_segment *segment, uint64_t bytes[COMPONENT_COUNT]);
 

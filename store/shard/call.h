@@ -36,7 +36,6 @@ enum shard_op {
     SHARD_TEXT_LAYOUT,  /* the text named `string`: what the logs say of it, in `layout` */
     SHARD_TEXT_CHANGES, /* what the logs say of every text, in `changed_texts` */
     SHARD_REPORT,       /* `report` */
-    SHARD_PRELOAD,      /* reads every file into memory */
 
     /* Only the database's writer sends these, one at a time, for the group `context->sequence`. */
     SHARD_APPLY,  /* `results` has `key_count` changes: makes them in memory, unseen, and fills
@@ -176,6 +175,7 @@ struct call_context {
     uint64_t sequence;
     struct numbering numbering;
     struct pace pace;
+    const struct shard *home; /* whose queue the query came from, if any */
 };
 
 static inline struct call_context call_context_of(const struct version *version, uint64_t sequence)

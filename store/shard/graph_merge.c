@@ -21,7 +21,7 @@ struct merge {
     bool is_bottom;
     struct arena arena; /* for ids */
     struct arena scratch;
-    struct csa_span queued[QUEUED_SPANS];
+    struct text_span queued[QUEUED_SPANS];
     struct reading reading;
 
     local_list locals;

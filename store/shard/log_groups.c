@@ -71,7 +71,7 @@ static int in_stored_order(const void *left, const void *right)
 /* Plain arrays of 64-bit words are packed arrays of that width: the ages, then the neighbours. */
 struct plain_group {
     struct edge_kind kind;
-    struct bit_view view;
+    struct window view;
     uint64_t words[];
 };
 
@@ -81,14 +81,14 @@ static pith_status make_group(const struct gathering *gathering, const struct lo
     bool has_records = (edges[0]->flags & EDGE_HAS_PROPERTIES) != 0 && gathering->side == PITH_OUT;
     size_t size = 2 * count * sizeof(uint64_t);
     struct plain_group *plain =
-        arena_alloc(gathering->arena, sizeof(*plain) + size + BIT_VIEW_SLACK_BYTES);
+        arena_alloc(gathering->arena, sizeof(*plain) + size + WINDOW_SLACK_BYTES);
     pith_bytes *records = arena_array(gathering->arena, has_records ? count : 0, sizeof(*records));
     if (plain == NULL || records == NULL) {
         return status_no_memory();
     }
     plain->kind = (struct edge_kind){gathering->log->types.items[edges[0]->type], edges[0]->flags,
                                      INT64_MAX, UINT64_MAX};
-    plain->view = (struct bit_view){(const char *)plain->words, size};
+    plain->view = window_of((const char *)plain->words, size);
     plain->words[2 * count] = 0;
     for (size_t i = 0; i < count; i++) {
         plain->words[i] = (uint64_t)INT64_MAX - (uint64_t)edges[i]->timestamp;

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "runtime/workspace.h"
 #include "store/base/bytes.h"
 
 struct file_name manifest_file_name(const struct manifest_file *file)
@@ -15,9 +16,16 @@ struct file_name manifest_file_name(const struct manifest_file *file)
     return name;
 }
 
+struct file_name manifest_block_file_name(uint64_t segment_number)
+{
+    struct file_name name;
+    (void)snprintf(name.text, sizeof(name.text), "%06" PRIu64 ".blocks", segment_number);
+    return name;
+}
+
 enum file_role manifest_file_role(const char *name, uint64_t *number)
 {
-    if (strcmp(name, MANIFEST_DRAFT_NAME) == 0) {
+    if (strcmp(name, MANIFEST_DRAFT_NAME) == 0 || strcmp(name, WORKSPACE_FILE_NAME) == 0) {
         return ROLE_DRAFT;
     }
     struct manifest_file file = {.number = strtoull(name, NULL, 10)};
@@ -27,7 +35,8 @@ enum file_role manifest_file_role(const char *name, uint64_t *number)
             return ROLE_NUMBERED;
         }
     }
-    return ROLE_FOREIGN;
+    return strcmp(name, manifest_block_file_name(file.number).text) == 0 ? ROLE_NUMBERED
+                                                                         : ROLE_FOREIGN;
 }
 
 pith_status manifest_create(uint32_t shard_count, struct manifest **manifest)
@@ -129,6 +138,7 @@ pith_status manifest_successor(const struct manifest *manifest, struct manifest 
     to->synced_sequence = manifest->synced_sequence;
     to->nodes = manifest->nodes;
     to->edges = manifest->edges;
+    memcpy(to->settings, manifest->settings, sizeof(to->settings));
     pith_status status = manifest_add_contents(to, manifest);
     if (status != STATUS_OK) {
         manifest_release(*next);

@@ -63,6 +63,7 @@ struct manifest {
     VECTOR(pith_bytes) undirected_types;
     VECTOR(struct manifest_file) files; /* by number, once it is tidy */
     VECTOR(struct manifest_text) texts; /* by name, once it is tidy */
+    uint8_t settings[PITH_MAX_SHARDS];  /* each shard's pith_rung */
     struct arena names;
     uint64_t size_bytes; /* of its own file */
 };
@@ -72,6 +73,9 @@ struct file_name {
 };
 
 struct file_name manifest_file_name(const struct manifest_file *file);
+
+/* Of the block layer that may lie beside a segment. The manifest does not name it. */
+struct file_name manifest_block_file_name(uint64_t segment_number);
 
 /* Each of these three gives a manifest with one holder. */
 MUST_CHECK pith_status manifest_create(uint32_t shard_count, struct manifest **manifest);
@@ -119,7 +123,7 @@ uint64_t manifest_disk_bytes(const struct manifest *manifest);
 
 enum file_role {
     ROLE_FOREIGN, /* not a name that pith gives */
-    ROLE_DRAFT,   /* a manifest that was never committed */
+    ROLE_DRAFT,   /* a manifest that was never committed, or a spill */
     ROLE_NUMBERED,
 };
 

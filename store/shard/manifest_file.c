@@ -40,6 +40,9 @@ static void encode(const struct manifest *manifest, struct bit_writer *root)
             bit_writer_number(root, text->pieces.items[k].index);
         }
     }
+    for (uint32_t shard = 0; shard < manifest->numbering.shard_count; shard++) {
+        bit_writer_number(root, manifest->settings[shard]);
+    }
 }
 
 pith_status manifest_write(struct manifest *manifest, const struct file *directory, bool *replaced)
@@ -102,10 +105,8 @@ static pith_status decode_text(struct manifest *manifest, struct bit_reader *roo
 
 static pith_status decode(struct paged_file *file, struct manifest *manifest)
 {
-    struct part part = {.extent = paged_file_root(file)};
-    struct bit_reader root;
-    TRY(part_load(file, &part, &root));
-    manifest->size_bytes = paged_file_size_bytes(file);
+    struct bit_reader root = {.view = paged_file_root(file)};
+    manifest->size_bytes = paged_file_identity(file).size_bytes;
     manifest->generation = bit_reader_number(&root, UINT64_MAX);
     manifest->next_file_number = bit_reader_number(&root, UINT64_MAX);
     manifest->numbering.shard_count = (uint32_t)bit_reader_number(&root, PITH_MAX_SHARDS - 1) + 1;
@@ -124,7 +125,10 @@ static pith_status decode(struct paged_file *file, struct manifest *manifest)
     for (; count > 0 && !root.failed; count--) {
         TRY(decode_text(manifest, &root));
     }
-    return part_accept(file, &part, &root, "the manifest");
+    for (uint32_t shard = 0; shard < manifest->numbering.shard_count; shard++) {
+        manifest->settings[shard] = (uint8_t)bit_reader_number(&root, PITH_RUNG_BLOCKS);
+    }
+    return part_check(file, &root, "the manifest");
 }
 
 pith_status manifest_read(const struct file *directory, struct manifest **manifest)

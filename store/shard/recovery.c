@@ -154,7 +154,8 @@ static pith_status replay_record(struct recovery *recovery, const struct found_r
 static pith_status replay(struct recovery *recovery)
 {
     TRY(log_set_create(recovery->manifest->numbering.shard_count,
-                       recovery->options->text_block_bytes, &recovery->set));
+                       recovery->options->text_block_bytes, recovery->options->homes.pagers->budget,
+                       &recovery->set));
     for (size_t i = 0; i < recovery->committed_count; i++) {
         const struct found_record *found = &recovery->records.items[i];
         uint64_t size = sizeof(struct wal_header) + found->record.payload.size;
@@ -165,6 +166,9 @@ static pith_status replay(struct recovery *recovery)
             return status_prefix(status, "%s is damaged", found->log->file.path);
         }
         TRY(status);
+    }
+    for (uint32_t i = 0; i < recovery->set->shard_count; i++) {
+        log_set_note_bytes(recovery->set, i, log_store_bytes(&recovery->set->shards[i].store));
     }
     return STATUS_OK;
 }
@@ -191,16 +195,10 @@ static pith_status read_receipts(struct recovery *recovery, const struct manifes
 {
     struct file_name name = manifest_file_name(entry);
     struct paged_file *file;
-    const char *data;
     TRY(missing_is_loss(paged_file_open(recovery->directory, name.text, &entry->identity, &file),
                         recovery->directory, name.text));
-    pith_status status = paged_file_load(file, paged_file_whole(file), &data);
-    if (status == STATUS_OK) {
-        status = paged_file_load(file, paged_file_root(file), &data);
-    }
-    if (status == STATUS_OK) {
-        status = buffer_append(&recovery->result.receipts, data, paged_file_root(file).size);
-    }
+    const struct window *root = paged_file_root(file);
+    pith_status status = buffer_append(&recovery->result.receipts, root->data, root->size_bytes);
     paged_file_close(file);
     return status;
 }
@@ -210,6 +208,7 @@ static pith_status finish(struct recovery *recovery)
     struct version_plan plan = {
         .manifest = recovery->manifest,
         .with_pointers = recovery->options->with_pointers,
+        .homes = recovery->options->homes,
     };
     for (size_t i = 0; i < plan.manifest->files.count && recovery->options->with_receipts; i++) {
         if (plan.manifest->files.items[i].kind == FILE_RECEIPTS) {

@@ -11,6 +11,7 @@ struct recovery_options {
     bool with_pointers;
     bool with_receipts;
     size_t text_block_bytes;
+    struct file_homes homes;
 };
 
 /* Where a database stands after some group of writes. */

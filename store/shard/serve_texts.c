@@ -140,12 +140,19 @@ static bool is_logged(const struct text_key *key)
     return key->piece.file_number == 0;
 }
 
-static pith_status load_piece(struct serving *serving, const struct text_key *key,
-                              const struct csa **csa)
+static pith_status find_piece(struct serving *serving, const struct text_key *key,
+                              struct text_index **index)
 {
     const struct shard_file *file = view_find_file(serving->stack.view, key->piece.file_number);
     assert(file != NULL && file->text != NULL);
-    return text_segment_load(file->text, key->piece.index, key->piece.length, csa);
+    return text_segment_piece(file->text, key->piece.index, key->piece.length, index);
+}
+
+static pith_status find_in_piece(struct serving *serving, const struct text_key *key,
+                                 struct text_index **index, struct csa_range *range)
+{
+    TRY(find_piece(serving, key, index));
+    return text_index_find(*index, serving->call->string, false, serving->reading.pace, range);
 }
 
 pith_status serve_text_count(struct serving *serving)
@@ -157,9 +164,10 @@ pith_status serve_text_count(struct serving *serving)
         if (is_logged(&keys[i])) {
             TRY(search_block(serving, &keys[i], UINT64_MAX, NULL, &counts[i]));
         } else {
-            const struct csa *csa;
-            TRY(load_piece(serving, &keys[i], &csa));
-            counts[i] = csa_find(csa, call->string.data, call->string.size).count;
+            struct text_index *index;
+            struct csa_range range;
+            TRY(find_in_piece(serving, &keys[i], &index, &range));
+            counts[i] = range.count;
         }
         TRY(pace_check(serving->reading.pace));
     }
@@ -171,12 +179,12 @@ static pith_status read_range(struct serving *serving, const struct text_key *ke
                               pith_bytes *bytes)
 {
     assert(key->range.end <= key->piece.length);
-    struct csa_span span = {.offset = key->range.start, .length = interval_size(key->range)};
+    struct text_span span = {.offset = key->range.start, .length = interval_size(key->range)};
     if (is_logged(key)) {
         pith_bytes logged = {block_of(serving, key)->bytes.items + span.offset, span.length};
         return bytes_copy(serving->reading.rows, logged, bytes);
     }
-    TRY(load_piece(serving, key, &span.csa));
+    TRY(find_piece(serving, key, &span.index));
     span.out = arena_alloc(serving->reading.rows, span.length);
     if (span.out == NULL) {
         return status_no_memory();
@@ -200,14 +208,14 @@ pith_status serve_text_read(struct serving *serving)
 static pith_status locate_in_segment(struct serving *serving, const struct text_key *key)
 {
     struct shard_call *call = serving->call;
-    const struct csa *csa;
-    TRY(load_piece(serving, key, &csa));
-    struct csa_range all = csa_find(csa, call->string.data, call->string.size);
+    struct text_index *index;
+    struct csa_range all;
+    TRY(find_in_piece(serving, key, &index, &all));
     uint64_t count = word_min(all.count, call->limit);
     for (uint64_t done = 0; done < count; done += HITS_IN_A_SLICE) {
         uint32_t offsets[HITS_IN_A_SLICE];
         struct csa_range slice = {all.first + done, word_min(HITS_IN_A_SLICE, count - done)};
-        csa_locate(csa, slice, offsets);
+        TRY(text_index_locate(index, slice, serving->reading.pace, offsets));
         for (size_t i = 0; i < slice.count; i++) {
             TRY(hit_set_add(&call->hits, offsets[i]));
         }

@@ -7,6 +7,7 @@ struct shard *shard_create(struct actor *owner)
     struct shard *shard = memory_zeroed(1, sizeof(*shard));
     if (shard != NULL) {
         shard->queue.actor = owner;
+        atomic_init(&shard->standing.rung, PITH_RUNG_PAGED);
     }
     return shard;
 }
@@ -16,30 +17,13 @@ static pith_status serve_report(struct serving *serving)
     const struct shard_view *view = serving->stack.view;
     struct shard_report *report = serving->call->report;
     for (size_t i = 0; i < view->file_count; i++) {
-        const struct shard_file *file = view->files[i];
-        report->resident_bytes += paged_file_resident_bytes(file->paged);
-        if (file->graph != NULL) {
-            graph_segment_measure(file->graph, report->component_bytes);
-        } else {
-            text_segment_measure(file->text, report->component_bytes);
-        }
+        report->resident_bytes += shard_file_resident_bytes(view->files[i]);
+        shard_file_measure(view->files[i], report->component_bytes);
     }
     for (size_t i = view->segment_count; i < view->layer_count; i++) {
         report->resident_bytes += log_store_bytes(view->layers[i].log);
     }
     return STATUS_OK;
-}
-
-static pith_status serve_preload(struct serving *serving)
-{
-    const struct shard_view *view = serving->stack.view;
-    pith_status status = STATUS_OK;
-    for (size_t i = 0; i < view->file_count; i++) {
-        struct paged_file *paged = view->files[i]->paged;
-        const char *data;
-        status = status_first(status, paged_file_load(paged, paged_file_whole(paged), &data));
-    }
-    return status;
 }
 
 static pith_status (*const servers[])(struct serving *serving) = {
@@ -57,7 +41,6 @@ static pith_status (*const servers[])(struct serving *serving) = {
     [SHARD_TEXT_LAYOUT] = serve_text_layout,
     [SHARD_TEXT_CHANGES] = serve_text_changes,
     [SHARD_REPORT] = serve_report,
-    [SHARD_PRELOAD] = serve_preload,
     [SHARD_APPLY] = serve_apply,
     [SHARD_COMMIT] = serve_commit,
     [SHARD_UNDO] = serve_undo,
@@ -69,7 +52,7 @@ static pith_status serve(struct shard *shard, struct shard_call *call, struct ar
 {
     assert(actor_current() == shard->queue.actor);
     const struct call_context *context = call->context;
-    struct csa_span queued[QUEUED_SPANS];
+    struct text_span queued[QUEUED_SPANS];
     struct serving serving = {
         .call = call,
         .numbering = &context->numbering,
@@ -77,8 +60,26 @@ static pith_status serve(struct shard *shard, struct shard_call *call, struct ar
         .reading = {rows, scratch, &context->pace, &shard->spans, .queued = queued},
         .bytes_before = rows->used_bytes,
     };
-    TRY(servers[call->op](&serving));
-    return reading_flush(&serving.reading);
+    pith_status status = servers[call->op](&serving);
+    return fault_settle(status != STATUS_OK ? status : reading_flush(&serving.reading));
+}
+
+/* A query that is served on its own fiber holds up the queue that it came from. For that time, the
+ * queue counts against the shard that is doing the work. */
+static pith_status serve_in_place(struct shard *shard, struct shard_call *call, struct arena *rows,
+                                  struct arena *scratch)
+{
+    const struct shard *home = call->context->home;
+    if (home == shard || home == NULL) {
+        return serve(shard, call, rows, scratch);
+    }
+    int64_t behind = shard->guests++ == 0 ? atomic_load(&home->queue_length) - 1 : 0;
+    shard_count_requests(shard, 1);
+    atomic_fetch_add_explicit(&shard->queue_length, behind, memory_order_relaxed);
+    pith_status status = serve(shard, call, rows, scratch);
+    atomic_fetch_sub_explicit(&shard->queue_length, behind + 1, memory_order_relaxed);
+    shard->guests--;
+    return status;
 }
 
 /* A call on its way to another actor, with arenas that only that actor touches. */
@@ -108,6 +109,7 @@ static void parcel_finish(struct task *task, bool ran)
     if (!ran) {
         parcel->call->status = status_no_memory();
     }
+    shard_count_requests(parcel->shard, -1);
     countdown_finish_one(parcel->waiter);
 }
 
@@ -138,12 +140,13 @@ void shard_exchange(void *shards, struct shard_call *calls, size_t count, struct
         };
         sent = parcel;
         countdown_add(&waiter);
+        shard_count_requests(shard, 1);
         task_submit(&shard->queue, &parcel->task);
     }
     for (size_t i = 0; i < count; i++) {
         struct shard *shard = by_number[calls[i].shard];
         if (shard->queue.actor == here) {
-            calls[i].status = serve(shard, &calls[i], rows, scratch);
+            calls[i].status = serve_in_place(shard, &calls[i], rows, scratch);
         }
     }
     if (sent != NULL) {

@@ -6,7 +6,7 @@
  *    tombstone in a newer layer hides.
  * 3. An id has the same local in every layer that has it, even one that deletes it.
  *
- * Any of these may wait for a part to load.
+ * Any of these may wait for a page.
  */
 #ifndef PITH_STORE_SHARD_STACK_H
 #define PITH_STORE_SHARD_STACK_H

@@ -1,5 +1,7 @@
 #include "store/shard/update_pointers.h"
 
+#include "runtime/fault.h"
+
 struct pointer_list {
     VECTOR(uint64_t) locals;
     VECTOR(uint64_t) masks;
@@ -39,6 +41,7 @@ static pith_status merge(const struct pointer_change *change, struct pointer_lis
         if ((found & 1) != 0 && change->old != NULL) {
             mask |= carry_over(change, old_rank++);
         }
+        TRY(fault_check());
         if (mask != 0) {
             TRY(append(list, local, mask));
         }
@@ -68,6 +71,8 @@ pith_status update_pointers_make(const struct pointer_change *change,
         return status;
     }
     made->view = bit_writer_view(&made->bits);
+    made->budget = change->budget;
+    budget_charge(made->budget, USE_TABLES, (int64_t)made->view.size_bytes);
     struct bit_reader reader = {.view = &made->view};
     made->locals = int_set_read(&reader);
     made->masks = packed_read(&reader);
@@ -86,6 +91,7 @@ struct update_pointers *update_pointers_hold(struct update_pointers *pointers)
 void update_pointers_release(struct update_pointers *pointers)
 {
     if (pointers != NULL && atomic_fetch_sub(&pointers->holders, 1) == 1) {
+        budget_charge(pointers->budget, USE_TABLES, -(int64_t)pointers->view.size_bytes);
         bit_writer_free(&pointers->bits);
         memory_free(pointers);
     }

@@ -11,8 +11,9 @@
 
 struct update_pointers {
     atomic_size_t holders;
+    struct budget *budget;
     struct bit_writer bits;
-    struct bit_view view;
+    struct window view;
     struct int_set locals;
     struct packed masks; /* bit k stands for segment k, counted from the bottom */
 };
@@ -22,6 +23,7 @@ struct pointer_change {
     const struct update_pointers *old; /* may be NULL */
     uint32_t new_bits[MAX_SEGMENTS];   /* what each old bit becomes; 0 if its segment is gone */
     const struct int_set *added[MAX_SEGMENTS]; /* the locals of each new segment, or NULL */
+    struct budget *budget;
 };
 
 MUST_CHECK pith_status update_pointers_make(const struct pointer_change *change,

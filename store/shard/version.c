@@ -2,67 +2,28 @@
 
 #include <stdlib.h>
 
-/* ---- Files ---- */
-
-pith_status missing_is_loss(pith_status status, const struct file *directory, const char *name)
-{
-    if (status_code(status) != STATUS_NOT_FOUND) {
-        return status;
-    }
-    status_free(status);
-    return status_new(STATUS_DATA_LOSS, "%s/%s is missing", directory->path, name);
-}
-
-static pith_status open_segment(const struct file *directory, struct shard_file *file)
-{
-    struct file_name name = manifest_file_name(&file->entry);
-    TRY(missing_is_loss(paged_file_open(directory, name.text, &file->entry.identity, &file->paged),
-                        directory, name.text));
-    return file->entry.kind == FILE_GRAPH ? graph_segment_open(file->paged, &file->graph)
-                                          : text_segment_open(file->paged, &file->text);
-}
-
-pith_status shard_file_open(const struct file *directory, const struct manifest_file *entry,
-                            struct shard_file **file)
-{
-    struct shard_file *opened = memory_zeroed(1, sizeof(*opened));
-    if (opened == NULL) {
-        return status_no_memory();
-    }
-    atomic_init(&opened->holders, 1);
-    opened->entry = *entry;
-    pith_status status = open_segment(directory, opened);
-    if (status != STATUS_OK) {
-        memory_free(opened);
-        return status;
-    }
-    *file = opened;
-    return STATUS_OK;
-}
-
-void shard_file_release(struct shard_file *file)
-{
-    if (file != NULL && atomic_fetch_sub(&file->holders, 1) == 1) {
-        graph_segment_close(file->graph);
-        text_segment_close(file->text);
-        memory_free(file);
-    }
-}
-
 /* ---- Logs ---- */
 
-pith_status log_set_create(uint32_t shard_count, size_t text_block_bytes, struct log_set **set)
+pith_status log_set_create(uint32_t shard_count, size_t text_block_bytes, struct budget *budget,
+                           struct log_set **set)
 {
     *set = memory_zeroed(1, sizeof(**set) + shard_count * sizeof(struct shard_log));
     if (*set == NULL) {
         return status_no_memory();
     }
     atomic_init(&(*set)->holders, 1);
+    (*set)->budget = budget;
     (*set)->shard_count = shard_count;
     for (uint32_t i = 0; i < shard_count; i++) {
         (*set)->shards[i].store.texts.block_bytes = text_block_bytes;
     }
     return STATUS_OK;
+}
+
+void log_set_note_bytes(struct log_set *set, uint32_t shard, uint64_t bytes)
+{
+    uint64_t before = atomic_exchange(&set->shards[shard].memory_bytes, bytes);
+    budget_recharge(set->budget, USE_LOGS, &set->memory_bytes, set->memory_bytes + bytes - before);
 }
 
 struct log_set *log_set_hold(struct log_set *set)
@@ -80,6 +41,7 @@ void log_set_release(struct log_set *set)
         log_store_free(&set->shards[i].store);
         wal_close(&set->shards[i].wal);
     }
+    budget_recharge(set->budget, USE_LOGS, &set->memory_bytes, 0);
     memory_free(set);
 }
 
@@ -135,8 +97,7 @@ static pith_status add_file(const struct file *directory, const struct version_p
                             const struct manifest_file *entry, struct shard_view *view)
 {
     struct shard_file *file = view_find_file(previous_view(plan, entry->shard), entry->number);
-    bool is_new = file == NULL;
-    if (is_new) {
+    if (file == NULL) {
         TRY(shard_file_open(directory, entry, &file));
     } else {
         atomic_fetch_add(&file->holders, 1);
@@ -147,10 +108,7 @@ static pith_status add_file(const struct file *directory, const struct version_p
         return status_new(STATUS_DATA_LOSS, "%s/" MANIFEST_NAME " lists too many segments",
                           directory->path);
     }
-    const char *data;
-    return is_new && plan->load_new_files
-               ? paged_file_load(file->paged, paged_file_whole(file->paged), &data)
-               : STATUS_OK;
+    return STATUS_OK;
 }
 
 static pith_status open_files(const struct file *directory, const struct version_plan *plan,
@@ -187,9 +145,10 @@ static int graphs_first_in_order(const void *left, const void *right)
     return (a->order > b->order) - (a->order < b->order);
 }
 
-static pith_status make_pointers(const struct shard_view *old, struct shard_view *view)
+static pith_status make_pointers(const struct shard_view *old, struct budget *budget,
+                                 struct shard_view *view)
 {
-    struct pointer_change change = {.old = old->pointers};
+    struct pointer_change change = {.old = old->pointers, .budget = budget};
     bool is_same = old->segment_count == view->segment_count;
     for (size_t i = 1; i < view->segment_count; i++) {
         size_t was = 1;
@@ -228,7 +187,27 @@ static pith_status stack_layers(const struct version_plan *plan, uint32_t shard,
         view->layers[view->layer_count++] =
             (struct layer){.log = &plan->logs[i]->shards[shard].store};
     }
-    return plan->with_pointers ? make_pointers(previous_view(plan, shard), view) : STATUS_OK;
+    return plan->with_pointers
+               ? make_pointers(previous_view(plan, shard), plan->homes.pagers->budget, view)
+               : STATUS_OK;
+}
+
+/* From here on, only the shard's actor may read the new files. */
+static pith_status hand_over_files(const struct version_plan *plan, uint32_t shard,
+                                   const struct shard_view *view)
+{
+    for (size_t i = 0; i < view->file_count; i++) {
+        struct shard_file *file = view->files[i];
+        if (view_find_file(previous_view(plan, shard), file->entry.number) != NULL) {
+            continue;
+        }
+        int64_t spare_bytes = budget_spare(plan->homes.pagers->budget);
+        if (plan->load_new_files && spare_bytes / 2 > (int64_t)file->entry.identity.size_bytes) {
+            TRY(paged_file_load(file->paged, paged_file_whole(file->paged)));
+        }
+        shard_file_hand_over(file, &plan->homes);
+    }
+    return STATUS_OK;
 }
 
 pith_status version_make(const struct file *directory, const struct version_plan *plan,
@@ -246,7 +225,10 @@ pith_status version_make(const struct file *directory, const struct version_plan
     }
     pith_status status = open_files(directory, plan, made);
     for (uint32_t shard = 0; shard < shard_count && status == STATUS_OK; shard++) {
-        status = stack_layers(plan, shard, made);
+        status = fault_settle(stack_layers(plan, shard, made));
+        if (status == STATUS_OK) {
+            status = hand_over_files(plan, shard, &made->views[shard]);
+        }
     }
     if (status != STATUS_OK) {
         version_release(made);

@@ -10,8 +10,8 @@
 #ifndef PITH_STORE_SHARD_VERSION_H
 #define PITH_STORE_SHARD_VERSION_H
 
-#include "store/segment/text_segment.h"
 #include "store/shard/log_store.h"
+#include "store/shard/shard_file.h"
 #include "store/shard/update_pointers.h"
 #include "store/shard/wal.h"
 
@@ -20,40 +20,26 @@ enum {
     MAX_LAYERS = MAX_SEGMENTS + MAX_LOG_SETS,
 };
 
-/* An open segment, which is one of the two kinds. */
-struct shard_file {
-    atomic_size_t holders;
-    struct manifest_file entry;
-    struct paged_file *paged;
-    struct graph_segment *graph;
-    struct text_segment *text;
-};
-
-/* Any thread. Errors: DATA_LOSS, also if the file is missing. */
-MUST_CHECK pith_status shard_file_open(const struct file *directory,
-                                       const struct manifest_file *entry, struct shard_file **file);
-/* NULL is allowed. */
-void shard_file_release(struct shard_file *file);
-
-/* Turns NOT_FOUND for a file that the manifest names into DATA_LOSS. */
-MUST_CHECK pith_status missing_is_loss(pith_status status, const struct file *directory,
-                                       const char *name);
-
 struct shard_log {
     struct log_store store;
     struct wal wal;
+    atomic_uint_fast64_t memory_bytes; /* of the store, as of the last commit */
 };
 
 /* A log for each shard. They are begun together and frozen together. */
 struct log_set {
     atomic_size_t holders;
     uint64_t order; /* it holds what the log files up to this order do */
+    struct budget *budget;
+    uint64_t memory_bytes;
     uint32_t shard_count;
     struct shard_log shards[];
 };
 
 MUST_CHECK pith_status log_set_create(uint32_t shard_count, size_t text_block_bytes,
-                                      struct log_set **set);
+                                      struct budget *budget, struct log_set **set);
+/* Notes how large a store now is. The set counts against the budget until it is freed. */
+void log_set_note_bytes(struct log_set *set, uint32_t shard, uint64_t bytes);
 struct log_set *log_set_hold(struct log_set *set);
 /* NULL is allowed. */
 void log_set_release(struct log_set *set);
@@ -88,7 +74,8 @@ struct version_plan {
     size_t log_count;
     const struct version *previous; /* its open files are shared; may be NULL */
     bool with_pointers;             /* as the previous was */
-    bool load_new_files;
+    struct file_homes homes;
+    bool load_new_files; /* those that fit easily, so that reads never find them cold */
 };
 
 /* Not on an actor. It takes its own holds on what the plan names. */

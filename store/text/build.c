@@ -7,6 +7,7 @@
 #include <inttypes.h>
 
 #include "runtime/memory.h"
+#include "runtime/workspace.h"
 #include "store/text/psi_write.h"
 #include "store/text/samples.h"
 
@@ -167,6 +168,7 @@ pith_status csa_build_uneven(const char *text, size_t length, unsigned sample_ra
     if (scratch == NULL) {
         return status_no_memory();
     }
+    workspace_count(workspace_current(), (int64_t)scratch_bytes);
     /* Sorting reads the text at random, so even a copy of it on huge pages pays. */
     memory_prefer_huge_pages(scratch, scratch_bytes);
     struct builder builder = {
@@ -181,6 +183,7 @@ pith_status csa_build_uneven(const char *text, size_t length, unsigned sample_ra
     }
     pith_status status = write_images(&builder);
     memory_unmap(scratch, scratch_bytes);
+    workspace_count(workspace_current(), -(int64_t)scratch_bytes);
 
     images->core = take_image(&builder.core);
     for (; images->layer_count < builder.layer_count; images->layer_count++) {

@@ -81,12 +81,28 @@ pith_status csa_add_layer(struct csa *csa, const void *layer, size_t size)
 
 void csa_drop_layer(struct csa *csa)
 {
-    assert(index_has_samples(csa));
+    assert(index_has_samples(csa) && !index_is_growing(csa));
     unsigned left = csa->layer_counts[SAMPLE_ROW_OF_OFFSET] - 1;
     csa->layers[left] = NULL;
     for (unsigned kind = 0; kind < SAMPLE_KIND_COUNT; kind++) {
         csa->layer_counts[kind] = (unsigned)word_min(csa->layer_counts[kind], left);
     }
+}
+
+pith_status csa_copy(const struct csa *csa, struct csa **copy)
+{
+    assert(!index_is_growing(csa));
+    *copy = memory_alloc(sizeof(**copy));
+    if (*copy == NULL) {
+        return status_no_memory();
+    }
+    **copy = *csa;
+    return STATUS_OK;
+}
+
+unsigned csa_layer_count(const struct csa *csa)
+{
+    return csa->layer_counts[SAMPLE_ROW_OF_OFFSET];
 }
 
 void csa_close(struct csa *csa)

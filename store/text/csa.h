@@ -10,6 +10,7 @@
 #ifndef PITH_STORE_TEXT_CSA_H
 #define PITH_STORE_TEXT_CSA_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -51,9 +52,33 @@ MUST_CHECK pith_status csa_open(const void *core, size_t size, struct csa **csa)
 MUST_CHECK pith_status csa_add_layer(struct csa *csa, const void *layer, size_t size);
 /* Forgets the densest layer. */
 void csa_drop_layer(struct csa *csa);
+/* NULL is allowed. */
 void csa_close(struct csa *csa);
 
+/* Another index on the same images, with its own layers from then on. */
+MUST_CHECK pith_status csa_copy(const struct csa *csa, struct csa **copy);
+
 uint64_t csa_length(const struct csa *csa);
+/* Those that are complete. */
+unsigned csa_layer_count(const struct csa *csa);
+
+/* ---- Growing layers while queries run (BlowFish). One thread at a time uses the index. ---- */
+
+/* The size of a layer's image, with what must be readable after it. */
+size_t csa_layer_room(uint64_t length, unsigned layer);
+
+/* Starts on the next `count` layers, in aligned memory of that size whose every byte is 0xff. From
+ * then on queries use the samples that are there, and store those that they work out. */
+void csa_begin_growth(struct csa *csa, void *const *layers, unsigned count);
+
+/* Works out some more samples, in about a tenth of a millisecond. False once the layers are
+ * complete, or if none is growing. */
+bool csa_grow(struct csa *csa);
+
+/* Forgets the layers that are growing. */
+void csa_abandon_growth(struct csa *csa);
+
+/* ---- Queries ---- */
 
 struct csa_range {
     uint64_t first;
@@ -63,6 +88,23 @@ struct csa_range {
 /* The ranks of the suffixes that start with the pattern. An empty pattern gives them all. If there
  * are none, `first` is any number up to the length. */
 struct csa_range csa_find(const struct csa *csa, const char *pattern, size_t size);
+
+/* A search that can be made in slices, from the end of its pattern. */
+struct csa_search {
+    uint64_t rows[2];
+    bool to_the_end; /* go on once the range is empty, so that `first` is the pattern's rank */
+};
+
+struct csa_search csa_search_start(const struct csa *csa, bool to_the_end);
+/* Puts more bytes before those so far. */
+void csa_search_more(const struct csa *csa, struct csa_search *state, const char *bytes,
+                     size_t size);
+struct csa_range csa_search_range(const struct csa_search *state);
+
+static inline bool csa_search_goes_on(const struct csa_search *state)
+{
+    return state->to_the_end || state->rows[0] < state->rows[1];
+}
 
 /* The number of suffixes that sort before the pattern, whether or not it occurs. */
 uint64_t csa_rank(const struct csa *csa, const char *pattern, size_t size);

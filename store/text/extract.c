@@ -46,6 +46,9 @@ static struct sample cut_piece(struct extractor *extractor, struct piece *piece)
     uint64_t offset = span->offset + extractor->started_bytes;
     uint64_t skipped = offset & (rate - 1);
     uint64_t size = word_min(rate - skipped, span->length - extractor->started_bytes);
+    if (index_is_growing(span->csa)) {
+        skipped &= span->csa->growing_rate - 1;
+    }
     *piece = (struct piece){span->out + extractor->started_bytes, -(int32_t)skipped, (int32_t)size};
     extractor->started_bytes += size;
     return index_seek_sample(span->csa, SAMPLE_ROW_OF_OFFSET, offset - skipped);
@@ -103,9 +106,14 @@ static bool is_inside_text(const struct csa_span *span)
 
 void csa_extract(const struct csa_span *spans, size_t count)
 {
+    bool any_is_growing = false;
     for (size_t i = 0; i < count; i++) {
         assert(spans[i].length == 0 ||
                (index_has_samples(spans[i].csa) && is_inside_text(&spans[i])));
+        any_is_growing |= spans[i].length > 0 && index_is_growing(spans[i].csa);
+    }
+    if (any_is_growing) {
+        growth_prepare_spans(spans, count);
     }
     struct extractor extractor;
     extractor.span = spans;

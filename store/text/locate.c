@@ -39,6 +39,19 @@ static uint64_t lanes_at_samples(const struct locator *locator)
     return found;
 }
 
+static uint64_t lanes_at_grown_samples(const struct locator *locator)
+{
+    uint64_t found = 0;
+    for (size_t lane = 0; lane < locator->walks.count; lane++) {
+        uint64_t key = sample_key_of_row(locator->walks.rows[lane]);
+        if ((key & (locator->csa->growing_rate - 1)) == 0 &&
+            growth_has_sample(locator->csa, SAMPLE_OFFSET_OF_ROW, key)) {
+            found |= UINT64_C(1) << lane;
+        }
+    }
+    return found;
+}
+
 /* From the last lane down, since removing a walk moves the last. */
 static void end_walks(struct locator *locator, uint64_t ended)
 {
@@ -92,8 +105,13 @@ void csa_locate(const struct csa *csa, struct csa_range range, uint32_t *offsets
         if (locator.round > csa->psi.last_row) {
             break_cycles(&locator);
         }
-        end_walks(&locator, lanes_at_samples(&locator));
+        end_walks(&locator, index_is_growing(csa) ? lanes_at_grown_samples(&locator)
+                                                  : lanes_at_samples(&locator));
         walks_advance(&locator.walks, 1);
         write_arrivals(&locator);
+    }
+    for (uint64_t i = 0; i < range.count && index_is_growing(csa); i++) {
+        growth_offer_sample(csa, SAMPLE_OFFSET_OF_ROW, sample_key_of_row(range.first + i + 1),
+                            offsets[i]);
     }
 }

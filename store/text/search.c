@@ -75,49 +75,65 @@ KERNEL void search_blocks(enum cpu_level level, const struct psi *psi, const uin
     }
 }
 
-/* The range of a pattern that is not empty. If it does not occur, `first` is right only with
- * `to_the_end`. */
-KERNEL struct csa_range search(enum cpu_level level, const struct psi *psi, const char *pattern,
-                               size_t size, bool to_the_end)
+KERNEL void search(enum cpu_level level, const struct psi *psi, struct csa_search *state,
+                   const char *pattern, size_t size)
 {
-    uint64_t rows[ENDS] = {0, psi->last_row + 1};
-    while (size > 0 && (to_the_end || rows[0] < rows[1])) {
+    struct csa_search at = *state;
+    while (size > 0 && csa_search_goes_on(&at)) {
         uint8_t byte = (uint8_t)pattern[--size];
-        uint64_t targets[ENDS] = {psi_make_link(psi->row_bits, byte, rows[0]),
-                                  psi_make_link(psi->row_bits, byte, rows[1])};
-        search_groups(psi, targets, rows);
-        search_entries(level, psi, targets, rows);
-        search_blocks(level, psi, targets, rows);
-        rows[0]++;
-        rows[1]++;
+        uint64_t targets[ENDS] = {psi_make_link(psi->row_bits, byte, at.rows[0]),
+                                  psi_make_link(psi->row_bits, byte, at.rows[1])};
+        search_groups(psi, targets, at.rows);
+        search_entries(level, psi, targets, at.rows);
+        search_blocks(level, psi, targets, at.rows);
+        at.rows[0]++;
+        at.rows[1]++;
     }
-    return (struct csa_range){rows[0] - 1, rows[1] > rows[0] ? rows[1] - rows[0] : 0};
+    *state = at;
 }
 
-TARGET_AVX2 static struct csa_range search_avx2(const struct psi *psi, const char *pattern,
-                                                size_t size, bool to_the_end)
+TARGET_AVX2 static void search_avx2(const struct psi *psi, struct csa_search *state,
+                                    const char *pattern, size_t size)
 {
-    return search(CPU_AVX2, psi, pattern, size, to_the_end);
+    search(CPU_AVX2, psi, state, pattern, size);
 }
 
-static struct csa_range dispatch_search(const struct csa *csa, const char *pattern, size_t size,
-                                        bool to_the_end)
+struct csa_search csa_search_start(const struct csa *csa, bool to_the_end)
 {
-    if (size == 0) {
-        return (struct csa_range){0, csa_length(csa)};
-    }
+    return (struct csa_search){{0, csa->psi.last_row + 1}, to_the_end};
+}
+
+void csa_search_more(const struct csa *csa, struct csa_search *state, const char *bytes,
+                     size_t size)
+{
     if (cpu_level() >= CPU_AVX2) {
-        return search_avx2(&csa->psi, pattern, size, to_the_end);
+        search_avx2(&csa->psi, state, bytes, size);
+    } else {
+        search(CPU_PORTABLE, &csa->psi, state, bytes, size);
     }
-    return search(CPU_PORTABLE, &csa->psi, pattern, size, to_the_end);
+}
+
+/* Only the range of the empty pattern has row 0, which is no rank. */
+struct csa_range csa_search_range(const struct csa_search *state)
+{
+    uint64_t first = word_max(state->rows[0], 1);
+    return (struct csa_range){first - 1, word_max(state->rows[1], first) - first};
+}
+
+static struct csa_range search_whole(const struct csa *csa, const char *pattern, size_t size,
+                                     bool to_the_end)
+{
+    struct csa_search state = csa_search_start(csa, to_the_end);
+    csa_search_more(csa, &state, pattern, size);
+    return csa_search_range(&state);
 }
 
 struct csa_range csa_find(const struct csa *csa, const char *pattern, size_t size)
 {
-    return dispatch_search(csa, pattern, size, false);
+    return search_whole(csa, pattern, size, false);
 }
 
 uint64_t csa_rank(const struct csa *csa, const char *pattern, size_t size)
 {
-    return dispatch_search(csa, pattern, size, true).first;
+    return search_whole(csa, pattern, size, true).first;
 }

@@ -1,5 +1,6 @@
 #include "store/write/flush.h"
 
+#include "runtime/workspace.h"
 #include "store/shard/graph_merge.h"
 
 /* What a log's last word on a text comes to. */
@@ -194,6 +195,8 @@ pith_status flush_run(pith_db *db, const struct frozen *frozen)
     struct flush flush = {db, frozen, .version = database_version(db)};
     flush.settings = (struct segment_settings){flush.version->manifest->sample_rate,
                                                .index_bytes = db->tuning.index_bytes};
+    struct workspace workspace;
+    workspace_open(&workspace, &db->budget, db->tuning.work_bytes, &db->directory);
     pith_status status = write_files(&flush);
     version_release(flush.version);
     status = database_step_after(db, status, &(struct step){&flush.files, edit, &flush});
@@ -205,5 +208,5 @@ pith_status flush_run(pith_db *db, const struct frozen *frozen)
     VECTOR_FREE(&flush.pieces);
     VECTOR_FREE(&flush.contents);
     arena_free(&flush.arena);
-    return status;
+    return workspace_close(&workspace, status);
 }

@@ -14,13 +14,12 @@ enum {
 
 static uint64_t fullness_bytes(const struct logs *logs)
 {
-    return word_max(logs->total_memory_bytes, logs->disk_bytes);
+    return logs->active != NULL ? word_max(logs->active->memory_bytes, logs->disk_bytes) : 0;
 }
 
-static void note_memory(struct logs *logs, uint32_t shard, size_t bytes)
+static void charge_receipts(struct logs *logs, uint64_t bytes)
 {
-    logs->total_memory_bytes += bytes - logs->memory_bytes[shard];
-    logs->memory_bytes[shard] = bytes;
+    budget_recharge(&logs->db->budget, USE_LOGS, &logs->receipt_bytes, bytes);
 }
 
 static void free_parts(struct logs *logs)
@@ -29,10 +28,8 @@ static void free_parts(struct logs *logs)
         VECTOR_FREE(&logs->parts[i].changes);
     }
     memory_free(logs->parts);
-    memory_free(logs->memory_bytes);
     logs->parts = NULL;
-    logs->memory_bytes = NULL;
-    logs->total_memory_bytes = logs->disk_bytes = 0;
+    logs->disk_bytes = 0;
 }
 
 static pith_status make_parts(struct logs *logs, uint32_t shard_count)
@@ -40,8 +37,7 @@ static pith_status make_parts(struct logs *logs, uint32_t shard_count)
     free_parts(logs);
     logs->shard_count = shard_count;
     logs->parts = memory_zeroed(shard_count, sizeof(*logs->parts));
-    logs->memory_bytes = memory_zeroed(shard_count, sizeof(*logs->memory_bytes));
-    return logs->parts != NULL && logs->memory_bytes != NULL ? STATUS_OK : status_no_memory();
+    return logs->parts != NULL ? STATUS_OK : status_no_memory();
 }
 
 pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *recovered)
@@ -58,7 +54,6 @@ pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *re
     logs->active = log_set_hold(set);
     logs->disk_bytes = recovered->totals.log_bytes;
     for (uint32_t i = 0; i < set->shard_count; i++) {
-        note_memory(logs, i, log_store_bytes(&set->shards[i].store));
         upkeep_index_blocks(db->upkeep, set, &set->shards[i].store.texts.filled);
     }
     return STATUS_OK;
@@ -97,7 +92,7 @@ static pith_status begin(struct logs *logs)
     version_release(version);
     struct log_set *set;
     TRY(make_parts(logs, shard_count));
-    TRY(log_set_create(shard_count, db->tuning.text_block_bytes, &set));
+    TRY(log_set_create(shard_count, db->tuning.text_block_bytes, &db->budget, &set));
     file_list files = {0};
     pith_status status = create_files(db, set, seed, &files);
     status = database_step_after(db, status, &(struct step){&files, add_set, set});
@@ -210,16 +205,20 @@ pith_status logs_drain(struct logs *logs)
     return STATUS_OK;
 }
 
+pith_status logs_freeze_if_full(struct logs *logs)
+{
+    return fullness_bytes(logs) >= logs->db->tuning.log_bytes ? freeze(logs) : STATUS_OK;
+}
+
 pith_status logs_make_room(struct logs *logs)
 {
     TRY(undo(logs));
-    if (logs->active != NULL && fullness_bytes(logs) >= logs->db->tuning.log_bytes) {
-        TRY(freeze(logs));
-    }
+    TRY(logs_freeze_if_full(logs));
     if (logs->is_suspect) {
         TRY(logs_drain(logs));
     }
     receipts_age(&logs->receipts);
+    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
     return logs->active == NULL ? begin(logs) : STATUS_OK;
 }
 
@@ -249,7 +248,7 @@ static void publish(struct logs *logs, const struct group *group, const struct s
     pith_db *db = logs->db;
     const struct wal_header *header = &calls[0].commit->header;
     for (size_t i = 0; i < count; i++) {
-        note_memory(logs, calls[i].shard, calls[i].commit->memory_bytes);
+        log_set_note_bytes(logs->active, calls[i].shard, calls[i].commit->memory_bytes);
         logs->disk_bytes += calls[i].commit->written_bytes;
         atomic_fetch_add(&db->log_bytes, calls[i].commit->written_bytes);
         upkeep_index_blocks(db->upkeep, logs->active, &calls[i].commit->filled);
@@ -372,4 +371,5 @@ void logs_close(struct logs *logs)
     log_set_release(logs->active);
     free_parts(logs);
     receipts_free(&logs->receipts);
+    charge_receipts(logs, 0);
 }

@@ -15,18 +15,19 @@ struct logs {
     pith_db *db;
     struct log_set *active; /* NULL until a write needs one */
     uint32_t shard_count;
-    size_t *memory_bytes; /* by shard */
-    uint64_t total_memory_bytes;
     uint64_t disk_bytes;
     uint64_t synced; /* the last group that is known to be on disk */
     bool needs_undo; /* on the shards whose part `was_sent` */
     bool is_suspect; /* a sync failed under relaxed writes, so only memory is sure to have them */
     struct shard_part *parts;
     struct receipts receipts;
+    uint64_t receipt_bytes;
     bool has_new_receipts; /* since the last freeze */
 };
 
 MUST_CHECK pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *recovered);
+
+MUST_CHECK pith_status logs_freeze_if_full(struct logs *logs);
 
 /* Makes ready for a group. It waits while writes are ahead of compression. */
 MUST_CHECK pith_status logs_make_room(struct logs *logs);

@@ -1,7 +1,9 @@
 /* Merges graph segments. */
 #include "store/write/merge.h"
 
+#include "runtime/workspace.h"
 #include "store/shard/graph_merge.h"
+#include "store/write/block_layers.h"
 
 struct graph_inputs {
     const struct merge_order *order;
@@ -9,6 +11,15 @@ struct graph_inputs {
     struct shard_file *files[MAX_SEGMENTS];
     struct layer layers[MAX_SEGMENTS];
 };
+
+pith_status merge_open_input(pith_db *db, const struct manifest_file *entry,
+                             struct shard_file **file)
+{
+    TRY(shard_file_open(&db->directory, entry, file));
+    shard_file_hand_over(*file,
+                         &(struct file_homes){&workspace_current()->pager, .pager_count = 1});
+    return STATUS_OK;
+}
 
 static pith_status write_merged(void *context, struct segment_writer *writer)
 {
@@ -34,7 +45,7 @@ static pith_status write_output(pith_db *db, struct graph_inputs *inputs,
 {
     const file_list *files = &inputs->order->files;
     for (size_t i = 0; i < files->count; i++) {
-        TRY(shard_file_open(&db->directory, &files->items[i], &inputs->files[i]));
+        TRY(merge_open_input(db, &files->items[i], &inputs->files[i]));
         inputs->layers[i].segment = inputs->files[i]->graph;
     }
     struct manifest_file entry = database_new_file(db, FILE_GRAPH, files->items[0].shard);
@@ -42,19 +53,28 @@ static pith_status write_output(pith_db *db, struct graph_inputs *inputs,
     return database_write_segment(db, entry, settings, write_merged, inputs, output);
 }
 
-pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace)
+/* A merge reads each value in turn, which from a suffix array on disk would take a read a byte. */
+static pith_status prepare_inputs(pith_db *db, const struct merge_order *order,
+                                  const struct version *version, const struct pace *pace)
 {
-    struct version *version = database_version(db);
-    struct segment_settings settings = {version->manifest->sample_rate, db->tuning.index_bytes,
-                                        .pace = *pace};
-    struct graph_inputs inputs = {order, .first_coded =
-                                             numbering_first_coded(&version->manifest->numbering)};
-    version_release(version);
-    if (order->files.items[0].kind == FILE_TEXT) {
-        return merge_run_on_texts(db, order, &settings);
+    if (order->files.items[0].kind != FILE_GRAPH ||
+        order->size_bytes <= workspace_page_bytes(db->tuning.work_bytes) / 4 * 3) {
+        return STATUS_OK;
     }
+    for (size_t i = 0; i < order->files.count; i++) {
+        const struct manifest_file *entry = &order->files.items[i];
+        struct shard_file *file = view_find_file(&version->views[entry->shard], entry->number);
+        TRY(file_lacks_blocks(db, file) ? make_block_file(db, file, pace) : STATUS_OK);
+    }
+    return STATUS_OK;
+}
+
+static pith_status merge_graphs(pith_db *db, const struct merge_order *order,
+                                const struct segment_settings *settings, uint64_t first_coded)
+{
+    struct graph_inputs inputs = {order, .first_coded = first_coded};
     file_list output = {0};
-    pith_status status = write_output(db, &inputs, &settings, &output);
+    pith_status status = write_output(db, &inputs, settings, &output);
     for (size_t i = 0; i < order->files.count; i++) {
         shard_file_release(inputs.files[i]);
     }
@@ -62,4 +82,21 @@ pith_status merge_run(pith_db *db, const struct merge_order *order, const struct
                                  &(struct step){&output, drop_inputs, (void *)&order->files});
     VECTOR_FREE(&output);
     return status;
+}
+
+pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace)
+{
+    struct version *version = database_version(db);
+    struct segment_settings settings = {version->manifest->sample_rate, db->tuning.index_bytes,
+                                        .pace = *pace};
+    uint64_t first_coded = numbering_first_coded(&version->manifest->numbering);
+    pith_status status = prepare_inputs(db, order, version, pace);
+    version_release(version);
+    TRY(status);
+    struct workspace workspace;
+    workspace_open(&workspace, &db->budget, db->tuning.work_bytes, &db->directory);
+    status = order->files.items[0].kind == FILE_TEXT
+                 ? merge_run_on_texts(db, order, &settings)
+                 : merge_graphs(db, order, &settings, first_coded);
+    return workspace_close(&workspace, status);
 }

@@ -25,6 +25,10 @@ MUST_CHECK pith_status merge_run(pith_db *db, const struct merge_order *order,
 /* Leaves each shard with one graph segment, and texts in long pieces with nothing dead. */
 MUST_CHECK pith_status merge_everything(pith_db *db, const struct pace *pace);
 
+/* A copy of a segment, for the thread of the current workspace to read. */
+MUST_CHECK pith_status merge_open_input(pith_db *db, const struct manifest_file *entry,
+                                        struct shard_file **file);
+
 /* In merge_texts.c. */
 MUST_CHECK pith_status merge_run_on_texts(pith_db *db, const struct merge_order *order,
                                           const struct segment_settings *settings);

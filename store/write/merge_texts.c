@@ -2,10 +2,6 @@
  * may be deleted, or grow, meanwhile; so the step looks for the old pieces again. */
 #include "store/write/merge.h"
 
-enum {
-    EXTRACT_STEP_BYTES = 1 << 20
-};
-
 /* Consecutive pieces of one text, which become one. */
 struct joint {
     pith_bytes name;
@@ -46,8 +42,8 @@ static pith_status open_inputs(struct text_merge *merge)
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < files->count && status == STATUS_OK; i++) {
         if (manifest_find_file(merge->manifest, files->items[i].number) != NULL) {
-            status = shard_file_open(&merge->db->directory, &files->items[i],
-                                     &merge->inputs.items[merge->inputs.count]);
+            status = merge_open_input(merge->db, &files->items[i],
+                                      &merge->inputs.items[merge->inputs.count]);
             merge->inputs.count += status == STATUS_OK;
         }
     }
@@ -55,18 +51,22 @@ static pith_status open_inputs(struct text_merge *merge)
     return status;
 }
 
+static pith_status copy_out(void *context, pith_bytes text)
+{
+    char **out = context;
+    memcpy(*out, text.data, text.size);
+    *out += text.size;
+    return STATUS_OK;
+}
+
 static pith_status extract(const struct text_merge *merge, const struct text_piece *piece,
                            char *out)
 {
-    const struct csa *csa;
-    TRY(text_segment_load(input_of(merge, piece)->text, piece->index, piece->length, &csa));
-    for (uint64_t at = 0; at < piece->length; at += EXTRACT_STEP_BYTES) {
-        csa_extract(
-            &(struct csa_span){csa, at, word_min(EXTRACT_STEP_BYTES, piece->length - at), out + at},
-            1);
-        TRY(pace_check(&merge->settings->pace));
-    }
-    return STATUS_OK;
+    struct text_index *index;
+    TRY(text_segment_piece(input_of(merge, piece)->text, piece->index, piece->length, &index));
+    return fault_settle(text_index_scan(index, merge->db->tuning.work_bytes / 2,
+                                        &merge->settings->pace,
+                                        (struct text_sink){copy_out, &out}));
 }
 
 static pith_status add_joint(struct text_merge *merge, struct joint joint,

@@ -88,6 +88,12 @@ pith_status receipts_save(const struct receipts *receipts, byte_buffer *stored)
     return save_set(&receipts->newer, stored);
 }
 
+uint64_t receipts_memory_bytes(const struct receipts *receipts)
+{
+    const uint64_t with_its_tables = 3 * sizeof(struct receipt);
+    return (receipts->newer.receipts.count + receipts->older.receipts.count) * with_its_tables;
+}
+
 void receipts_free(struct receipts *receipts)
 {
     free_set(&receipts->newer);

@@ -41,6 +41,7 @@ void receipts_age(struct receipts *receipts);
 MUST_CHECK pith_status receipts_load(struct receipts *receipts, pith_bytes stored);
 MUST_CHECK pith_status receipts_save(const struct receipts *receipts, byte_buffer *stored);
 
+uint64_t receipts_memory_bytes(const struct receipts *receipts);
 void receipts_free(struct receipts *receipts);
 
 #endif

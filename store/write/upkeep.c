@@ -1,6 +1,8 @@
 #include "store/write/upkeep.h"
 
 #include "runtime/log.h"
+#include "store/memory/manager.h"
+#include "store/write/block_layers.h"
 #include "store/write/merge.h"
 #include "store/write/writer.h"
 
@@ -10,6 +12,8 @@ enum {
      * that is only ever open for a moment is merged too. */
     SMALL_MERGE_BYTES = 8 << 20,
 };
+
+#define BLOCKS_RETRY_NS (60 * UINT64_C(1000000000))
 
 static_assert((int)CROWDED_SEGMENTS < (int)MAX_SEGMENTS,
               "a shard that is not crowded can take a segment");
@@ -29,6 +33,9 @@ struct upkeep {
     struct work merges;
     atomic_bool merges_are_queued;
     pthread_mutex_t merging; /* held to choose a merge and run it */
+    struct work blocks;
+    atomic_bool blocks_are_queued;
+    atomic_uint_fast64_t blocks_retry_ns;
     atomic_bool is_closing;
     atomic_bool interrupt; /* stops a large merge in the background */
 };
@@ -115,6 +122,58 @@ pith_status upkeep_compact(pith_db *db, const struct pace *pace)
     pthread_mutex_unlock(&upkeep->merging);
     upkeep_start_merges(upkeep);
     return status;
+}
+
+/* ---- Block files ---- */
+
+struct shard_file *upkeep_file_lacking_blocks(const pith_db *db, const struct version *version,
+                                              uint32_t shard)
+{
+    const struct shard_view *view = &version->views[shard];
+    if (db->upkeep == NULL || !atomic_load(&db->shards[shard]->standing.wants_blocks) ||
+        clock_system_ns() < atomic_load(&db->upkeep->blocks_retry_ns)) {
+        return NULL;
+    }
+    for (size_t i = 0; i < view->file_count; i++) {
+        if (file_lacks_blocks(db, view->files[i])) {
+            return view->files[i];
+        }
+    }
+    return NULL;
+}
+
+/* Makes one, so that a merge that is waiting gets its turn. The manager then asks again. */
+static void run_blocks(struct work *work)
+{
+    struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, blocks);
+    pith_db *db = upkeep->db;
+    thread_give_way();
+    pthread_mutex_lock(&upkeep->merging);
+    struct version *version = database_version(db);
+    struct shard_file *file = NULL;
+    for (uint32_t i = 0; i < version->manifest->numbering.shard_count && file == NULL; i++) {
+        file = upkeep_file_lacking_blocks(db, version, i);
+    }
+    struct pace pace = {.cancelled = &upkeep->interrupt};
+    pith_status status = file != NULL ? make_block_file(db, file, &pace) : STATUS_OK;
+    version_release(version);
+    pthread_mutex_unlock(&upkeep->merging);
+    if (status != STATUS_OK && status_code(status) != STATUS_CANCELLED) {
+        log_write(LOG_ERROR, "cannot make a block layer, so cold reads stay slow: %s",
+                  status_message(status));
+        atomic_store(&upkeep->blocks_retry_ns, clock_system_ns() + BLOCKS_RETRY_NS);
+    }
+    status_free(status);
+    memory_trim();
+    atomic_store(&upkeep->blocks_are_queued, false);
+    manager_note_version(db->manager);
+}
+
+void upkeep_start_blocks(struct upkeep *upkeep)
+{
+    if (!atomic_exchange(&upkeep->blocks_are_queued, true)) {
+        pool_submit(upkeep->merger, &upkeep->blocks);
+    }
 }
 
 /* ---- Flushes ---- */
@@ -220,6 +279,7 @@ pith_status upkeep_start(pith_db *db, struct upkeep **upkeep)
         .changed = PTHREAD_COND_INITIALIZER,
         .flush.run = run_flush,
         .merges.run = run_merges,
+        .blocks.run = run_blocks,
         .merging = PTHREAD_MUTEX_INITIALIZER,
     };
     pith_status status = pool_start(1, "pith-flush", &started->flusher);

@@ -30,6 +30,12 @@ void upkeep_start_merges(struct upkeep *upkeep);
 /* Takes over the list. If memory is short, the blocks stay unindexed and are scanned. */
 void upkeep_index_blocks(struct upkeep *upkeep, struct log_set *set, block_list *blocks);
 
+/* A file of the shard that should have a block file and can be given one, or NULL. Any thread. */
+struct shard_file *upkeep_file_lacking_blocks(const pith_db *db, const struct version *version,
+                                              uint32_t shard);
+/* Starts to make all such block files. */
+void upkeep_start_blocks(struct upkeep *upkeep);
+
 /* Drains the logs, and merges each shard's segments into as few as can be. */
 MUST_CHECK pith_status upkeep_compact(pith_db *db, const struct pace *pace);
 

@@ -329,6 +329,9 @@ pith_status writer_start(pith_db *db, const struct recovered *recovered, struct 
     };
     pith_status status = logs_open(&started->logs, db, recovered);
     if (status == STATUS_OK) {
+        status = logs_freeze_if_full(&started->logs); /* they were written under a larger budget */
+    }
+    if (status == STATUS_OK) {
         status = thread_start(&started->thread, "pith-writer", writer_main, started);
     }
     if (status != STATUS_OK) {

@@ -54,7 +54,7 @@ static uint64_t near_a_value(size_t count)
 /* A stream whose contents start at an odd bit. */
 struct stream {
     struct bit_writer writer;
-    struct bit_view view;
+    struct window view;
     struct bit_reader reader;
 };
 

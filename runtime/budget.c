@@ -1,0 +1,44 @@
+#include "runtime/budget.h"
+
+#include <stddef.h>
+
+void budget_charge(struct budget *budget, enum budget_use use, int64_t bytes)
+{
+    for (; budget != NULL && bytes != 0; budget = budget->parent, use = USE_WORK) {
+        atomic_fetch_add_explicit(&budget->used_bytes[use], bytes, memory_order_relaxed);
+        if (bytes > 0 && budget->on_excess != NULL && budget_spare(budget) < 0) {
+            budget->on_excess(budget->context);
+        }
+    }
+}
+
+void budget_recharge(struct budget *budget, enum budget_use use, uint64_t *charged_bytes,
+                     uint64_t bytes)
+{
+    budget_charge(budget, use, (int64_t)(bytes - *charged_bytes));
+    *charged_bytes = bytes;
+}
+
+uint64_t budget_used(const struct budget *budget, enum budget_use use)
+{
+    int64_t used = atomic_load_explicit(&budget->used_bytes[use], memory_order_relaxed);
+    return used > 0 ? (uint64_t)used : 0;
+}
+
+int64_t budget_spare(const struct budget *budget)
+{
+    uint64_t used = 0;
+    for (enum budget_use use = 0; use < USE_COUNT; use++) {
+        used += budget_used(budget, use);
+    }
+    return (int64_t)(budget->limit_bytes - used);
+}
+
+uint64_t budget_for_data(const struct budget *budget)
+{
+    uint64_t used = 0;
+    for (enum budget_use use = USE_TABLES; use < USE_COUNT; use++) {
+        used += budget_used(budget, use);
+    }
+    return used < budget->limit_bytes ? budget->limit_bytes - used : 0;
+}

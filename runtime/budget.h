@@ -1,0 +1,45 @@
+/* One amount of memory, and what is using it. Any thread. It only counts: each user keeps to its
+ * share, and pages and layers give way to the rest (docs/memory.md). */
+#ifndef PITH_RUNTIME_BUDGET_H
+#define PITH_RUNTIME_BUDGET_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+enum budget_use {
+    USE_PAGES,
+    USE_LAYERS,  /* samples and blocks that were built in memory */
+    USE_TABLES,  /* what it takes to keep files open */
+    USE_LOGS,    /* log stores, and remembered request ids */
+    USE_WORK,    /* flushes, merges, imports and the like */
+    USE_QUERIES, /* running, or with answers that have not been taken */
+    USE_COUNT,
+};
+
+/* Zeroed but for the limit, it is empty. */
+struct budget {
+    uint64_t limit_bytes;
+    struct budget *parent; /* optional: all of this one counts there too, as work */
+    /* Optional: told of a charge that leaves the budget over its limit. It must not wait long. */
+    void (*on_excess)(void *context);
+    void *context;
+    atomic_int_fast64_t used_bytes[USE_COUNT];
+};
+
+/* A negative amount gives memory back. */
+void budget_charge(struct budget *budget, enum budget_use use, int64_t bytes);
+
+/* For a user that keeps *charged_bytes: charges the difference, and updates that. */
+void budget_recharge(struct budget *budget, enum budget_use use, uint64_t *charged_bytes,
+                     uint64_t bytes);
+
+uint64_t budget_used(const struct budget *budget, enum budget_use use);
+
+/* The limit less all that is used; negative if it is over. */
+int64_t budget_spare(const struct budget *budget);
+
+/* The limit less all but the pages and the layers. */
+uint64_t budget_for_data(const struct budget *budget);
+
+#endif

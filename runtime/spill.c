@@ -1,0 +1,127 @@
+#include "runtime/spill.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum {
+    SMALLEST_PAGE_BYTES = 4096
+};
+
+struct spill {
+    void *block;
+    size_t size;
+    struct spill *next;
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct spill *spills;
+static atomic_size_t spill_count;
+
+/* Under the lock, so that one name will do. */
+static int open_unlinked(int directory, const char *name)
+{
+    pthread_mutex_lock(&lock);
+    int descriptor = openat(directory, name, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    if (descriptor >= 0 && unlinkat(directory, name, 0) != 0) {
+        close(descriptor);
+        descriptor = -1;
+    }
+    pthread_mutex_unlock(&lock);
+    return descriptor;
+}
+
+/* The space is reserved first, because a mapped write to a full disk would be a signal. */
+static void *map_file(int directory, const char *name, size_t size)
+{
+    int descriptor = open_unlinked(directory, name);
+    if (descriptor < 0) {
+        return MAP_FAILED;
+    }
+    int error = posix_fallocate(descriptor, 0, (off_t)size);
+    void *block = error == 0 ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0)
+                             : MAP_FAILED;
+    error = error != 0 ? error : errno;
+    close(descriptor);
+    errno = error;
+    return block;
+}
+
+void *spill_alloc(int directory, const char *name, size_t size)
+{
+    struct spill *spill = malloc(sizeof(*spill));
+    void *block = spill != NULL ? map_file(directory, name, size) : MAP_FAILED;
+    if (block == MAP_FAILED) {
+        free(spill);
+        return NULL;
+    }
+    pthread_mutex_lock(&lock);
+    *spill = (struct spill){block, size, spills};
+    spills = spill;
+    atomic_fetch_add(&spill_count, 1);
+    pthread_mutex_unlock(&lock);
+    return block;
+}
+
+/* Spares nearly every other block the lock. */
+static bool may_be_spilled(const void *block)
+{
+    return (uintptr_t)block % SMALLEST_PAGE_BYTES == 0 && block != NULL &&
+           atomic_load(&spill_count) > 0;
+}
+
+static struct spill **link_to(const void *block)
+{
+    struct spill **link = &spills;
+    while (*link != NULL && (*link)->block != block) {
+        link = &(*link)->next;
+    }
+    return link;
+}
+
+size_t spill_size(const void *block)
+{
+    if (!may_be_spilled(block)) {
+        return 0;
+    }
+    pthread_mutex_lock(&lock);
+    const struct spill *spill = *link_to(block);
+    size_t size = spill != NULL ? spill->size : 0;
+    pthread_mutex_unlock(&lock);
+    return size;
+}
+
+bool spill_free(void *block)
+{
+    if (!may_be_spilled(block)) {
+        return false;
+    }
+    pthread_mutex_lock(&lock);
+    struct spill **link = link_to(block);
+    struct spill *spill = *link;
+    if (spill != NULL) {
+        *link = spill->next;
+        atomic_fetch_sub(&spill_count, 1);
+    }
+    pthread_mutex_unlock(&lock);
+    if (spill == NULL) {
+        return false;
+    }
+    (void)munmap(block, spill->size);
+    free(spill);
+    return true;
+}
+
+void spill_unmap_pages(void)
+{
+    pthread_mutex_lock(&lock);
+    for (const struct spill *spill = spills; spill != NULL; spill = spill->next) {
+        (void)madvise(spill->block, spill->size, MADV_DONTNEED);
+    }
+    pthread_mutex_unlock(&lock);
+}

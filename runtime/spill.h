@@ -1,0 +1,21 @@
+/* Blocks of memory that are really unlinked files, so that the kernel can page them out. Any thread
+ * may use or free one. Private to runtime/. */
+#ifndef PITH_RUNTIME_SPILL_H
+#define PITH_RUNTIME_SPILL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Zeroed, with its disk space reserved. NULL, with errno set, if it cannot be made. */
+void *spill_alloc(int directory, const char *name, size_t size);
+
+/* 0 for NULL, or for any other block. */
+size_t spill_size(const void *block);
+
+/* False, having done nothing, for NULL or any other block. */
+bool spill_free(void *block);
+
+/* Takes the pages of every block out of the process. They keep their contents. */
+void spill_unmap_pages(void);
+
+#endif

@@ -1,0 +1,17 @@
+/* The part of the memory budget that queries, and the messages that carry them, may take. */
+#ifndef PITH_STORE_QUERY_ALLOWANCE_H
+#define PITH_STORE_QUERY_ALLOWANCE_H
+
+#include "runtime/status.h"
+#include "store/pith.h"
+
+/* Counts memory as in use, or with a negative amount as given back. Any thread. */
+void allowance_charge(pith_db *db, int64_t bytes);
+
+/* Whether queries use so little that more of them may run side by side only for speed. */
+bool allowance_is_ample(const pith_db *db);
+
+/* Errors: RESOURCE_EXHAUSTED if queries may not take this much more. */
+MUST_CHECK pith_status allowance_check(const pith_db *db, uint64_t bytes);
+
+#endif
