@@ -17,12 +17,15 @@
 #define BY_TIME "CREATE INDEX IF NOT EXISTS by_time ON edges(src, type, timestamp DESC, dst);"
 #define BY_DST "CREATE INDEX IF NOT EXISTS by_dst ON edges(src, type, dst, timestamp DESC);"
 #define INCOMING "CREATE INDEX IF NOT EXISTS incoming ON edges(dst, type, timestamp DESC, src);"
+#define DURABLE "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
 
 static const char file_name[] = "social.sqlite";
 static const char for_reading[] = "PRAGMA synchronous = OFF; PRAGMA mmap_size = 4000000000;";
-/* Random writes dirty a page each, so rare checkpoints save copying the same pages many times. */
-static const char for_writing[] = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-                                  "PRAGMA wal_autocheckpoint = 250000;";
+/* Random writes dirty a page each, so rare checkpoints save copying the same pages many times:
+ * the log may grow to 1 GB. A commit writes the whole of each page, so inserts take small ones. */
+static const char for_mixes[] = DURABLE "PRAGMA wal_autocheckpoint = 250000;";
+static const char for_inserts[] =
+    "PRAGMA page_size = 1024;" DURABLE "PRAGMA wal_autocheckpoint = 1000000;";
 static const char warm_up[] = "SELECT sum(length(bio)) FROM nodes;"
                               "SELECT sum(dst) FROM edges INDEXED BY by_time;"
                               "SELECT sum(dst) FROM edges INDEXED BY by_dst;";
@@ -168,6 +171,8 @@ pith_status sqlite_social_copy(const struct sqlite_session *original, const char
     TRY(open_in(folder, session));
     session->keeps_nodes = true;
     sqlite3 *db = session->db;
+    /* The copy goes through the log, so later commits overwrite a file instead of growing one. */
+    TRY(sqlite_execute(db, for_mixes));
     sqlite3_backup *backup = sqlite3_backup_init(db, "main", original->db, "main");
     if (backup == NULL) {
         return sqlite_check(db, SQLITE_ERROR);
@@ -175,7 +180,7 @@ pith_status sqlite_social_copy(const struct sqlite_session *original, const char
     /* Finishing reports a failed step as well. */
     (void)sqlite3_backup_step(backup, -1);
     TRY(sqlite_check(db, sqlite3_backup_finish(backup)));
-    TRY(sqlite_execute(db, for_writing));
+    TRY(sqlite_execute(db, "PRAGMA wal_checkpoint(RESTART)"));
     TRY(sqlite_execute(db, warm_up));
     return sqlite_execute(db, warm_up_for_writing);
 }
@@ -183,7 +188,6 @@ pith_status sqlite_social_copy(const struct sqlite_session *original, const char
 pith_status sqlite_social_open_edges(const char *folder, struct sqlite_session *session)
 {
     TRY(open_in(folder, session));
-    /* Small pages, since a commit writes the whole of each one that it touched. */
-    TRY(sqlite_execute(session->db, "PRAGMA page_size = 1024;" TABLES BY_TIME INCOMING));
-    return sqlite_execute(session->db, for_writing);
+    TRY(sqlite_execute(session->db, for_inserts));
+    return sqlite_execute(session->db, TABLES BY_TIME INCOMING);
 }
