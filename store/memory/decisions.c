@@ -34,6 +34,7 @@ static uint64_t survey_shard(struct manager *manager, const struct version *vers
     watched->needs_tending |= hash != watched->files_hash && plan->rung != PITH_RUNG_PAGED;
     watched->files_hash = hash;
     plan->stored_rung = rung_of_sample_rate(version->manifest->sample_rate);
+    plan->top_rung = manager->db->tuning.top_rung;
     plan->is_dormant &= !atomic_load(&watched->is_roused);
     policy_set(plan, version->manifest->settings[shard]);
     return layer_bytes;

@@ -212,7 +212,8 @@ static struct shard_plan *neediest(const struct planner *planner)
         pith_rung higher = next_rung(planner, plan, 1);
         bool asks = is_busy(plan) && is_free_to_move(plan) && !plan->trial.is_stuck &&
                     plan->trial.rung >= plan->rung && plan->trial.average > UPPER_THRESHOLD;
-        if (asks && higher != plan->trial.rung && worth(planner, plan, higher) > most) {
+        if (asks && higher != plan->trial.rung && higher <= plan->top_rung &&
+            worth(planner, plan, higher) > most) {
             best = plan;
             most = worth(planner, plan, higher);
         }

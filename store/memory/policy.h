@@ -27,6 +27,7 @@ struct shard_plan {
     /* The caller keeps these up to date. */
     uint64_t bytes[RUNG_COUNT]; /* on each rung above PITH_RUNG_PAGED */
     pith_rung stored_rung;
+    pith_rung top_rung;
     bool is_dormant;  /* it stays paged until it is busy; the policy then clears this */
     bool is_changing; /* it has not reached `rung` yet */
 

@@ -23,6 +23,7 @@ struct tuning {
     size_t work_bytes;       /* for a flush, and as much for a merge */
     size_t page_bytes;       /* the most evictable pages on a core */
     size_t least_blocked_bytes; /* a segment with no more text than this gets no block file */
+    pith_rung top_rung;         /* the manager raises no shard above it */
 };
 
 #define DEFAULT_TUNING ((struct tuning){0})

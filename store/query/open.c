@@ -174,6 +174,8 @@ static void divide_budget(pith_db *db)
     default_to(&db->tuning.text_block_bytes, 256 << 10);
     default_to(&db->tuning.work_bytes, limit / 6);
     default_to(&db->tuning.page_bytes, SIZE_MAX);
+    db->tuning.top_rung =
+        db->tuning.top_rung != PITH_RUNG_AUTO ? db->tuning.top_rung : PITH_RUNG_BLOCKS;
     default_to(&db->tuning.least_blocked_bytes, 64 << 10);
 }
 
