@@ -1,6 +1,7 @@
 #include "rpc/requests.h"
 
 #include "rpc/read_requests.h"
+#include "rpc/shards.h"
 #include "rpc/write_requests.h"
 #include "runtime/memory.h"
 
@@ -56,6 +57,12 @@ const struct operation operations[] = {
      NULL, NULL, .unary_path = PITH_METHOD("Compact")},
     {PITH_VERIFY, PITH__V1__REQUEST__OPERATION_VERIFY, &pith__v1__verify_request__descriptor, NULL,
      NULL, .unary_path = PITH_METHOD("Verify")},
+    {PITH_SHARD_LIST, PITH__V1__REQUEST__OPERATION_LIST_SHARDS,
+     &pith__v1__list_shards_request__descriptor, NULL, NULL,
+     .unary_path = PITH_METHOD("ListShards")},
+    {PITH_SHARD_SET_RATE, PITH__V1__REQUEST__OPERATION_SET_SHARD_RATE,
+     &pith__v1__set_shard_rate_request__descriptor, shard_set_rate_to_wire,
+     shard_set_rate_from_wire, .unary_path = PITH_METHOD("SetShardRate")},
 };
 
 const size_t operation_count = COUNT_OF(operations);

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "rpc/shards.h"
 #include "rpc/values.h"
 #include "runtime/memory.h"
 
@@ -214,6 +215,13 @@ static void stats_to_wire(struct codec *codec, const pith_rows *rows, Pith__V1__
         wire->components[i]->name = string_to_wire(codec, stats->components[i].name, "component");
         wire->components[i]->disk_bytes = stats->components[i].bytes;
     }
+    wire->memory_budget_bytes = stats->memory_budget_bytes;
+    wire->memory = codec_messages(codec, &pith__v1__memory_use__descriptor, stats->memory_count,
+                                  &wire->n_memory);
+    for (size_t i = 0; i < wire->n_memory; i++) {
+        wire->memory[i]->name = string_to_wire(codec, stats->memory[i].name, "use of memory");
+        wire->memory[i]->used_bytes = stats->memory[i].bytes;
+    }
 }
 
 static void stats_from_wire(struct codec *codec, const Pith__V1__Answer *answer, pith_rows *rows)
@@ -232,7 +240,8 @@ static void stats_from_wire(struct codec *codec, const Pith__V1__Answer *answer,
                           .texts = wire->texts,
                           .shards = wire->shards,
                           .disk_bytes = wire->disk_bytes,
-                          .resident_bytes = wire->resident_bytes};
+                          .resident_bytes = wire->resident_bytes,
+                          .memory_budget_bytes = wire->memory_budget_bytes};
     pith_component *components =
         codec_array(codec, wire->n_components, sizeof(*components), &stats->component_count);
     for (size_t i = 0; i < stats->component_count; i++) {
@@ -240,17 +249,30 @@ static void stats_from_wire(struct codec *codec, const Pith__V1__Answer *answer,
         components[i].bytes = wire->components[i]->disk_bytes;
     }
     stats->components = components;
+    pith_component *uses = codec_array(codec, wire->n_memory, sizeof(*uses), &stats->memory_count);
+    for (size_t i = 0; i < stats->memory_count; i++) {
+        uses[i].name = string_from_wire(codec, wire->memory[i]->name, "use of memory");
+        uses[i].bytes = wire->memory[i]->used_bytes;
+    }
+    stats->memory = uses;
     rows->stats = stats;
+}
+
+static size_t components_wire_bytes(const pith_component *components, size_t count)
+{
+    size_t size = count * (2 * WIRE_FIELD_BYTES + WIRE_NUMBER_BYTES);
+    for (size_t i = 0; i < count; i++) {
+        size += components[i].name.size;
+    }
+    return size;
 }
 
 static size_t stats_wire_bytes(const void *row)
 {
     const pith_stats *stats = row;
-    size_t size = WIRE_FIELD_BYTES + pith__v1__stats__descriptor.n_fields * WIRE_NUMBER_BYTES;
-    for (size_t i = 0; i < stats->component_count; i++) {
-        size += 2 * WIRE_FIELD_BYTES + stats->components[i].name.size + WIRE_NUMBER_BYTES;
-    }
-    return size;
+    return WIRE_FIELD_BYTES + pith__v1__stats__descriptor.n_fields * WIRE_NUMBER_BYTES +
+           components_wire_bytes(stats->components, stats->component_count) +
+           components_wire_bytes(stats->memory, stats->memory_count);
 }
 
 /* ---- Any kind ---- */
@@ -271,6 +293,8 @@ static const struct row_form {
     [PITH_ROWS_DATA] = {sizeof(pith_bytes), data_to_wire, data_from_wire, bytes_wire_bytes},
     [PITH_ROWS_TEXTS] = {sizeof(pith_text_info), texts_to_wire, texts_from_wire, text_wire_bytes},
     [PITH_ROWS_STATS] = {sizeof(pith_stats), stats_to_wire, stats_from_wire, stats_wire_bytes},
+    [PITH_ROWS_SHARDS] = {sizeof(pith_shard_info), shards_to_wire, shards_from_wire,
+                          shard_wire_bytes},
 };
 
 static const struct row_form *form_of(pith_row_kind kind)

@@ -135,10 +135,21 @@ static void describe_edge(byte_buffer *out, const pith_edge *edge)
 }
 
 /* Leaves out resident_bytes, which any query may change. */
+/* Leaves out what changes from one moment to the next. */
+static void describe_shard(byte_buffer *out, const pith_shard_info *info)
+{
+    print_to(out, "%" PRIu32 " %" PRIu32 " %s", info->shard, info->core,
+             pith_rung_name(info->setting));
+}
+
 static void describe_stats(byte_buffer *out, const pith_stats *stats)
 {
     print_to(out, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64, stats->nodes,
              stats->edges, stats->texts, stats->shards, stats->disk_bytes);
+    print_to(out, " %" PRIu64, stats->memory_budget_bytes);
+    for (size_t i = 0; i < stats->memory_count; i++) {
+        describe_bytes(out, stats->memory[i].name);
+    }
     for (size_t i = 0; i < stats->component_count; i++) {
         describe_bytes(out, stats->components[i].name);
         print_to(out, " %" PRIu64, stats->components[i].bytes);
@@ -174,6 +185,9 @@ pith_status describe_rows(void *context, const pith_rows *rows)
         case PITH_ROWS_TEXTS:
             describe_bytes(out, rows->texts[i].name);
             print_to(out, " %" PRIu64, rows->texts[i].length);
+            break;
+        case PITH_ROWS_SHARDS:
+            describe_shard(out, &rows->shards[i]);
             break;
         case PITH_ROWS_STATS:
             describe_stats(out, &rows->stats[i]);

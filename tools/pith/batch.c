@@ -45,7 +45,7 @@ static pith_status open_at_least(struct batch *batch, pith_open_mode mode)
     }
     const char *name = batch->invocation->database;
     struct database opened;
-    TRY(database_attach(name, mode, invocation_has(batch->invocation, OPTION_RELAXED), &opened));
+    TRY(database_attach(name, invocation_open_options(batch->invocation, mode), &opened));
     database_close(&batch->database);
     batch->database = opened;
     batch->is_open = true;

@@ -34,6 +34,8 @@ static const struct option options[] = {
     [OPTION_LIMIT] = {"--limit", TAKES_NUMBER("N", 0, UINT64_MAX), .help = "stop after N rows"},
     [OPTION_LISTEN] = {"--listen", TAKES(VALUE_TEXT, "HOST:PORT"),
                        .help = "default: " SERVE_DEFAULT_ADDRESS "; port 0 picks one"},
+    [OPTION_MEMORY] = {"--memory", TAKES(VALUE_SIZE, "SIZE"), .least = PITH_MIN_MEMORY_BYTES,
+                       .help = "memory budget for a directory, such as 512M or 4G"},
     [OPTION_NODES] = {"--nodes", TAKES_MANY("[LABEL=]FILE"), .help = "nodes; each is given LABEL"},
     [OPTION_OFFSET] = {"--offset", TAKES_NUMBER("N", 0, UINT64_MAX),
                        .help = "skip the first N rows"},
@@ -63,7 +65,7 @@ static const struct option options[] = {
     [OPTION_WHERE] = {"--where", TAKES_MANY("FILTER"), .help = "only nodes that pass FILTER"},
 };
 
-static const enum option_id common_options[] = {OPTION_JSON, OPTION_HELP};
+static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTION_HELP};
 
 #define WALK_OPTIONS OPTION_TYPE, OPTION_DIRECTION
 #define SELECT_OPTIONS WALK_OPTIONS, OPTION_TO, OPTION_SINCE, OPTION_UNTIL
@@ -286,6 +288,25 @@ const struct command commands[] = {
         .details = "Prints 1, or 0 if there was no such text.",
         .example = "pith text delete books.db alice",
         .translate = translate_text_delete,
+    },
+    {
+        .name = "shard list",
+        .options = {OPTION_TIMEOUT},
+        .summary = "Show each shard's rate, queue and memory",
+        .details = "All but the setting and the size on disk describe the process that answers,\n"
+                   "so give a server's address to see its load.",
+        .example = "pith shard list people.db",
+        .translate = translate_shard_list,
+    },
+    {
+        .name = "shard set-rate",
+        .arguments = {{"SHARD|all", ARITY_ONE}, {"RATE|auto", ARITY_ONE}},
+        .options = {OPTION_TIMEOUT},
+        .summary = "Fix a shard's sampling rate, or let its load choose",
+        .details = "From the least memory to the most speed, RATE is paged, 128, 64, 32, 16, 8, 4\n"
+                   "or blocks. The setting is stored. Prints the shards once they have reached it.",
+        .example = "pith shard set-rate people.db all 8",
+        .translate = translate_shard_set_rate,
     },
     {0},
 };

@@ -27,6 +27,7 @@ enum option_id {
     OPTION_LABEL,
     OPTION_LIMIT,
     OPTION_LISTEN,
+    OPTION_MEMORY,
     OPTION_NODES,
     OPTION_OFFSET,
     OPTION_PROPS,
@@ -54,6 +55,7 @@ enum value_kind {
     VALUE_SIGNED,
     VALUE_CHOICE,   /* one of the words of `value_name`, which bars divide; gives its position */
     VALUE_DURATION, /* gives milliseconds */
+    VALUE_SIZE,     /* gives bytes, at least `least` */
 };
 
 struct option {

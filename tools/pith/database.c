@@ -15,23 +15,23 @@ pith_open_mode database_mode_for(pith_op op)
         op == PITH_TEXT_APPEND) {
         return PITH_OPEN_CREATE_IF_WRITTEN;
     }
-    return pith_op_is_write(op) || op == PITH_COMPACT ? PITH_OPEN_WRITE : PITH_OPEN_READ;
+    bool changes = pith_op_is_write(op) || op == PITH_COMPACT || op == PITH_SHARD_SET_RATE;
+    return changes ? PITH_OPEN_WRITE : PITH_OPEN_READ;
 }
 
 bool database_op_is_maintenance(pith_op op)
 {
-    return op == PITH_COMPACT || op == PITH_VERIFY;
+    return op == PITH_COMPACT || op == PITH_VERIFY || op == PITH_SHARD_SET_RATE;
 }
 
-pith_status database_attach(const char *name, pith_open_mode mode, bool relaxed,
-                            struct database *database)
+pith_status database_attach(const char *name, pith_open_options options, struct database *database)
 {
     *database = (struct database){0};
     if (client_is_address(name)) {
-        if (relaxed) {
-            return status_new(
-                STATUS_INVALID_ARGUMENT,
-                "--relaxed is for a directory; a server takes it from \"pith serve\"");
+        if (options.relaxed || options.memory_bytes > 0) {
+            return status_new(STATUS_INVALID_ARGUMENT,
+                              "%s is for a directory; a server takes it from \"pith serve\"",
+                              options.relaxed ? "--relaxed" : "--memory");
         }
         return client_open(name, &database->remote);
     }
@@ -39,7 +39,6 @@ pith_status database_attach(const char *name, pith_open_mode mode, bool relaxed,
         return status_new(STATUS_INVALID_ARGUMENT,
                           "a database is a directory or grpc://HOST:PORT, not \"%s\"", name);
     }
-    pith_open_options options = {.mode = mode, .relaxed = relaxed};
     return pith_db_open(name, &options, &database->local);
 }
 

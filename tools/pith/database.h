@@ -26,9 +26,9 @@ pith_open_mode database_mode_for(pith_op op);
 /* True for the ops that a request to stop (tools/pith/stop.h) cancels in a directory. */
 bool database_op_is_maintenance(pith_op op);
 
-/* `mode` applies to a directory, and a server refuses `relaxed`. After a failure there is nothing
- * to close. */
-MUST_CHECK pith_status database_attach(const char *name, pith_open_mode mode, bool relaxed,
+/* The options are for a directory, and a server refuses `relaxed` and `memory_bytes`. After a
+ * failure there is nothing to close. */
+MUST_CHECK pith_status database_attach(const char *name, pith_open_options options,
                                        struct database *database);
 void database_close(struct database *database);
 

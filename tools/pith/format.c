@@ -133,3 +133,10 @@ struct formatted format_size(uint64_t size_bytes)
     (void)snprintf(result.text, sizeof(result.text), "%.*f %s", unit > 0, amount, units[unit]);
     return result;
 }
+
+struct formatted format_rounded(double value, int places)
+{
+    struct formatted result;
+    (void)snprintf(result.text, sizeof(result.text), "%.*f", places, value);
+    return result;
+}

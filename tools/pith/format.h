@@ -15,4 +15,7 @@ struct formatted format_double(double value);
 /* In powers of 1,000: "512 B", "26.0 MB". */
 struct formatted format_size(uint64_t size_bytes);
 
+/* Rounded to some places after the point. */
+struct formatted format_rounded(double value, int places);
+
 #endif

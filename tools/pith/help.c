@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 enum {
-    COMMAND_WIDTH = 16,
+    COMMAND_WIDTH = 17,
     OPTION_WIDTH = 26,
 };
 

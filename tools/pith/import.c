@@ -27,7 +27,9 @@ static pith_status load(const struct invocation *invocation, const struct inputs
 {
     TRY(stop_catch_signals());
     struct database database;
-    TRY(database_attach(invocation->database, PITH_OPEN_CREATE_IF_WRITTEN, false, &database));
+    TRY(database_attach(invocation->database,
+                        invocation_open_options(invocation, PITH_OPEN_CREATE_IF_WRITTEN),
+                        &database));
     struct progress progress;
     progress_start(&progress);
     pith_import_options options = {

@@ -34,6 +34,14 @@ uint64_t invocation_number(const struct invocation *invocation, enum option_id i
     return setting != NULL ? setting->number : 0;
 }
 
+pith_open_options invocation_open_options(const struct invocation *invocation, pith_open_mode mode)
+{
+    return (pith_open_options){.mode = mode,
+                               .cores = (uint32_t)invocation_number(invocation, OPTION_CORES),
+                               .relaxed = invocation_has(invocation, OPTION_RELAXED),
+                               .memory_bytes = invocation_number(invocation, OPTION_MEMORY)};
+}
+
 pith_status invocation_values(struct invocation *invocation, enum option_id id,
                               const pith_bytes **values, size_t *count)
 {
@@ -107,6 +115,8 @@ static pith_status read_value(const struct option *option, struct setting *setti
         return word_to_choice(setting->text, option->name, option->value_name, &setting->number);
     case VALUE_DURATION:
         return word_to_duration(setting->text, option->name, &setting->number);
+    case VALUE_SIZE:
+        return word_to_size(setting->text, option->name, option->least, &setting->number);
     case VALUE_NONE:
     case VALUE_TEXT:
         break;
@@ -216,6 +226,8 @@ pith_status invocation_parse(struct invocation *invocation, const pith_bytes *wo
         TRY(take_database(invocation));
     } else if (invocation_has(invocation, OPTION_RELAXED)) {
         return REFUSE("--relaxed is an option of the whole batch, not of a line");
+    } else if (invocation_has(invocation, OPTION_MEMORY)) {
+        return REFUSE("--memory is an option of the whole batch, not of a line");
     }
     return check_arguments(invocation);
 }

@@ -14,7 +14,7 @@ struct setting {
     enum option_id id;
     pith_bytes text;
     union {
-        uint64_t number; /* VALUE_UNSIGNED, VALUE_CHOICE and VALUE_DURATION */
+        uint64_t number; /* VALUE_UNSIGNED, VALUE_CHOICE, VALUE_DURATION and VALUE_SIZE */
         int64_t signed_number;
     };
 };
@@ -45,6 +45,8 @@ const struct setting *invocation_find(const struct invocation *invocation, enum 
 bool invocation_has(const struct invocation *invocation, enum option_id id);
 /* 0 if the option was not given. */
 uint64_t invocation_number(const struct invocation *invocation, enum option_id id);
+/* What the options say about how to open a directory. */
+pith_open_options invocation_open_options(const struct invocation *invocation, pith_open_mode mode);
 /* The values of all the uses of an option. */
 MUST_CHECK pith_status invocation_values(struct invocation *invocation, enum option_id id,
                                          const pith_bytes **values, size_t *count);

@@ -141,3 +141,22 @@ void json_write_field(struct output *output, const char *before, uint64_t number
     output_text(output, before);
     output_unsigned(output, number);
 }
+
+void json_write_real(struct output *output, const char *before, double number)
+{
+    output_text(output, before);
+    json_write_value(output, &(pith_value){PITH_FLOAT, .scalar.real = number});
+}
+
+void json_write_components(struct output *output, const char *before,
+                           const pith_component *components, size_t count)
+{
+    output_text(output, before);
+    output_char(output, '{');
+    for (size_t i = 0; i < count; i++) {
+        output_text(output, i > 0 ? "," : "");
+        json_write_string(output, components[i].name);
+        json_write_field(output, ":", components[i].bytes);
+    }
+    output_char(output, '}');
+}

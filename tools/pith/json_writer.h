@@ -16,4 +16,11 @@ void json_write_value(struct output *output, const pith_value *value);
 /* Writes `before`, which is JSON already, and then the number. */
 void json_write_field(struct output *output, const char *before, uint64_t number);
 
+/* The same for a number that need not be whole. */
+void json_write_real(struct output *output, const char *before, double number);
+
+/* The same for an object from each component's name to its bytes. */
+void json_write_components(struct output *output, const char *before,
+                           const pith_component *components, size_t count);
+
 #endif

@@ -100,8 +100,9 @@ static pith_status run_request(struct invocation *invocation, struct output *out
         TRY(stop_catch_signals());
     }
     struct database database;
-    TRY(database_attach(invocation->database, database_mode_for(request.op),
-                        invocation_has(invocation, OPTION_RELAXED), &database));
+    TRY(database_attach(invocation->database,
+                        invocation_open_options(invocation, database_mode_for(request.op)),
+                        &database));
     pith_status status = invocation_has(invocation, OPTION_JSON)
                              ? print_json_lines(&database, &request, output)
                              : print_for_people(&database, &request, output);

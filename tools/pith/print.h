@@ -21,4 +21,13 @@ MUST_CHECK pith_status print_json_elements(struct database *database, const pith
 /* The same, for the rows that a write has given. */
 MUST_CHECK pith_status print_json_rows(const pith_rows *rows, struct output *output);
 
+/* Some members of an object, without its braces. */
+void print_json_shard(struct output *output, const pith_shard_info *info);
+void print_json_budget(struct output *output, const pith_stats *stats);
+
+/* A shard's cells under PRINT_SHARD_HEADER, and no line end. Sizes have units if `on_terminal`. */
+#define PRINT_SHARD_HEADER "shard\trate\trung\tsetting\tqueue\taverage\tmemory"
+#define PRINT_SHARD_ALIGNMENT ">><<>>>"
+void print_shard_cells(struct output *line, const pith_shard_info *info, bool on_terminal);
+
 #endif

@@ -54,6 +54,12 @@ static void write_edge(struct output *output, const pith_edge *edge)
     write_properties(output, edge->properties, edge->property_count);
 }
 
+void print_json_budget(struct output *output, const pith_stats *stats)
+{
+    json_write_field(output, "\"memory_budget_bytes\":", stats->memory_budget_bytes);
+    json_write_components(output, ",\"memory\":", stats->memory, stats->memory_count);
+}
+
 static void write_stats(struct output *output, const pith_stats *stats)
 {
     json_write_field(output, "\"nodes\":", stats->nodes);
@@ -62,13 +68,27 @@ static void write_stats(struct output *output, const pith_stats *stats)
     json_write_field(output, ",\"shards\":", stats->shards);
     json_write_field(output, ",\"disk_bytes\":", stats->disk_bytes);
     json_write_field(output, ",\"resident_bytes\":", stats->resident_bytes);
-    output_text(output, ",\"components\":{");
-    for (size_t i = 0; i < stats->component_count; i++) {
-        output_text(output, i > 0 ? "," : "");
-        json_write_string(output, stats->components[i].name);
-        json_write_field(output, ":", stats->components[i].bytes);
-    }
-    output_char(output, '}');
+    json_write_components(output, ",\"components\":", stats->components, stats->component_count);
+    output_char(output, ',');
+    print_json_budget(output, stats);
+}
+
+void print_json_shard(struct output *output, const pith_shard_info *info)
+{
+    json_write_field(output, "\"shard\":", info->shard);
+    json_write_field(output, ",\"sample_rate\":", info->sample_rate);
+    json_write_field(output, ",\"queue_length\":", info->queue_length);
+    json_write_field(output, ",\"resident_bytes\":", info->resident_bytes);
+    json_write_field(output, ",\"disk_bytes\":", info->disk_bytes);
+    json_write_field(output, ",\"core\":", info->core);
+    write_bytes_field(output, ",\"rung\":", pith_string(pith_rung_name(info->rung)));
+    write_bytes_field(output, ",\"setting\":", pith_string(pith_rung_name(info->setting)));
+    output_text(output, ",\"is_changing\":");
+    output_text(output, info->is_changing ? "true" : "false");
+    json_write_real(output, ",\"average_queue_length\":", info->average_queue_length);
+    json_write_field(output, ",\"requests\":", info->requests);
+    json_write_field(output, ",\"page_reads\":", info->page_reads);
+    json_write_field(output, ",\"rung_changes\":", info->rung_changes);
 }
 
 static void write_fields(struct output *output, const pith_rows *rows, size_t index)
@@ -102,6 +122,9 @@ static void write_fields(struct output *output, const pith_rows *rows, size_t in
     case PITH_ROWS_TEXTS:
         write_bytes_field(output, "\"name\":", rows->texts[index].name);
         json_write_field(output, ",\"length\":", rows->texts[index].length);
+        break;
+    case PITH_ROWS_SHARDS:
+        print_json_shard(output, &rows->shards[index]);
         break;
     case PITH_ROWS_STATS:
         write_stats(output, &rows->stats[index]);

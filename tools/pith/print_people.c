@@ -19,6 +19,8 @@ static const struct table_shape shapes[] = {
     [PITH_ROWS_TEXTS] = {"name\tlength", "<>"},
     [PITH_ROWS_STATS] = {NULL, "<>>"},
     [PITH_ROWS_CHANGED] = {"changed", ">"},
+    [PITH_ROWS_SHARDS] = {PRINT_SHARD_HEADER "\tdisk\trequests\treads",
+                          PRINT_SHARD_ALIGNMENT ">>>"},
 };
 
 static void write_scalar(struct output *line, pith_type type, pith_scalar scalar)
@@ -117,6 +119,55 @@ static void write_stats(struct output *lines, const pith_stats *stats, bool on_t
         write_size(lines, on_terminal ? "  " : "components.", stats->components[i].name,
                    stats->components[i].bytes, on_terminal);
     }
+    write_size(lines, "", pith_string("memory_budget_bytes"), stats->memory_budget_bytes,
+               on_terminal);
+    for (size_t i = 0; i < stats->memory_count; i++) {
+        write_size(lines, on_terminal ? "  " : "memory.", stats->memory[i].name,
+                   stats->memory[i].bytes, on_terminal);
+    }
+}
+
+static void append_text(struct output *line, const char *text)
+{
+    output_char(line, '\t');
+    output_text(line, text);
+}
+
+static void append_number(struct output *line, uint64_t number)
+{
+    output_char(line, '\t');
+    output_unsigned(line, number);
+}
+
+static void append_size(struct output *line, uint64_t size_bytes, bool with_unit)
+{
+    if (with_unit) {
+        struct formatted size = format_size(size_bytes);
+        append_text(line, size.text);
+    } else {
+        append_number(line, size_bytes);
+    }
+}
+
+void print_shard_cells(struct output *line, const pith_shard_info *info, bool on_terminal)
+{
+    output_unsigned(line, info->shard);
+    append_number(line, info->sample_rate);
+    append_text(line, pith_rung_name(info->rung));
+    output_text(line, info->is_changing ? "*" : "");
+    append_text(line, pith_rung_name(info->setting));
+    append_number(line, info->queue_length);
+    struct formatted average = format_rounded(info->average_queue_length, 1);
+    append_text(line, average.text);
+    append_size(line, info->resident_bytes, on_terminal);
+}
+
+static void write_shard(struct output *line, const pith_shard_info *info, bool on_terminal)
+{
+    print_shard_cells(line, info, on_terminal);
+    append_size(line, info->disk_bytes, on_terminal);
+    append_number(line, info->requests);
+    append_number(line, info->page_reads);
 }
 
 static void write_row(struct output *line, const pith_rows *rows, size_t index, bool on_terminal)
@@ -146,6 +197,9 @@ static void write_row(struct output *line, const pith_rows *rows, size_t index, 
         return;
     case PITH_ROWS_TEXTS:
         write_figure(line, rows->texts[index].name, rows->texts[index].length);
+        break;
+    case PITH_ROWS_SHARDS:
+        write_shard(line, &rows->shards[index], on_terminal);
         break;
     case PITH_ROWS_STATS:
         write_stats(line, &rows->stats[index], on_terminal);

@@ -34,10 +34,8 @@ static struct server_options server_options_of(const struct invocation *invocati
  * address is tried, so that a second server is told who has the directory, not just the port. */
 static pith_status open_or_create(const struct invocation *invocation, pith_db **db)
 {
-    pith_open_options options = {.mode = PITH_OPEN_WRITE,
-                                 .cores = (uint32_t)invocation_number(invocation, OPTION_CORES),
-                                 .preload = true,
-                                 .relaxed = invocation_has(invocation, OPTION_RELAXED)};
+    pith_open_options options = invocation_open_options(invocation, PITH_OPEN_WRITE);
+    options.preload = true;
     pith_status status = pith_db_open(invocation->database, &options, db);
     if (status_code(status) != STATUS_NOT_FOUND) {
         return status;

@@ -10,7 +10,7 @@
 #include "tools/pith/output.h"
 
 enum {
-    TABLE_MAX_COLUMNS = 6
+    TABLE_MAX_COLUMNS = 12
 };
 
 struct table_shape {

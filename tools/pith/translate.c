@@ -194,3 +194,36 @@ pith_status translate_text_list(struct invocation *invocation, pith_request *req
     request->op = PITH_TEXT_LIST;
     return STATUS_OK;
 }
+
+pith_status translate_shard_list(struct invocation *invocation, pith_request *request)
+{
+    (void)invocation;
+    request->op = PITH_SHARD_LIST;
+    return STATUS_OK;
+}
+
+static pith_status read_rung(pith_bytes word, pith_rung *rung)
+{
+    for (*rung = PITH_RUNG_AUTO; pith_rung_name(*rung) != NULL; (*rung)++) {
+        if (bytes_equal(word, pith_string(pith_rung_name(*rung)))) {
+            return STATUS_OK;
+        }
+    }
+    return status_new(STATUS_INVALID_ARGUMENT,
+                      "RATE must be 4, 8, 16, 32, 64, 128, paged, blocks or auto, not \"%.*s\"",
+                      BYTES_SHOWN(word));
+}
+
+pith_status translate_shard_set_rate(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_SHARD_SET_RATE;
+    pith_shard_set_rate *set = &request->shard_set_rate;
+    set->all = bytes_equal(invocation->arguments[0], pith_string("all"));
+    if (!set->all) {
+        uint64_t shard;
+        TRY(word_to_unsigned(invocation->arguments[0], "SHARD, unless it is \"all\",", 0,
+                             PITH_MAX_SHARDS - 1, &shard));
+        set->shard = (uint32_t)shard;
+    }
+    return read_rung(invocation->arguments[1], &set->setting);
+}

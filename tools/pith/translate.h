@@ -20,6 +20,8 @@ pith_status translate_text_extract(struct invocation *invocation, pith_request *
 pith_status translate_text_count(struct invocation *invocation, pith_request *request);
 pith_status translate_text_search(struct invocation *invocation, pith_request *request);
 pith_status translate_text_list(struct invocation *invocation, pith_request *request);
+pith_status translate_shard_list(struct invocation *invocation, pith_request *request);
+pith_status translate_shard_set_rate(struct invocation *invocation, pith_request *request);
 
 /* In translate_writes.c. */
 pith_status translate_node_put(struct invocation *invocation, pith_request *request);

@@ -2,12 +2,14 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 
 #include "runtime/memory.h"
 #include "store/base/bytes.h"
 #include "store/base/number.h"
 
 #define LONGEST_DURATION_MS (365.0 * 24 * 3600 * 1000)
+#define LARGEST_SIZE_BYTES 0x1p50
 
 bool word_split(pith_bytes word, char separator, pith_bytes *before, pith_bytes *after)
 {
@@ -59,37 +61,62 @@ pith_status word_to_choice(pith_bytes word, const char *what, const char *choice
                       BYTES_SHOWN(word));
 }
 
-/* 0 if the unit is unknown. */
-static double unit_to_ms(pith_bytes unit)
-{
-    static const struct {
-        const char *name;
-        double length_ms;
-    } units[] = {{"ms", 1}, {"", 1000}, {"s", 1000}, {"m", 60 * 1000}, {"h", 3600 * 1000}};
-    for (size_t i = 0; i < COUNT_OF(units); i++) {
-        if (bytes_equal(unit, pith_string(units[i].name))) {
-            return units[i].length_ms;
-        }
-    }
-    return 0;
-}
+struct unit {
+    const char *name;
+    double scale;
+};
 
-pith_status word_to_duration(pith_bytes word, const char *what, uint64_t *duration_ms)
+/* A number and then one of the units, multiplied out. NaN if the word is anything else. */
+static double read_amount(pith_bytes word, const struct unit *units, size_t unit_count)
 {
     size_t size = word.size;
     while (size > 0 && isalpha((unsigned char)word.data[size - 1])) {
         size--;
     }
-    double amount = 0;
-    bool is_number = number_parse_float((pith_bytes){word.data, size}, &amount);
-    amount *= unit_to_ms((pith_bytes){word.data + size, word.size - size});
-    if (!is_number || !(amount > 0 && amount <= LONGEST_DURATION_MS)) {
+    double amount;
+    if (!number_parse_float((pith_bytes){word.data, size}, &amount)) {
+        return NAN;
+    }
+    pith_bytes unit = {word.data + size, word.size - size};
+    for (size_t i = 0; i < unit_count; i++) {
+        if (bytes_equal(unit, pith_string(units[i].name))) {
+            return amount * units[i].scale;
+        }
+    }
+    return NAN;
+}
+
+pith_status word_to_duration(pith_bytes word, const char *what, uint64_t *duration_ms)
+{
+    static const struct unit units[] = {
+        {"ms", 1}, {"", 1000}, {"s", 1000}, {"m", 60 * 1000}, {"h", 3600 * 1000}};
+    double amount = read_amount(word, units, COUNT_OF(units));
+    if (!(amount > 0 && amount <= LONGEST_DURATION_MS)) {
         return status_new(STATUS_INVALID_ARGUMENT,
                           "%s must be a time such as 500ms, 2s or 1m, above 0 and up to a year, "
                           "not \"%.*s\"",
                           what, BYTES_SHOWN(word));
     }
     *duration_ms = amount < 1 ? 1 : (uint64_t)amount;
+    return STATUS_OK;
+}
+
+pith_status word_to_size(pith_bytes word, const char *what, uint64_t least_bytes,
+                         uint64_t *size_bytes)
+{
+    static const struct unit units[] = {{"K", 0x1p10}, {"k", 0x1p10}, {"KiB", 0x1p10}, {"kB", 1e3},
+                                        {"M", 0x1p20}, {"m", 0x1p20}, {"MiB", 0x1p20}, {"MB", 1e6},
+                                        {"G", 0x1p30}, {"g", 0x1p30}, {"GiB", 0x1p30}, {"GB", 1e9},
+                                        {"T", 0x1p40}, {"t", 0x1p40}, {"TiB", 0x1p40}, {"TB", 1e12},
+                                        {"", 1}};
+    double amount = read_amount(word, units, COUNT_OF(units));
+    if (!(amount >= (double)least_bytes && amount <= LARGEST_SIZE_BYTES)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "%s must be a size such as 512M or 4G, from %" PRIu64
+                          "M to 1024T, not \"%.*s\"",
+                          what, least_bytes >> 20, BYTES_SHOWN(word));
+    }
+    *size_bytes = (uint64_t)amount;
     return STATUS_OK;
 }
 

@@ -19,6 +19,11 @@ MUST_CHECK pith_status word_to_choice(pith_bytes word, const char *what, const c
 /* A positive number, with the unit ms, s, m or h, or none for seconds. Never gives 0. */
 MUST_CHECK pith_status word_to_duration(pith_bytes word, const char *what, uint64_t *duration_ms);
 
+/* A number, with the unit K, M, G or T for a power of 1,024, or none for bytes. KiB means the same
+ * as K, and kB is 1,000. `least_bytes` is a whole number of M. */
+MUST_CHECK pith_status word_to_size(pith_bytes word, const char *what, uint64_t least_bytes,
+                                    uint64_t *size_bytes);
+
 MUST_CHECK pith_status word_from_hex(pith_bytes word, const char *what, struct arena *arena,
                                      pith_bytes *bytes);
 
