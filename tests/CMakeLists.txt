@@ -19,7 +19,8 @@ add_library(test_support STATIC
   support/sample.c
   support/sample_request.c
   support/sample_write.c
-  support/scratch.c)
+  support/scratch.c
+  support/stirrer.c)
 target_link_libraries(test_support PUBLIC pith_store)
 
 foreach(folder runtime store store/text store/ingest rpc tools bench)

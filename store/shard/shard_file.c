@@ -89,6 +89,14 @@ pith_status shard_file_open(const struct file *directory, const struct manifest_
     return STATUS_OK;
 }
 
+struct shard_file *shard_file_hold(struct shard_file *file)
+{
+    if (file != NULL) {
+        atomic_fetch_add(&file->holders, 1);
+    }
+    return file;
+}
+
 /* The pager must let go first, since it can reach the windows that the segment holds. */
 void shard_file_release(struct shard_file *file)
 {

@@ -35,7 +35,8 @@ struct shard_file {
  * Errors: DATA_LOSS, also if the file is missing. */
 MUST_CHECK pith_status shard_file_open(const struct file *directory,
                                        const struct manifest_file *entry, struct shard_file **file);
-/* NULL is allowed. */
+/* NULL is allowed in both. */
+struct shard_file *shard_file_hold(struct shard_file *file);
 void shard_file_release(struct shard_file *file);
 
 /* From then on, only the thread of its pager may read it. */

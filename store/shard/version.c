@@ -100,7 +100,7 @@ static pith_status add_file(const struct file *directory, const struct version_p
     if (file == NULL) {
         TRY(shard_file_open(directory, entry, &file));
     } else {
-        atomic_fetch_add(&file->holders, 1);
+        shard_file_hold(file);
     }
     view->files[view->file_count++] = file;
     view->segment_count += entry->kind == FILE_GRAPH;

@@ -7,7 +7,7 @@
 /* False if the file has its blocks, or too little text to need any. */
 bool file_lacks_blocks(const pith_db *db, const struct shard_file *file);
 
-/* For a file of some version that the caller holds. Its readers use the blocks from then on. */
+/* The caller holds the file. Its readers use the blocks from then on. */
 MUST_CHECK pith_status make_block_file(pith_db *db, struct shard_file *file,
                                        const struct pace *pace);
 

@@ -55,7 +55,7 @@ static pith_status write_output(pith_db *db, struct graph_inputs *inputs,
 
 /* A merge reads each value in turn, which from a suffix array on disk would take a read a byte. */
 static pith_status prepare_inputs(pith_db *db, const struct merge_order *order,
-                                  const struct version *version, const struct pace *pace)
+                                  const struct pace *pace)
 {
     if (order->files.items[0].kind != FILE_GRAPH ||
         order->size_bytes <= workspace_page_bytes(db->tuning.work_bytes) / 4 * 3) {
@@ -63,8 +63,14 @@ static pith_status prepare_inputs(pith_db *db, const struct merge_order *order,
     }
     for (size_t i = 0; i < order->files.count; i++) {
         const struct manifest_file *entry = &order->files.items[i];
-        struct shard_file *file = view_find_file(&version->views[entry->shard], entry->number);
-        TRY(file_lacks_blocks(db, file) ? make_block_file(db, file, pace) : STATUS_OK);
+        struct version *version = database_version(db);
+        struct shard_file *file =
+            shard_file_hold(view_find_file(&version->views[entry->shard], entry->number));
+        version_release(version);
+        pith_status status =
+            file_lacks_blocks(db, file) ? make_block_file(db, file, pace) : STATUS_OK;
+        shard_file_release(file);
+        TRY(status);
     }
     return STATUS_OK;
 }
@@ -90,13 +96,12 @@ pith_status merge_run(pith_db *db, const struct merge_order *order, const struct
     struct segment_settings settings = {version->manifest->sample_rate, db->tuning.index_bytes,
                                         .pace = *pace};
     uint64_t first_coded = numbering_first_coded(&version->manifest->numbering);
-    pith_status status = prepare_inputs(db, order, version, pace);
     version_release(version);
-    TRY(status);
+    TRY(prepare_inputs(db, order, pace));
     struct workspace workspace;
     workspace_open(&workspace, &db->budget, db->tuning.work_bytes, &db->directory);
-    status = order->files.items[0].kind == FILE_TEXT
-                 ? merge_run_on_texts(db, order, &settings)
-                 : merge_graphs(db, order, &settings, first_coded);
+    pith_status status = order->files.items[0].kind == FILE_TEXT
+                             ? merge_run_on_texts(db, order, &settings)
+                             : merge_graphs(db, order, &settings, first_coded);
     return workspace_close(&workspace, status);
 }

@@ -152,11 +152,12 @@ static void run_blocks(struct work *work)
     struct version *version = database_version(db);
     struct shard_file *file = NULL;
     for (uint32_t i = 0; i < version->manifest->numbering.shard_count && file == NULL; i++) {
-        file = upkeep_file_lacking_blocks(db, version, i);
+        file = shard_file_hold(upkeep_file_lacking_blocks(db, version, i));
     }
+    version_release(version);
     struct pace pace = {.cancelled = &upkeep->interrupt};
     pith_status status = file != NULL ? make_block_file(db, file, &pace) : STATUS_OK;
-    version_release(version);
+    shard_file_release(file);
     pthread_mutex_unlock(&upkeep->merging);
     if (status != STATUS_OK && status_code(status) != STATUS_CANCELLED) {
         log_write(LOG_ERROR, "cannot make a block layer, so cold reads stay slow: %s",

@@ -7,3 +7,7 @@ endforeach()
 foreach(name concurrency crash write_fault write_model write_rules)
   pith_test(${name} SOURCES write/${name}_test.c LIBRARIES test_support)
 endforeach()
+
+foreach(name budget policy)
+  pith_test(${name} SOURCES memory/${name}_test.c LIBRARIES test_support)
+endforeach()

@@ -76,6 +76,7 @@ static void a_deadline_stops_each_kind_of_long_work(void)
         {.op = PITH_NEIGHBORS, .neighbors.id = ids[0]},
         {.op = PITH_EDGE_LIST, .edge_list = {ids[0], .to = ids, .to_count = NODES}},
         {.op = PITH_TEXT_EXTRACT, .text_extract = {{"text", 4}, 0, 128 << 10}},
+        {.op = PITH_TEXT_SEARCH, .text_search = {{"text", 4}, {text, TEXT_BYTES / 2}}},
     };
     for (size_t i = 0; i < COUNT_OF(requests); i++) {
         requests[i].count = requests[i].op != PITH_TEXT_EXTRACT;

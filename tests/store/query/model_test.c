@@ -4,6 +4,7 @@
 #include "tests/support/sample.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
+#include "tests/support/stirrer.h"
 #include "tests/support/tap.h"
 
 enum {
@@ -34,6 +35,17 @@ static void check_batch(pith_db *db, const struct model *model)
     arena_free(&arena);
 }
 
+static void check_requests(pith_db *db, const struct model *model, size_t count)
+{
+    struct arena arena = {0};
+    for (size_t i = 0; i < count; i++) {
+        pith_request request = sample_request(model, &dice, &arena);
+        check_request(db, model, &request);
+        arena_reset(&arena);
+    }
+    arena_free(&arena);
+}
+
 static void check_cut_shape(struct sample_shape shape, size_t index_bytes, size_t request_count)
 {
     struct tuning tuning = DEFAULT_TUNING;
@@ -50,13 +62,7 @@ static void check_cut_shape(struct sample_shape shape, size_t index_bytes, size_
 
     pith_open_options options = {.cores = 1 + (uint32_t)random_below(&dice, 3)};
     MUST(pith_db_open(folder.text, &options, &db));
-    struct arena arena = {0};
-    for (size_t i = 0; i < request_count; i++) {
-        pith_request request = sample_request(&sample.model, &dice, &arena);
-        check_request(db, &sample.model, &request);
-        arena_reset(&arena);
-    }
-    arena_free(&arena);
+    check_requests(db, &sample.model, request_count);
     pith_db_close(db);
     sample_free(&sample);
     scratch_remove(&folder);
@@ -104,6 +110,43 @@ static void texts_alone(void)
     check_cut_shape((struct sample_shape){.text_bytes = 3000}, 1000, 200);
 }
 
+/* First with no block files, which a reader cannot make, and then while the rungs change. */
+static void check_with_few_pages(struct sample_shape shape)
+{
+    struct tuning tuning = with_few_pages((struct tuning){.index_bytes = 30000});
+    struct path folder = scratch_make();
+    struct sample sample;
+    sample_make(&sample, &dice, shape);
+    pith_db *db;
+    MUST(database_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, tuning, &db));
+    MUST(sample_import(&sample, db));
+    pith_db_close(db);
+    for (pith_open_mode mode = PITH_OPEN_READ; mode <= PITH_OPEN_WRITE; mode++) {
+        struct stirrer stirrer = {0};
+        MUST(database_open(folder.text, &(pith_open_options){mode, .cores = 2}, tuning, &db));
+        if (mode == PITH_OPEN_WRITE) {
+            stirrer_start(&stirrer, db, random_next(&dice));
+            check_batch(db, &sample.model);
+        }
+        check_requests(db, &sample.model, 60);
+        stirrer_stop(&stirrer);
+        CHECK(mode == PITH_OPEN_WRITE ? stirrer.changes > 1 : db->pagers[0].evicted_bytes > 0);
+        pith_db_close(db);
+    }
+    sample_free(&sample);
+    scratch_remove(&folder);
+}
+
+static void few_pages_and_changing_layers(void)
+{
+    static const char *const ways[] = {"uring", "threads", "buffered"};
+    for (size_t way = 0; way < COUNT_OF(ways); way++) {
+        ASSUME(setenv("PITH_IO", ways[way], 1) == 0);
+        check_with_few_pages(
+            (struct sample_shape){IDS_MIXED, 700, 3000, 9000, .shards = 1 + (uint32_t)way});
+    }
+}
+
 static void the_portable_path_and_threaded_io(void)
 {
     cpu_level_force(CPU_PORTABLE);
@@ -120,6 +163,7 @@ int main(void)
     RUN(hubs_longer_than_a_page);
     RUN(more_shards_than_nodes);
     RUN(texts_alone);
+    RUN(few_pages_and_changing_layers);
     RUN(the_portable_path_and_threaded_io);
     return tap_finish();
 }

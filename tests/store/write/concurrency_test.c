@@ -1,12 +1,14 @@
-/* Readers, writers, flushes, merges and compactions at once. Each writer moves a token between hubs
- * on different shards, in one batch, so any reader that sees part of a batch, or two moments at
- * once, finds a token doubled or lost. It is also the test that TSan watches most closely. */
+/* Readers, writers, flushes, merges, compactions and changes of rung at once. Each writer moves a
+ * token between hubs on different shards, in one batch, so any reader that sees part of a batch, or
+ * two moments at once, finds a token doubled or lost. It is also the test that TSan watches most
+ * closely. */
 #include <pthread.h>
 
 #include "store/query/database.h"
 #include "tests/support/model.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
+#include "tests/support/stirrer.h"
 #include "tests/support/tap.h"
 
 enum {
@@ -112,6 +114,8 @@ static void every_query_sees_one_moment(void)
 {
     struct random dice = seeded_random();
     struct worker workers[WRITERS + READERS];
+    struct stirrer stirrer = {0};
+    stirrer_start(&stirrer, db, random_next(&dice));
     for (size_t i = 0; i < COUNT_OF(workers); i++) {
         workers[i] = (struct worker){.index = i, .dice = {random_next(&dice)}};
         ASSUME(pthread_create(&workers[i].thread, NULL, i < WRITERS ? write_moves : read_tokens,
@@ -124,6 +128,7 @@ static void every_query_sees_one_moment(void)
     for (size_t i = 0; i < COUNT_OF(workers); i++) {
         ASSUME(pthread_join(workers[i].thread, NULL) == 0);
     }
+    stirrer_stop(&stirrer);
     for (size_t i = 0; i < WRITERS; i++) {
         look_at_token(db, i, MOVES);
     }
@@ -135,7 +140,8 @@ int main(void)
 {
     folder = scratch_make();
     struct tuning tiny = {.log_bytes = 10000, .index_bytes = 400, .text_block_bytes = 16};
-    MUST(database_open(folder.text, &(pith_open_options){PITH_OPEN_CREATE, .cores = 3}, tiny, &db));
+    MUST(database_open(folder.text, &(pith_open_options){PITH_OPEN_CREATE, .cores = 3},
+                       with_few_pages(tiny), &db));
     struct model model = {0};
     for (size_t i = 0; i < HUBS; i++) {
         check_writes(db, &model,

@@ -4,6 +4,7 @@
 #include "tests/support/sample.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
+#include "tests/support/stirrer.h"
 #include "tests/support/tap.h"
 
 enum {
@@ -18,6 +19,8 @@ struct trial {
     struct tuning tuning;
     bool relaxed;
     bool starts_empty;
+    bool is_stirred;
+    struct stirrer stirrer;
     struct path folder;
     pith_db *db;
     struct model model;
@@ -28,11 +31,15 @@ struct trial {
 
 static void reopen(struct trial *trial)
 {
+    stirrer_stop(&trial->stirrer);
     pith_db_close(trial->db);
     pith_open_options options = {PITH_OPEN_CREATE, .relaxed = trial->relaxed};
     options.cores = 1 + (uint32_t)random_below(&dice, 3);
     options.preload = random_below(&dice, 2) == 0;
     MUST(database_open(trial->folder.text, &options, trial->tuning, &trial->db));
+    if (trial->is_stirred) {
+        stirrer_start(&trial->stirrer, trial->db, random_next(&dice));
+    }
 }
 
 static void import(struct trial *trial)
@@ -117,6 +124,8 @@ static uint64_t run(struct trial trial, int steps)
     compact_keeping_the_order(&trial);
     check_everything(&trial);
     uint64_t files = trial.db->next_file_number;
+    stirrer_stop(&trial.stirrer);
+    CHECK(!trial.is_stirred || trial.stirrer.changes > 0);
     pith_db_close(trial.db);
     for (size_t i = 0; i < trial.import_count; i++) {
         sample_free(&trial.samples[i]);
@@ -157,7 +166,7 @@ static void a_few_nodes_written_again_and_again(void)
 static void hubs_with_many_tombstones(void)
 {
     struct sample_shape shape = {IDS_DENSE, 600, 6000, .shards = 2};
-    run((struct trial){shape, .tuning = {40000, 5000, 100}}, 200);
+    run((struct trial){shape, .tuning = {40000, 5000, .text_block_bytes = 100}}, 200);
 }
 
 static void all_in_the_logs(void)
@@ -165,6 +174,17 @@ static void all_in_the_logs(void)
     struct tuning roomy = DEFAULT_TUNING;
     roomy.text_block_bytes = 64;
     run((struct trial){{IDS_GAPPY, 100, 300, 300, .shards = 3}, .tuning = roomy}, 400);
+}
+
+static void with_few_pages_and_changing_layers(void)
+{
+    static const char *const ways[] = {"uring", "threads"};
+    struct tuning tuning = with_few_pages((struct tuning){20000, 6000, 100, .work_bytes = 1});
+    for (size_t way = 0; way < COUNT_OF(ways); way++) {
+        ASSUME(setenv("PITH_IO", ways[way], 1) == 0);
+        run((struct trial){{IDS_MIXED, 900, 4000, 20000, .shards = 2}, tuning, .is_stirred = true},
+            120);
+    }
 }
 
 int main(void)
@@ -176,5 +196,6 @@ int main(void)
     RUN(a_few_nodes_written_again_and_again);
     RUN(hubs_with_many_tombstones);
     RUN(all_in_the_logs);
+    RUN(with_few_pages_and_changing_layers);
     return tap_finish();
 }
