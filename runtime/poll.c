@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include "runtime/clock.h"
+#include "runtime/pool.h"
 
 enum {
     POLLS_BEFORE_SLEEP = 50,
@@ -14,7 +15,7 @@ bool poll_again(unsigned *polls)
 {
     static _Thread_local uint64_t resume_ns;
     uint64_t before_ns = clock_system_ns();
-    if (++*polls > POLLS_BEFORE_SLEEP || before_ns < resume_ns) {
+    if (++*polls > POLLS_BEFORE_SLEEP || before_ns < resume_ns || background_is_busy()) {
         return false;
     }
     sched_yield();

@@ -2,7 +2,7 @@
  * be woken, and each poll offers the core to whoever must give that answer.
  *
  * A thread that only yields is not woken ahead of a busy one, though, and can lose a whole time
- * slice to a merge or another program. After such a loss it does not poll for a while.
+ * slice. So there is no polling during a merge, nor for a while after a loss to something else.
  */
 #ifndef PITH_RUNTIME_POLL_H
 #define PITH_RUNTIME_POLL_H

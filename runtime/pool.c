@@ -2,8 +2,9 @@
 
 #include <sched.h>
 #include <signal.h>
-#include <stdbool.h>
+#include <stdatomic.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -11,8 +12,11 @@
 
 enum {
     /* About a third of a busy thread's share. Writers wait for this work, so it must not starve. */
-    BACKGROUND_NICENESS = 5
+    BACKGROUND_NICENESS = 5,
+    BACKGROUND_SLICE_NS = 100 * 1000,
 };
+
+static atomic_uint busy_background_threads;
 
 struct pool {
     pthread_mutex_t lock;
@@ -39,10 +43,26 @@ pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void 
     return STATUS_OK;
 }
 
-void thread_give_way(void)
+/* With a short slice, a thread that wakes takes the core at once and not at the next timer tick.
+ * Kernels before 6.12 ignore that part. If it is all refused, the work competes on equal terms. */
+static void give_way(void)
 {
-    /* If it is refused, the work only competes on equal terms. */
-    (void)setpriority(PRIO_PROCESS, (id_t)gettid(), BACKGROUND_NICENESS);
+    struct {
+        uint32_t size;
+        uint32_t policy;
+        uint64_t flags;
+        int32_t niceness;
+        uint32_t priority;
+        uint64_t slice_ns;
+        uint64_t unused[2];
+    } attributes = {sizeof(attributes), SCHED_OTHER, .slice_ns = BACKGROUND_SLICE_NS};
+    attributes.niceness = getpriority(PRIO_PROCESS, 0) + BACKGROUND_NICENESS;
+    (void)syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
+bool background_is_busy(void)
+{
+    return atomic_load_explicit(&busy_background_threads, memory_order_relaxed) > 0;
 }
 
 static struct timespec time_after(clockid_t clock, uint64_t patience_ns)
@@ -102,7 +122,19 @@ static void *serve(void *pool)
     return NULL;
 }
 
-pith_status pool_start(unsigned threads, const char *name, struct pool **pool)
+static void *serve_in_background(void *pool)
+{
+    give_way();
+    for (struct work *work; (work = next_work(pool)) != NULL;) {
+        atomic_fetch_add(&busy_background_threads, 1);
+        work->run(work);
+        atomic_fetch_sub(&busy_background_threads, 1);
+    }
+    return NULL;
+}
+
+static pith_status start(unsigned threads, const char *name, void *(*run)(void *),
+                         struct pool **pool)
 {
     struct pool *started = memory_zeroed(1, sizeof(*started) + threads * sizeof(pthread_t));
     if (started == NULL) {
@@ -112,7 +144,7 @@ pith_status pool_start(unsigned threads, const char *name, struct pool **pool)
     started->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     for (; started->thread_count < threads; started->thread_count++) {
         pith_status status =
-            thread_start(&started->threads[started->thread_count], name, serve, started);
+            thread_start(&started->threads[started->thread_count], name, run, started);
         if (status != STATUS_OK) {
             pool_stop(started);
             return status;
@@ -120,6 +152,16 @@ pith_status pool_start(unsigned threads, const char *name, struct pool **pool)
     }
     *pool = started;
     return STATUS_OK;
+}
+
+pith_status pool_start(unsigned threads, const char *name, struct pool **pool)
+{
+    return start(threads, name, serve, pool);
+}
+
+pith_status pool_start_background(const char *name, struct pool **pool)
+{
+    return start(1, name, serve_in_background, pool);
 }
 
 void pool_submit(struct pool *pool, struct work *work)

@@ -3,6 +3,7 @@
 #define PITH_RUNTIME_POOL_H
 
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "runtime/status.h"
@@ -17,6 +18,12 @@ struct work {
 
 MUST_CHECK pith_status pool_start(unsigned threads, const char *name, struct pool **pool);
 
+/* One thread, which yields most of a contested core to the others, as far as the system allows. */
+MUST_CHECK pith_status pool_start_background(const char *name, struct pool **pool);
+
+/* Whether any such thread in the process has work. */
+bool background_is_busy(void);
+
 /* Any thread. Work starts in order. The callers bound how much there is. */
 void pool_submit(struct pool *pool, struct work *work);
 
@@ -26,10 +33,6 @@ void pool_stop(struct pool *pool);
 /* Starts a thread with every signal blocked, so that signals stay with the program's threads. */
 MUST_CHECK pith_status thread_start(pthread_t *thread, const char *name, void *(*run)(void *),
                                     void *argument);
-
-/* Makes the calling thread yield most of a contested core to the others, as far as the system
- * allows. */
-void thread_give_way(void);
 
 /* pthread_cond_wait for a while. Nonzero if the time ran out. */
 int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t patience_ns);

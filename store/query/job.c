@@ -141,7 +141,6 @@ struct errand {
 static void run_errand(struct work *work)
 {
     struct errand *errand = CONTAINER_OF(work, struct errand, work);
-    thread_give_way();
     errand->status = errand->chore(errand->db, errand->request, errand->pace);
     event_set(&errand->done);
 }

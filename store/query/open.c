@@ -215,7 +215,7 @@ static pith_status start(pith_db *db, const char *path)
     }
     TRY(runtime_start(cores, &db->runtime));
     TRY(start_memory(db, cores));
-    TRY(pool_start(1, "pith-chores", &db->chores));
+    TRY(pool_start_background("pith-chores", &db->chores));
     TRY(open_directory(db, path));
     return open_files(db);
 }

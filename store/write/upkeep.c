@@ -59,7 +59,6 @@ static pith_status merge_once(struct upkeep *upkeep, bool in_background, bool *m
 static void run_merges(struct work *work)
 {
     struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, merges);
-    thread_give_way();
     atomic_store(&upkeep->merges_are_queued, false);
     pith_status status = STATUS_OK;
     for (bool merged = true; merged && status == STATUS_OK;) {
@@ -147,7 +146,6 @@ static void run_blocks(struct work *work)
 {
     struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, blocks);
     pith_db *db = upkeep->db;
-    thread_give_way();
     pthread_mutex_lock(&upkeep->merging);
     struct version *version = database_version(db);
     struct shard_file *file = NULL;
@@ -182,7 +180,6 @@ void upkeep_start_blocks(struct upkeep *upkeep)
 static void run_flush(struct work *work)
 {
     struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, flush);
-    thread_give_way();
     pith_status status = upkeep_make_room(upkeep);
     if (status == STATUS_OK) {
         status = flush_run(upkeep->db, &upkeep->frozen);
@@ -244,7 +241,6 @@ struct indexing {
 static void run_indexing(struct work *work)
 {
     struct indexing *indexing = CONTAINER_OF(work, struct indexing, work);
-    thread_give_way();
     for (size_t i = 0; i < indexing->blocks.count && !atomic_load(&indexing->upkeep->is_closing);
          i++) {
         status_free(text_block_index(indexing->blocks.items[i]));
@@ -283,9 +279,9 @@ pith_status upkeep_start(pith_db *db, struct upkeep **upkeep)
         .blocks.run = run_blocks,
         .merging = PTHREAD_MUTEX_INITIALIZER,
     };
-    pith_status status = pool_start(1, "pith-flush", &started->flusher);
+    pith_status status = pool_start_background("pith-flush", &started->flusher);
     if (status == STATUS_OK) {
-        status = pool_start(1, "pith-merge", &started->merger);
+        status = pool_start_background("pith-merge", &started->merger);
     }
     if (status != STATUS_OK) {
         upkeep_stop(started);
