@@ -63,6 +63,7 @@ add_library(pith_rpc STATIC
   client_import.c
   codec.c
   drain.c
+  limits.c
   read_requests.c
   requests.c
   rows.c

@@ -42,11 +42,12 @@ static pith_status take_requests(struct batch *batch, Pith__V1__Request *const *
 }
 
 /* A PipelineRequest is a BatchRequest without `max_response_bytes`. */
-pith_status batch_unpack(struct batch *batch, grpc_byte_buffer *message, bool sets_budget)
+pith_status batch_unpack(struct batch *batch, grpc_byte_buffer *message, bool sets_budget,
+                         size_t most_parsed_bytes)
 {
     void *parsed;
     TRY(transport_unpack(message, &pith__v1__batch_request__descriptor, &batch->arena,
-                         CALL_MAX_PARSED_BYTES, &parsed));
+                         most_parsed_bytes, &parsed));
     const Pith__V1__BatchRequest *wire = parsed;
     batch->budget_bytes = CALL_ANSWER_BYTES;
     if (sets_budget && wire->max_response_bytes > 0) {

@@ -25,7 +25,7 @@ struct batch {
 
 /* Destroys `message`, which is a BatchRequest if it `sets_budget`, and else a PipelineRequest. */
 MUST_CHECK pith_status batch_unpack(struct batch *batch, grpc_byte_buffer *message,
-                                    bool sets_budget);
+                                    bool sets_budget, size_t most_parsed_bytes);
 
 /* `answers` are those to `requests`. */
 MUST_CHECK pith_status batch_pack(struct batch *batch, const pith_answer *answers,

@@ -4,6 +4,25 @@
 
 #include "rpc/services.h"
 #include "runtime/memory.h"
+#include "store/query/allowance.h"
+
+enum {
+    SMALL_REPLY_BYTES = 1 << 10 /* part of CALL_OVERHEAD_BYTES */
+};
+
+void call_charge(struct call *call, int64_t bytes)
+{
+    call->charged_bytes += bytes;
+    allowance_charge(call->services->db, bytes);
+}
+
+/* `sign` is 1 or -1. Any thread. The core empties a reply as it sends it, hence `size_bytes`. */
+static void charge_reply(const struct call *call, size_t size_bytes, int64_t sign)
+{
+    if (size_bytes > SMALL_REPLY_BYTES) {
+        allowance_charge(call->services->db, sign * (int64_t)size_bytes);
+    }
+}
 
 static void start_ops(struct call *call, struct completion *event, const grpc_op *ops, size_t count)
 {
@@ -33,6 +52,7 @@ static void handle_written(struct completion *event, bool succeeded)
 {
     struct call *call = event->call;
     grpc_byte_buffer_destroy(call->reply);
+    charge_reply(call, call->reply_bytes, -1);
     call->reply = NULL;
     if (!succeeded) {
         /* A stream with a message missing must never end with OK. */
@@ -54,7 +74,11 @@ static void handle_closed(struct completion *event, bool succeeded)
 static void handle_ended(struct completion *event, bool succeeded)
 {
     (void)succeeded;
-    grpc_byte_buffer_destroy(event->call->last_reply);
+    struct call *call = event->call;
+    if (call->last_reply != NULL) {
+        grpc_byte_buffer_destroy(call->last_reply);
+        charge_reply(call, call->reply_bytes, -1);
+    }
 }
 
 static void refuse_call(struct call *call, grpc_byte_buffer *request)
@@ -113,6 +137,7 @@ bool call_dispatch(struct completion *event, bool succeeded)
         call->method->kind->destroy(call);
     }
     grpc_call_unref(call->handle);
+    call_charge(call, -call->charged_bytes);
     drain_note_ended(&call->services->drain, call);
     memory_free(call);
     return true;
@@ -133,6 +158,8 @@ static size_t prepare_reply(struct call *call, grpc_byte_buffer *reply, grpc_op 
         ops[count++] = (grpc_op){.op = GRPC_OP_SEND_INITIAL_METADATA};
     }
     if (reply != NULL) {
+        call->reply_bytes = grpc_byte_buffer_length(reply);
+        charge_reply(call, call->reply_bytes, 1);
         ops[count++] =
             (grpc_op){.op = GRPC_OP_SEND_MESSAGE, .data.send_message.send_message = reply};
     }

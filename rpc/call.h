@@ -6,6 +6,8 @@
  *    use it, and start its I/O, for as long as the call is unfinished.
  * 3. At most one read and one write are under way. A write is complete once the client's flow
  *    control has let it through, so a slow reader holds back whatever waits for `on_written`.
+ * 4. A reply counts against the memory budget until its write is complete, and a call gives back
+ *    all that it was charged before it is freed.
  */
 #ifndef PITH_RPC_CALL_H
 #define PITH_RPC_CALL_H
@@ -18,7 +20,8 @@
 enum {
     CALL_MAX_REQUEST_BYTES = 256 << 20, /* room for a few of the largest values */
     CALL_MAX_PARSED_BYTES = 512 << 20,
-    CALL_ANSWER_BYTES = 4 << 20, /* what gRPC clients accept by default */
+    CALL_OVERHEAD_BYTES = 8 << 10, /* about what the core holds for a call, with a small reply */
+    CALL_ANSWER_BYTES = 4 << 20,   /* what gRPC clients accept by default */
 };
 
 struct call;
@@ -65,12 +68,14 @@ struct call {
     /* The rest is private. */
     grpc_call *handle;
     atomic_uint events_due;
+    int64_t charged_bytes; /* apart from its replies */
     bool headers_sent;
     int closed_early;
     struct completion read, written, closed, ended;
     struct completion stopping, overdue; /* these two and `link` are rpc/drain.c's */
     LIST_ENTRY(call) link;
     grpc_byte_buffer *request, *reply, *last_reply;
+    size_t reply_bytes; /* of whichever is being sent */
 };
 
 /* Takes over `handle` and `request`, which is the first message unless the kind streams them.
@@ -80,6 +85,10 @@ bool call_begin(struct services *services, const struct method *method, grpc_cal
 
 /* Runs an event's handler. Returns true if that was the end of its call. */
 bool call_dispatch(struct completion *event, bool succeeded);
+
+/* Counts memory that the call holds against the budget, or with a negative amount gives it back.
+ * On the call's own thread. */
+void call_charge(struct call *call, int64_t bytes);
 
 void call_read(struct call *call);
 /* Takes over `reply`. */

@@ -220,10 +220,23 @@ static pith_status take_reply(struct exchange *exchange, struct arena *arena, vo
     return blamed;
 }
 
+/* A server whose gRPC core is past its quota resets streams, whatever has become of their calls.
+ * Only the message tells that from a refusal. */
+static bool was_shed(const struct exchange *exchange)
+{
+    static const char mark[] = "Received RST_STREAM";
+    return exchange->code == GRPC_STATUS_RESOURCE_EXHAUSTED &&
+           grpc_slice_buf_start_eq(exchange->details, mark, sizeof(mark) - 1);
+}
+
 static pith_status final_status(const struct exchange *exchange)
 {
     if (exchange->code == GRPC_STATUS_OK) {
         return STATUS_OK;
+    }
+    if (was_shed(exchange)) {
+        return status_new(STATUS_RESOURCE_EXHAUSTED,
+                          "the server dropped the call, with no memory for its messages");
     }
     pith_bytes message = {(const char *)GRPC_SLICE_START_PTR(exchange->details),
                           GRPC_SLICE_LENGTH(exchange->details)};
@@ -280,7 +293,8 @@ pith_status channel_call(struct channel *channel, const struct channel_request *
     if (status == STATUS_OK) {
         status = take_reply(&exchange, arena, reply);
     }
-    if (status != STATUS_OK && request->writes && leaves_doubt(exchange.code) &&
+    if (status != STATUS_OK && request->writes &&
+        (leaves_doubt(exchange.code) || was_shed(&exchange)) &&
         !(was_unreachable && is_unreachable(exchange.endpoint))) {
         status = status_prefix(status, "the write may have been applied");
     }

@@ -4,15 +4,18 @@
  *    are answered in it too, whichever ends first.
  * 2. No job that reads runs beside another that writes. So a read sees the writes of all earlier
  *    messages and of no later one, while a run of messages that only write shares its syncs.
- * 3. A message waits only while another runs, so something always comes to move the call on.
- * 4. Nothing more is read while the unanswered messages are at one of the limits below. So a client
- *    that does not read holds bounded memory.
+ * 3. A message waits only while an earlier one runs or is being answered, so something always comes
+ * to move the call on.
+ * 4. Nothing more is read while the unanswered messages are at one of the limits below, or while
+ *    there are any and the memory budget is short. So a client that does not read holds bounded
+ *    memory, and a busy server slows a pipeline down to one message at a time before it fails it.
  * 5. A message that cannot be parsed or started ends the call, after the answers to those before
  *    it. Neither it nor any later one is run.
  */
 #include "rpc/batch.h"
 #include "rpc/services.h"
 #include "runtime/memory.h"
+#include "store/query/allowance.h"
 #include "store/query/job.h"
 
 enum {
@@ -37,6 +40,7 @@ struct pipeline_call {
     TAILQ_HEAD(message_queue, message) unanswered;
     size_t message_count, reading_count, request_bytes; /* of those */
     struct message *first_waiting;                      /* all after it wait too */
+    size_t usual_reply_bytes; /* the largest of late, to a message that reads; 0 before the first */
     size_t running_readers, running_writers;
     bool reading, writing, input_ended;
     bool has_written;
@@ -57,7 +61,8 @@ static pith_status add_message(struct pipeline_call *pipeline, grpc_byte_buffer 
     }
     message->call = &pipeline->call;
     pith_status status =
-        batch_unpack(&message->batch, request, pipeline->call.method->kind == &batch_kind);
+        batch_unpack(&message->batch, request, pipeline->call.method->kind == &batch_kind,
+                     pipeline->call.services->limits.parsed_bytes);
     if (status != STATUS_OK) {
         batch_free(&message->batch);
         memory_free(message);
@@ -68,6 +73,7 @@ static pith_status add_message(struct pipeline_call *pipeline, grpc_byte_buffer 
     }
     TAILQ_INSERT_TAIL(&pipeline->unanswered, message, link);
     message->parsed_bytes = message->batch.arena.used_bytes;
+    call_charge(&pipeline->call, (int64_t)message->parsed_bytes);
     pipeline->request_bytes += message->parsed_bytes;
     pipeline->reading_count += message->batch.has_reads;
     if (pipeline->first_waiting == NULL) {
@@ -82,14 +88,27 @@ static void remove_message(struct pipeline_call *pipeline, struct message *messa
     pipeline->message_count--;
     pipeline->request_bytes -= message->parsed_bytes;
     pipeline->reading_count -= message->batch.has_reads;
+    call_charge(&pipeline->call, -(int64_t)message->parsed_bytes);
     job_free(message->job);
     batch_free(&message->batch);
     memory_free(message);
 }
 
+/* An answer's size is known only once it is made, too late to hold back the reads beside it. */
+static bool expects_too_much(const struct pipeline_call *pipeline)
+{
+    size_t each_bytes =
+        pipeline->usual_reply_bytes > 0 ? pipeline->usual_reply_bytes : CALL_ANSWER_BYTES;
+    return pipeline->reading_count * each_bytes > pipeline->call.services->limits.pipeline_bytes;
+}
+
 static bool has_room(const struct pipeline_call *pipeline)
 {
-    return pipeline->message_count < PIPELINE_MESSAGES &&
+    if (pipeline->message_count == 0 && !pipeline->writing) {
+        return true;
+    }
+    return allowance_is_ample(pipeline->call.services->db) && !expects_too_much(pipeline) &&
+           pipeline->message_count < PIPELINE_MESSAGES &&
            pipeline->reading_count < PIPELINE_READING_MESSAGES &&
            pipeline->request_bytes < PIPELINE_REQUEST_BYTES;
 }
@@ -168,9 +187,9 @@ static void start_jobs(struct pipeline_call *pipeline)
     while ((message = pipeline->first_waiting) != NULL && !must_wait(pipeline, &message->batch)) {
         pith_status status = start_job(message);
         if (status_code(status) == STATUS_RESOURCE_EXHAUSTED &&
-            pipeline->running_readers + pipeline->running_writers > 0) {
+            (pipeline->writing || message != TAILQ_FIRST(&pipeline->unanswered))) {
             status_free(status);
-            return; /* there may be room when one of those has ended */
+            return; /* there may be room when an earlier message has been answered */
         }
         if (status != STATUS_OK) {
             cut_short(pipeline, status);
@@ -208,6 +227,11 @@ static grpc_byte_buffer *retire_message(struct pipeline_call *pipeline)
     if (!pipeline->call.cancelled && !pipeline->reply_lost) {
         status = batch_pack(&message->batch, message->answers, &reply);
     }
+    if (reply != NULL && message->batch.has_reads) {
+        size_t size = grpc_byte_buffer_length(reply);
+        size_t faded = pipeline->usual_reply_bytes - pipeline->usual_reply_bytes / 8;
+        pipeline->usual_reply_bytes = size > faded ? size : faded;
+    }
     remove_message(pipeline, message);
     if (status != STATUS_OK) {
         lose_reply(pipeline, status);
@@ -242,7 +266,11 @@ static void begin_batch(struct call *call, grpc_byte_buffer *request)
 {
     struct pipeline_call *pipeline = (struct pipeline_call *)call;
     pipeline->input_ended = true;
-    pipeline->failure = add_message(pipeline, request);
+    pipeline->failure = services_admit(call->services, request);
+    if (pipeline->failure == STATUS_OK) {
+        call_charge(call, CALL_OVERHEAD_BYTES);
+        pipeline->failure = add_message(pipeline, request);
+    }
     advance(pipeline);
 }
 

@@ -39,16 +39,18 @@ static pith_status start_job(struct query_call *query, grpc_byte_buffer *request
 {
     const struct method *method = query->call.method;
     void *message;
-    TRY(transport_unpack(request, method->operation->type, &query->arena, CALL_MAX_PARSED_BYTES,
-                         &message));
+    struct services *services = query->call.services;
+    TRY(services_admit(services, request));
+    TRY(transport_unpack(request, method->operation->type, &query->arena,
+                         services->limits.parsed_bytes, &message));
     TRY(operation_from_wire(method->operation, &query->arena, message, &query->request));
+    call_charge(&query->call, (int64_t)(CALL_OVERHEAD_BYTES + query->arena.used_bytes));
     query->request.count = method->counts;
     options.requests = &query->request;
     options.request_count = 1;
     options.deadline_ns = query->call.deadline_ns;
     options.context = query;
-    return services_start_job(query->call.services, &options, pith_op_is_write(query->request.op),
-                              &query->job);
+    return services_start_job(services, &options, pith_op_is_write(query->request.op), &query->job);
 }
 
 static void begin(struct call *call, grpc_byte_buffer *request, struct job_options options)
@@ -102,7 +104,11 @@ static void send_answer(struct query_call *query)
 static void handle_large_answer(struct completion *event, bool succeeded)
 {
     (void)succeeded;
-    send_answer((struct query_call *)event->call);
+    struct query_call *query = (struct query_call *)event->call;
+    send_answer(query);
+    /* A slow client holds only the packed reply. */
+    job_free(query->job);
+    query->job = NULL;
 }
 
 static void refuse_answer(struct query_call *query, pith_status cause)

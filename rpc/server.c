@@ -169,16 +169,27 @@ static size_t choose_worker_count(void)
 
 static void create_core(struct server *server)
 {
+    const struct limits *limits = &server->services.limits;
+    transport_start();
+    transport_keep_memory(limits->kept_bytes);
+    grpc_resource_quota *quota = grpc_resource_quota_create("pith");
+    grpc_resource_quota_resize(quota, limits->quota_bytes);
     grpc_arg settings[] = {
+        {GRPC_ARG_POINTER, GRPC_ARG_RESOURCE_QUOTA,
+         .value.pointer = {quota, grpc_resource_quota_arg_vtable()}},
         transport_setting(GRPC_ARG_ALLOW_REUSEPORT, 0),
         transport_setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
         transport_setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, CALL_MAX_REQUEST_BYTES),
         transport_setting(GRPC_ARG_KEEPALIVE_TIME_MS, KEEPALIVE_MS),
         transport_setting(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
         transport_setting(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, CLIENT_PING_MS),
+        /* These two are last, to be left out if the core is to choose the window. */
+        transport_setting(GRPC_ARG_HTTP2_BDP_PROBE, 0),
+        transport_setting(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, limits->window_bytes),
     };
-    transport_start();
-    server->core = grpc_server_create(&(grpc_channel_args){COUNT_OF(settings), settings}, NULL);
+    size_t count = COUNT_OF(settings) - (limits->window_bytes == 0 ? 2 : 0);
+    server->core = grpc_server_create(&(grpc_channel_args){count, settings}, NULL);
+    grpc_resource_quota_unref(quota);
     server->worker_count = choose_worker_count();
     for (size_t i = 0; i < server->worker_count; i++) {
         struct worker *worker = &server->workers[i];
@@ -268,6 +279,7 @@ static pith_status prepare(struct server *server, const char *listen)
 {
     struct address address;
     TRY(find_free_address(listen, &address));
+    TRY(limits_find(server->services.db, &server->services.limits));
     create_core(server);
     TRY(make_acceptors(server));
     TRY(start_threads(server));

@@ -1,5 +1,17 @@
 #include "rpc/services.h"
 
+#include "store/query/allowance.h"
+
+pith_status services_admit(struct services *services, grpc_byte_buffer *request)
+{
+    size_t size_bytes = request != NULL ? grpc_byte_buffer_length(request) : 0;
+    pith_status status = allowance_check(services->db, size_bytes);
+    if (status != STATUS_OK) {
+        grpc_byte_buffer_destroy(request);
+    }
+    return status;
+}
+
 pith_status services_start_job(struct services *services, const struct job_options *options,
                                bool writes, struct job **job)
 {

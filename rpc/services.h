@@ -4,10 +4,12 @@
 
 #include "rpc/call.h"
 #include "rpc/drain.h"
+#include "rpc/limits.h"
 #include "store/query/job.h"
 
 struct services {
     pith_db *db;
+    struct limits limits;
     atomic_uint import_count;
     struct drain drain;
 };
@@ -20,6 +22,10 @@ extern const struct call_kind import_kind;
 extern const struct call_kind health_check_kind;
 extern const struct call_kind health_watch_kind;
 extern const struct call_kind reflection_kind;
+
+/* Passes on a call's only request. If the memory budget has no room to parse it, destroys it and
+ * gives RESOURCE_EXHAUSTED. A missing one is left to the parser. */
+MUST_CHECK pith_status services_admit(struct services *services, grpc_byte_buffer *request);
 
 /* As job_start, but leaves *job NULL on failure. If the job `writes`, the server will not stop
  * until the caller has called drain_end_write. */

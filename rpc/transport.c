@@ -18,15 +18,15 @@ static void forward_log(gpr_log_func_args *entry)
 
 /* By default glibc shrinks a heap when 128 KiB at its end is free. Every batch would then fault its
  * memory in anew, which takes longer than answering it. */
-static void keep_message_memory(void)
+void transport_keep_memory(int kept_bytes)
 {
-    (void)mallopt(M_MMAP_THRESHOLD, 4 << 20);
-    (void)mallopt(M_TRIM_THRESHOLD, 8 << 20);
+    (void)mallopt(M_MMAP_THRESHOLD, kept_bytes / 2);
+    (void)mallopt(M_TRIM_THRESHOLD, kept_bytes);
 }
 
 static void start_core(void)
 {
-    keep_message_memory();
+    transport_keep_memory(TRANSPORT_KEPT_BYTES);
     gpr_set_log_function(forward_log);
     grpc_init();
 }

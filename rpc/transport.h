@@ -11,9 +11,16 @@
 #include "runtime/status.h"
 #include "store/pith.h"
 
+enum {
+    TRANSPORT_KEPT_BYTES = 8 << 20
+};
+
 /* Starts the core, once, and tunes the process's malloc for messages. The core is never shut down:
  * that would only make a process slower to exit. */
 void transport_start(void);
+
+/* Lets each thread's heap keep this much free memory, in place of TRANSPORT_KEPT_BYTES. */
+void transport_keep_memory(int kept_bytes);
 
 grpc_arg transport_setting(const char *key, int value);
 

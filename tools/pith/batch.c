@@ -21,6 +21,9 @@
 enum {
     READ_BYTES = 64 * 1024,
     MAX_HELD_WRITES = 4096,
+    /* The held writes may take a fraction of the database's memory budget, within these bounds. */
+    HELD_FRACTION = 32,
+    MIN_HELD_BYTES = PITH_MIN_MEMORY_BYTES / HELD_FRACTION,
     MAX_HELD_BYTES = 4 << 20,
 };
 
@@ -35,6 +38,8 @@ struct batch {
     struct arena arena; /* what the held writes and the current request point to */
     VECTOR(pith_request) held;
     size_t held_answered;
+    size_t held_limit_bytes;
+    bool has_asked_budget;
 };
 
 /* After a failure the database is as open as it was. */
@@ -106,16 +111,35 @@ static pith_status send_held_writes(struct batch *batch)
     return output_flush(batch->output);
 }
 
+static pith_status note_budget(void *context, const pith_rows *rows)
+{
+    struct batch *batch = context;
+    uint64_t share = rows->stats->memory_budget_bytes / HELD_FRACTION;
+    batch->held_limit_bytes = share < MAX_HELD_BYTES ? share : MAX_HELD_BYTES;
+    return STATUS_OK;
+}
+
+/* Asks once, when it first matters. Without an answer, the limit suits the smallest budget. */
+static void learn_held_limit(struct batch *batch, uint64_t timeout_ms)
+{
+    if (!batch->has_asked_budget && batch->arena.used_bytes >= MIN_HELD_BYTES) {
+        batch->has_asked_budget = true;
+        pith_request request = {.op = PITH_STATS, .timeout_ms = timeout_ms};
+        status_free(database_query(&batch->database, &request, note_budget, batch));
+    }
+}
+
 /* There is room for it in `held`. */
 static pith_status hold_write(struct batch *batch, const pith_request *request, size_t size_bytes)
 {
+    learn_held_limit(batch, request->timeout_ms);
     /* A large write goes alone: if it is too large for a server, the others must not fail too. */
-    if (size_bytes >= MAX_HELD_BYTES) {
+    if (size_bytes >= batch->held_limit_bytes) {
         TRY(send_held_writes(batch));
     }
     batch->held.items[batch->held.count++] = *request;
     bool is_full =
-        batch->held.count == MAX_HELD_WRITES || batch->arena.used_bytes >= MAX_HELD_BYTES;
+        batch->held.count == MAX_HELD_WRITES || batch->arena.used_bytes >= batch->held_limit_bytes;
     return is_full ? send_held_writes(batch) : STATUS_OK;
 }
 
@@ -209,6 +233,7 @@ pith_status batch_run(struct invocation *invocation, struct output *output)
     TRY(stop_catch_signals());
     struct batch batch = {.invocation = invocation,
                           .output = output,
+                          .held_limit_bytes = MIN_HELD_BYTES,
                           .line = output_to_memory(PITH_MAX_BATCH_BYTES),
                           .rows = output_to_memory(PITH_MAX_BATCH_BYTES)};
     pith_status absence = open_at_least(&batch, PITH_OPEN_READ);

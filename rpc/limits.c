@@ -1,0 +1,39 @@
+#include "rpc/limits.h"
+
+#include "rpc/call.h"
+#include "store/bits/word.h"
+
+enum {
+    SMALLEST_WINDOW_BYTES = 64 << 10,
+    LARGEST_WINDOW_BYTES = 4 << 20,
+    /* The core resets streams once it is past its quota. So that is a last resort, with room for
+     * the connections and calls themselves beside the largest message that could be taken. */
+    QUOTA_MARGIN_BYTES = 24 << 20,
+    LEAST_KEPT_BYTES = 2 << 20,
+};
+
+static struct limits limits_of(uint64_t budget_bytes)
+{
+    uint64_t window_bytes = word_max(budget_bytes / 256, SMALLEST_WINDOW_BYTES);
+    return (struct limits){
+        .parsed_bytes = word_min(budget_bytes / 2, CALL_MAX_PARSED_BYTES),
+        .pipeline_bytes = budget_bytes / 16,
+        .quota_bytes = budget_bytes / 2 + QUOTA_MARGIN_BYTES,
+        .window_bytes = window_bytes < LARGEST_WINDOW_BYTES ? (int)window_bytes : 0,
+        .kept_bytes =
+            (int)word_min(word_max(budget_bytes / 128, LEAST_KEPT_BYTES), TRANSPORT_KEPT_BYTES),
+    };
+}
+
+pith_status limits_find(pith_db *db, struct limits *limits)
+{
+    pith_batch *batch;
+    TRY(pith_batch_run(db, &(pith_request){.op = PITH_STATS}, 1, &batch));
+    const pith_answer *answer = pith_batch_answer(batch, 0);
+    pith_status status = status_copy(answer->status);
+    if (status == STATUS_OK) {
+        *limits = limits_of(answer->rows.stats->memory_budget_bytes);
+    }
+    pith_batch_free(batch);
+    return status;
+}

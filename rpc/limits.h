@@ -1,0 +1,22 @@
+/* What the server's share of the memory budget comes to.
+ *
+ * Parsed requests and packed replies are charged to the budget (call_charge). What the gRPC core
+ * and malloc hold cannot be, so each is held to a size that follows the budget.
+ */
+#ifndef PITH_RPC_LIMITS_H
+#define PITH_RPC_LIMITS_H
+
+#include "runtime/status.h"
+#include "store/pith.h"
+
+struct limits {
+    size_t parsed_bytes;   /* one request message */
+    size_t pipeline_bytes; /* the answers that one Pipeline may be expected to have under way */
+    size_t quota_bytes;    /* the core's buffers, on all connections */
+    int window_bytes;      /* what a stream may send unasked; 0 lets the core suit the network */
+    int kept_bytes;        /* the free memory at the end of a thread's heap */
+};
+
+MUST_CHECK pith_status limits_find(pith_db *db, struct limits *limits);
+
+#endif
