@@ -22,8 +22,11 @@ add_executable(pith_command
   pith/print_json.c
   pith/print_people.c
   pith/progress.c
+  pith/screen.c
   pith/serve.c
   pith/stop.c
+  pith/top.c
+  pith/top_frame.c
   pith/translate.c
   pith/translate_writes.c)
 target_link_libraries(pith_command PRIVATE pith_output pith_rpc pith_store)

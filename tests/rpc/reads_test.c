@@ -184,6 +184,7 @@ static const pith_request bad_requests[] = {
     {PITH_NODE_FIND, .node_find = {&bad_filter, 1}},
     {PITH_NODE_GET, .has_limit = true, .limit = 1, .node_get = {ids, 2}},
     {PITH_STATS, .count = true},
+    {PITH_SHARD_SET_RATE, .shard_set_rate = {.setting = (pith_rung)99}},
 };
 
 static void bad_requests_are_refused(void)
@@ -195,6 +196,17 @@ static void bad_requests_are_refused(void)
     CHECK_FAILS(client_run(fixture.client, &request, describe_rows, NULL), STATUS_INVALID_ARGUMENT,
                 "not valid UTF-8");
     request = (pith_request){PITH_STATS, .timeout_ms = UINT64_MAX};
+    CHECK_EQUAL(check_same_answer(&fixture, &request), PITH_OK);
+}
+
+static void shards_get_the_same_answers(void)
+{
+    pith_request request = {PITH_SHARD_SET_RATE, .shard_set_rate = {.setting = PITH_RUNG_RATE_8}};
+    CHECK_EQUAL(check_same_answer(&fixture, &request), PITH_OK);
+    CHECK_EQUAL(check_same_answer(&fixture, &(pith_request){.op = PITH_SHARD_LIST}), PITH_OK);
+    request.shard_set_rate.shard = UINT32_MAX;
+    CHECK_EQUAL(check_same_answer(&fixture, &request), PITH_NOT_FOUND);
+    request.shard_set_rate = (pith_shard_set_rate){.all = true, .setting = PITH_RUNG_AUTO};
     CHECK_EQUAL(check_same_answer(&fixture, &request), PITH_OK);
 }
 
@@ -222,6 +234,7 @@ int main(void)
     RUN(answers_too_large_for_one_message);
     RUN(bad_requests_are_refused);
     RUN(batches_get_the_same_answers);
+    RUN(shards_get_the_same_answers);
     fixture_close(&fixture);
     return tap_finish();
 }

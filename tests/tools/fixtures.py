@@ -79,9 +79,9 @@ def fails(status, part, *words, stdin=b""):
     assert part in done.stderr.decode(), (words, done.stderr)
 
 
-def batch(database, *lines):
+def batch(database, *lines, options=()):
     """The answers to some lines, each either bytes or a list of words."""
-    done = harness.pith("batch", database, stdin=b"".join(
+    done = harness.pith("batch", database, *options, stdin=b"".join(
         (line if isinstance(line, bytes) else json.dumps(line).encode()) + b"\n" for line in lines))
     assert done.returncode == 0, done.stderr
     answers = [json.loads(line) for line in done.stdout.splitlines()]

@@ -9,7 +9,8 @@ from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 EDGE_COMMANDS = ["edge list", "edge count", "edge add", "edge put", "edge delete"]
 COMMANDS = ["import", "serve", "stats", "compact", "verify", "batch", "node get", "node find",
             "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors", "text extract",
-            "text count", "text search", "text list", "text append", "text delete"]
+            "text count", "text search", "text list", "text append", "text delete",
+            "shard list", "shard set-rate", "top"]
 
 
 def help_of(command):
@@ -18,7 +19,7 @@ def help_of(command):
 
 def test_the_overview_lists_the_commands(folder):
     overview = printed("--help").decode()
-    assert re.findall(r"^  (\w+(?: \w+)?)  ", overview, re.M) == COMMANDS
+    assert re.findall(r"^  (\w+(?: [\w-]+)?)  ", overview, re.M) == COMMANDS
     assert printed("help") == printed("-h") == overview.encode()
     assert re.findall(r"^  (\w+ \w+)", help_of("edge"), re.M) == EDGE_COMMANDS
     assert printed("help", "edge", "list").decode() == help_of("edge list")
@@ -43,7 +44,7 @@ def test_the_examples_run(folder):
     for command in COMMANDS:
         example = help_of(command).split("Example:\n")[1].strip()
         assert f"pith {command} " in example
-        if command != "serve":  # Its example takes a fixed port.
+        if command not in ("serve", "top"):  # Their examples take a fixed port.
             done = subprocess.run(example.replace("pith", shlex.quote(str(harness.PITH))),
                                   shell=True, cwd=folder, capture_output=True)
             assert done.returncode == 0 and done.stdout and b"error" not in done.stdout, done
@@ -100,6 +101,12 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("import DB --text a=- --text b=-", "only one input"),
         ("import DB --text a=", "needs a file"),
         ("import DB --text =x", "no name"),
+        ("shard set-rate DB 0", "needs RATE|auto"),
+        ("shard set-rate DB every 4", 'SHARD, unless it is "all", must be an integer'),
+        ("shard set-rate DB 0 5", "RATE must be 4, 8, 16, 32, 64, 128, paged, blocks or auto"),
+        ("top DB", "top watches a server"),
+        ("top DB --memory 8M", "no option --memory"),
+        ("top DB --iterations 0", "--iterations must be"),
         ("stats ftp://127.0.0.1", "a directory or grpc://"),
         ("serve grpc://127.0.0.1:0", "needs a directory"),
     ]:

@@ -7,6 +7,7 @@
 #include "tools/pith/batch.h"
 #include "tools/pith/import.h"
 #include "tools/pith/serve.h"
+#include "tools/pith/top.h"
 #include "tools/pith/translate.h"
 
 #define TAKES(value_kind, name) .kind = (value_kind), .value_name = (name)
@@ -29,6 +30,10 @@ static const struct option options[] = {
     [OPTION_HEX] = {"--hex", .help = "take STRING as hexadecimal bytes"},
     [OPTION_HOPS] = {"--hops", TAKES_NUMBER("K", 1, UINT32_MAX),
                      .help = "how far to go; only 1 is supported"},
+    [OPTION_INTERVAL] = {"--interval", TAKES(VALUE_DURATION, "TIME"),
+                         .help = "between frames, such as 500ms (default: 1s)"},
+    [OPTION_ITERATIONS] = {"--iterations", TAKES_NUMBER("N", 1, UINT64_MAX),
+                           .help = "stop after N frames"},
     [OPTION_JSON] = {"--json", .help = "print JSON Lines"},
     [OPTION_LABEL] = {"--label", TAKES_MANY("L"), .help = "only nodes that have this label"},
     [OPTION_LIMIT] = {"--limit", TAKES_NUMBER("N", 0, UINT64_MAX), .help = "stop after N rows"},
@@ -65,6 +70,7 @@ static const struct option options[] = {
     [OPTION_WHERE] = {"--where", TAKES_MANY("FILTER"), .help = "only nodes that pass FILTER"},
 };
 
+/* The first is only for commands that can open a directory. */
 static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTION_HELP};
 
 #define WALK_OPTIONS OPTION_TYPE, OPTION_DIRECTION
@@ -308,6 +314,16 @@ const struct command commands[] = {
         .example = "pith shard set-rate people.db all 8",
         .translate = translate_shard_set_rate,
     },
+    {
+        .name = "top",
+        .needs_server = true,
+        .options = {OPTION_INTERVAL, OPTION_ITERATIONS, OPTION_TIMEOUT},
+        .summary = "Watch each shard's load, queue, rate and memory",
+        .details = "DB is a server's address. On a terminal the view is redrawn in place, and q\n"
+                   "quits. Anywhere else, each frame is one more table.",
+        .example = "pith top grpc://127.0.0.1:7484 --interval 500ms",
+        .run = top_run,
+    },
     {0},
 };
 
@@ -326,7 +342,7 @@ enum option_id command_option(const struct command *command, size_t index)
     if (index < own_count) {
         return command->options[index];
     }
-    index -= own_count;
+    index = index - own_count + (command->needs_server ? 1 : 0);
     return index < COUNT_OF(common_options) ? common_options[index] : OPTION_NONE;
 }
 

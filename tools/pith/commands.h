@@ -23,6 +23,8 @@ enum option_id {
     OPTION_HELP,
     OPTION_HEX,
     OPTION_HOPS,
+    OPTION_INTERVAL,
+    OPTION_ITERATIONS,
     OPTION_JSON,
     OPTION_LABEL,
     OPTION_LIMIT,
@@ -97,6 +99,7 @@ struct command {
     struct argument arguments[COMMAND_MAX_ARGUMENTS + 1];
     enum option_id options[COMMAND_MAX_OPTIONS + 1];
     bool needs_directory;
+    bool needs_server;
     const char *summary;
     const char *details; /* may be NULL */
     const char *example;
