@@ -588,7 +588,8 @@ typedef struct pith_import_summary {
  * Errors: INVALID_ARGUMENT for a malformed input, with its path and line; NOT_FOUND for a missing
  * file; ALREADY_EXISTS for a text's name; FAILED_PRECONDITION if the database is open for reading,
  * or would have an edge type both directed and undirected; CANCELLED.
- * Cost: holds the graph's rows in memory, and about 600 MB for each core that indexes a text. */
+ * Cost: memory or, past a quarter of the budget, disk space of about three times the inputs' size.
+ */
 PITH_API PITH_MUST_CHECK pith_status pith_db_import(pith_db *db, const pith_import_options *options,
                                                     pith_import_summary *summary);
 

@@ -8,8 +8,6 @@
 #define MEGABYTES(bytes) ((double)(bytes) / (1 << 20))
 
 enum {
-    /* The rungs leave this fraction of the budget free at least, and half of it beyond all else. */
-    HEADROOM_FRACTION = 16,
     /* Queries and merges come and go, and rungs should not follow them. */
     PEAK_TICKS = 300,
 };

@@ -292,6 +292,8 @@ pith_status manager_create(pith_db *db, struct manager **manager)
         return status_no_memory();
     }
     made->db = db;
+    atomic_init(&made->available_bytes,
+                db->budget.limit_bytes - db->budget.limit_bytes / HEADROOM_FRACTION);
     made->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     made->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     made->settled = (pthread_cond_t)PTHREAD_COND_INITIALIZER;

@@ -8,6 +8,11 @@
 #include "store/memory/tending.h"
 #include "store/query/database.h"
 
+enum {
+    /* The rungs leave this fraction of the budget free at least, and half of it beyond all else. */
+    HEADROOM_FRACTION = 16
+};
+
 struct watched_shard {
     uint64_t length_sum; /* of this tick's samples */
     uint64_t requests;   /* as of the last tick */
