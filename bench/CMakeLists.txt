@@ -1,4 +1,5 @@
 find_package(ZLIB REQUIRED)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 
 # What pith-bench shares with the programs of its peers.
 add_library(pith_bench_base STATIC
@@ -18,9 +19,18 @@ target_link_libraries(pith_bench_base PUBLIC pith_base m)
 
 add_subdirectory(text)
 
+add_library(pith_bench_load STATIC
+  load/corpus.c
+  load/driver.c
+  load/schedule.c
+  load/shards.c
+  load/timeline.c)
+target_link_libraries(pith_bench_load PUBLIC pith_store m)
+
 add_executable(pith-bench
   main.c
   target.c
+  cold/cold.c
   generate/gcide.c
   generate/generate.c
   generate/kron.c
@@ -29,10 +39,18 @@ add_executable(pith-bench
   generate/synsets.c
   generate/wordnet.c
   insert/insert.c
+  load/load.c
+  load/rig.c
+  load/skew.c
   merge/merge.c
+  plot/chart.c
+  plot/history.c
+  plot/plot.c
+  plot/tradeoff.c
   tao/requests.c
   tao/tao.c)
-target_link_libraries(pith-bench PRIVATE pith_bench_base pith_bench_text pith_rpc ZLIB::ZLIB)
+target_link_libraries(pith-bench PRIVATE
+  pith_bench_base pith_bench_load pith_bench_text pith_rpc PkgConfig::JANSSON ZLIB::ZLIB)
 
 pkg_check_modules(SQLITE IMPORTED_TARGET sqlite3)
 if(SQLITE_FOUND)

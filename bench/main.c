@@ -1,10 +1,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "bench/cold/cold.h"
 #include "bench/generate/generate.h"
 #include "bench/insert/insert.h"
+#include "bench/load/load.h"
 #include "bench/merge/merge.h"
 #include "bench/options.h"
+#include "bench/plot/plot.h"
 #include "bench/tao/tao.h"
 #include "bench/text/text.h"
 #include "runtime/memory.h"
@@ -14,9 +17,13 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
+    {"cold", cold_main, "time gets from a database that is larger than its memory budget"},
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
     {"insert", insert_main, "time sustained durable edge inserts, beside SQLite"},
+    {"load", load_main, "follow queues and sampling rates under a load that changes"},
     {"merge", merge_main, "time reads during a merge, and at rest"},
+    {"plot", plot_main, "draw the results of load or skew as SVG"},
+    {"skew", skew_main, "time the sampling manager under one budget, beside every fixed rate"},
     {"tao", tao_main, "time the TAO and LinkBench mixes, in-process and over gRPC, beside SQLite"},
     {"text", bench_text_main, "time the text index, beside sdsl-lite"},
 };
