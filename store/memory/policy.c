@@ -10,12 +10,15 @@
 #define MARGIN 4.0
 /* How much longer a request takes on a paged shard. */
 #define PAGING_COST 64.0
+/* Requests differ in cost, so a shard's blame stays within this factor of its own queue. */
+#define MOST_BLAME_FACTOR 16.0
 
 enum {
     BUSY_TICKS = 10,     /* a shorter spike moves nothing */
     SETTLING_TICKS = 15, /* after a change, until the average shows its effect */
     RESTORE_TICKS = 300, /* before a shard that gave up memory gets it back for being spare */
     PAGED_FRACTION = 4,  /* of a paged shard is set aside for its pages */
+    SLACK_FRACTION = 64, /* of the memory is left by a raise, so that small dips do not undo it */
 };
 
 struct planner {
@@ -75,12 +78,13 @@ static pith_rung next_rung(const struct planner *planner, const struct shard_pla
     return plan->trial.rung;
 }
 
-static double average_on(const struct shard_plan *plan, pith_rung rung)
+/* How much longer a request takes on this rung, which is next to the trial's. */
+static double slowdown(const struct shard_plan *plan, pith_rung rung)
 {
     if (rung > plan->trial.rung) {
-        return plan->trial.average / 2;
+        return plan->trial.rung == PITH_RUNG_PAGED ? 1 / PAGING_COST : 0.5;
     }
-    return plan->trial.average * (rung == PITH_RUNG_PAGED ? PAGING_COST : 2);
+    return rung == PITH_RUNG_PAGED ? PAGING_COST : 2;
 }
 
 /* Of the higher of the trial's rung and this one. */
@@ -88,14 +92,15 @@ static double worth(const struct planner *planner, const struct shard_plan *plan
 {
     double bytes =
         (double)cost(planner, plan, rung) - (double)cost(planner, plan, plan->trial.rung);
-    return (plan->trial.average - average_on(plan, rung)) / bytes;
+    return plan->trial.blame * (1 - slowdown(plan, rung)) / bytes;
 }
 
 static void move(struct planner *planner, struct shard_plan *plan, pith_rung rung,
                  enum reason reason)
 {
     planner->planned_bytes += cost(planner, plan, rung) - cost(planner, plan, plan->trial.rung);
-    plan->trial.average = average_on(plan, rung);
+    plan->trial.average *= rung > plan->trial.rung ? 0.5 : slowdown(plan, rung);
+    plan->trial.blame *= slowdown(plan, rung);
     plan->trial.rung = rung;
     plan->trial.reason = reason;
 }
@@ -178,6 +183,12 @@ static void fit_budget(struct planner *planner)
 
 /* ---- Helping busy shards ---- */
 
+static bool lacks_slack(const struct planner *planner)
+{
+    return planner->planned_bytes >
+           planner->available_bytes - planner->available_bytes / SLACK_FRACTION;
+}
+
 /* Raises the shard one step if enough can be taken from the others, and else changes nothing. */
 static bool try_raising(struct planner *planner, struct shard_plan *busy)
 {
@@ -189,12 +200,12 @@ static bool try_raising(struct planner *planner, struct shard_plan *busy)
     struct demand demand = {.bid = worth(planner, busy, higher)};
     move(planner, busy, higher, REASON_BUSY);
     struct shard_plan *giver;
-    while (is_over(planner) && (giver = cheapest(planner, demand)) != NULL) {
+    while (lacks_slack(planner) && (giver = cheapest(planner, demand)) != NULL) {
         bool was_idle = giver->average < LOWER_THRESHOLD;
         move(planner, giver, next_rung(planner, giver, -1),
              was_idle ? REASON_IDLE : REASON_LESS_BUSY);
     }
-    if (!is_over(planner)) {
+    if (!lacks_slack(planner)) {
         return true;
     }
     for (size_t i = 0; i < planner->count; i++) {
@@ -273,6 +284,33 @@ static void start_trial(struct planner *planner, struct shard_plan *plan)
     planner->planned_bytes += cost(planner, plan, plan->trial.rung);
 }
 
+/* In steps through the suffix array, roughly. */
+static double work(const struct shard_plan *plan)
+{
+    if (plan->rung == PITH_RUNG_PAGED) {
+        return plan->rate * CSA_SPARSEST_RATE * PAGING_COST;
+    }
+    return plan->rate * (CSA_SPARSEST_RATE >> (plan->rung - PITH_RUNG_RATE_128));
+}
+
+/* Shards take turns on a core, so nearly all of an overload waits in the hottest one's queue,
+ * whichever shards use up the time. The waiting is therefore blamed on them by their work. */
+static void share_blame(struct planner *planner)
+{
+    double all_waiting = 0;
+    double all_work = 0;
+    for (size_t i = 0; i < planner->count; i++) {
+        all_waiting += planner->plans[i].trial.average;
+        all_work += work(&planner->plans[i]);
+    }
+    for (struct shard_plan *plan = planner->plans; plan < planner->plans + planner->count; plan++) {
+        double share = all_work > 0 ? all_waiting * work(plan) / all_work : 0;
+        double least = plan->trial.average / MOST_BLAME_FACTOR;
+        double most = plan->trial.average * MOST_BLAME_FACTOR;
+        plan->trial.blame = share < least ? least : share > most ? most : share;
+    }
+}
+
 static void adopt_trial(struct shard_plan *plan)
 {
     const struct trial *trial = &plan->trial;
@@ -298,6 +336,7 @@ void policy_decide(struct shard_plan *plans, size_t count, uint64_t available_by
     for (size_t i = 0; i < count; i++) {
         start_trial(&planner, &plans[i]);
     }
+    share_blame(&planner);
     fit_budget(&planner);
     for (struct shard_plan *busy; (busy = neediest(&planner)) != NULL;) {
         busy->trial.is_stuck = !try_raising(&planner, busy);

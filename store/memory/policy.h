@@ -2,7 +2,8 @@
  * has been shown, with no clock and no I/O, so tests run it against simulated queues.
  *
  * A rung's *worth* to a shard is the waiting that it saves for each byte that it costs. Waiting is
- * the average queue length, which a step up is taken to halve and a step down to double.
+ * the sum of the average queue lengths. A shard's *blame* is its part of that, in proportion to its
+ * work, and a step up is taken to halve it and a step down to double it.
  */
 #ifndef PITH_STORE_MEMORY_POLICY_H
 #define PITH_STORE_MEMORY_POLICY_H
@@ -47,6 +48,7 @@ struct shard_plan {
     struct trial {
         pith_rung rung;
         double average;
+        double blame;
         enum reason reason;
         bool is_stuck;
     } trial, saved;
