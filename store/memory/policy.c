@@ -215,14 +215,27 @@ static bool try_raising(struct planner *planner, struct shard_plan *busy)
     return false;
 }
 
+/* Whether any shard is busy, and would still be after the trial's steps so far. */
+static bool is_pressed(const struct planner *planner)
+{
+    for (const struct shard_plan *plan = planner->plans; plan < planner->plans + planner->count;
+         plan++) {
+        if (is_busy(plan) && is_free_to_move(plan) && plan->trial.average > UPPER_THRESHOLD) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* It need not be the busy one: the time that it saves goes to the others on its core. */
 static struct shard_plan *neediest(const struct planner *planner)
 {
     struct shard_plan *best = NULL;
     double most = 0;
     for (struct shard_plan *plan = planner->plans; plan < planner->plans + planner->count; plan++) {
         pith_rung higher = next_rung(planner, plan, 1);
-        bool asks = is_busy(plan) && is_free_to_move(plan) && !plan->trial.is_stuck &&
-                    plan->trial.rung >= plan->rung && plan->trial.average > UPPER_THRESHOLD;
+        bool asks = is_free_to_move(plan) && !plan->trial.is_stuck && !plan->is_dormant &&
+                    plan->trial.rung >= plan->rung && plan->trial.average > LOWER_THRESHOLD;
         if (asks && higher != plan->trial.rung && higher <= plan->top_rung &&
             worth(planner, plan, higher) > most) {
             best = plan;
@@ -338,7 +351,7 @@ void policy_decide(struct shard_plan *plans, size_t count, uint64_t available_by
     }
     share_blame(&planner);
     fit_budget(&planner);
-    for (struct shard_plan *busy; (busy = neediest(&planner)) != NULL;) {
+    for (struct shard_plan *busy; is_pressed(&planner) && (busy = neediest(&planner)) != NULL;) {
         busy->trial.is_stuck = !try_raising(&planner, busy);
     }
     restore(&planner);
