@@ -107,7 +107,7 @@ static bool has_room(const struct pipeline_call *pipeline)
     if (pipeline->message_count == 0 && !pipeline->writing) {
         return true;
     }
-    return allowance_is_ample(pipeline->call.services->db) && !expects_too_much(pipeline) &&
+    return allowance_is_ample(pipeline->call.services->db, 0) && !expects_too_much(pipeline) &&
            pipeline->message_count < PIPELINE_MESSAGES &&
            pipeline->reading_count < PIPELINE_READING_MESSAGES &&
            pipeline->request_bytes < PIPELINE_REQUEST_BYTES;

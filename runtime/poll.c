@@ -8,7 +8,8 @@
 enum {
     POLLS_BEFORE_SLEEP = 50,
     LOST_SLICE_NS = 1000 * 1000,
-    ABSTINENCE_NS = 500 * 1000 * 1000,
+    /* So that at most a thirtieth of the time is lost in that way. */
+    ABSTINENCE_FACTOR = 30,
 };
 
 bool poll_again(unsigned *polls)
@@ -19,8 +20,9 @@ bool poll_again(unsigned *polls)
         return false;
     }
     sched_yield();
-    if (clock_system_ns() - before_ns > LOST_SLICE_NS) {
-        resume_ns = before_ns + ABSTINENCE_NS;
+    uint64_t lost_ns = clock_system_ns() - before_ns;
+    if (lost_ns > LOST_SLICE_NS) {
+        resume_ns = before_ns + lost_ns * ABSTINENCE_FACTOR;
     }
     return true;
 }

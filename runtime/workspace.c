@@ -110,8 +110,11 @@ static void *watch(void *argument)
 {
     struct workspace *workspace = argument;
     uint64_t most = workspace->allowance_bytes / 4;
-    budget_charge(&workspace->heap, USE_PAGES, (int64_t)most);
     most = most > LEAST_MAPPED_BYTES ? most : LEAST_MAPPED_BYTES;
+    /* The job goes on touching pages between two looks, so more is set aside. */
+    uint64_t third = workspace->heap.parent->limit_bytes / 3;
+    uint64_t set_aside = most + LEAST_MAPPED_BYTES < third ? most + LEAST_MAPPED_BYTES : third;
+    budget_charge(&workspace->heap, USE_PAGES, (int64_t)set_aside);
     uint64_t others = workspace->shared_bytes_before;
     pthread_mutex_lock(&workspace->lock);
     while (!workspace->is_closing) {

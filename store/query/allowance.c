@@ -15,9 +15,10 @@ void allowance_charge(pith_db *db, int64_t bytes)
     budget_charge(&db->budget, USE_QUERIES, bytes);
 }
 
-bool allowance_is_ample(const pith_db *db)
+bool allowance_is_ample(const pith_db *db, uint64_t more_bytes)
 {
-    return budget_used(&db->budget, USE_QUERIES) <= db->budget.limit_bytes / SURE_FRACTION;
+    return budget_used(&db->budget, USE_QUERIES) + more_bytes <=
+           db->budget.limit_bytes / SURE_FRACTION;
 }
 
 pith_status allowance_check(const pith_db *db, uint64_t bytes)

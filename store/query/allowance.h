@@ -8,8 +8,8 @@
 /* Counts memory as in use, or with a negative amount as given back. Any thread. */
 void allowance_charge(pith_db *db, int64_t bytes);
 
-/* Whether queries use so little that more of them may run side by side only for speed. */
-bool allowance_is_ample(const pith_db *db);
+/* Whether queries use so little that they may take this much more, only for speed. */
+bool allowance_is_ample(const pith_db *db, uint64_t more_bytes);
 
 /* Errors: RESOURCE_EXHAUSTED if queries may not take this much more. */
 MUST_CHECK pith_status allowance_check(const pith_db *db, uint64_t bytes);

@@ -17,6 +17,7 @@ enum {
     LANE_BYTES = 48 << 10,
     /* Smaller changes in a lane's memory are left until it ends. */
     WORTH_CHARGING_BYTES = 16 << 10,
+    ANSWERS_COUNTED_AT_ONCE = 8,
 };
 
 #define END_OF_QUEUE UINT32_MAX
@@ -28,7 +29,10 @@ struct request_queue {
     uint32_t last;
     uint32_t length;
     uint32_t lanes_left;
-    uint32_t lanes_running;
+    uint32_t lanes_started;
+    uint32_t lanes_allowed; /* by the memory budget; the first lane to start finds out */
+    uint64_t charged_bytes;
+    uint64_t answer_bytes; /* of the lanes that have ended */
 };
 
 struct lane {
@@ -38,8 +42,8 @@ struct lane {
     struct arena rows;
     struct call_context snapshot;
     struct query query;
-    size_t bytes_before; /* of `rows`, when the current request began */
-    uint64_t charged_bytes;
+    size_t bytes_before;    /* of `rows`, when the current request began */
+    uint64_t charged_bytes; /* beyond LANE_BYTES */
 };
 
 struct job {
@@ -52,8 +56,8 @@ struct job {
     struct event page_returned;
     atomic_size_t used_bytes;
     atomic_size_t lanes_left;
-    uint64_t charged_bytes; /* apart from its lanes */
-    struct arena arena;     /* holds the job itself, and the three arrays */
+    atomic_uint_fast64_t charged_bytes; /* for itself, and the queues that have ended */
+    struct arena arena;                 /* holds the job itself, and the three arrays */
     pith_answer *answers;
     uint32_t *next_request;
     struct lane *lanes;
@@ -72,21 +76,35 @@ static struct shard *home_of(const struct lane *lane)
     return lane->job->db->shards[lane->queue->shard];
 }
 
-static void charge_lane(struct lane *lane, uint64_t bytes)
+static pith_status charge_queue(struct lane *lane, uint64_t bytes)
 {
-    allowance_charge(lane->job->db, (int64_t)(bytes - lane->charged_bytes));
-    lane->charged_bytes = bytes;
+    TRY(allowance_check(lane->job->db, bytes));
+    allowance_charge(lane->job->db, (int64_t)bytes);
+    lane->queue->charged_bytes += bytes;
+    return STATUS_OK;
 }
 
 /* Counts a running lane's memory against the database's budget. */
 static pith_status keep_account(struct lane *lane)
 {
-    uint64_t bytes = LANE_BYTES + lane->rows.used_bytes + lane->query.hit_bytes;
+    uint64_t bytes = lane->rows.used_bytes + lane->query.hit_bytes;
     if (bytes >= lane->charged_bytes + WORTH_CHARGING_BYTES) {
-        TRY(allowance_check(lane->job->db, bytes - lane->charged_bytes));
-        charge_lane(lane, bytes);
+        TRY(charge_queue(lane, bytes - lane->charged_bytes));
+        lane->charged_bytes = bytes;
     }
     return STATUS_OK;
+}
+
+/* For all of a queue's lanes at once, since the cores share the budget's counters. */
+static pith_status admit_lanes(struct lane *lane)
+{
+    struct request_queue *queue = lane->queue;
+    queue->lanes_allowed = queue->lanes_left;
+    while (queue->lanes_allowed > 1 &&
+           !allowance_is_ample(lane->job->db, (uint64_t)queue->lanes_allowed * LANE_BYTES)) {
+        queue->lanes_allowed /= 2;
+    }
+    return charge_queue(lane, (uint64_t)queue->lanes_allowed * LANE_BYTES);
 }
 
 static pith_status stream_page(struct query *query)
@@ -167,11 +185,7 @@ static pith_answer answer(struct lane *lane, const pith_request *request, struct
     struct job *job = lane->job;
     struct pace pace = {&job->cancelled,
                         request_deadline_ns(request, job->started_ns, job->options.deadline_ns)};
-    lane->query.hit_bytes = 0;
-    pith_status status = keep_account(lane);
-    if (status == STATUS_OK) {
-        status = run_chore(lane, request, &pace);
-    }
+    pith_status status = run_chore(lane, request, &pace);
     bool streams = job->options.on_page != NULL;
     struct arena mark = lane->rows;
     lane->bytes_before = mark.used_bytes;
@@ -210,26 +224,46 @@ static uint32_t take_request(struct lane *lane)
     return index;
 }
 
-static void lane_run(struct task *task)
+/* Takes over the status. */
+static void refuse_rest(struct lane *lane, pith_status status)
 {
-    struct lane *lane = CONTAINER_OF(task, struct lane, task);
+    for (uint32_t index; (index = take_request(lane)) != END_OF_QUEUE;) {
+        lane->job->answers[index] = (pith_answer){.status = status_copy(status)};
+        shard_count_requests(home_of(lane), -1);
+    }
+    status_free(status);
+}
+
+static void answer_in_turn(struct lane *lane)
+{
     struct job *job = lane->job;
     struct arena scratch = {0};
-    bool is_spare = lane->queue->lanes_running > 0 && !allowance_is_ample(job->db);
-    if (is_spare || lane->queue->first == END_OF_QUEUE) {
-        return;
-    }
-    lane->queue->lanes_running++;
+    int64_t answered = 0;
     lane->snapshot = database_snapshot(job->db);
     for (uint32_t index; (index = take_request(lane)) != END_OF_QUEUE;) {
         job->answers[index] = answer(lane, &job->options.requests[index], &scratch);
         arena_reset(&scratch);
-        shard_count_requests(home_of(lane), -1);
+        if (++answered == ANSWERS_COUNTED_AT_ONCE) {
+            shard_count_requests(home_of(lane), -answered);
+            answered = 0;
+        }
     }
-    lane->queue->lanes_running--;
-    charge_lane(lane, lane->rows.used_bytes);
+    shard_count_requests(home_of(lane), -answered);
+    lane->queue->answer_bytes += lane->rows.used_bytes;
     snapshot_release(&lane->snapshot);
     arena_free(&scratch);
+}
+
+static void lane_run(struct task *task)
+{
+    struct lane *lane = CONTAINER_OF(task, struct lane, task);
+    struct request_queue *queue = lane->queue;
+    pith_status status = queue->lanes_started++ == 0 ? admit_lanes(lane) : STATUS_OK;
+    if (status != STATUS_OK) {
+        refuse_rest(lane, status);
+    } else if (queue->lanes_started <= queue->lanes_allowed && queue->first != END_OF_QUEUE) {
+        answer_in_turn(lane);
+    }
 }
 
 static void lane_finish(struct task *task, bool ran)
@@ -237,12 +271,12 @@ static void lane_finish(struct task *task, bool ran)
     (void)ran;
     struct lane *lane = CONTAINER_OF(task, struct lane, task);
     struct job *job = lane->job;
-    /* Requests are left over only if none of the queue's lanes could get a fiber. */
-    if (--lane->queue->lanes_left == 0) {
-        for (uint32_t index; (index = take_request(lane)) != END_OF_QUEUE;) {
-            job->answers[index] = (pith_answer){.status = status_no_memory()};
-            shard_count_requests(home_of(lane), -1);
-        }
+    struct request_queue *queue = lane->queue;
+    if (--queue->lanes_left == 0) {
+        /* Requests are left over only if none of the queue's lanes could get a fiber. */
+        refuse_rest(lane, status_no_memory());
+        allowance_charge(job->db, (int64_t)(queue->answer_bytes - queue->charged_bytes));
+        atomic_fetch_add(&job->charged_bytes, queue->answer_bytes);
     }
     if (atomic_fetch_sub(&job->lanes_left, 1) == 1) {
         atomic_fetch_sub(&job->db->jobs_in_flight, 1);
@@ -387,8 +421,8 @@ static pith_status create(pith_db *db, const struct job_options *options, struct
         arena_free(&arena);
         return status;
     }
-    created->charged_bytes = created->arena.used_bytes;
-    allowance_charge(db, (int64_t)created->charged_bytes);
+    atomic_init(&created->charged_bytes, created->arena.used_bytes);
+    allowance_charge(db, (int64_t)created->arena.used_bytes);
     *job = created;
     return STATUS_OK;
 }
@@ -430,12 +464,8 @@ void job_cancel(struct job *job)
 
 void job_hand_over(struct job *job)
 {
-    uint64_t bytes = job->charged_bytes;
-    for (size_t i = 0; i < job->lane_count; i++) {
-        bytes += job->lanes[i].charged_bytes;
-    }
     if (job->db != NULL) {
-        allowance_charge(job->db, -(int64_t)bytes);
+        allowance_charge(job->db, -(int64_t)atomic_load(&job->charged_bytes));
     }
     job->db = NULL;
 }

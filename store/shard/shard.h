@@ -15,9 +15,11 @@ struct shard_standing {
 
 struct shard {
     struct task_queue queue;
+    char padding[64];
     /* Its load, which any thread may read: requests that are waiting or running, and all so far. */
     atomic_int_fast64_t queue_length;
     atomic_uint_fast64_t requests;
+    char more_padding[64];
     size_t guests; /* queries of its actor's other shards that it is serving */
     struct shared_spans spans;
     struct shard_standing standing;

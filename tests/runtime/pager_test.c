@@ -214,7 +214,7 @@ static void a_miss_parks_only_its_own_fiber(void)
 
 static void a_workspace_spills_past_its_allowance(void)
 {
-    struct budget all = {.limit_bytes = 1 << 30};
+    struct budget all = {.limit_bytes = 6 << 20};
     struct workspace workspace;
     workspace_open(&workspace, &all, 4 << 20, &directory);
     VECTOR(uint64_t) numbers = {0};

@@ -1,9 +1,13 @@
 /* Each allocation and each I/O call fails in turn. The failure is reported, nothing is half-made,
  * and the same thing works when it is tried again. Under ASan, nothing leaks either. */
+#include <unistd.h>
+
+#include "store/write/upkeep.h"
 #include "tests/support/faults.h"
 #include "tests/support/sample.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
+#include "tests/support/stirrer.h"
 #include "tests/support/tap.h"
 
 enum {
@@ -139,29 +143,80 @@ static bool read_with_fault(enum fault_kind kind, long nth, bool lasting)
     return struck;
 }
 
-static void each_step_of_reading(void)
+static void import_and_ask(struct arena *arena)
 {
     scratch_remove(&database);
     pith_db *db = open_for(PITH_OPEN_CREATE);
     faults_arm(FAULT_SHORT_IO, 0, true);
     MUST(sample_import(&sample, db));
     CHECK(faults_disarm());
-    struct arena arena = {0};
     for (size_t i = 0; i < REQUESTS; i++) {
-        requests[i] = sample_request(&sample.model, &dice, &arena);
+        requests[i] = sample_request(&sample.model, &dice, arena);
         check_request(db, &sample.model, &requests[i]);
         right_answers[i] = lines_from_db(db, &requests[i], NULL);
     }
     pith_db_close(db);
+}
 
+static void forget_answers(struct arena *arena)
+{
+    for (size_t i = 0; i < REQUESTS; i++) {
+        lines_free(&right_answers[i]);
+    }
+    arena_free(arena);
+}
+
+static void each_step_of_reading(void)
+{
+    struct arena arena = {0};
+    import_and_ask(&arena);
     sweep(read_with_fault, FAULT_ALLOCATION, false);
     sweep(read_with_fault, FAULT_ALLOCATION, true);
     sweep(read_with_fault, FAULT_IO, false);
     CHECK(read_with_fault(FAULT_SHORT_IO, 0, true));
-    for (size_t i = 0; i < REQUESTS; i++) {
-        lines_free(&right_answers[i]);
+    forget_answers(&arena);
+}
+
+static bool lacks_blocks(pith_db *db)
+{
+    struct version *version = database_version(db);
+    bool lacks = upkeep_file_lacking_blocks(db, version, 0) != NULL;
+    version_release(version);
+    return lacks;
+}
+
+/* Loading, growing layers, making blocks in memory and on disk, and reading through each. */
+static bool climb_with_fault(enum fault_kind kind, long nth, bool lasting)
+{
+    static const pith_rung rungs[] = {PITH_RUNG_RATE_128, PITH_RUNG_BLOCKS, PITH_RUNG_PAGED};
+    struct path copy = scratch_make();
+    scratch_copy(&database, &copy);
+    pith_db *db;
+    MUST(database_open(copy.text, &(pith_open_options){PITH_OPEN_WRITE, .cores = 1},
+                       with_few_pages(DEFAULT_TUNING), &db));
+    faults_arm(kind, nth, lasting);
+    for (size_t i = 0; i < COUNT_OF(rungs); i++) {
+        pith_status status = set_rung(db, 0, rungs[i]);
+        CHECK(status == NULL || is_fault(pith_status_code(status)));
+        pith_status_free(status);
     }
-    arena_free(&arena);
+    while (lacks_blocks(db)) {
+        usleep(100);
+    }
+    bool struck = faults_disarm();
+    check_answers(db, false);
+    pith_db_close(db);
+    scratch_remove(&copy);
+    return struck;
+}
+
+static void each_step_of_changing_rungs(void)
+{
+    struct arena arena = {0};
+    import_and_ask(&arena);
+    sweep(climb_with_fault, FAULT_ALLOCATION, false);
+    sweep(climb_with_fault, FAULT_IO, false);
+    forget_answers(&arena);
 }
 
 int main(void)
@@ -178,6 +233,7 @@ int main(void)
     /* Enough nodes on one shard for a suffix array. */
     sample_make(&sample, &dice, (struct sample_shape){IDS_MIXED, 260, 40, 100, .shards = 1});
     RUN(each_allocation_of_an_import);
+    RUN(each_step_of_changing_rungs);
     sample_free(&sample);
     scratch_remove(&folder);
     return tap_finish();
