@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "runtime/io.h"
-#include "store/query/job.h"
+#include "runtime/workspace.h"
 #include "tests/support/model.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
@@ -183,13 +183,17 @@ static void answers_count_until_they_are_taken(void)
     CHECK_EQUAL(budget_used(&db->budget, USE_QUERIES), 0);
 }
 
-/* Called for the writes of flushes and merges, among others. */
 static atomic_uint_fast64_t most_work_bytes;
+static atomic_bool has_spilled;
 
+/* Flushes and merges write their files while they hold the most. */
 static bool note_work(struct io_call *call)
 {
-    (void)call;
-    most_work_bytes = word_max(most_work_bytes, budget_used(&db->budget, USE_WORK));
+    const struct workspace *workspace = workspace_current();
+    if (workspace != NULL && workspace->directory != NULL && call->kind == IO_WRITE) {
+        most_work_bytes = word_max(most_work_bytes, budget_used(&workspace->heap, USE_WORK));
+        has_spilled = has_spilled || workspace->has_watchman;
+    }
     return false;
 }
 
@@ -250,8 +254,7 @@ static void merges_spill_what_does_not_fit(void)
     check_op(db, PITH_COMPACT);
     check_op(db, PITH_VERIFY);
     io_set_interceptor(NULL);
-    printf("# at most %" PRIu64 " bytes of work\n", (uint64_t)most_work_bytes);
-    CHECK(most_work_bytes > 0 && most_work_bytes < db->budget.limit_bytes * 2 / 3);
+    CHECK(has_spilled && most_work_bytes > 0 && most_work_bytes < 2 * db->tuning.work_bytes);
     reopen(PITH_OPEN_READ, AMPLE_BYTES);
     check_nodes();
     struct listing listing = scratch_listing(&folder);
