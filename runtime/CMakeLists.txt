@@ -24,6 +24,7 @@ add_library(pith_runtime STATIC
   pool.c
   ring.c
   spill.c
+  spread.c
   status.c
   utf8.c
   vector.c

@@ -42,8 +42,10 @@ struct actor {
     _Atomic(struct fiber *) woken;
     atomic_bool sleeping;
     atomic_bool stopping;
+    struct runtime *runtime;
     char padding[64];
 
+    struct task_queue guests;
     struct context scheduler;
     struct fiber *running;
     struct fiber_list ready;
@@ -75,6 +77,16 @@ struct actor *actor_current(void)
 unsigned actor_index(const struct actor *actor)
 {
     return actor->index;
+}
+
+unsigned actor_peer_count(void)
+{
+    return this_actor->runtime->actor_count;
+}
+
+struct task_queue *actor_guest_queue(unsigned distance)
+{
+    return &this_actor->runtime->actors[(this_actor->index + distance) % actor_peer_count()].guests;
 }
 
 struct ring *actor_ring(void)
@@ -392,6 +404,8 @@ pith_status runtime_start(unsigned actor_count, struct runtime **runtime)
     started->actor_count = actor_count;
     for (unsigned i = 0; i < actor_count; i++) {
         started->actors[i].index = i;
+        started->actors[i].runtime = started;
+        started->actors[i].guests.actor = &started->actors[i];
         pith_status status = actor_start(&started->actors[i]);
         if (status != STATUS_OK) {
             runtime_stop(started);

@@ -52,6 +52,15 @@ unsigned actor_index(const struct actor *actor);
 /* NULL on any other thread. */
 struct actor *actor_current(void);
 
+/* On a fiber: how many actors its runtime has. */
+unsigned actor_peer_count(void);
+
+/* On a fiber: runs `run` for each index below `count`, side by side on as many actors, and waits
+ * for them all. It is for long work on memory that nobody changes meanwhile. */
+MUST_CHECK pith_status actor_spread(unsigned count,
+                                    pith_status (*run)(void *context, unsigned index),
+                                    void *context);
+
 /* From a fiber, or from a thread that is no actor. */
 void task_submit(struct task_queue *queue, struct task *task);
 

@@ -87,6 +87,11 @@ struct paged_window {
 MUST_CHECK pith_status paged_window_init(struct paged_window *window, struct paged_file *file,
                                          struct extent extent);
 
+/* Calls `use`, which may wait or let other threads read; meanwhile the bytes that are now ready
+ * stay in memory. */
+MUST_CHECK pith_status paged_window_lend(struct paged_window *window,
+                                         pith_status (*use)(void *context), void *context);
+
 /* In a held file: makes just the first `size` bytes ready, and evicts the rest. It may wait. */
 MUST_CHECK pith_status paged_window_keep(struct paged_window *window, uint64_t size);
 

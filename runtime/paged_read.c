@@ -354,6 +354,18 @@ pith_status paged_window_init(struct paged_window *window, struct paged_file *fi
     return STATUS_OK;
 }
 
+pith_status paged_window_lend(struct paged_window *window, pith_status (*use)(void *context),
+                              void *context)
+{
+    struct paged_file *file = window->file;
+    struct page_claim claim = {pages_in(window, (struct byte_range){0, window->window.ready_bytes}),
+                               file->claims};
+    file->claims = &claim;
+    pith_status status = use(context);
+    drop_claim(file, &claim);
+    return status;
+} /* NOLINT(clang-analyzer-core.StackAddressEscape): drop_claim took it off the list */
+
 pith_status paged_window_keep(struct paged_window *window, uint64_t size)
 {
     struct paged_file *file = window->file;

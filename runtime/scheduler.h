@@ -16,6 +16,9 @@ pith_status *fiber_fault(void);
 void fiber_park(void);
 void fiber_wake(struct fiber *fiber);
 
+/* For work that belongs to no shard, on the actor that many places after the current one. */
+struct task_queue *actor_guest_queue(unsigned distance);
+
 /* The current actor's ring. */
 struct ring *actor_ring(void);
 

@@ -1,5 +1,4 @@
 add_library(pith_base STATIC
-  base/filter.c
   base/interner.c
   base/number.c
   base/sort.c)
@@ -15,6 +14,10 @@ add_library(pith_bits STATIC
 target_link_libraries(pith_bits PUBLIC pith_base)
 
 add_subdirectory(text)
+add_subdirectory(regex)
+
+add_library(pith_filter STATIC filter/filter.c)
+target_link_libraries(pith_filter PUBLIC pith_regex)
 
 add_library(pith_segment STATIC
   segment/adjacency.c
@@ -22,6 +25,7 @@ add_library(pith_segment STATIC
   segment/block_file.c
   segment/column.c
   segment/column_builder.c
+  segment/column_patterns.c
   segment/column_test.c
   segment/graph_builder.c
   segment/graph_segment.c
@@ -34,7 +38,7 @@ add_library(pith_segment STATIC
   segment/table_builder.c
   segment/text_index.c
   segment/text_segment.c)
-target_link_libraries(pith_segment PUBLIC pith_text)
+target_link_libraries(pith_segment PUBLIC pith_text pith_filter)
 
 add_library(pith_shard STATIC
   shard/edge_merge.c
@@ -46,6 +50,7 @@ add_library(pith_shard STATIC
   shard/manifest.c
   shard/manifest_file.c
   shard/recovery.c
+  shard/serve_edge_find.c
   shard/serve_edges.c
   shard/serve_filters.c
   shard/serve_nodes.c
@@ -69,17 +74,23 @@ add_library(pith_query STATIC
   query/api.c
   query/check.c
   query/database.c
+  query/edge_find.c
   query/edges.c
+  query/grep.c
+  query/grep_sweep.c
   query/job.c
   query/neighbors.c
   query/nodes.c
+  query/occurrences.c
   query/open.c
   query/query.c
   query/scatter.c
   query/shards.c
   query/stats.c
   query/text_list.c
+  query/text_access.c
   query/texts.c
+  query/wildcard.c
   query/verify.c
   write/block_layers.c
   write/catalog.c
@@ -113,7 +124,7 @@ add_library(pith_shared SHARED)
 target_sources(pith_shared PRIVATE
   $<TARGET_OBJECTS:pith_query>
   $<TARGET_OBJECTS:pith_store>
-  $<TARGET_OBJECTS:pith_base>)
+  $<TARGET_OBJECTS:pith_filter>)
 target_link_libraries(pith_shared PRIVATE pith_shard pith_readers)
 target_link_options(pith_shared PRIVATE LINKER:--no-undefined)
 set_target_properties(pith_shared PROPERTIES

@@ -45,6 +45,12 @@ extern "C" {
 #define PITH_MAX_VALUE_BYTES (64 << 20)
 #define PITH_MAX_NAMES 65535 /* property names, and as many edge types */
 #define PITH_MAX_TERMS 1024  /* filters in a read, and as many labels, types or property names */
+#define PITH_MAX_PATTERN_BYTES 8192 /* of a regular expression */
+#define PITH_MAX_PATTERN_DEPTH 50   /* of groups in groups */
+#define PITH_MAX_PATTERN_REPEAT 1000
+#define PITH_MAX_PATTERN_STATES 20000 /* about its characters and operators, repeats written out \
+                                       */
+#define PITH_MAX_FILTER_PATTERNS 16   /* in one request */
 #define PITH_MAX_SHARDS 1024
 #define PITH_MIN_MEMORY_BYTES (4 << 20)
 #define PITH_MAX_REQUEST_ID_BYTES 128
@@ -159,6 +165,32 @@ typedef struct pith_neighbor {
     uint32_t hops;
 } pith_neighbor;
 
+typedef struct pith_match {
+    uint64_t offset;
+    uint64_t length;
+    /* Only with `with_lines`: its line without the break, cut 1,024 bytes from the match. */
+    uint64_t line_offset;
+    pith_bytes line;
+} pith_match;
+
+typedef enum pith_method {
+    PITH_METHOD_AUTO = 0,
+    PITH_METHOD_INDEX = 1, /* find the places where a match can be, and read around those */
+    PITH_METHOD_SCAN = 2,  /* read it all */
+} pith_method;
+
+/* How one piece of a text would be searched. */
+typedef struct pith_plan_step {
+    uint64_t offset;
+    uint64_t length;
+    pith_method method;
+    uint64_t index_steps; /* that planning took */
+    uint64_t token_count; /* these three are for PITH_METHOD_INDEX */
+    uint64_t places;
+    pith_bytes tokens; /* the commonest, with their counts, for people */
+    uint64_t reserved[4];
+} pith_plan_step;
+
 typedef struct pith_text_info {
     pith_bytes name;
     uint64_t length;
@@ -227,6 +259,10 @@ typedef enum pith_comparison {
     PITH_LESS_EQUAL = 3,
     PITH_GREATER = 4,
     PITH_GREATER_EQUAL = 5,
+    /* These three pass only strings and bytes. */
+    PITH_STARTS_WITH = 6,
+    PITH_CONTAINS = 7,
+    PITH_MATCHES = 8, /* has a match for a regular expression; ^ and $ are the value's ends */
 } pith_comparison;
 
 /* A test of one property. `value` is read to suit what is stored: as a decimal number against a
@@ -240,7 +276,7 @@ typedef struct pith_filter {
 } pith_filter;
 
 /* Splits a word such as "age>=30" at its first operator. The filter points into `word`.
- * Errors: INVALID_ARGUMENT if there is no name or no comparison operator. */
+ * Errors: INVALID_ARGUMENT if there is no name or no operator, or for a bad pattern. */
 PITH_API PITH_MUST_CHECK pith_status pith_filter_parse(pith_bytes word, pith_filter *filter);
 
 typedef enum pith_direction {
@@ -292,6 +328,11 @@ typedef enum pith_op {
      * rows. Errors: NOT_FOUND for the shard; RESOURCE_EXHAUSTED if the settings of all the shards
      * would not fit the memory budget; FAILED_PRECONDITION if the database is open for reading. */
     PITH_SHARD_SET_RATE = 20,
+
+    PITH_EDGE_FIND = 21,     /* edge_find: edges, in any order */
+    PITH_TEXT_RANGE = 22,    /* text_range: offsets, ascending */
+    PITH_TEXT_WILDCARD = 23, /* text_wildcard: matches, in any order; they may overlap */
+    PITH_TEXT_GREP = 24,     /* text_grep: matches, ascending; or with `explain`, plan steps */
 } pith_op;
 
 /* Cost: one index step for each byte of a string that is not dictionary-coded. */
@@ -345,6 +386,43 @@ typedef struct pith_text_search {
     pith_bytes string; /* not empty */
 } pith_text_search;
 
+/* Cost: in proportion to the matches of the most selective filter; with none, to all the edges. */
+typedef struct pith_edge_find {
+    const pith_filter *filters; /* all must hold */
+    size_t filter_count;
+    const pith_bytes *types; /* none means every type */
+    size_t type_count;
+} pith_edge_find;
+
+/* Where the text from there on is not below `low`, and its first high.size bytes are not above
+ * `high`. Cost: as for a search. */
+typedef struct pith_text_range {
+    pith_bytes name;
+    pith_bytes low;
+    pith_bytes high;
+} pith_text_range;
+
+/* Each `suffix` that starts 0 to `gap` bytes after a `prefix` ends. Neither is empty.
+ * Cost: in proportion to the rarer of the two if the gap is short, and otherwise to both. */
+typedef struct pith_text_wildcard {
+    pith_bytes name;
+    pith_bytes prefix;
+    pith_bytes suffix;
+    uint64_t gap;
+} pith_text_wildcard;
+
+/* The leftmost-longest matches within each line, that are not empty and do not overlap. The pattern
+ * is POSIX extended syntax in UTF-8, with \d \w \s \b (docs/search.md), and is not empty.
+ * Cost: in proportion to the places of its rarest part, and at most linear in the text. */
+typedef struct pith_text_grep {
+    pith_bytes name;
+    pith_bytes pattern;
+    bool ignore_case;
+    bool with_lines;
+    bool explain;       /* give the plan, and do not run it */
+    pith_method method; /* the index is used only where the pattern has a part that it can find */
+} pith_text_grep;
+
 /* A name that is both set and unset is unset. */
 typedef struct pith_node_update {
     pith_bytes id;
@@ -367,8 +445,8 @@ typedef struct pith_shard_set_rate {
 
 typedef struct pith_request {
     pith_op op;
-    /* These three apply to PITH_NODE_FIND, PITH_EDGE_LIST, PITH_NEIGHBORS, PITH_TEXT_SEARCH and
-     * PITH_TEXT_LIST. With `count`, the result is one row: how many rows there would have been. */
+    /* These three apply to the ops that find, list or search. With `count`, the result is one row:
+     * how many rows there would have been. */
     bool count;
     bool has_limit;
     uint64_t limit;
@@ -391,6 +469,10 @@ typedef struct pith_request {
         pith_edge edge;
         pith_text_append text_append;
         pith_shard_set_rate shard_set_rate;
+        pith_edge_find edge_find;
+        pith_text_range text_range;
+        pith_text_wildcard text_wildcard;
+        pith_text_grep text_grep;
     };
 } pith_request;
 
@@ -408,6 +490,8 @@ typedef enum pith_row_kind {
     PITH_ROWS_STATS = 9,
     PITH_ROWS_CHANGED = 10, /* in `counts` */
     PITH_ROWS_SHARDS = 11,
+    PITH_ROWS_MATCHES = 12,
+    PITH_ROWS_PLAN = 13,
 } pith_row_kind;
 
 /* Some rows of a result, all of one kind. */
@@ -426,6 +510,8 @@ typedef struct pith_rows {
         const pith_text_info *texts;
         const pith_stats *stats;
         const pith_shard_info *shards;
+        const pith_match *matches;
+        const pith_plan_step *plan_steps;
     };
 } pith_rows;
 

@@ -56,6 +56,14 @@ pith_status hit_set_finish(struct hit_set *set)
     return STATUS_OK;
 }
 
+bool hit_set_contains(const struct hit_set *set, uint64_t hit)
+{
+    if (!set->is_bitmap) {
+        return sorted_contains(set->words.items, set->words.count, hit);
+    }
+    return hit < set->bound && (set->words.items[hit / 64] >> hit % 64 & 1) != 0;
+}
+
 size_t hit_set_read(const struct hit_set *set, uint64_t *cursor, uint64_t *hits, size_t most)
 {
     size_t count = 0;

@@ -22,6 +22,8 @@ MUST_CHECK pith_status hit_set_add(struct hit_set *set, uint64_t hit);
 /* Call it before reading. More may be added, and finished, afterwards. */
 MUST_CHECK pith_status hit_set_finish(struct hit_set *set);
 
+bool hit_set_contains(const struct hit_set *set, uint64_t hit);
+
 /* Copies out up to `most` hits, and returns how many. *cursor starts at 0. */
 size_t hit_set_read(const struct hit_set *set, uint64_t *cursor, uint64_t *hits, size_t most);
 

@@ -11,6 +11,9 @@ void allowance_charge(pith_db *db, int64_t bytes);
 /* Whether queries use so little that they may take this much more, only for speed. */
 bool allowance_is_ample(const pith_db *db, uint64_t more_bytes);
 
+/* The size of a buffer that a query would like to be this large, as far as the budget suggests. */
+uint64_t allowance_buffer_bytes(const pith_db *db, uint64_t bytes);
+
 /* Errors: RESOURCE_EXHAUSTED if queries may not take this much more. */
 MUST_CHECK pith_status allowance_check(const pith_db *db, uint64_t bytes);
 

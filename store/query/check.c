@@ -1,6 +1,6 @@
 /* What is wrong with a request whatever the database holds. */
 #include "runtime/utf8.h"
-#include "store/base/filter.h"
+#include "store/filter/filter.h"
 #include "store/query/query.h"
 
 pith_status check_text(pith_bytes text, const char *what)
@@ -39,9 +39,16 @@ pith_status check_terms(const pith_bytes *terms, size_t count, const char *what)
 pith_status check_filters(const pith_filter *filters, size_t count)
 {
     TRY(check_term_count(count, "filter"));
+    size_t pattern_count = 0;
     for (size_t i = 0; i < count; i++) {
         TRY(check_text(filters[i].name, "property name"));
         TRY(filter_validate(&filters[i]));
+        pattern_count += filters[i].comparison == PITH_MATCHES;
+        if (pattern_count > PITH_MAX_FILTER_PATTERNS) {
+            return status_new(STATUS_INVALID_ARGUMENT,
+                              "a request may have at most %d regular expressions",
+                              PITH_MAX_FILTER_PATTERNS);
+        }
     }
     return STATUS_OK;
 }

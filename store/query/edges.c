@@ -107,16 +107,7 @@ static pith_status add_edges(struct query *query, struct edge_page *page)
     TRY(bytes_copy(query->rows, query->request->edge_list.id, &own_id));
     TRY(query_resolve_ids(query, neighbors, page->count, ids));
     for (size_t i = 0; i < page->count; i++) {
-        const struct listed_edge *edge = &page->edges[i];
-        rows[i] = (pith_edge){
-            .src = edge->is_outward ? own_id : ids[i],
-            .type = edge->key.type,
-            .dst = edge->is_outward ? ids[i] : own_id,
-            .has_timestamp = (edge->key.flags & EDGE_TIMED) != 0,
-            .timestamp = edge->key.timestamp,
-            .properties = edge->record.properties,
-            .property_count = edge->record.property_count,
-        };
+        rows[i] = edge_row(&page->edges[i], own_id, ids[i]);
     }
     return STATUS_OK;
 }

@@ -32,16 +32,21 @@ static const struct operation {
     [PITH_TEXT_DELETE] = {.row_kind = PITH_ROWS_CHANGED},
     [PITH_COMPACT] = {run_stats, PITH_ROWS_STATS, .chore = compact},
     [PITH_VERIFY] = {run_stats, PITH_ROWS_STATS, .chore = verify_database},
+    [PITH_EDGE_FIND] = {.run = run_edge_find, PITH_ROWS_EDGES, .is_countable = true},
+    [PITH_TEXT_RANGE] = {.run = run_text_range, PITH_ROWS_OFFSETS, .is_countable = true},
+    [PITH_TEXT_WILDCARD] = {.run = run_text_wildcard, PITH_ROWS_MATCHES, .is_countable = true},
+    [PITH_TEXT_GREP] = {.run = run_text_grep, PITH_ROWS_MATCHES, .is_countable = true},
     [PITH_SHARD_LIST] = {.run = run_shard_list, PITH_ROWS_SHARDS},
     [PITH_SHARD_SET_RATE] = {run_shard_set_rate, PITH_ROWS_SHARDS, .chore = set_shard_rate},
 };
 
 static const size_t row_sizes[] = {
-    [PITH_ROWS_NODES] = sizeof(pith_node),  [PITH_ROWS_IDS] = sizeof(pith_bytes),
-    [PITH_ROWS_EDGES] = sizeof(pith_edge),  [PITH_ROWS_NEIGHBORS] = sizeof(pith_neighbor),
-    [PITH_ROWS_COUNT] = sizeof(uint64_t),   [PITH_ROWS_OFFSETS] = sizeof(uint64_t),
-    [PITH_ROWS_DATA] = sizeof(pith_bytes),  [PITH_ROWS_TEXTS] = sizeof(pith_text_info),
-    [PITH_ROWS_STATS] = sizeof(pith_stats), [PITH_ROWS_SHARDS] = sizeof(pith_shard_info),
+    [PITH_ROWS_NODES] = sizeof(pith_node),    [PITH_ROWS_IDS] = sizeof(pith_bytes),
+    [PITH_ROWS_EDGES] = sizeof(pith_edge),    [PITH_ROWS_NEIGHBORS] = sizeof(pith_neighbor),
+    [PITH_ROWS_COUNT] = sizeof(uint64_t),     [PITH_ROWS_OFFSETS] = sizeof(uint64_t),
+    [PITH_ROWS_DATA] = sizeof(pith_bytes),    [PITH_ROWS_TEXTS] = sizeof(pith_text_info),
+    [PITH_ROWS_STATS] = sizeof(pith_stats),   [PITH_ROWS_SHARDS] = sizeof(pith_shard_info),
+    [PITH_ROWS_MATCHES] = sizeof(pith_match), [PITH_ROWS_PLAN] = sizeof(pith_plan_step),
 };
 
 static const struct operation *operation_of(const pith_request *request)
@@ -58,6 +63,9 @@ pith_row_kind pith_request_row_kind(const pith_request *request)
     }
     if (request->count && operation->is_countable) {
         return PITH_ROWS_COUNT;
+    }
+    if (request->op == PITH_TEXT_GREP && request->text_grep.explain) {
+        return PITH_ROWS_PLAN;
     }
     bool is_full = request->op == PITH_NODE_FIND && request->node_find.full;
     return is_full ? PITH_ROWS_NODES : operation->row_kind;
@@ -99,6 +107,12 @@ uint32_t query_home_shard(const pith_request *request, const struct numbering *n
         return numbering_shard_of_text(numbering, request->text_extract.name);
     case PITH_TEXT_SEARCH:
         return numbering_shard_of_text(numbering, request->text_search.name);
+    case PITH_TEXT_RANGE:
+        return numbering_shard_of_text(numbering, request->text_range.name);
+    case PITH_TEXT_WILDCARD:
+        return numbering_shard_of_text(numbering, request->text_wildcard.name);
+    case PITH_TEXT_GREP:
+        return numbering_shard_of_text(numbering, request->text_grep.name);
     default:
         return UINT32_MAX;
     }
@@ -157,6 +171,20 @@ void query_count_rows(struct query *query, uint64_t count)
     count = word_min(count, query->wanted);
     query->counted += count;
     query->wanted -= count;
+}
+
+pith_status query_add_match(struct query *query, pith_match match)
+{
+    if (query->request->count) {
+        query_count_rows(query, 1);
+        return STATUS_OK;
+    }
+    pith_match *row = query_add_rows(query, 1);
+    if (row == NULL) {
+        return status_no_memory();
+    }
+    *row = match;
+    return STATUS_OK;
 }
 
 pith_status query_step(struct query *query)

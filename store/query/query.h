@@ -19,7 +19,8 @@ struct query {
     size_t page_capacity;
     uint64_t wanted; /* how many more rows the limit allows */
     uint64_t counted;
-    uint64_t hit_bytes; /* the most that the hits of one round of calls have taken */
+    uint64_t hit_bytes;    /* the most that the hits of one round of calls have taken */
+    uint64_t buffer_bytes; /* what else the operation holds; the next step counts both */
     /* Decides what becomes of the rows so far. It may empty `page`. */
     pith_status (*on_step)(struct query *query);
 };
@@ -47,6 +48,23 @@ MUST_CHECK void *query_add_rows(struct query *query, size_t count);
 
 /* For a request with `count`: takes the rows into account, as far as the limit allows. */
 void query_count_rows(struct query *query, uint64_t count);
+
+/* Adds the row, or counts it. */
+MUST_CHECK pith_status query_add_match(struct query *query, pith_match match);
+
+/* Given the ids of the end that listed it, and of the other. */
+static inline pith_edge edge_row(const struct listed_edge *edge, pith_bytes own, pith_bytes other)
+{
+    return (pith_edge){
+        .src = edge->is_outward ? own : other,
+        .type = edge->key.type,
+        .dst = edge->is_outward ? other : own,
+        .has_timestamp = (edge->key.flags & EDGE_TIMED) != 0,
+        .timestamp = edge->key.timestamp,
+        .properties = edge->record.properties,
+        .property_count = edge->record.property_count,
+    };
+}
 
 /* Between steps. It may wait for the client. Errors: CANCELLED, DEADLINE_EXCEEDED. */
 MUST_CHECK pith_status query_step(struct query *query);
@@ -101,6 +119,10 @@ MUST_CHECK pith_status run_edge_list(struct query *query);
 MUST_CHECK pith_status run_neighbors(struct query *query);
 MUST_CHECK pith_status run_text_extract(struct query *query);
 MUST_CHECK pith_status run_text_search(struct query *query);
+MUST_CHECK pith_status run_text_range(struct query *query);
+MUST_CHECK pith_status run_text_wildcard(struct query *query);
+MUST_CHECK pith_status run_text_grep(struct query *query);
+MUST_CHECK pith_status run_edge_find(struct query *query);
 MUST_CHECK pith_status run_text_list(struct query *query);
 MUST_CHECK pith_status run_stats(struct query *query);
 MUST_CHECK pith_status run_shard_list(struct query *query);

@@ -1,6 +1,7 @@
 #include "store/segment/column_test.h"
 
 #include "store/base/bytes.h"
+#include "store/segment/column_patterns.h"
 
 enum {
     PROBE_BYTES = 16 << 10
@@ -34,8 +35,9 @@ static uint64_t first_number_code(const struct column *column, const struct oper
 struct column_test column_test_make(const struct column *column, pith_comparison comparison,
                                     const struct operand *operand)
 {
-    struct column_test test = {column, comparison, operand->bytes, {{0}}, 0, NULL};
-    if (column->chunk_count > 0) {
+    struct column_test test = {column, comparison, operand,
+                               .allowed_codes = {0, column->distinct_count}};
+    if (column->chunk_count > 0 || comparison_searches(comparison)) {
         return test;
     }
     uint64_t *starts = test.codes.starts;
@@ -51,6 +53,34 @@ struct column_test column_test_make(const struct column *column, pith_comparison
     return test;
 }
 
+/* From the first code that passes to the last. */
+static struct interval passing_span(const struct column_test *test)
+{
+    struct interval span = {UINT64_MAX, 0};
+    for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
+        if (comparison_holds(test->comparison, order)) {
+            span = (struct interval){word_min(span.start, zone(&test->codes, order).start),
+                                     zone(&test->codes, order).end};
+        }
+    }
+    return span;
+}
+
+static struct interval overlap(struct interval a, struct interval b)
+{
+    return (struct interval){word_max(a.start, b.start), word_min(a.end, b.end)};
+}
+
+void column_test_combine(struct column_test *a, struct column_test *b)
+{
+    const struct column *column = a->column;
+    if (column == b->column && !column->is_list && column->chunk_count == 0 &&
+        !comparison_searches(a->comparison) && !comparison_searches(b->comparison)) {
+        a->allowed_codes = overlap(a->allowed_codes, passing_span(b));
+        b->allowed_codes = overlap(b->allowed_codes, passing_span(a));
+    }
+}
+
 static bool code_passes(const struct column_test *test, uint64_t code)
 {
     enum order order = ORDER_LESS;
@@ -63,36 +93,9 @@ static bool code_passes(const struct column_test *test, uint64_t code)
 /* The postings of the values that have this order, if it passes. */
 static struct interval passing_postings(const struct column_test *test, enum order order)
 {
-    const struct column *column = test->column;
-    struct interval codes = zone(&test->codes, order);
-    if (!comparison_holds(test->comparison, order) || interval_size(codes) == 0) {
-        return (struct interval){0, 0};
-    }
-    if (column->postings.count == 0) {
-        return (struct interval){0, column->value_count};
-    }
-    return (struct interval){elias_fano_rank(&column->postings, codes.start * column->value_count),
-                             elias_fano_rank(&column->postings, codes.end * column->value_count)};
-}
-
-static pith_status search_postings(const struct column_test *test, struct interval postings,
-                                   const struct row_visitor *visitor, bool *enough)
-{
-    const struct column *column = test->column;
-    struct elias_fano_cursor cursor = elias_fano_seek(&column->postings, postings.start);
-    for (uint64_t at = postings.start; at < postings.end && !*enough;) {
-        uint64_t rows[ROW_BATCH];
-        size_t count = 0;
-        for (; count < ROW_BATCH && at < postings.end; at++) {
-            uint64_t value =
-                column->postings.count == 0
-                    ? at
-                    : elias_fano_next(&column->postings, &cursor) % column->value_count;
-            rows[count++] = column_row_of_value(column, value);
-        }
-        TRY(visitor->visit(visitor->context, rows, count, enough));
-    }
-    return STATUS_OK;
+    struct interval codes = overlap(zone(&test->codes, order), test->allowed_codes);
+    return comparison_holds(test->comparison, order) ? column_postings(test->column, codes)
+                                                     : (struct interval){0, 0};
 }
 
 /* ---- Probing ---- */
@@ -100,7 +103,7 @@ static pith_status search_postings(const struct column_test *test, struct interv
 /* Values whose first bytes are on their way out of the suffix array. */
 struct probes {
     struct {
-        pith_bytes head; /* one byte longer than the operand is enough to order it */
+        pith_bytes head; /* for a comparison, one byte more than the operand is enough */
         bool *passed;
     } items[ROW_BATCH];
     size_t count;
@@ -112,8 +115,10 @@ static pith_status settle_probes(const struct column_test *test, struct probes *
 {
     TRY(reading_flush(reading));
     for (size_t i = 0; i < probes->count; i++) {
-        enum order order = order_of_sign(bytes_compare(probes->items[i].head, test->operand));
-        *probes->items[i].passed |= comparison_holds(test->comparison, order);
+        bool passed;
+        TRY(operand_test(test->operand, test->comparison, PITH_BYTES,
+                         (pith_scalar){probes->items[i].head}, reading->pace, &passed));
+        *probes->items[i].passed |= passed;
     }
     probes->count = 0;
     arena_reset(&probes->heads);
@@ -126,11 +131,13 @@ static pith_status probe_indexed(const struct column_test *test, uint64_t value,
     struct text_span span;
     TRY(column_span(test->column, value, &span));
     bool is_equality = test->comparison == PITH_EQUAL || test->comparison == PITH_NOT_EQUAL;
-    if (is_equality && span.length != test->operand.size) {
+    if (is_equality && span.length != test->operand->bytes.size) {
         *passed |= test->comparison == PITH_NOT_EQUAL;
         return STATUS_OK;
     }
-    span.length = word_min(span.length, test->operand.size + 1);
+    if (test->comparison <= PITH_STARTS_WITH) {
+        span.length = word_min(span.length, test->operand->bytes.size + 1);
+    }
     span.out = arena_alloc(&probes->heads, span.length);
     if (span.out == NULL) {
         return status_no_memory();
@@ -151,10 +158,12 @@ static pith_status probe_row(const struct column_test *test, uint64_t row, struc
         return STATUS_OK;
     }
     for (uint64_t value = values.start; value < values.end && !*passed; value++) {
-        if (column->chunk_count == 0) {
-            *passed = code_passes(test, packed_get(&column->codes, value));
-        } else {
+        if (column->chunk_count > 0) {
             TRY(probe_indexed(test, value, probes, reading, passed));
+        } else if (comparison_searches(test->comparison)) {
+            TRY(pattern_test_code(test, packed_get(&column->codes, value), reading, passed));
+        } else {
+            *passed = code_passes(test, packed_get(&column->codes, value));
         }
     }
     return STATUS_OK;
@@ -224,7 +233,7 @@ static pith_status plan_indexed(struct column_test *test, struct reading *readin
 {
     struct arena *scratch = reading->scratch;
     const struct column *column = test->column;
-    pith_bytes operand = test->operand;
+    pith_bytes operand = test->operand->bytes;
     bool only_equal = test->comparison == PITH_EQUAL;
     test->estimate = column->value_count;
     if (test->comparison == PITH_NOT_EQUAL ||
@@ -265,7 +274,7 @@ static bool hit_passes(const struct column_test *test, const struct column_chunk
         return false;
     }
     struct interval text = elias_fano_interval(&column->offsets, *value);
-    if (order == ORDER_EQUAL && interval_size(text) != test->operand.size + 1) {
+    if (order == ORDER_EQUAL && interval_size(text) != test->operand->bytes.size + 1) {
         order = ORDER_GREATER;
     }
     return text.start == chunk->start + offset && comparison_holds(test->comparison, order);
@@ -298,6 +307,9 @@ static pith_status search_zone(const struct column_test *test, size_t chunk_inde
 
 pith_status column_test_plan(struct column_test *test, struct reading *reading)
 {
+    if (comparison_searches(test->comparison)) {
+        return pattern_plan(test, reading);
+    }
     if (test->column->chunk_count > 0) {
         return plan_indexed(test, reading);
     }
@@ -312,12 +324,15 @@ pith_status column_test_search(const struct column_test *test, struct reading *r
                                const struct row_visitor *visitor, bool *enough)
 {
     const struct column *column = test->column;
-    if (column->chunk_count > 0 && test->ranks == NULL) {
+    if (column->chunk_count > 0 && test->ranks == NULL && test->places == NULL) {
         return search_by_probing(test, reading, visitor, enough);
+    }
+    if (comparison_searches(test->comparison)) {
+        return pattern_search(test, reading, visitor, enough);
     }
     for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
         if (column->chunk_count == 0) {
-            TRY(search_postings(test, passing_postings(test, order), visitor, enough));
+            TRY(column_visit_postings(column, passing_postings(test, order), visitor, enough));
         }
         for (size_t i = 0; i < column->chunk_count && zone_is_searched(test, order); i++) {
             TRY(search_zone(test, i, order, reading->pace, visitor, enough));

@@ -2,7 +2,7 @@
 #ifndef PITH_STORE_SEGMENT_COLUMN_TEST_H
 #define PITH_STORE_SEGMENT_COLUMN_TEST_H
 
-#include "store/base/filter.h"
+#include "store/filter/filter.h"
 #include "store/segment/column.h"
 
 enum {
@@ -18,11 +18,21 @@ struct zones {
 struct column_test {
     const struct column *column;
     pith_comparison comparison;
-    pith_bytes operand;
+    const struct operand *operand;
     struct zones codes;
+    struct interval allowed_codes; /* the others fail another test of the same rows */
     /* These are set by column_test_plan. */
     uint64_t estimate;   /* at least the number of values that pass */
     struct zones *ranks; /* for each chunk; NULL if the index does not help */
+    /* In place of that, for a comparison that searches. */
+    const uint64_t *passing_codes; /* a bit for each */
+    struct chunk_places *places;   /* for each chunk */
+};
+
+/* Where in a chunk the values that pass have something. */
+struct chunk_places {
+    const struct csa_range *ranges;
+    size_t count;
 };
 
 /* Takes up to ROW_BATCH rows, which it may overwrite. It sets *enough to end the search. */
@@ -45,6 +55,10 @@ static inline size_t rows_keep(uint64_t *rows, const bool *passed, size_t count)
 /* The column is loaded, and the operand suits its type. */
 struct column_test column_test_make(const struct column *column, pith_comparison comparison,
                                     const struct operand *operand);
+
+/* If both are comparisons on one value of a row, as in age>=30 age<40, narrows each by the other.
+ */
+void column_test_combine(struct column_test *a, struct column_test *b);
 
 /* Sets passed[i] for each row that passes, and leaves the others as they are. */
 MUST_CHECK pith_status column_test_probe(const struct column_test *test, const uint64_t *rows,

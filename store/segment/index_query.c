@@ -1,4 +1,5 @@
 /* Queries on a text index, each by the fastest way that is open. */
+#include "runtime/actor.h"
 #include "runtime/log.h"
 #include "store/segment/index_layers.h"
 #include "store/text/blocks.h"
@@ -6,6 +7,8 @@
 
 enum {
     PATTERN_SLICE_BYTES = 512,
+    WIDE_SLICE_BYTES = 16 << 10,
+    SMALLEST_PART_BYTES = 32 << 10,
     SCAN_STEP_BYTES = 8 * LONGEST_DICTIONARY_BYTES,
 };
 
@@ -14,25 +17,67 @@ static struct paged_csa paged(const struct text_index *index, const struct pace 
     return (struct paged_csa){index->stored, &index->images.window, pace};
 }
 
+struct searcher {
+    struct text_index *index;
+    const struct pace *pace;
+};
+
+static pith_status prepend(void *context, struct csa_search *state, pith_bytes bytes)
+{
+    const struct searcher *searcher = context;
+    struct paged_csa slow = paged(searcher->index, searcher->pace);
+    while (bytes.size > 0 && csa_search_goes_on(state)) {
+        const struct csa *csa = text_index_resident(searcher->index);
+        size_t size = word_min(bytes.size, csa != NULL ? PATTERN_SLICE_BYTES : 1);
+        bytes.size -= size;
+        if (csa != NULL) {
+            csa_search_more(csa, state, bytes.data + bytes.size, size);
+        } else {
+            TRY(paged_search_more(&slow, state, bytes.data + bytes.size, size));
+        }
+        TRY(bytes.size > 0 ? pace_check(searcher->pace) : STATUS_OK);
+    }
+    return STATUS_OK;
+}
+
 pith_status text_index_find(struct text_index *index, pith_bytes pattern, bool exact,
                             const struct pace *pace, struct csa_range *range)
 {
     TRY(text_index_open(index));
-    struct paged_csa slow = paged(index, pace);
     struct csa_search state = csa_search_start(index->stored, exact);
-    while (pattern.size > 0 && csa_search_goes_on(&state)) {
-        const struct csa *csa = text_index_resident(index);
-        size_t size = word_min(pattern.size, csa != NULL ? PATTERN_SLICE_BYTES : 1);
-        pattern.size -= size;
-        if (csa != NULL) {
-            csa_search_more(csa, &state, pattern.data + pattern.size, size);
-        } else {
-            TRY(paged_search_more(&slow, &state, pattern.data + pattern.size, size));
-        }
-        TRY(pattern.size > 0 ? pace_check(pace) : STATUS_OK);
-    }
+    TRY(prepend(&(struct searcher){index, pace}, &state, pattern));
     *range = csa_search_range(&state);
     return STATUS_OK;
+}
+
+static pith_status find_alphabet(void *context, const uint64_t **bits)
+{
+    const struct searcher *searcher = context;
+    uint64_t *known = searcher->index->alphabet;
+    uint64_t found[COUNT_OF(searcher->index->alphabet)] = {0};
+    *bits = known;
+    if ((known[0] | known[1] | known[2] | known[3]) != 0) {
+        return STATUS_OK;
+    }
+    for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
+        struct csa_range range;
+        TRY(text_index_find(searcher->index, (pith_bytes){&(char){(char)byte}, 1}, false,
+                            searcher->pace, &range));
+        found[byte / 64] |= (uint64_t)(range.count > 0) << byte % 64;
+    }
+    memcpy(known, found, sizeof(found));
+    return STATUS_OK;
+}
+
+pith_status text_index_plan(struct text_index *index, const struct regex *regex, char separator,
+                            struct plan_options options, const struct pace *pace,
+                            struct regex_plan *plan)
+{
+    TRY(text_index_open(index));
+    struct searcher searcher = {index, pace};
+    struct plan_index planned = {csa_search_start(index->stored, false), prepend, find_alphabet,
+                                 &searcher, separator};
+    return regex_plan(regex, &planned, options, pace, plan);
 }
 
 pith_status text_index_locate(struct text_index *index, struct csa_range range,
@@ -95,6 +140,68 @@ pith_status text_index_extract(struct text_span span, const struct pace *pace)
     }
     csa_extract(&(struct csa_span){csa, span.offset, span.length, span.out}, 1);
     return STATUS_OK;
+}
+
+/* Locating takes as many steps as the sampling rate, and reading one for each byte; but blocks are
+ * read some twenty times as fast as that, and a step on disk is a thousand times as slow. */
+uint64_t text_index_places_worth_a_scan(const struct text_index *index)
+{
+    const struct csa *csa = text_index_resident(index);
+    uint64_t rate =
+        (2 * CSA_SPARSEST_RATE) >> (csa != NULL ? csa_layer_count(csa) : index->layer_count);
+    if (csa != NULL) {
+        return index->length / rate / (text_index_walks(index) ? 2 : 8);
+    }
+    return index->length / rate / (sound_blocks(index) != NULL ? 2000 : 1);
+}
+
+/* ---- Extracting on every core ---- */
+
+struct wide_extraction {
+    struct text_span span;
+    const struct pace *pace;
+    struct csa *csa; /* with only the file's own layers, which nothing frees or writes */
+    unsigned part_count;
+};
+
+static pith_status extract_part(void *context, unsigned part)
+{
+    const struct wide_extraction *wide = context;
+    uint64_t end = wide->span.length * (part + 1) / wide->part_count;
+    for (uint64_t at = wide->span.length * part / wide->part_count; at < end;
+         at += WIDE_SLICE_BYTES) {
+        csa_extract(&(struct csa_span){wide->csa, wide->span.offset + at,
+                                       word_min(WIDE_SLICE_BYTES, end - at), wide->span.out + at},
+                    1);
+        TRY(pace_check(wide->pace));
+    }
+    return STATUS_OK;
+}
+
+static pith_status spread_parts(void *context)
+{
+    struct wide_extraction *wide = context;
+    return actor_spread(wide->part_count, extract_part, wide);
+}
+
+pith_status text_index_extract_widely(struct text_span span, const struct pace *pace, bool *is_done)
+{
+    struct text_index *index = span.index;
+    struct wide_extraction wide = {
+        span, pace,
+        .part_count = (unsigned)word_min(actor_peer_count(), span.length / SMALLEST_PART_BYTES)};
+    *is_done = wide.part_count > 1 && text_index_walks(index);
+    if (!*is_done) {
+        return STATUS_OK;
+    }
+    TRY(csa_copy(index->stored, &wide.csa));
+    while (text_index_stored_bytes(index, csa_layer_count(wide.csa)) >
+           index->images.window.ready_bytes) {
+        csa_drop_layer(wide.csa);
+    }
+    pith_status status = paged_window_lend(&index->images, spread_parts, &wide);
+    csa_close(wide.csa);
+    return status;
 }
 
 /* ---- Scanning ---- */

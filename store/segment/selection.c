@@ -7,16 +7,17 @@
 static bool column_answers(const struct column *column, const pith_filter *filter,
                            const struct operand *operand)
 {
-    return bytes_equal(column->name, filter->name) && operand_suits(operand, column->type);
+    return bytes_equal(column->name, filter->name) &&
+           operand_suits(operand, filter->comparison, column->type);
 }
 
 static pith_status make_clause(struct table *table, const pith_filter *filter,
-                               struct arena *scratch, struct clause *clause)
+                               const struct operand *operand, struct arena *scratch,
+                               struct clause *clause)
 {
-    struct operand operand = operand_parse(filter->value);
     size_t count = 0;
     for (size_t i = 0; i < table->column_count; i++) {
-        count += column_answers(&table->columns[i], filter, &operand);
+        count += column_answers(&table->columns[i], filter, operand);
     }
     *clause = (struct clause){.tests = arena_array(scratch, count, sizeof(*clause->tests))};
     if (clause->tests == NULL) {
@@ -24,31 +25,38 @@ static pith_status make_clause(struct table *table, const pith_filter *filter,
     }
     for (size_t i = 0; i < table->column_count; i++) {
         struct column *column = &table->columns[i];
-        if (column_answers(column, filter, &operand)) {
+        if (column_answers(column, filter, operand)) {
             TRY(column_load(column));
             clause->tests[clause->test_count++] =
-                column_test_make(column, filter->comparison, &operand);
+                column_test_make(column, filter->comparison, operand);
         }
     }
     return STATUS_OK;
 }
 
-pith_status selection_make(struct table *table, const struct conditions *conditions,
+pith_status selection_make(struct table *table, const struct tester *tester,
                            struct reading *reading, struct selection *selection)
 {
+    const struct conditions *conditions = &tester->conditions;
     size_t count = conditions->label_count + conditions->filter_count;
     struct clause *clauses = arena_array(reading->scratch, count, sizeof(*clauses));
-    if (clauses == NULL) {
+    struct operand *labels =
+        arena_array(reading->scratch, conditions->label_count, sizeof(*labels));
+    if (clauses == NULL || labels == NULL) {
         return status_no_memory();
     }
-    for (size_t i = 0; i < count; i++) {
-        pith_filter filter = i < conditions->label_count
-                                 ? (pith_filter){.value = conditions->labels[i]}
-                                 : conditions->filters[i - conditions->label_count];
-        TRY(make_clause(table, &filter, reading->scratch, &clauses[i]));
+    *selection = (struct selection){clauses, .reading = reading};
+    for (size_t i = 0; i < conditions->label_count; i++) {
+        labels[i] = operand_parse(conditions->labels[i]);
+        TRY(make_clause(table, &(pith_filter){.comparison = PITH_EQUAL}, &labels[i],
+                        reading->scratch, &clauses[selection->clause_count++]));
         TRY(pace_check(reading->pace));
     }
-    *selection = (struct selection){clauses, count, reading};
+    for (size_t i = 0; i < conditions->filter_count; i++) {
+        TRY(make_clause(table, &conditions->filters[i], &tester->operands[i], reading->scratch,
+                        &clauses[selection->clause_count++]));
+        TRY(pace_check(reading->pace));
+    }
     return STATUS_OK;
 }
 
@@ -121,11 +129,27 @@ static int by_estimate(const void *left, const void *right)
     return (a->estimate > b->estimate) - (a->estimate < b->estimate);
 }
 
+static void combine(const struct clause *a, const struct clause *b)
+{
+    for (size_t i = 0; i < a->test_count; i++) {
+        for (size_t k = 0; k < b->test_count; k++) {
+            column_test_combine(&a->tests[i], &b->tests[k]);
+        }
+    }
+}
+
 static pith_status plan(struct selection *selection)
 {
+    if (selection->is_planned) {
+        return STATUS_OK;
+    }
+    selection->is_planned = true;
     for (size_t index = 0; index < selection->clause_count; index++) {
         struct clause *clause = &selection->clauses[index];
         clause->estimate = 0;
+        for (size_t later = index + 1; later < selection->clause_count; later++) {
+            combine(clause, &selection->clauses[later]);
+        }
         for (size_t i = 0; i < clause->test_count; i++) {
             TRY(column_test_plan(&clause->tests[i], selection->reading));
             clause->estimate += clause->tests[i].estimate;
@@ -133,6 +157,13 @@ static pith_status plan(struct selection *selection)
         TRY(pace_check(selection->reading->pace));
     }
     qsort(selection->clauses, selection->clause_count, sizeof(struct clause), by_estimate);
+    return STATUS_OK;
+}
+
+pith_status selection_estimate(struct selection *selection, uint64_t row_count, uint64_t *estimate)
+{
+    TRY(plan(selection));
+    *estimate = selection->clause_count > 0 ? selection->clauses[0].estimate : row_count;
     return STATUS_OK;
 }
 

@@ -18,15 +18,20 @@ struct selection {
     struct clause *clauses;
     size_t clause_count;
     struct reading *reading;
+    bool is_planned;
 };
 
 /* All of these may wait. */
-MUST_CHECK pith_status selection_make(struct table *table, const struct conditions *conditions,
+MUST_CHECK pith_status selection_make(struct table *table, const struct tester *tester,
                                       struct reading *reading, struct selection *selection);
 
 /* Sets passed[i] for each of up to ROW_BATCH rows. */
 MUST_CHECK pith_status selection_probe(const struct selection *selection, const uint64_t *rows,
                                        size_t count, bool *passed);
+
+/* How many rows a search would look at, at most. */
+MUST_CHECK pith_status selection_estimate(struct selection *selection, uint64_t row_count,
+                                          uint64_t *estimate);
 
 /* Visits the rows that pass, in any order. A row with a list may come more than once. */
 MUST_CHECK pith_status selection_search(struct selection *selection, uint64_t row_count,

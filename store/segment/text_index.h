@@ -7,6 +7,7 @@
 #ifndef PITH_STORE_SEGMENT_TEXT_INDEX_H
 #define PITH_STORE_SEGMENT_TEXT_INDEX_H
 
+#include "store/regex/plan.h"
 #include "store/segment/part.h"
 #include "store/segment/sizes.h"
 #include "store/text/csa.h"
@@ -20,6 +21,7 @@ struct text_index {
     struct csa *stored;         /* with all the layers of the file; NULL until it is opened */
     struct added_layers *added; /* NULL unless its shard's rung asks for others */
     _Atomic(struct stored_blocks *) stored_blocks; /* any thread may set this */
+    uint64_t alphabet[4]; /* a bit for each byte value in the text; all 0 until a plan needs it */
 };
 
 /* Its image in a block file. */
@@ -72,6 +74,14 @@ static inline bool text_index_walks(const struct text_index *index)
 MUST_CHECK pith_status text_index_find(struct text_index *index, pith_bytes pattern, bool exact,
                                        const struct pace *pace, struct csa_range *range);
 
+/* `separator` stands before ^ and after $. The caller frees the plan's ranges. */
+MUST_CHECK pith_status text_index_plan(struct text_index *index, const struct regex *regex,
+                                       char separator, struct plan_options options,
+                                       const struct pace *pace, struct regex_plan *plan);
+
+/* How many matches could be located in the time that it takes to read the whole text. */
+uint64_t text_index_places_worth_a_scan(const struct text_index *index);
+
 MUST_CHECK pith_status text_index_locate(struct text_index *index, struct csa_range range,
                                          const struct pace *pace, uint32_t *offsets);
 
@@ -83,6 +93,10 @@ struct text_span {
 };
 
 MUST_CHECK pith_status text_index_extract(struct text_span span, const struct pace *pace);
+
+/* For a long span, on an actor: if the index is in memory, has every core extract a part. */
+MUST_CHECK pith_status text_index_extract_widely(struct text_span span, const struct pace *pace,
+                                                 bool *is_done);
 
 /* Takes a text in order, in pieces that suit a block writer. */
 struct text_sink {

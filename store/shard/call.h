@@ -26,13 +26,17 @@ enum shard_op {
     SHARD_NODE_ID,         /* a number that is not its own id: the id */
     SHARD_NODE_TEST,       /* a number, with `conditions`: bool */
     SHARD_EDGE_PROPERTIES, /* edge_key: record */
-    SHARD_TEXT_COUNT,      /* text_key, with `string`: uint64_t */
+    SHARD_TEXT_COUNT,      /* text_key, with `bounds`: uint64_t */
     SHARD_TEXT_READ,       /* text_key: pith_bytes */
 
-    SHARD_NODE_MATCH,   /* `conditions`: at least `limit` of the passing locals, in `hits` */
-    SHARD_NEIGHBORS,    /* the id and walk of `edges`: their numbers, in `hits` */
-    SHARD_EDGE_READ,    /* `edges`: up to `limit` of them, in `edge_page` */
-    SHARD_TEXT_LOCATE,  /* one text_key, with `string`: up to `limit` offsets, in `hits` */
+    SHARD_NODE_MATCH,  /* `conditions`: at least `limit` of the passing locals, in `hits` */
+    SHARD_NEIGHBORS,   /* the id and walk of `edges`: their numbers, in `hits` */
+    SHARD_EDGE_READ,   /* `edges`: up to `limit` of them, in `edge_page` */
+    SHARD_EDGE_MATCH,  /* `edge_search`: the rows of a segment's edge table that pass, in `hits` */
+    SHARD_EDGE_FIND,   /* `edge_search`, and any such rows as keys: up to `limit` edges, in
+                          `edge_page` */
+    SHARD_TEXT_LOCATE, /* one text_key, with `bounds`: up to `limit` offsets, in `hits` */
+    SHARD_TEXT_PLAN, /* one text_key of a segment, with `grep`: `plan`, and its places in `hits` */
     SHARD_TEXT_LAYOUT,  /* the text named `string`: what the logs say of it, in `layout` */
     SHARD_TEXT_CHANGES, /* what the logs say of every text, in `changed_texts` */
     SHARD_REPORT,       /* `report` */
@@ -94,6 +98,53 @@ struct text_layout {
 struct text_layouts {
     struct text_layout *items;
     size_t count;
+};
+
+/* The places where the text is not below `low`, and its first high.size bytes are not above `high`.
+ * With the same string for both, those are its occurrences. */
+struct text_bounds {
+    pith_bytes low;
+    pith_bytes high;
+    bool is_string;
+};
+
+static inline bool text_bounds_hold(const struct text_bounds *bounds, pith_bytes rest)
+{
+    return bytes_compare(rest, bounds->low) >= 0 &&
+           bytes_compare((pith_bytes){rest.data, word_min(rest.size, bounds->high.size)},
+                         bounds->high) <= 0;
+}
+
+/* The first such place in `starts`, or its end. The text is taken to stop where its bytes do. */
+static inline uint64_t text_bounds_find(const struct text_bounds *bounds, pith_bytes text,
+                                        struct interval starts)
+{
+    if (bounds->is_string && starts.start < starts.end) {
+        size_t size = word_min(starts.end - 1 + bounds->low.size, text.size) - starts.start;
+        const char *found =
+            memmem(text.data + starts.start, size, bounds->low.data, bounds->low.size);
+        return found != NULL ? (uint64_t)(found - text.data) : starts.end;
+    }
+    while (starts.start < starts.end &&
+           !text_bounds_hold(bounds,
+                             (pith_bytes){text.data + starts.start, text.size - starts.start})) {
+        starts.start++;
+    }
+    return starts.start;
+}
+
+/* Where a pass over one layer's outward edges has got to. Zeroed, it is at the start. */
+struct edge_cursor {
+    uint64_t node;   /* a segment's row, or a log's index */
+    uint64_t passed; /* of that node's edges */
+    bool is_at_end;
+};
+
+struct edge_search {
+    const pith_edge_find *find;
+    size_t layer;
+    bool only_counts;          /* into the page's `total` */
+    struct edge_cursor cursor; /* without keys; the reply moves it on */
 };
 
 struct edge_request {
@@ -190,14 +241,21 @@ struct shard_call {
     const void *keys;
     size_t key_count;
     uint64_t limit;
+    /* A match or a locate may be declined, with no hits, if the index would find more than this, or
+     * so many that reading everything is faster. 0 is neither. */
+    uint64_t most_hits;
     union {
         struct projection projection;
         struct conditions conditions;
         struct edge_request edges;
+        struct edge_search edge_search;
+        struct text_bounds bounds;
+        const pith_text_grep *grep;
         pith_bytes string;
     };
 
     pith_status status;
+    bool is_declined;
     void *results; /* the sender's, with room for one a key */
     size_t result_count;
     struct hit_set hits; /* the sender frees it, even after a failure */
@@ -206,6 +264,7 @@ struct shard_call {
         struct text_layouts changed_texts;
         /* These are the sender's, zeroed. */
         struct text_layout *layout;
+        pith_plan_step *plan;
         struct shard_report *report;
         struct applied *applied;
         struct commit *commit;

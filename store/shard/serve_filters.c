@@ -4,26 +4,20 @@
 
 struct sieve {
     struct serving *serving;
-    struct operand *operands;
+    struct tester tester;
     struct selection *selections[MAX_SEGMENTS]; /* each is made on first use */
     const struct layer *layer;                  /* the one being searched */
 };
 
-static pith_status sieve_start(struct sieve *sieve, struct serving *serving)
+static pith_status with_sieve(struct serving *serving, pith_status (*run)(struct sieve *sieve))
 {
-    const struct conditions *conditions = &serving->call->conditions;
-    *sieve = (struct sieve){
-        .serving = serving,
-        .operands =
-            arena_array(serving->reading.scratch, conditions->filter_count, sizeof(struct operand)),
-    };
-    if (sieve->operands == NULL) {
-        return status_no_memory();
+    struct sieve sieve = {.serving = serving};
+    pith_status status = tester_open(&sieve.tester, serving->call->conditions);
+    if (status == STATUS_OK) {
+        status = run(&sieve);
     }
-    for (size_t i = 0; i < conditions->filter_count; i++) {
-        sieve->operands[i] = operand_parse(conditions->filters[i].value);
-    }
-    return STATUS_OK;
+    tester_close(&sieve.tester);
+    return status;
 }
 
 static pith_status selection_of(struct sieve *sieve, size_t index, struct selection **selection)
@@ -38,8 +32,8 @@ static pith_status selection_of(struct sieve *sieve, size_t index, struct select
         return status_no_memory();
     }
     sieve->selections[index] = *selection;
-    return selection_make(&serving->stack.view->layers[index].segment->node_table,
-                          &serving->call->conditions, &serving->reading, *selection);
+    return selection_make(&serving->stack.view->layers[index].segment->node_table, &sieve->tester,
+                          &serving->reading, *selection);
 }
 
 static pith_status test_version(const struct sieve *sieve, const struct log_version *version,
@@ -49,7 +43,7 @@ static pith_status test_version(const struct sieve *sieve, const struct log_vers
     struct arena mark = *scratch;
     struct record record;
     TRY(record_decode(version->record, (struct projection){0}, scratch, &record));
-    *passed = conditions_hold(&sieve->serving->call->conditions, sieve->operands, &record);
+    TRY(tester_test(&sieve->tester, &record, sieve->serving->reading.pace, passed));
     arena_rewind(scratch, &mark);
     return STATUS_OK;
 }
@@ -102,18 +96,21 @@ static pith_status test_batch(struct sieve *sieve, const uint64_t *numbers, size
     return STATUS_OK;
 }
 
-pith_status serve_node_test(struct serving *serving)
+static pith_status test_keys(struct sieve *sieve)
 {
-    struct shard_call *call = serving->call;
-    struct sieve sieve;
-    TRY(sieve_start(&sieve, serving));
+    struct shard_call *call = sieve->serving->call;
     for (size_t first = 0; first < call->key_count; first += ROW_BATCH) {
-        TRY(test_batch(&sieve, (const uint64_t *)call->keys + first,
+        TRY(test_batch(sieve, (const uint64_t *)call->keys + first,
                        word_min(ROW_BATCH, call->key_count - first),
                        (bool *)call->results + first));
     }
     call->result_count = call->key_count;
     return STATUS_OK;
+}
+
+pith_status serve_node_test(struct serving *serving)
+{
+    return with_sieve(serving, test_keys);
 }
 
 /* ---- All nodes ---- */
@@ -182,18 +179,40 @@ static pith_status search_log(struct sieve *sieve)
     return STATUS_OK;
 }
 
-pith_status serve_node_match(struct serving *serving)
+static pith_status estimate_work(struct sieve *sieve, uint64_t *total)
 {
-    struct shard_call *call = serving->call;
-    const struct shard_view *view = serving->stack.view;
-    struct sieve sieve;
-    TRY(sieve_start(&sieve, serving));
+    const struct shard_view *view = sieve->serving->stack.view;
+    for (size_t i = 0; i < view->segment_count; i++) {
+        struct selection *selection;
+        uint64_t estimate;
+        TRY(selection_of(sieve, i, &selection));
+        TRY(selection_estimate(selection, view->layers[i].segment->node_count, &estimate));
+        *total += estimate;
+    }
+    for (size_t i = view->segment_count; i < view->layer_count; i++) {
+        *total += view->layers[i].log->versioned.count;
+    }
+    return STATUS_OK;
+}
+
+static pith_status search_layers(struct sieve *sieve)
+{
+    struct shard_call *call = sieve->serving->call;
+    const struct shard_view *view = sieve->serving->stack.view;
+    uint64_t work = 0;
+    TRY(call->most_hits != 0 ? estimate_work(sieve, &work) : STATUS_OK);
+    call->is_declined = work > call->most_hits;
     call->hits.bound = view_local_bound(view);
-    bool enough = false;
+    bool enough = call->is_declined;
     for (size_t i = 0; i < view->layer_count && !enough; i++) {
-        sieve.layer = &view->layers[i];
-        TRY(sieve.layer->log != NULL ? search_log(&sieve) : search_segment(&sieve, i));
+        sieve->layer = &view->layers[i];
+        TRY(sieve->layer->log != NULL ? search_log(sieve) : search_segment(sieve, i));
         TRY(check_enough(call, &enough));
     }
     return hit_set_finish(&call->hits);
+}
+
+pith_status serve_node_match(struct serving *serving)
+{
+    return with_sieve(serving, search_layers);
 }

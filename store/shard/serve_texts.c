@@ -4,6 +4,8 @@
 
 enum {
     HITS_IN_A_SLICE = 512,
+    FEW_PLACES = 16,
+    CHECK_COST = 4, /* of locating a place and reading around it, against only locating it */
     /* The index of a logged piece is its layer, above this many bits for its block. */
     BLOCK_BITS = 32,
 };
@@ -97,6 +99,12 @@ pith_status serve_text_changes(struct serving *serving)
     return STATUS_OK;
 }
 
+static struct csa_range ranks_between(struct csa_range low, struct csa_range high)
+{
+    return (struct csa_range){low.first,
+                              interval_size((struct interval){low.first, high.first + high.count})};
+}
+
 /* ---- Logged pieces. Their bytes may move, so nothing here yields while it has them. ---- */
 
 static const struct text_block *block_of(const struct serving *serving, const struct text_key *key)
@@ -111,10 +119,11 @@ static pith_status search_block(const struct serving *serving, const struct text
 {
     const struct text_block *block = block_of(serving, key);
     pith_bytes text = {block->bytes.items, key->piece.length};
-    pith_bytes string = serving->call->string;
+    const struct text_bounds *bounds = &serving->call->bounds;
     const int32_t *suffixes = atomic_load(&block->suffixes);
     if (suffixes != NULL && text.size == block->bytes.count) {
-        struct csa_range range = plain_index_find(text, suffixes, string);
+        struct csa_range range = ranks_between(plain_index_find(text, suffixes, bounds->low),
+                                               plain_index_find(text, suffixes, bounds->high));
         *count = word_min(range.count, limit);
         for (uint64_t i = 0; hits != NULL && i < *count; i++) {
             TRY(hit_set_add(hits, (uint64_t)suffixes[range.first + i]));
@@ -122,13 +131,12 @@ static pith_status search_block(const struct serving *serving, const struct text
         return STATUS_OK;
     }
     *count = 0;
-    const char *end = text.data + text.size;
-    for (const char *at = text.data;
-         *count < limit && (at = memmem(at, (size_t)(end - at), string.data, string.size)); at++) {
+    for (uint64_t at = 0;
+         *count < limit &&
+         (at = text_bounds_find(bounds, text, (struct interval){at, text.size})) < text.size;
+         at++) {
         ++*count;
-        if (hits != NULL) {
-            TRY(hit_set_add(hits, (uint64_t)(at - text.data)));
-        }
+        TRY(hits != NULL ? hit_set_add(hits, at) : STATUS_OK);
     }
     return STATUS_OK;
 }
@@ -152,7 +160,15 @@ static pith_status find_in_piece(struct serving *serving, const struct text_key 
                                  struct text_index **index, struct csa_range *range)
 {
     TRY(find_piece(serving, key, index));
-    return text_index_find(*index, serving->call->string, false, serving->reading.pace, range);
+    const struct text_bounds *bounds = &serving->call->bounds;
+    const struct pace *pace = serving->reading.pace;
+    TRY(text_index_find(*index, bounds->low, !bounds->is_string, pace, range));
+    if (!bounds->is_string) {
+        struct csa_range high;
+        TRY(text_index_find(*index, bounds->high, true, pace, &high));
+        *range = ranks_between(*range, high);
+    }
+    return STATUS_OK;
 }
 
 pith_status serve_text_count(struct serving *serving)
@@ -190,7 +206,9 @@ static pith_status read_range(struct serving *serving, const struct text_key *ke
         return status_no_memory();
     }
     *bytes = (pith_bytes){span.out, span.length};
-    return reading_queue(&serving->reading, span);
+    bool is_done;
+    TRY(text_index_extract_widely(span, serving->reading.pace, &is_done));
+    return is_done ? STATUS_OK : reading_queue(&serving->reading, span);
 }
 
 pith_status serve_text_read(struct serving *serving)
@@ -205,23 +223,74 @@ pith_status serve_text_read(struct serving *serving)
     return STATUS_OK;
 }
 
-static pith_status locate_in_segment(struct serving *serving, const struct text_key *key)
+static pith_status locate_ranks(struct serving *serving, struct text_index *index,
+                                struct csa_range ranks)
 {
-    struct shard_call *call = serving->call;
-    struct text_index *index;
-    struct csa_range all;
-    TRY(find_in_piece(serving, key, &index, &all));
-    uint64_t count = word_min(all.count, call->limit);
-    for (uint64_t done = 0; done < count; done += HITS_IN_A_SLICE) {
+    for (uint64_t done = 0; done < ranks.count; done += HITS_IN_A_SLICE) {
         uint32_t offsets[HITS_IN_A_SLICE];
-        struct csa_range slice = {all.first + done, word_min(HITS_IN_A_SLICE, count - done)};
+        struct csa_range slice = {ranks.first + done,
+                                  word_min(HITS_IN_A_SLICE, ranks.count - done)};
         TRY(text_index_locate(index, slice, serving->reading.pace, offsets));
         for (size_t i = 0; i < slice.count; i++) {
-            TRY(hit_set_add(&call->hits, offsets[i]));
+            TRY(hit_set_add(&serving->call->hits, offsets[i]));
         }
         TRY(pace_check(serving->reading.pace));
     }
     return STATUS_OK;
+}
+
+static pith_status locate_in_segment(struct serving *serving, const struct text_key *key)
+{
+    struct shard_call *call = serving->call;
+    struct text_index *index;
+    struct csa_range ranks;
+    TRY(find_in_piece(serving, key, &index, &ranks));
+    ranks.count = word_min(ranks.count, call->limit);
+    uint64_t most =
+        word_min(call->most_hits, word_max(text_index_places_worth_a_scan(index), FEW_PLACES));
+    call->is_declined = call->most_hits != 0 && ranks.count > most;
+    return call->is_declined ? STATUS_OK : locate_ranks(serving, index, ranks);
+}
+
+static pith_status follow_plan(struct serving *serving, struct text_index *index,
+                               const struct regex_plan *plan)
+{
+    struct shard_call *call = serving->call;
+    call->plan->method = plan->is_usable ? PITH_METHOD_INDEX : PITH_METHOD_SCAN;
+    call->plan->index_steps = plan->steps;
+    call->plan->token_count = plan->ranges.count;
+    call->plan->places = plan->place_count;
+    if (call->grep->explain) {
+        return bytes_copy(serving->reading.rows, pith_string(plan->summary), &call->plan->tokens);
+    }
+    call->hits.bound = index->length;
+    for (size_t i = 0; i < plan->ranges.count; i++) {
+        TRY(locate_ranks(serving, index, plan->ranges.items[i]));
+    }
+    return hit_set_finish(&call->hits);
+}
+
+pith_status serve_text_plan(struct serving *serving)
+{
+    struct shard_call *call = serving->call;
+    const pith_text_grep *grep = call->grep;
+    struct text_index *index;
+    struct regex *regex;
+    TRY(find_piece(serving, call->keys, &index));
+    TRY(regex_compile(grep->pattern, (struct regex_options){grep->ignore_case, .by_lines = true},
+                      &regex));
+    uint64_t worth = word_max(text_index_places_worth_a_scan(index) / CHECK_COST, FEW_PLACES);
+    struct plan_options options = {
+        grep->method == PITH_METHOD_INDEX ? UINT64_MAX : word_min(worth, call->most_hits),
+        grep->explain};
+    struct regex_plan plan = {0};
+    pith_status status = text_index_plan(index, regex, '\n', options, serving->reading.pace, &plan);
+    if (status == STATUS_OK) {
+        status = follow_plan(serving, index, &plan);
+    }
+    VECTOR_FREE(&plan.ranges);
+    regex_free(regex);
+    return status;
 }
 
 pith_status serve_text_locate(struct serving *serving)

@@ -37,7 +37,10 @@ MUST_CHECK pith_status serve_node_match(struct serving *serving);
 MUST_CHECK pith_status serve_neighbors(struct serving *serving);
 MUST_CHECK pith_status serve_edge_read(struct serving *serving);
 MUST_CHECK pith_status serve_edge_properties(struct serving *serving);
+MUST_CHECK pith_status serve_edge_match(struct serving *serving);
+MUST_CHECK pith_status serve_edge_find(struct serving *serving);
 
+MUST_CHECK pith_status serve_text_plan(struct serving *serving);
 MUST_CHECK pith_status serve_text_count(struct serving *serving);
 MUST_CHECK pith_status serve_text_read(struct serving *serving);
 MUST_CHECK pith_status serve_text_locate(struct serving *serving);

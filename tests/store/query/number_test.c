@@ -1,5 +1,5 @@
 /* A filter compares integers exactly, however its number is spelled. */
-#include "store/base/filter.h"
+#include "store/filter/filter.h"
 #include "tests/support/tap.h"
 
 static void against_integers(void)
@@ -31,7 +31,7 @@ static void against_integers(void)
     for (size_t i = 0; i < sizeof(cases) / sizeof(cases[0]); i++) {
         struct operand operand = operand_parse(pith_string(cases[i].operand));
         pith_scalar stored = {.integer = cases[i].stored};
-        REQUIRE(operand_suits(&operand, PITH_INT));
+        REQUIRE(operand_suits(&operand, PITH_EQUAL, PITH_INT));
         if (!CHECK_EQUAL(operand_order(&operand, PITH_INT, stored), cases[i].order)) {
             printf("# against %s\n", cases[i].operand);
         }
