@@ -61,7 +61,7 @@ static uint64_t cost(const struct planner *planner, const struct shard_plan *pla
         return plan->bytes[rung];
     }
     return word_min(plan->bytes[PITH_RUNG_RATE_128] / PAGED_FRACTION,
-                    planner->available_bytes / planner->count);
+                    planner->available_bytes / word_max(planner->count, 1));
 }
 
 /* The nearest rung above or below whose size differs, or the trial's own if there is none. */
