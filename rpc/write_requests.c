@@ -1,10 +1,8 @@
 #include "rpc/write_requests.h"
 
-#include <pith/v1/write.pb-c.h>
-#include <stdlib.h>
-
 #include "rpc/values.h"
 #include "store/base/bytes.h"
+#include <pith/v1/write.pb-c.h>
 
 static bool is_present(struct codec *codec, const void *message, const char *what)
 {
@@ -12,19 +10,6 @@ static bool is_present(struct codec *codec, const void *message, const char *wha
         codec_fail(codec, status_new(codec->fault, "the request has no %s", what));
     }
     return message != NULL;
-}
-
-static int compare_names(const void *left, const void *right)
-{
-    return bytes_compare(((const pith_property *)left)->name, ((const pith_property *)right)->name);
-}
-
-/* A client may send a map in another order each time, and a retry must still be the same write. */
-static void settle_order(const pith_request *request, const pith_property *properties, size_t count)
-{
-    if (request->request_id.size > 0 && count > 1) {
-        qsort((pith_property *)properties, count, sizeof(*properties), compare_names);
-    }
 }
 
 /* ---- Nodes ---- */
@@ -46,7 +31,6 @@ void node_put_from_wire(struct codec *codec, const void *message, pith_request *
         request->node = node_from_wire(codec, wire->node);
     }
     request->request_id = bytes_from_wire(wire->request_id);
-    settle_order(request, request->node.properties, request->node.property_count);
 }
 
 void node_update_to_wire(struct codec *codec, const pith_request *request, void *message)
@@ -71,7 +55,6 @@ void node_update_from_wire(struct codec *codec, const void *message, pith_reques
     update->unset =
         strings_from_wire(codec, wire->unset, wire->n_unset, "property name", &update->unset_count);
     request->request_id = bytes_from_wire(wire->request_id);
-    settle_order(request, request->node_update.properties, request->node_update.property_count);
 }
 
 void node_delete_to_wire(struct codec *codec, const pith_request *request, void *message)
@@ -116,7 +99,6 @@ void edge_add_from_wire(struct codec *codec, const void *message, pith_request *
     const Pith__V1__AddEdgeRequest *wire = message;
     request->edge = new_edge_from_wire(codec, wire->edge);
     request->request_id = bytes_from_wire(wire->request_id);
-    settle_order(request, request->edge.properties, request->edge.property_count);
 }
 
 void edge_put_to_wire(struct codec *codec, const pith_request *request, void *message)
@@ -131,7 +113,6 @@ void edge_put_from_wire(struct codec *codec, const void *message, pith_request *
     const Pith__V1__PutEdgeRequest *wire = message;
     request->edge = new_edge_from_wire(codec, wire->edge);
     request->request_id = bytes_from_wire(wire->request_id);
-    settle_order(request, request->edge.properties, request->edge.property_count);
 }
 
 void edge_delete_to_wire(struct codec *codec, const pith_request *request, void *message)

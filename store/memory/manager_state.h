@@ -67,6 +67,6 @@ void manager_decide(struct manager *manager);
 void manager_dispatch(struct manager *manager);
 
 /* For struct dispatch. */
-void manager_take_return(void *manager, atomic_bool *is_out);
+void manager_take_return(void *context, atomic_bool *is_out);
 
 #endif

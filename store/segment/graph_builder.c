@@ -103,6 +103,19 @@ static uint64_t last_neighbor(const half_edge_list *edges)
     return last;
 }
 
+/* Deleted nodes, and the tombstones among the outward halves. */
+static uint64_t count_removals(const struct graph_source *source, const half_edge_list *edges)
+{
+    uint64_t count = 0;
+    for (size_t row = 0; row < source->row_count; row++) {
+        count += source->states[row] == NODE_DELETED;
+    }
+    for (size_t i = 0; i < edges->count; i++) {
+        count += (edges->items[i].flags & EDGE_TOMBSTONE) != 0;
+    }
+    return count;
+}
+
 static void write_types(struct bit_writer *root, const struct graph_source *source)
 {
     const struct edge_type *types;
@@ -121,6 +134,7 @@ static pith_status write_edges(struct segment_writer *writer, const struct graph
     uint64_t last_source = last_neighbor(edges);
     TRY(write_direction(writer, source, PITH_OUT, edges));
     bit_writer_number(&writer->root, word_max(last_source, last_neighbor(edges)));
+    bit_writer_number(&writer->root, count_removals(source, edges));
     TRY(write_table(writer, source, edges));
     write_types(&writer->root, source);
     return segment_writer_reach(writer, SEGMENT_STEPS);

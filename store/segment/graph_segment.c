@@ -27,6 +27,7 @@ static pith_status read_root(struct graph_segment *segment)
     segment->adjacency[PITH_IN].part.extent = extent_read(&root);
     segment->adjacency[PITH_OUT].part.extent = extent_read(&root);
     segment->last_neighbor = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
+    segment->removal_count = bit_reader_number(&root, ELIAS_FANO_MAX_COUNT);
     TRY(table_read_root(&segment->edge_table, segment->file, &root, &segment->arena));
     TRY(read_types(segment, &root));
     return part_check(segment->file, &root, "the root");

@@ -28,6 +28,7 @@ struct graph_segment {
     uint64_t node_count; /* of rows, whatever their state */
     uint64_t local_bound;
     uint64_t last_neighbor; /* the highest number that any edge names */
+    uint64_t removal_count; /* of deleted nodes and outward tombstones */
     struct edge_type *types;
     size_t type_count;
     bool has_undirected;

@@ -141,7 +141,8 @@ struct change {
 
     /* The reply: how many it removed or updated, or the offset of an append. */
     uint64_t outcome;
-    size_t write; /* the sender's own */
+    bool is_too_large; /* a node with more edges than the call's `limit` has left is not deleted */
+    size_t write;      /* the sender's own */
 };
 
 /* The other half of an edge of a deleted node, which its own shard must now remove. */

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "store/base/sort.h"
+
 struct gathering {
     const struct log_store *log;
     uint64_t sequence;
@@ -32,9 +34,11 @@ static pith_status gather(struct gathering *gathering, const struct log_node *no
 {
     const struct edge_filter *filter = gathering->filter;
     const struct log_edge *edge = node->edges[gathering->side];
-    if (edge == NULL || !filter->has_to) {
-        for (; edge != NULL; edge = edge->older) {
-            TRY(consider(gathering, edge));
+    if (edge == NULL || !filter->has_to || gathering->sequence < node->unlinked) {
+        for (; log_edge_may_count(node, edge, gathering->sequence); edge = edge->older) {
+            if (!filter->has_to || sorted_contains(filter->to, filter->to_count, edge->neighbor)) {
+                TRY(consider(gathering, edge));
+            }
         }
         return STATUS_OK;
     }

@@ -162,10 +162,13 @@ static pith_status put_node(struct log_store *log, struct log_node *node, pith_b
 static pith_status delete_node(struct log_store *log, struct log_node *node)
 {
     for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
-        for (struct log_edge *edge = node->edges[side]; edge != NULL; edge = edge->older) {
+        for (struct log_edge *edge = node->edges[side];
+             log_edge_may_count(node, edge, log->last_sequence); edge = edge->older) {
             edge->removed = word_min(edge->removed, log->last_sequence);
         }
     }
+    node->cleared = log->last_sequence;
+    node->cleared_serial = log->edge_count;
     return add_version(log, node, NODE_DELETED, (pith_bytes){0});
 }
 
@@ -274,12 +277,21 @@ static pith_status add_edge(struct log_store *log, struct log_node *node, const 
 static pith_status delete_edges(struct log_store *log, struct log_node *node,
                                 const struct half *half)
 {
-    struct log_edge *edge = NULL;
-    while ((edge = log_store_next_edge_to(log, edge, node->local, half->neighbor)) != NULL) {
-        if (edge->side == half->side && (edge->flags & EDGE_TOMBSTONE) == 0 &&
-            bytes_equal(log->types.items[edge->type]->name, half->type.name)) {
-            edge->removed = word_min(edge->removed, log->last_sequence);
+    struct log_edge *none = NULL;
+    struct log_edge **link = log->bucket_count > 0 ? bucket_of(log->buckets, log->bucket_count,
+                                                               node->local, half->neighbor)
+                                                   : &none;
+    for (struct log_edge *edge; (edge = *link) != NULL;) {
+        if (edge->local != node->local || edge->neighbor != half->neighbor ||
+            edge->side != half->side || (edge->flags & EDGE_TOMBSTONE) != 0 ||
+            !bytes_equal(log->types.items[edge->type]->name, half->type.name)) {
+            link = &edge->same_bucket;
+            continue;
         }
+        edge->removed = word_min(edge->removed, log->last_sequence);
+        node->unlinked = log->last_sequence;
+        *link = edge->same_bucket;
+        edge->same_bucket = edge;
     }
     bool hides_older = (half->flags & EDGE_TOMBSTONE) != 0;
     return hides_older ? add_edge(log, node, half, (pith_bytes){0}) : STATUS_OK;
@@ -313,7 +325,7 @@ pith_status log_store_apply(struct log_store *log, uint64_t sequence, const stru
     }
 }
 
-static void undo_node(struct log_node *node, uint64_t sequence)
+static void undo_node(struct log_store *log, struct log_node *node, uint64_t sequence)
 {
     while (node->versions != NULL && node->versions->sequence == sequence) {
         node->versions = node->versions->older;
@@ -322,8 +334,12 @@ static void undo_node(struct log_node *node, uint64_t sequence)
         for (struct log_edge *edge = node->edges[side]; edge != NULL; edge = edge->older) {
             edge->added = edge->added == sequence ? NEVER : edge->added;
             edge->removed = edge->removed == sequence ? NEVER : edge->removed;
+            if (edge->same_bucket == edge && edge->removed == NEVER) {
+                link_edge(log->buckets, log->bucket_count, edge);
+            }
         }
     }
+    node->cleared = node->cleared_serial = 0;
     node->known_to_exist = false;
     node->changed = 0;
 }
@@ -334,7 +350,7 @@ void log_store_undo(struct log_store *log, uint64_t sequence)
         return;
     }
     for (struct log_node *node = log->last_changed; node != NULL; node = node->changed_before) {
-        undo_node(node, sequence);
+        undo_node(log, node, sequence);
     }
     log->last_changed = NULL;
     log_texts_undo(&log->texts, sequence);

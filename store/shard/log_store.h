@@ -25,7 +25,7 @@ struct log_version {
 
 struct log_edge {
     struct log_edge *older;       /* of its node and side */
-    struct log_edge *same_bucket; /* by local and neighbour */
+    struct log_edge *same_bucket; /* by local and neighbour; itself once it has left the bucket */
     uint64_t added;
     uint64_t removed;
     uint64_t local;
@@ -43,6 +43,10 @@ struct log_node {
     pith_bytes id; /* empty if it is its own number */
     struct log_version *versions;
     struct log_edge *edges[2];
+    /* So that what was removed is not walked again and again. Both are 0 until there is any. */
+    uint64_t unlinked;       /* the last sequence number that took any edge out of its bucket */
+    uint64_t cleared;        /* the last that deleted the node, */
+    uint32_t cleared_serial; /* and with it every edge below this serial */
     bool is_versioned;
     bool known_to_exist; /* as of the latest write, which saves the next one a look below */
     uint64_t changed;    /* the last sequence number that did anything to it */
@@ -99,8 +103,16 @@ static inline bool log_edge_is_seen(const struct log_edge *edge, uint64_t sequen
     return edge->added <= sequence && sequence < edge->removed;
 }
 
+/* False once an edge and all that are older are gone with their node, for this reader. */
+static inline bool log_edge_may_count(const struct log_node *node, const struct log_edge *edge,
+                                      uint64_t sequence)
+{
+    return edge != NULL && (edge->serial >= node->cleared_serial || sequence < node->cleared);
+}
+
 /* The node's next edge to this neighbour, on either side, after `edge` or else the first. NULL at
- * the end. Nothing may be applied in between. */
+ * the end. Nothing may be applied in between. Only for a reader at or after the node's `unlinked`.
+ */
 struct log_edge *log_store_next_edge_to(const struct log_store *log, const struct log_edge *edge,
                                         uint64_t local, uint64_t neighbor);
 

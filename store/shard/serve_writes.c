@@ -165,6 +165,24 @@ static pith_status note_loose_ends(void *context, const struct stacked_group *st
     return STATUS_OK;
 }
 
+static pith_status add_up_edges(void *count, const struct stacked_group *stacked,
+                                struct interval edges)
+{
+    (void)stacked;
+    *(uint64_t *)count += interval_size(edges);
+    return STATUS_OK;
+}
+
+static pith_status visit_both_sides(struct application *application, const struct place *place,
+                                    struct edge_visitor visitor)
+{
+    for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
+        TRY(stack_edges(&application->serving->stack, place, side, &(struct edge_filter){0},
+                        &application->reading, &visitor));
+    }
+    return STATUS_OK;
+}
+
 static pith_status delete_node(struct application *application, struct change *change)
 {
     struct serving *serving = application->serving;
@@ -174,12 +192,14 @@ static pith_status delete_node(struct application *application, struct change *c
     if (!place.exists) {
         return STATUS_OK;
     }
-    struct unlinking unlinking = {application, serving_number(serving, change->local)};
-    for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
-        TRY(stack_edges(&serving->stack, &place, side, &(struct edge_filter){0},
-                        &application->reading,
-                        &(struct edge_visitor){note_loose_ends, &unlinking}));
+    uint64_t loose_ends = application->applied->loose_end_count;
+    TRY(visit_both_sides(application, &place, (struct edge_visitor){add_up_edges, &loose_ends}));
+    change->is_too_large = loose_ends > serving->call->limit;
+    if (change->is_too_large) {
+        return STATUS_OK;
     }
+    struct unlinking unlinking = {application, serving_number(serving, change->local)};
+    TRY(visit_both_sides(application, &place, (struct edge_visitor){note_loose_ends, &unlinking}));
     application->applied->added_nodes--;
     return affect_existing(application, &place, (struct effect){.kind = EFFECT_NODE_DELETE});
 }

@@ -29,6 +29,7 @@ struct shard_file {
     uint64_t sample_bytes[RUNG_COUNT]; /* the file and its samples, by rung */
     atomic_uint_fast64_t block_bytes;  /* in memory: a guess, until they have been made once */
     _Atomic(struct block_file *) blocks;
+    atomic_uint_fast64_t shunned_until_ns; /* merges go round it, since one failed */
 };
 
 /* Not on an actor. It takes the block file too, if there is a sound one.

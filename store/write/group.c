@@ -2,7 +2,9 @@
 
 enum {
     /* Sending changes early is always allowed, and bounds what deleting a hub holds here. */
-    MOST_UNSENT_CHANGES = 1 << 16
+    MOST_UNSENT_CHANGES = 1 << 16,
+    /* The memory that it takes to remove one edge of a deleted node, until the next flush. */
+    LOOSE_END_BYTES = 280,
 };
 
 #define NO_WRITE SIZE_MAX
@@ -14,6 +16,7 @@ struct planner {
     struct node_lookup *found; /* by id */
     size_t unsent_count;
     bool has_unsent_delete;
+    uint64_t loose_ends_left;
     VECTOR(struct applied) replies; /* whose loose ends are not yet tied off */
 };
 
@@ -88,6 +91,16 @@ static pith_status change_node(struct planner *planner, struct end node, struct 
     return add_change(planner, numbering_shard(planner->numbering, node.number), change);
 }
 
+static void refuse_delete(struct write *write)
+{
+    write->is_settled = true;
+    write->status =
+        status_new(STATUS_RESOURCE_EXHAUSTED,
+                   "the edges of '%.*s' are too many to delete at once within the memory budget; "
+                   "delete it alone, delete some of its edges first, or raise the budget",
+                   BYTES_SHOWN(write->names[0]));
+}
+
 static pith_status take_reply(struct planner *planner, const struct shard_call *call)
 {
     struct group *group = planner->group;
@@ -97,8 +110,12 @@ static pith_status take_reply(struct planner *planner, const struct shard_call *
         if (change->write != NO_WRITE) {
             group->writes[change->write].outcome += change->outcome;
         }
+        if (change->is_too_large) {
+            refuse_delete(&group->writes[change->write]);
+        }
     }
     part->changes.count = 0;
+    planner->loose_ends_left -= word_min(planner->loose_ends_left, call->applied->loose_end_count);
     part->has_effects |= call->applied->has_effects;
     group->added_nodes += call->applied->added_nodes;
     group->added_edges += call->applied->added_edges;
@@ -124,6 +141,7 @@ static pith_status send_changes(struct planner *planner)
             calls[count] = (struct shard_call){.op = SHARD_APPLY,
                                                .shard = shard,
                                                .key_count = part->changes.count,
+                                               .limit = planner->loose_ends_left,
                                                .results = part->changes.items,
                                                .applied = &replies[count]};
             count++;
@@ -262,6 +280,7 @@ static pith_status apply_all(struct planner *planner)
 pith_status group_apply(struct group *group)
 {
     struct planner planner = {group, .numbering = &group->caller.context.numbering};
+    planner.loose_ends_left = group->caller.db->budget.limit_bytes / 2 / LOOSE_END_BYTES;
     pith_status status = apply_all(&planner);
     VECTOR_FREE(&planner.replies);
     interner_free(&planner.ids);

@@ -40,6 +40,15 @@ static pith_status make_parts(struct logs *logs, uint32_t shard_count)
     return logs->parts != NULL ? STATUS_OK : status_no_memory();
 }
 
+static size_t count_logs(const struct manifest *manifest)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < manifest->files.count; i++) {
+        count += manifest->files.items[i].kind == FILE_LOG;
+    }
+    return count;
+}
+
 pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *recovered)
 {
     *logs = (struct logs){.db = db, .synced = recovered->totals.sequence};
@@ -53,6 +62,9 @@ pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *re
     TRY(make_parts(logs, set->shard_count));
     logs->active = log_set_hold(set);
     logs->disk_bytes = recovered->totals.log_bytes;
+    /* More sets than one writer makes are left by flushes that keep failing. */
+    logs->must_drain =
+        count_logs(recovered->version->manifest) > (size_t)MAX_LOG_SETS * set->shard_count;
     for (uint32_t i = 0; i < set->shard_count; i++) {
         upkeep_index_blocks(db->upkeep, set, &set->shards[i].store.texts.filled);
     }
@@ -172,9 +184,9 @@ pith_status logs_sync(struct logs *logs)
 static pith_status freeze(struct logs *logs)
 {
     pith_db *db = logs->db;
-    TRY(upkeep_wait_for_flush(db->upkeep));
     status_free(
         logs_sync(logs)); /* if it fails, the logs are suspect and the flush is waited for */
+    TRY(upkeep_wait_for_flush(db->upkeep));
     struct frozen frozen = {
         .set = logs->active,
         .totals = {atomic_load(&db->sequence), atomic_load(&db->nodes), atomic_load(&db->edges),
@@ -200,7 +212,7 @@ pith_status logs_drain(struct logs *logs)
         TRY(freeze(logs));
     }
     TRY(upkeep_wait_for_flush(logs->db->upkeep));
-    logs->is_suspect = false;
+    logs->is_suspect = logs->must_drain = false;
     logs->synced = atomic_load(&logs->db->sequence);
     return STATUS_OK;
 }
@@ -214,7 +226,7 @@ pith_status logs_make_room(struct logs *logs)
 {
     TRY(undo(logs));
     TRY(logs_freeze_if_full(logs));
-    if (logs->is_suspect) {
+    if (logs->is_suspect || logs->must_drain) {
         TRY(logs_drain(logs));
     }
     receipts_age(&logs->receipts);

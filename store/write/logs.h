@@ -19,6 +19,7 @@ struct logs {
     uint64_t synced; /* the last group that is known to be on disk */
     bool needs_undo; /* on the shards whose part `was_sent` */
     bool is_suspect; /* a sync failed under relaxed writes, so only memory is sure to have them */
+    bool must_drain; /* before the next write */
     struct shard_part *parts;
     struct receipts receipts;
     uint64_t receipt_bytes;

@@ -17,6 +17,12 @@ struct merge_order {
 
 /* The smallest merge that is due, or no files. Free it unless this fails. */
 MUST_CHECK pith_status merge_choose(pith_db *db, struct merge_order *order);
+/* The same, among the graph segments of shards that have more than this many. */
+MUST_CHECK pith_status merge_choose_for_room(pith_db *db, size_t most_segments,
+                                             struct merge_order *order);
+/* After it failed: keeps it from being chosen for a while, so that it does not hold up the others.
+ */
+void merge_shun(pith_db *db, const struct merge_order *order);
 void merge_order_free(struct merge_order *order);
 
 MUST_CHECK pith_status merge_run(pith_db *db, const struct merge_order *order,

@@ -6,7 +6,35 @@ enum {
     MANY_SEGMENTS = 16,
     /* Segments below this are all of one size, as far as tiers go. */
     TINY_BYTES = 16 << 10,
+    /* Removals slow the reads of what they hide. They are merged away once there is one for this
+     * many bytes of the bottom segment, which is about one in ten edges. */
+    BYTES_FOR_A_REMOVAL = 64,
+    FEWEST_REMOVALS = 1024,
 };
+
+#define SHUN_NS (60 * UINT64_C(1000000000))
+
+static bool is_shunned(const struct shard_file *file)
+{
+    return clock_system_ns() < atomic_load(&file->shunned_until_ns);
+}
+
+/* Of graph segments only the lowest, so that the others can still be merged without it. */
+void merge_shun(pith_db *db, const struct merge_order *order)
+{
+    struct version *version = database_version(db);
+    for (size_t i = 0; i < (order->files.items[0].kind == FILE_GRAPH ? 1 : order->files.count);
+         i++) {
+        const struct manifest_file *entry = &order->files.items[i];
+        struct shard_file *file = entry->shard < version->manifest->numbering.shard_count
+                                      ? view_find_file(&version->views[entry->shard], entry->number)
+                                      : NULL;
+        if (file != NULL) {
+            atomic_store(&file->shunned_until_ns, clock_system_ns() + SHUN_NS);
+        }
+    }
+    version_release(version);
+}
 
 void merge_order_free(struct merge_order *order)
 {
@@ -32,12 +60,16 @@ static uint64_t weight(const struct shard_view *view, size_t index)
 static size_t first_due(const struct shard_view *view)
 {
     size_t count = view->segment_count;
-    size_t first = count >= MANY_SEGMENTS ? count - FANOUT : count;
+    size_t first = count;
     uint64_t above = 0;
-    for (size_t i = count; i-- > 0; above += weight(view, i)) {
-        if (count - i >= FANOUT && weight(view, i) * 5 <= above * 2) {
-            first = i;
-        }
+    uint64_t removals = 0;
+    for (size_t i = count; i-- > 0 && !is_shunned(view->files[i]); above += weight(view, i)) {
+        bool is_outweighed = count - i >= FANOUT && weight(view, i) * 5 <= above * 2;
+        bool is_crowded = count >= MANY_SEGMENTS && count - i > 1 && count - i <= FANOUT;
+        bool is_riddled =
+            i == 0 && removals >= word_max(FEWEST_REMOVALS, weight(view, 0) / BYTES_FOR_A_REMOVAL);
+        first = is_outweighed || is_crowded || is_riddled ? i : first;
+        removals += view->files[i]->graph->removal_count;
     }
     return first;
 }
@@ -115,6 +147,9 @@ static pith_status order_due_texts(const struct survey *survey, const struct sha
     unsigned due = UINT32_MAX;
     for (size_t i = view->segment_count; i < view->file_count; i++) {
         uint64_t live = live_bytes(survey, view->files[i]);
+        if (is_shunned(view->files[i])) {
+            continue;
+        }
         if (2 * live < held_bytes(view->files[i])) {
             return add_file(order, view->files[i]);
         }
@@ -126,7 +161,8 @@ static pith_status order_due_texts(const struct survey *survey, const struct sha
     for (size_t i = view->segment_count; i < view->file_count && total <= survey->index_bytes;
          i++) {
         uint64_t live = live_bytes(survey, view->files[i]);
-        if (live <= survey->index_bytes / FANOUT && tier_of(live) == due) {
+        if (live <= survey->index_bytes / FANOUT && tier_of(live) == due &&
+            !is_shunned(view->files[i])) {
             TRY(add_file(order, view->files[i]));
             total += live;
         }
@@ -188,6 +224,27 @@ pith_status merge_choose(pith_db *db, struct merge_order *order)
     TRY(survey_take(db, &survey));
     pith_status status = choose_in(&survey, order);
     survey_free(&survey);
+    if (status != STATUS_OK) {
+        merge_order_free(order);
+    }
+    return status;
+}
+
+pith_status merge_choose_for_room(pith_db *db, size_t most_segments, struct merge_order *order)
+{
+    struct version *version = database_version(db);
+    pith_status status = STATUS_OK;
+    *order = (struct merge_order){0};
+    for (uint32_t shard = 0; shard < version->manifest->numbering.shard_count; shard++) {
+        const struct shard_view *view = &version->views[shard];
+        if (view->segment_count > most_segments) {
+            struct merge_order candidate = {0};
+            size_t first = word_min(first_due(view), view->segment_count - 2);
+            status = status_first(
+                status, consider(order_graphs(view, first, &candidate), &candidate, order));
+        }
+    }
+    version_release(version);
     if (status != STATUS_OK) {
         merge_order_free(order);
     }

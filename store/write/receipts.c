@@ -72,10 +72,14 @@ pith_status receipts_load(struct receipts *receipts, pith_bytes stored)
     return STATUS_OK;
 }
 
-static pith_status save_set(const struct receipt_set *set, byte_buffer *stored)
+static pith_status save_set(const struct receipt_set *set, size_t most, byte_buffer *stored)
 {
+    size_t to_skip = set->committed_count > most ? set->committed_count - most : 0;
     for (size_t i = 0; i < set->receipts.count; i++) {
-        if (set->receipts.items[i].fingerprint != 0) {
+        bool is_committed = set->receipts.items[i].fingerprint != 0;
+        if (is_committed && to_skip > 0) {
+            to_skip--;
+        } else if (is_committed) {
             TRY(buffer_append(stored, &set->receipts.items[i], sizeof(struct receipt)));
         }
     }
@@ -84,8 +88,10 @@ static pith_status save_set(const struct receipt_set *set, byte_buffer *stored)
 
 pith_status receipts_save(const struct receipts *receipts, byte_buffer *stored)
 {
-    TRY(save_set(&receipts->older, stored));
-    return save_set(&receipts->newer, stored);
+    size_t most = PITH_REMEMBERED_REQUEST_IDS;
+    size_t newer_count = receipts->newer.committed_count;
+    TRY(save_set(&receipts->older, newer_count < most ? most - newer_count : 0, stored));
+    return save_set(&receipts->newer, most, stored);
 }
 
 uint64_t receipts_memory_bytes(const struct receipts *receipts)

@@ -42,34 +42,38 @@ struct upkeep {
 
 /* ---- Merges ---- */
 
-/* With `merging` held. *merged is false if none was due. */
-static pith_status merge_once(struct upkeep *upkeep, bool in_background, bool *merged)
+/* With `merging` held. Returns whether to look for another. */
+static bool merge_once(struct upkeep *upkeep)
 {
     struct merge_order order;
-    TRY(merge_choose(upkeep->db, &order));
-    bool is_large = in_background && order.size_bytes > SMALL_MERGE_BYTES;
-    *merged = order.files.count > 0 && !(is_large && atomic_load(&upkeep->interrupt));
-    struct pace pace = {.cancelled = is_large ? &upkeep->interrupt : NULL};
-    pith_status status = *merged ? merge_run(upkeep->db, &order, &pace) : STATUS_OK;
+    pith_status status = merge_choose(upkeep->db, &order);
+    bool is_large = order.size_bytes > SMALL_MERGE_BYTES;
+    bool merges = order.files.count > 0 && !(is_large && atomic_load(&upkeep->interrupt));
+    if (merges) {
+        status = merge_run(upkeep->db, &order,
+                           &(struct pace){.cancelled = is_large ? &upkeep->interrupt : NULL});
+    }
+    bool is_cancelled = status_code(status) == STATUS_CANCELLED;
+    if (status != STATUS_OK && !is_cancelled) {
+        log_write(LOG_ERROR, "a merge failed: %s", status_message(status));
+        if (merges) {
+            merge_shun(upkeep->db, &order);
+        }
+    }
+    status_free(status);
     merge_order_free(&order);
-    return status;
+    return merges && !is_cancelled;
 }
 
-/* A merge that fails is tried again after the next flush. */
 static void run_merges(struct work *work)
 {
     struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, merges);
     atomic_store(&upkeep->merges_are_queued, false);
-    pith_status status = STATUS_OK;
-    for (bool merged = true; merged && status == STATUS_OK;) {
+    for (bool goes_on = true; goes_on;) {
         pthread_mutex_lock(&upkeep->merging);
-        status = merge_once(upkeep, true, &merged);
+        goes_on = merge_once(upkeep);
         pthread_mutex_unlock(&upkeep->merging);
     }
-    if (status != STATUS_OK && status_code(status) != STATUS_CANCELLED) {
-        log_write(LOG_ERROR, "a merge failed: %s", status_message(status));
-    }
-    status_free(status);
     memory_trim();
 }
 
@@ -91,13 +95,26 @@ static bool is_crowded(pith_db *db)
     return crowded;
 }
 
+/* With `merging` held. */
+static pith_status merge_for_room(pith_db *db)
+{
+    struct merge_order order;
+    TRY(merge_choose_for_room(db, CROWDED_SEGMENTS - 1, &order));
+    pith_status status =
+        order.files.count > 0 ? merge_run(db, &order, &(struct pace){0}) : STATUS_OK;
+    if (status != STATUS_OK) {
+        merge_shun(db, &order);
+    }
+    merge_order_free(&order);
+    return status;
+}
+
 pith_status upkeep_make_room(struct upkeep *upkeep)
 {
     pith_status status = STATUS_OK;
     while (status == STATUS_OK && is_crowded(upkeep->db)) {
-        bool merged;
         pthread_mutex_lock(&upkeep->merging);
-        status = merge_once(upkeep, false, &merged);
+        status = merge_for_room(upkeep->db);
         pthread_mutex_unlock(&upkeep->merging);
     }
     return status;

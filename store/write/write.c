@@ -147,20 +147,36 @@ static uint64_t mix(uint64_t hash, pith_bytes bytes)
     return XXH3_64bits_withSeed(bytes.data, bytes.size, hash);
 }
 
-static uint64_t fingerprint_of(const struct write *write)
+/* A client may send a map in another order each time, so the properties' hashes are added up. */
+static pith_status hash_record(const struct record *record, byte_buffer *encoded, uint64_t *hash)
+{
+    for (size_t i = 0; i < record->label_count; i++) {
+        *hash += mix(0, record->labels[i]);
+    }
+    for (size_t i = 0; i < record->property_count; i++) {
+        encoded->count = 0;
+        TRY(record_encode(&(struct record){.properties = &record->properties[i], 1}, encoded));
+        *hash += mix(1, (pith_bytes){encoded->items, encoded->count});
+    }
+    return STATUS_OK;
+}
+
+static uint64_t fingerprint_of(const struct write *write, uint64_t record_hash)
 {
     const pith_request *request = write->request;
-    uint64_t hash =
-        mix(mix(mix(mix(request->op, write->names[0]), write->names[1]), write->type), write->data);
+    uint64_t hash = mix(mix(mix(request->op, write->names[0]), write->names[1]), write->type);
+    if (op_is_on_text(request->op)) {
+        hash = mix(hash, write->data);
+    }
     if ((request->op == PITH_EDGE_ADD || request->op == PITH_EDGE_PUT) &&
         request->edge.has_timestamp) {
         hash = mix(hash, (pith_bytes){(const char *)&request->edge.timestamp, sizeof(int64_t)});
     }
     for (size_t i = 0; request->op == PITH_NODE_UPDATE && i < request->node_update.unset_count;
          i++) {
-        hash = mix(hash, request->node_update.unset[i]);
+        hash += mix(2, request->node_update.unset[i]);
     }
-    return hash;
+    return hash + record_hash;
 }
 
 pith_status write_prepare(struct write *write, struct catalog *catalog, byte_buffer *encoded,
@@ -186,7 +202,9 @@ pith_status write_prepare(struct write *write, struct catalog *catalog, byte_buf
         TRY(catalog_add_type(catalog, write->type));
     }
     if (request->request_id.size > 0) {
-        write->receipt = receipt_for(request->request_id, fingerprint_of(write));
+        uint64_t record_hash = 0;
+        TRY(hash_record(&record, encoded, &record_hash));
+        write->receipt = receipt_for(request->request_id, fingerprint_of(write, record_hash));
     }
     return STATUS_OK;
 }

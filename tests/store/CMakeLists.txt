@@ -4,7 +4,7 @@ foreach(name api damage effort fault model number)
   pith_test(${name} SOURCES query/${name}_test.c LIBRARIES test_support)
 endforeach()
 
-foreach(name concurrency crash write_fault write_model write_rules)
+foreach(name concurrency crash upkeep write_fault write_model write_rules)
   pith_test(${name} SOURCES write/${name}_test.c LIBRARIES test_support)
 endforeach()
 

@@ -57,6 +57,7 @@ static void apply_entry(entry_list *entries, struct entry change)
     for (size_t i = 0; i < 2; i++) {
         struct entry *old = find(entries, names[i]);
         if (old != NULL) {
+            ASSUME(entries->items != NULL);
             *old = entries->items[--entries->count];
         }
     }

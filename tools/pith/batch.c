@@ -229,7 +229,6 @@ static pith_status answer_all(struct batch *batch)
 
 pith_status batch_run(struct invocation *invocation, struct output *output)
 {
-    log_set_level(LOG_WARNING);
     TRY(stop_catch_signals());
     struct batch batch = {.invocation = invocation,
                           .output = output,

@@ -10,6 +10,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "runtime/log.h"
 #include "store/base/bytes.h"
 #include "tools/pith/help.h"
 #include "tools/pith/print.h"
@@ -181,6 +182,7 @@ static void report(const struct program *program, pith_status status)
 int main(int argc, char **argv)
 {
     struct program program = {.output = output_to_descriptor(STDOUT_FILENO)};
+    log_set_level(LOG_WARNING);
     pith_status status = run(&program, argv + 1, argc > 0 ? (size_t)argc - 1 : 0);
     int exit_status = EXIT_OK;
     if (status != STATUS_OK && !program.output.reader_left) {

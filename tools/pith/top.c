@@ -197,7 +197,6 @@ pith_status top_run(struct invocation *invocation, struct output *output)
                           "top watches a server, so give it grpc://HOST:PORT; a directory has no "
                           "load of its own, and \"pith shard list\" shows its settings");
     }
-    log_set_level(LOG_WARNING);
     TRY(screen_catch_signals());
     struct top top = {.invocation = invocation, .output = output};
     TRY(database_attach(invocation->database, (pith_open_options){0}, &top.database));

@@ -95,6 +95,20 @@ static void a_retry_is_applied_once(void)
     CHECK_EQUAL(degree("a"), 1);
 }
 
+static void a_retry_may_order_its_properties_differently(void)
+{
+    pith_property properties[] = {{{"a", 1}, {PITH_INT, .scalar.integer = 1}},
+                                  {{"b", 1}, {PITH_INT, .scalar.integer = 2}},
+                                  {{"a", 1}, {PITH_INT, .scalar.integer = 1}},
+                                  {{"b", 1}, {PITH_INT, .scalar.integer = 3}}};
+    pith_request put = {PITH_NODE_PUT, .request_id = {"k", 1},
+                        .node = {{"n", 1}, .property_count = 2}};
+    for (size_t first = 0; first < 3; first++) {
+        put.node.properties = properties + first;
+        CHECK_FAILS(run(put, NULL), first < 2 ? PITH_OK : PITH_INVALID_ARGUMENT, "");
+    }
+}
+
 static void old_request_ids_are_forgotten_and_recent_ones_are_not(void)
 {
     enum {
@@ -421,6 +435,7 @@ int main(void)
     dice = seeded_random();
     folder = scratch_make();
     RUN(a_retry_is_applied_once);
+    RUN(a_retry_may_order_its_properties_differently);
     RUN(old_request_ids_are_forgotten_and_recent_ones_are_not);
     RUN(bad_writes_are_refused_and_the_rest_of_the_batch_goes_on);
     RUN(a_running_query_keeps_its_view_and_then_lets_go);
