@@ -27,8 +27,8 @@ macro(add_protos folder)
 endmacro()
 
 add_protos(${public_dir}
-  pith/v1/batch pith/v1/data pith/v1/database pith/v1/graph pith/v1/service pith/v1/shard
-  pith/v1/text pith/v1/write)
+  pith/v1/batch pith/v1/data pith/v1/database pith/v1/graph pith/v1/search pith/v1/service
+  pith/v1/shard pith/v1/text pith/v1/write)
 add_protos(${GRPC_PROTO_DIR}
   grpc/health/v1/health grpc/reflection/v1/reflection grpc/reflection/v1alpha/reflection)
 
@@ -67,6 +67,7 @@ add_library(pith_rpc STATIC
   read_requests.c
   requests.c
   rows.c
+  searches.c
   serve_batch.c
   serve_health.c
   serve_import.c

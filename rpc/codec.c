@@ -82,3 +82,21 @@ pith_bytes *strings_from_wire(struct codec *codec, const ProtobufCBinaryData *wi
     }
     return strings;
 }
+
+int enum_to_wire(struct codec *codec, unsigned value, unsigned last, const char *what)
+{
+    if (value > last) {
+        codec_fail(codec, status_new(codec->fault, "%u is not a %s", value, what));
+        return 0;
+    }
+    return (int)value + 1;
+}
+
+unsigned enum_from_wire(struct codec *codec, unsigned wire, unsigned last, const char *what)
+{
+    if (wire > last + 1) {
+        codec_fail(codec, status_new(codec->fault, "%d is not a %s", (int)wire, what));
+        return 0;
+    }
+    return wire > 0 ? wire - 1 : 0;
+}

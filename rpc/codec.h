@@ -47,4 +47,16 @@ ProtobufCBinaryData *strings_to_wire(struct codec *codec, const pith_bytes *stri
 pith_bytes *strings_from_wire(struct codec *codec, const ProtobufCBinaryData *wire, size_t count,
                               const char *what, size_t *made);
 
+/* An enum on the wire is ours plus one, since there 0 stands for the default. */
+int enum_to_wire(struct codec *codec, unsigned value, unsigned last, const char *what);
+unsigned enum_from_wire(struct codec *codec, unsigned wire, unsigned last, const char *what);
+
+/* Every message that has a limit spells it the same way, but each has an enum of its own. */
+#define LIMIT_TO_WIRE(request, wire, MESSAGE)                                    \
+    ((wire)->optional_limit_case =                                               \
+         (request)->has_limit ? PITH__V1__##MESSAGE##__OPTIONAL_LIMIT_LIMIT : 0, \
+     (wire)->limit = (request)->limit)
+#define LIMIT_FROM_WIRE(wire, request) \
+    ((request)->has_limit = (wire)->optional_limit_case != 0, (request)->limit = (wire)->limit)
+
 #endif

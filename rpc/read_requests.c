@@ -8,27 +8,7 @@ enum {
     SHORT_DATA_BYTES = 1 << 20,
 };
 
-/* ---- Parts of several requests ----
- *
- * An enum on the wire is ours plus one, since there 0 stands for the default. */
-
-static int enum_to_wire(struct codec *codec, unsigned value, unsigned last, const char *what)
-{
-    if (value > last) {
-        codec_fail(codec, status_new(codec->fault, "%u is not a %s", value, what));
-        return 0;
-    }
-    return (int)value + 1;
-}
-
-static unsigned enum_from_wire(struct codec *codec, unsigned wire, unsigned last, const char *what)
-{
-    if (wire > last + 1) {
-        codec_fail(codec, status_new(codec->fault, "%d is not a %s", (int)wire, what));
-        return 0;
-    }
-    return wire > 0 ? wire - 1 : 0;
-}
+/* ---- Parts of several requests ---- */
 
 static Pith__V1__Direction direction_to_wire(struct codec *codec, pith_direction direction)
 {
@@ -50,7 +30,7 @@ static Pith__V1__Filter **filters_to_wire(struct codec *codec, const pith_filter
     for (size_t i = 0; i < *made; i++) {
         wire[i]->name = string_to_wire(codec, filters[i].name, "property name");
         wire[i]->comparison = (Pith__V1__Comparison)enum_to_wire(codec, filters[i].comparison,
-                                                                 PITH_GREATER_EQUAL, "comparison");
+                                                                 PITH_MATCHES, "comparison");
         wire[i]->operand_case = PITH__V1__FILTER__OPERAND_RAW_VALUE;
         wire[i]->raw_value = bytes_to_wire(filters[i].value);
     }
@@ -64,21 +44,13 @@ static pith_filter *filters_from_wire(struct codec *codec, Pith__V1__Filter *con
     for (size_t i = 0; i < *made; i++) {
         filters[i].name = string_from_wire(codec, wire[i]->name, "property name");
         filters[i].comparison =
-            enum_from_wire(codec, wire[i]->comparison, PITH_GREATER_EQUAL, "comparison");
+            enum_from_wire(codec, wire[i]->comparison, PITH_MATCHES, "comparison");
         filters[i].value = wire[i]->operand_case == PITH__V1__FILTER__OPERAND_VALUE
                                ? string_from_wire(codec, wire[i]->value, "value")
                                : bytes_from_wire(wire[i]->raw_value);
     }
     return filters;
 }
-
-/* Every message that has a limit spells it the same way, but each has an enum of its own. */
-#define LIMIT_TO_WIRE(request, wire, MESSAGE)                                    \
-    ((wire)->optional_limit_case =                                               \
-         (request)->has_limit ? PITH__V1__##MESSAGE##__OPTIONAL_LIMIT_LIMIT : 0, \
-     (wire)->limit = (request)->limit)
-#define LIMIT_FROM_WIRE(wire, request) \
-    ((request)->has_limit = (wire)->optional_limit_case != 0, (request)->limit = (wire)->limit)
 
 /* ---- Nodes ---- */
 
@@ -168,6 +140,26 @@ void edge_list_from_wire(struct codec *codec, const void *message, pith_request 
 bool edge_list_is_short(const pith_request *request)
 {
     return request->has_limit ? request->limit <= SHORT_ROWS : request->edge_list.to_count > 0;
+}
+
+void edge_find_to_wire(struct codec *codec, const pith_request *request, void *message)
+{
+    const pith_edge_find *find = &request->edge_find;
+    Pith__V1__FindEdgesRequest *wire = message;
+    wire->filters = filters_to_wire(codec, find->filters, find->filter_count, &wire->n_filters);
+    wire->types =
+        strings_to_wire(codec, find->types, find->type_count, "edge type", &wire->n_types);
+    LIMIT_TO_WIRE(request, wire, FIND_EDGES_REQUEST);
+}
+
+void edge_find_from_wire(struct codec *codec, const void *message, pith_request *request)
+{
+    const Pith__V1__FindEdgesRequest *wire = message;
+    pith_edge_find *find = &request->edge_find;
+    find->filters = filters_from_wire(codec, wire->filters, wire->n_filters, &find->filter_count);
+    find->types =
+        strings_from_wire(codec, wire->types, wire->n_types, "edge type", &find->type_count);
+    LIMIT_FROM_WIRE(wire, request);
 }
 
 void neighbors_to_wire(struct codec *codec, const pith_request *request, void *message)

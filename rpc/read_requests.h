@@ -12,6 +12,8 @@ void node_find_from_wire(struct codec *codec, const void *message, pith_request 
 void edge_list_to_wire(struct codec *codec, const pith_request *request, void *message);
 void edge_list_from_wire(struct codec *codec, const void *message, pith_request *request);
 bool edge_list_is_short(const pith_request *request);
+void edge_find_to_wire(struct codec *codec, const pith_request *request, void *message);
+void edge_find_from_wire(struct codec *codec, const void *message, pith_request *request);
 void neighbors_to_wire(struct codec *codec, const pith_request *request, void *message);
 void neighbors_from_wire(struct codec *codec, const void *message, pith_request *request);
 void text_extract_to_wire(struct codec *codec, const pith_request *request, void *message);

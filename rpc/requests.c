@@ -1,6 +1,7 @@
 #include "rpc/requests.h"
 
 #include "rpc/read_requests.h"
+#include "rpc/searches.h"
 #include "rpc/shards.h"
 #include "rpc/write_requests.h"
 #include "runtime/memory.h"
@@ -63,6 +64,19 @@ const struct operation operations[] = {
     {PITH_SHARD_SET_RATE, PITH__V1__REQUEST__OPERATION_SET_SHARD_RATE,
      &pith__v1__set_shard_rate_request__descriptor, shard_set_rate_to_wire,
      shard_set_rate_from_wire, .unary_path = PITH_METHOD("SetShardRate")},
+    {PITH_EDGE_FIND, PITH__V1__REQUEST__OPERATION_FIND_EDGES,
+     &pith__v1__find_edges_request__descriptor, edge_find_to_wire, edge_find_from_wire,
+     .stream_path = PITH_METHOD("FindEdges"), .count_path = PITH_METHOD("CountFoundEdges")},
+    {PITH_TEXT_RANGE, PITH__V1__REQUEST__OPERATION_SEARCH_RANGE,
+     &pith__v1__search_range_request__descriptor, text_range_to_wire, text_range_from_wire,
+     .stream_path = PITH_METHOD("SearchRange"), .count_path = PITH_METHOD("CountRangeMatches")},
+    {PITH_TEXT_WILDCARD, PITH__V1__REQUEST__OPERATION_SEARCH_WILDCARD,
+     &pith__v1__search_wildcard_request__descriptor, text_wildcard_to_wire, text_wildcard_from_wire,
+     .stream_path = PITH_METHOD("SearchWildcard"),
+     .count_path = PITH_METHOD("CountWildcardMatches")},
+    {PITH_TEXT_GREP, PITH__V1__REQUEST__OPERATION_GREP_TEXT,
+     &pith__v1__grep_text_request__descriptor, text_grep_to_wire, text_grep_from_wire,
+     .stream_path = PITH_METHOD("GrepText"), .count_path = PITH_METHOD("CountGrepMatches")},
 };
 
 const size_t operation_count = COUNT_OF(operations);

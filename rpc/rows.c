@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "rpc/searches.h"
 #include "rpc/shards.h"
 #include "rpc/values.h"
 #include "runtime/memory.h"
@@ -295,6 +296,9 @@ static const struct row_form {
     [PITH_ROWS_STATS] = {sizeof(pith_stats), stats_to_wire, stats_from_wire, stats_wire_bytes},
     [PITH_ROWS_SHARDS] = {sizeof(pith_shard_info), shards_to_wire, shards_from_wire,
                           shard_wire_bytes},
+    [PITH_ROWS_MATCHES] = {sizeof(pith_match), matches_to_wire, matches_from_wire,
+                           match_wire_bytes},
+    [PITH_ROWS_PLAN] = {sizeof(pith_plan_step), plan_to_wire, plan_from_wire, plan_step_wire_bytes},
 };
 
 static const struct row_form *form_of(pith_row_kind kind)

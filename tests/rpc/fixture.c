@@ -134,7 +134,20 @@ static void describe_edge(byte_buffer *out, const pith_edge *edge)
     describe_properties(out, edge->properties, edge->property_count);
 }
 
-/* Leaves out resident_bytes, which any query may change. */
+static void describe_match(byte_buffer *out, const pith_match *match)
+{
+    print_to(out, "%" PRIu64 " %" PRIu64 " %" PRIu64, match->offset, match->length,
+             match->line_offset);
+    describe_bytes(out, match->line);
+}
+
+static void describe_plan_step(byte_buffer *out, const pith_plan_step *step)
+{
+    print_to(out, "%" PRIu64 " %" PRIu64 " %d %" PRIu64 " %" PRIu64 " %" PRIu64, step->offset,
+             step->length, step->method, step->index_steps, step->token_count, step->places);
+    describe_bytes(out, step->tokens);
+}
+
 /* Leaves out what changes from one moment to the next. */
 static void describe_shard(byte_buffer *out, const pith_shard_info *info)
 {
@@ -142,6 +155,7 @@ static void describe_shard(byte_buffer *out, const pith_shard_info *info)
              pith_rung_name(info->setting));
 }
 
+/* Leaves out resident_bytes, which any query may change. */
 static void describe_stats(byte_buffer *out, const pith_stats *stats)
 {
     print_to(out, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64, stats->nodes,
@@ -181,6 +195,12 @@ pith_status describe_rows(void *context, const pith_rows *rows)
         case PITH_ROWS_OFFSETS:
         case PITH_ROWS_CHANGED:
             print_to(out, "%" PRIu64, rows->counts[i]);
+            break;
+        case PITH_ROWS_MATCHES:
+            describe_match(out, &rows->matches[i]);
+            break;
+        case PITH_ROWS_PLAN:
+            describe_plan_step(out, &rows->plan_steps[i]);
             break;
         case PITH_ROWS_TEXTS:
             describe_bytes(out, rows->texts[i].name);

@@ -23,13 +23,15 @@ static const struct option options[] = {
                           .help = "which way the edges point (default: out)"},
     [OPTION_EDGES] = {"--edges", TAKES_MANY("[TYPE=]FILE"),
                       .help = "edges; TYPE is for those that have none"},
+    [OPTION_EXPLAIN] = {"--explain", .help = "print the plan in place of the matches"},
     [OPTION_FILE] = {"--file", TAKES(VALUE_TEXT, "FILE"),
                      .help = "take the bytes from FILE; - is standard input"},
     [OPTION_FULL] = {"--full", .help = "print whole nodes, not just their ids"},
     [OPTION_HELP] = {"--help", "-h", .help = "show this help"},
-    [OPTION_HEX] = {"--hex", .help = "take STRING as hexadecimal bytes"},
+    [OPTION_HEX] = {"--hex", .help = "take the strings as hexadecimal bytes"},
     [OPTION_HOPS] = {"--hops", TAKES_NUMBER("K", 1, UINT32_MAX),
                      .help = "how far to go; only 1 is supported"},
+    [OPTION_IGNORE_CASE] = {"--ignore-case", "-i", .help = "let a letter match its other cases"},
     [OPTION_INTERVAL] = {"--interval", TAKES(VALUE_DURATION, "TIME"),
                          .help = "between frames, such as 500ms (default: 1s)"},
     [OPTION_ITERATIONS] = {"--iterations", TAKES_NUMBER("N", 1, UINT64_MAX),
@@ -41,6 +43,9 @@ static const struct option options[] = {
                        .help = "default: " SERVE_DEFAULT_ADDRESS "; port 0 picks one"},
     [OPTION_MEMORY] = {"--memory", TAKES(VALUE_SIZE, "SIZE"), .least = PITH_MIN_MEMORY_BYTES,
                        .help = "memory budget for a directory, such as 512M or 4G"},
+    /* In the order of pith_method. */
+    [OPTION_METHOD] = {"--method", TAKES(VALUE_CHOICE, "auto|index|scan"),
+                       .help = "how to search (default: auto)"},
     [OPTION_NODES] = {"--nodes", TAKES_MANY("[LABEL=]FILE"), .help = "nodes; each is given LABEL"},
     [OPTION_OFFSET] = {"--offset", TAKES_NUMBER("N", 0, UINT64_MAX),
                        .help = "skip the first N rows"},
@@ -82,10 +87,11 @@ static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTI
     "A PROP is NAME=VALUE for a string, or NAME:TYPE=VALUE, where TYPE is int,\n" \
     "float, bool, string or bytes (in base64). NAME:TYPE[]=A;B is a list."
 
-#define FILTER_HELP                                                               \
-    "A FILTER is NAME OP VALUE as one word, where OP is = != < <= > or >=. All\n" \
-    "the filters must hold. A missing property fails, and a list passes if any\n" \
-    "of its elements does."
+#define FILTER_HELP                                                                  \
+    "A FILTER is NAME OP VALUE as one word, where OP is = != < <= > >=, or for\n"    \
+    "strings ^= (starts with), *= (contains) or ~ (has a match for a regular\n"      \
+    "expression). All the filters must hold. A missing property fails, and a list\n" \
+    "passes if any of its elements does."
 
 const struct command commands[] = {
     {
@@ -204,6 +210,15 @@ const struct command commands[] = {
         .translate = translate_edge_count,
     },
     {
+        .name = "edge find",
+        .arguments = {{"FILTER", ARITY_ANY}},
+        .options = {OPTION_TYPE, RESULT_OPTIONS},
+        .summary = "Find edges by property and type",
+        .details = FILTER_HELP,
+        .example = "pith edge find people.db 'note^=sch' --type knows",
+        .translate = translate_edge_find,
+    },
+    {
         .name = "edge add",
         .arguments =
             {{"SRC", ARITY_ONE}, {"TYPE", ARITY_ONE}, {"DST", ARITY_ONE}, {"PROP", ARITY_ANY}},
@@ -268,6 +283,39 @@ const struct command commands[] = {
         .details = "Offsets ascend. With --limit they may be any N of the matches.",
         .example = "pith text search books.db alice 'White Rabbit' --limit 10",
         .translate = translate_text_search,
+    },
+    {
+        .name = "text range",
+        .arguments = {{"NAME", ARITY_ONE}, {"LOW", ARITY_ONE}, {"HIGH", ARITY_ONE}},
+        .options = {OPTION_HEX, RESULT_OPTIONS},
+        .summary = "List the offsets where a text sorts between two strings",
+        .details = "From each offset on, the text is not below LOW, and as many bytes as HIGH has\n"
+                   "are not above HIGH. Offsets ascend. With --limit they may be any N of them.",
+        .example = "pith text range books.db alice Rab Rat",
+        .translate = translate_text_range,
+    },
+    {
+        .name = "text wildcard",
+        .arguments =
+            {{"NAME", ARITY_ONE}, {"PREFIX", ARITY_ONE}, {"SUFFIX", ARITY_ONE}, {"GAP", ARITY_ONE}},
+        .options = {OPTION_HEX, RESULT_OPTIONS},
+        .summary = "Find one string shortly after another",
+        .details =
+            "Prints an offset and a length for each SUFFIX that starts 0 to GAP bytes after\n"
+            "a PREFIX ends. Matches may overlap, and come in any order.",
+        .example = "pith text wildcard books.db alice White Rabbit 20",
+        .translate = translate_text_wildcard,
+    },
+    {
+        .name = "text grep",
+        .arguments = {{"NAME", ARITY_ONE}, {"REGEX", ARITY_ONE}},
+        .options = {OPTION_IGNORE_CASE, OPTION_HEX, OPTION_EXPLAIN, OPTION_METHOD, RESULT_OPTIONS},
+        .summary = "Search a text by regular expression",
+        .details = "REGEX is POSIX extended syntax in UTF-8, with \\d \\w \\s and \\b. Prints the\n"
+                   "lines that match, or with --json each match's offset and length. --limit and\n"
+                   "--count are about matches, not lines.",
+        .example = "pith text grep books.db alice -i '(white|march) (rabbit|hare)'",
+        .translate = translate_text_grep,
     },
     {
         .name = "text list",

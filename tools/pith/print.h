@@ -21,6 +21,11 @@ MUST_CHECK pith_status print_json_elements(struct database *database, const pith
 /* The same, for the rows that a write has given. */
 MUST_CHECK pith_status print_json_rows(const pith_rows *rows, struct output *output);
 
+static inline const char *print_method_name(const pith_plan_step *step)
+{
+    return step->method == PITH_METHOD_INDEX ? "index" : "scan";
+}
+
 /* Some members of an object, without its braces. */
 void print_json_shard(struct output *output, const pith_shard_info *info);
 void print_json_budget(struct output *output, const pith_stats *stats);

@@ -91,6 +91,22 @@ void print_json_shard(struct output *output, const pith_shard_info *info)
     json_write_field(output, ",\"rung_changes\":", info->rung_changes);
 }
 
+static void write_span(struct output *output, uint64_t offset, uint64_t length)
+{
+    json_write_field(output, "\"offset\":", offset);
+    json_write_field(output, ",\"length\":", length);
+}
+
+static void write_plan_step(struct output *output, const pith_plan_step *step)
+{
+    write_span(output, step->offset, step->length);
+    write_bytes_field(output, ",\"method\":", pith_string(print_method_name(step)));
+    json_write_field(output, ",\"index_steps\":", step->index_steps);
+    json_write_field(output, ",\"token_count\":", step->token_count);
+    json_write_field(output, ",\"places\":", step->places);
+    write_bytes_field(output, ",\"tokens\":", step->tokens);
+}
+
 static void write_fields(struct output *output, const pith_rows *rows, size_t index)
 {
     switch (rows->kind) {
@@ -115,6 +131,12 @@ static void write_fields(struct output *output, const pith_rows *rows, size_t in
         break;
     case PITH_ROWS_OFFSETS:
         json_write_field(output, "\"offset\":", rows->offsets[index]);
+        break;
+    case PITH_ROWS_MATCHES:
+        write_span(output, rows->matches[index].offset, rows->matches[index].length);
+        break;
+    case PITH_ROWS_PLAN:
+        write_plan_step(output, &rows->plan_steps[index]);
         break;
     case PITH_ROWS_DATA:
         write_bytes_field(output, "\"data\":", rows->data[index]);

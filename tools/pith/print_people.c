@@ -10,6 +10,7 @@ struct printer {
     /* For a text on a terminal: */
     byte_buffer unshown; /* between pieces, the start of a character that one has cut */
     bool is_mid_line;
+    uint64_t shown_end; /* for matching lines: where in the text the last one stopped */
 };
 
 static const struct table_shape shapes[] = {
@@ -21,6 +22,8 @@ static const struct table_shape shapes[] = {
     [PITH_ROWS_CHANGED] = {"changed", ">"},
     [PITH_ROWS_SHARDS] = {PRINT_SHARD_HEADER "\tdisk\trequests\treads",
                           PRINT_SHARD_ALIGNMENT ">>>"},
+    [PITH_ROWS_MATCHES] = {"offset\tlength", ">>"},
+    [PITH_ROWS_PLAN] = {"offset\tlength\tmethod\tsteps\ttokens\tplaces\tcommonest", ">><>>>"},
 };
 
 static void write_scalar(struct output *line, pith_type type, pith_scalar scalar)
@@ -170,6 +173,20 @@ static void write_shard(struct output *line, const pith_shard_info *info, bool o
     append_number(line, info->page_reads);
 }
 
+static void write_plan_step(struct output *line, const pith_plan_step *step)
+{
+    output_unsigned(line, step->offset);
+    append_number(line, step->length);
+    append_text(line, print_method_name(step));
+    append_number(line, step->index_steps);
+    if (step->method == PITH_METHOD_INDEX) {
+        append_number(line, step->token_count);
+        append_number(line, step->places);
+        output_char(line, '\t');
+        output_escaped(line, step->tokens);
+    }
+}
+
 static void write_row(struct output *line, const pith_rows *rows, size_t index, bool on_terminal)
 {
     switch (rows->kind) {
@@ -191,6 +208,13 @@ static void write_row(struct output *line, const pith_rows *rows, size_t index, 
         break;
     case PITH_ROWS_OFFSETS:
         output_unsigned(line, rows->offsets[index]);
+        break;
+    case PITH_ROWS_MATCHES:
+        output_unsigned(line, rows->matches[index].offset);
+        append_number(line, rows->matches[index].length);
+        break;
+    case PITH_ROWS_PLAN:
+        write_plan_step(line, &rows->plan_steps[index]);
         break;
     case PITH_ROWS_DATA:
         output_write(line, rows->data[index].data, rows->data[index].size);
@@ -251,13 +275,24 @@ static void show_text(struct printer *printer, size_t size)
     memmove(text, text + size, printer->unshown.count);
 }
 
+/* Raw, unless the output is a terminal. */
+static pith_status show_piece(struct printer *printer, pith_bytes piece)
+{
+    if (!printer->output->is_terminal) {
+        output_write(printer->output, piece.data, piece.size);
+        return STATUS_OK;
+    }
+    byte_buffer *unshown = &printer->unshown;
+    TRY(buffer_append(unshown, piece.data, piece.size));
+    show_text(printer, output_whole_characters((pith_bytes){unshown->items, unshown->count}));
+    return STATUS_OK;
+}
+
 static pith_status show_text_page(void *context, const pith_rows *rows)
 {
     struct printer *printer = context;
-    byte_buffer *unshown = &printer->unshown;
     for (size_t i = 0; i < rows->count; i++) {
-        TRY(buffer_append(unshown, rows->data[i].data, rows->data[i].size));
-        show_text(printer, output_whole_characters((pith_bytes){unshown->items, unshown->count}));
+        TRY(show_piece(printer, rows->data[i]));
     }
     return output_flush(printer->output);
 }
@@ -271,10 +306,47 @@ static void finish_text(struct printer *printer)
     VECTOR_FREE(&printer->unshown);
 }
 
+/* Each match brings its line, or the part of a long one that is near it. Parts that overlap or
+ * touch are joined, so no byte is shown twice. */
+static pith_status show_lines_page(void *context, const pith_rows *rows)
+{
+    struct printer *printer = context;
+    for (size_t i = 0; i < rows->count; i++) {
+        const pith_match *match = &rows->matches[i];
+        uint64_t shown_bytes = 0;
+        if (match->line_offset <= printer->shown_end) {
+            shown_bytes = printer->shown_end - match->line_offset;
+        } else if (printer->shown_end > 0) {
+            TRY(show_piece(printer, pith_string("\n")));
+        }
+        if (shown_bytes < match->line.size) {
+            TRY(show_piece(printer, (pith_bytes){match->line.data + shown_bytes,
+                                                 match->line.size - shown_bytes}));
+            printer->shown_end = match->line_offset + match->line.size;
+        }
+    }
+    return output_flush(printer->output);
+}
+
+static pith_status print_matching_lines(struct database *database, pith_request request,
+                                        struct printer *printer)
+{
+    request.text_grep.with_lines = true;
+    pith_status status = database_query(database, &request, show_lines_page, printer);
+    if (printer->shown_end > 0) {
+        status = status_first(status, show_piece(printer, pith_string("\n")));
+    }
+    finish_text(printer);
+    return status;
+}
+
 static pith_status print_rows(struct database *database, const pith_request *request,
                               struct output *output)
 {
     struct printer printer = {.output = output};
+    if (request->op == PITH_TEXT_GREP && pith_request_row_kind(request) == PITH_ROWS_MATCHES) {
+        return print_matching_lines(database, *request, &printer);
+    }
     if (!output->is_terminal) {
         return database_query(database, request, print_plain_page, &printer);
     }

@@ -146,6 +146,16 @@ pith_status translate_edge_count(struct invocation *invocation, pith_request *re
     return translate_edge_list(invocation, request);
 }
 
+pith_status translate_edge_find(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_EDGE_FIND;
+    pith_edge_find *find = &request->edge_find;
+    TRY(invocation_values(invocation, OPTION_TYPE, &find->types, &find->type_count));
+    find->filter_count = invocation->argument_count;
+    return read_filters(&invocation->arena, invocation->arguments, find->filter_count,
+                        &find->filters);
+}
+
 pith_status translate_neighbors(struct invocation *invocation, pith_request *request)
 {
     if (invocation_number(invocation, OPTION_HOPS) > 1) {
@@ -170,22 +180,59 @@ pith_status translate_text_extract(struct invocation *invocation, pith_request *
     return word_to_unsigned(invocation->arguments[2], "LENGTH", 0, UINT64_MAX, &extract->length);
 }
 
+/* An argument that --hex applies to. */
+static pith_status read_string(struct invocation *invocation, size_t index, pith_bytes *string)
+{
+    *string = invocation->arguments[index];
+    if (invocation_has(invocation, OPTION_HEX)) {
+        return word_from_hex(*string, invocation->command->arguments[index].name,
+                             &invocation->arena, string);
+    }
+    return STATUS_OK;
+}
+
 pith_status translate_text_search(struct invocation *invocation, pith_request *request)
 {
     request->op = PITH_TEXT_SEARCH;
     pith_text_search *search = &request->text_search;
     search->name = invocation->arguments[0];
-    search->string = invocation->arguments[1];
-    if (invocation_has(invocation, OPTION_HEX)) {
-        return word_from_hex(search->string, "STRING", &invocation->arena, &search->string);
-    }
-    return STATUS_OK;
+    return read_string(invocation, 1, &search->string);
 }
 
 pith_status translate_text_count(struct invocation *invocation, pith_request *request)
 {
     request->count = true;
     return translate_text_search(invocation, request);
+}
+
+pith_status translate_text_range(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_TEXT_RANGE;
+    pith_text_range *range = &request->text_range;
+    range->name = invocation->arguments[0];
+    TRY(read_string(invocation, 1, &range->low));
+    return read_string(invocation, 2, &range->high);
+}
+
+pith_status translate_text_wildcard(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_TEXT_WILDCARD;
+    pith_text_wildcard *wildcard = &request->text_wildcard;
+    wildcard->name = invocation->arguments[0];
+    TRY(read_string(invocation, 1, &wildcard->prefix));
+    TRY(read_string(invocation, 2, &wildcard->suffix));
+    return word_to_unsigned(invocation->arguments[3], "GAP", 0, UINT64_MAX, &wildcard->gap);
+}
+
+pith_status translate_text_grep(struct invocation *invocation, pith_request *request)
+{
+    request->op = PITH_TEXT_GREP;
+    pith_text_grep *grep = &request->text_grep;
+    grep->name = invocation->arguments[0];
+    grep->ignore_case = invocation_has(invocation, OPTION_IGNORE_CASE);
+    grep->explain = invocation_has(invocation, OPTION_EXPLAIN);
+    grep->method = (pith_method)invocation_number(invocation, OPTION_METHOD);
+    return read_string(invocation, 1, &grep->pattern);
 }
 
 pith_status translate_text_list(struct invocation *invocation, pith_request *request)

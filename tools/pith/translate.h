@@ -15,10 +15,14 @@ pith_status translate_node_get(struct invocation *invocation, pith_request *requ
 pith_status translate_node_find(struct invocation *invocation, pith_request *request);
 pith_status translate_edge_list(struct invocation *invocation, pith_request *request);
 pith_status translate_edge_count(struct invocation *invocation, pith_request *request);
+pith_status translate_edge_find(struct invocation *invocation, pith_request *request);
 pith_status translate_neighbors(struct invocation *invocation, pith_request *request);
 pith_status translate_text_extract(struct invocation *invocation, pith_request *request);
 pith_status translate_text_count(struct invocation *invocation, pith_request *request);
 pith_status translate_text_search(struct invocation *invocation, pith_request *request);
+pith_status translate_text_range(struct invocation *invocation, pith_request *request);
+pith_status translate_text_wildcard(struct invocation *invocation, pith_request *request);
+pith_status translate_text_grep(struct invocation *invocation, pith_request *request);
 pith_status translate_text_list(struct invocation *invocation, pith_request *request);
 pith_status translate_shard_list(struct invocation *invocation, pith_request *request);
 pith_status translate_shard_set_rate(struct invocation *invocation, pith_request *request);
