@@ -9,7 +9,7 @@
 /* The text has 1 to CSA_MAX_LENGTH bytes. The caller frees the offsets. */
 MUST_CHECK pith_status plain_index_build(pith_bytes text, int32_t **suffixes);
 
-/* Where the suffixes that start with the pattern are among them. */
+/* Where the suffixes that start with the pattern are among them, or where they would be. */
 struct csa_range plain_index_find(pith_bytes text, const int32_t *suffixes, pith_bytes pattern);
 
 #endif

@@ -84,6 +84,15 @@ static void print_edge(FILE *out, const pith_edge *edge)
     print_properties(out, edge->properties, edge->property_count);
 }
 
+static void print_match(FILE *out, const pith_match *match)
+{
+    (void)fprintf(out, "%" PRIu64 " %" PRIu64, match->offset, match->length);
+    if (match->line.size > 0) {
+        (void)fprintf(out, " %" PRIu64 " ", match->line_offset);
+        print_bytes(out, match->line);
+    }
+}
+
 static void print_row(FILE *out, const pith_rows *rows, size_t i)
 {
     switch (rows->kind) {
@@ -104,6 +113,13 @@ static void print_row(FILE *out, const pith_rows *rows, size_t i)
     case PITH_ROWS_TEXTS:
         print_word(out, rows->texts[i].name);
         (void)fprintf(out, "%" PRIu64, rows->texts[i].length);
+        break;
+    case PITH_ROWS_MATCHES:
+        print_match(out, &rows->matches[i]);
+        break;
+    case PITH_ROWS_PLAN:
+        (void)fprintf(out, "%" PRIu64 " %" PRIu64 " method%d", rows->plan_steps[i].offset,
+                      rows->plan_steps[i].length, rows->plan_steps[i].method);
         break;
     case PITH_ROWS_STATS:
         (void)fprintf(out, "%" PRIu64 " nodes %" PRIu64 " edges %" PRIu64 " texts",

@@ -189,7 +189,14 @@ static void a_filter_splits_at_its_first_operator(void)
     CHECK(bytes_equal(filter.value, pith_string("=c~")));
     MUST(pith_filter_parse(pith_string("a!="), &filter));
     CHECK(filter.comparison == PITH_NOT_EQUAL && filter.value.size == 0);
-    const char *const refused[] = {"", "age", "=3", "a!b", "a^=b", "a*=b", "a~b=c"};
+    const char *const searches[] = {"a^=b=c", "a*=b=c", "a~b=c"};
+    for (size_t i = 0; i < COUNT_OF(searches); i++) {
+        MUST(pith_filter_parse(pith_string(searches[i]), &filter));
+        CHECK_EQUAL(filter.comparison, PITH_STARTS_WITH + i);
+        CHECK(bytes_equal(filter.name, pith_string("a")));
+        CHECK(bytes_equal(filter.value, pith_string("b=c")));
+    }
+    const char *const refused[] = {"", "age", "=3", "a!b", "a^b", "a*b", "~b", "a~(b"};
     for (size_t i = 0; i < COUNT_OF(refused); i++) {
         CHECK_FAILS(pith_filter_parse(pith_string(refused[i]), &filter), PITH_INVALID_ARGUMENT,
                     "filter");
