@@ -10,7 +10,7 @@ import grpc
 import sample
 from sample import harness
 from stubs import (Code, batch, connect, database, fails, get, graph, health, health_service,
-                   service, text)
+                   search, service, text)
 
 
 @contextlib.contextmanager
@@ -78,6 +78,44 @@ def test_streams(folder):
         assert too_long.error.code == Code.RESOURCE_EXHAUSTED.value[0] and ann.nodes[0].id == "ann"
 
 
+def test_searches(folder):
+    with sample_stub(folder) as stub:
+        def matches(parts):
+            return sorted((m.offset, m.length) for part in parts for m in part.matches)
+
+        found = stub.SearchRange(search.SearchRangeRequest(name="fruit", low="b", high="d"))
+        assert [offset for part in found for offset in part.offsets] == [0, 10, 13]
+        high = search.CountRangeMatchesRequest(name="fruit", raw_low=b"\x80")
+        assert stub.CountRangeMatches(high).count == 1
+        pair = {"name": "fruit", "prefix": "ban", "suffix": "na", "gap": 2}
+        found = stub.SearchWildcard(search.SearchWildcardRequest(**pair))
+        assert matches(found) == [(0, 6), (10, 7)]
+        first = search.CountWildcardMatchesRequest(**pair, limit=1)
+        assert stub.CountWildcardMatches(first).count == 1
+
+        grep = {"name": "fruit", "pattern": "BAND?", "ignore_case": True}
+        assert matches(stub.GrepText(search.GrepTextRequest(**grep))) == [(0, 3), (10, 4)]
+        assert stub.CountGrepMatches(search.CountGrepMatchesRequest(**grep)).count == 2
+        part, = stub.GrepText(search.GrepTextRequest(**grep, with_lines=True))
+        assert [m.line for m in part.matches] == [sample.FRUIT] * 2
+        plan = search.GrepTextRequest(**grep, explain=True, method=search.SEARCH_METHOD_INDEX)
+        answer, = stub.Batch(batch.BatchRequest(requests=[batch.Request(grep_text=plan)])).answers
+        assert [(s.length, s.method) for s in answer.plan_steps] == [
+            (len(sample.FRUIT), search.SEARCH_METHOD_INDEX)]
+        fails(Code.INVALID_ARGUMENT, "4 is not a method",
+              lambda: list(stub.GrepText(search.GrepTextRequest(**grep, method=4))))
+
+        heavy = graph.Filter(name="weight", comparison=graph.COMPARISON_GREATER, value="0")
+        found = stub.FindEdges(graph.FindEdgesRequest(filters=[heavy]))
+        assert [(e.src, e.dst) for part in found for e in part.edges] == [("ann", "bob")]
+        assert stub.CountFoundEdges(graph.CountFoundEdgesRequest(types=["knows"])).count == 4
+        for comparison, value, count in [(graph.COMPARISON_STARTS_WITH, "Pa", 1),
+                                         (graph.COMPARISON_CONTAINS, "a", 3),
+                                         (graph.COMPARISON_MATCHES, "^I.*a$", 2)]:
+            city = graph.Filter(name="city", comparison=comparison, value=value)
+            assert stub.CountNodes(graph.CountNodesRequest(filters=[city])).count == count
+
+
 def test_batch_and_pipeline(folder):
     with sample_stub(folder) as stub:
         requests = [get("bob"), get("nobody"), batch.Request(),
@@ -106,8 +144,8 @@ def test_bad_calls(folder):
               lambda: channel.unary_unary(prefix + "GetNodes")(bytes((256 << 20) + 1)))
         fails(Code.INVALID_ARGUMENT, "-1 is not a direction",
               lambda: stub.CountEdges(graph.CountEdgesRequest(id="ann", direction=-1)))
-        fails(Code.INVALID_ARGUMENT, "7 is not a comparison", lambda: stub.CountNodes(
-            graph.CountNodesRequest(filters=[graph.Filter(name="age", comparison=7)])))
+        fails(Code.INVALID_ARGUMENT, "10 is not a comparison", lambda: stub.CountNodes(
+            graph.CountNodesRequest(filters=[graph.Filter(name="age", comparison=10)])))
 
         good = batch.PipelineRequest(requests=[get("ann")]).SerializeToString()
         replies = channel.stream_stream(prefix + "Pipeline")(iter([good, b"\xff", good]))

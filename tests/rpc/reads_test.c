@@ -22,6 +22,7 @@ static const pith_bytes labels[] = {{"Person", 6}, {"None", 4}};
 static const pith_bytes names[] = {{"age", 3}, {"blob", 4}, {"tags", 4}, {"none", 4}};
 static const pith_bytes texts[] = {{"short", 5}, {"empty", 5}, {"none", 4}};
 static const pith_bytes strings[] = {{"", 0}, {"30", 2}, {"x", 1}, {"\xff\0", 2}, {"ana", 3}};
+static const pith_bytes patterns[] = {{"an", 2}, {"(AN)+", 5}, {"\0-|b", 4}, {"\\d$", 3}, {"(", 1}};
 
 static void load(void)
 {
@@ -84,9 +85,14 @@ static bool coin(struct random *random)
 
 static pith_request random_request(struct random *random, pith_filter *filter)
 {
-    pith_request request = {.op = (pith_op)(1 + random_below(random, PITH_STATS))};
-    *filter = (pith_filter){PICK(random, names), (pith_comparison)random_below(random, 6),
-                            PICK(random, strings)};
+    static const pith_op ops[] = {PITH_NODE_GET,    PITH_NODE_FIND,  PITH_EDGE_LIST,
+                                  PITH_EDGE_FIND,   PITH_NEIGHBORS,  PITH_TEXT_EXTRACT,
+                                  PITH_TEXT_SEARCH, PITH_TEXT_RANGE, PITH_TEXT_WILDCARD,
+                                  PITH_TEXT_GREP,   PITH_TEXT_LIST,  PITH_STATS};
+    pith_request request = {.op = PICK(random, ops)};
+    *filter =
+        (pith_filter){PICK(random, names), (pith_comparison)random_below(random, PITH_MATCHES + 1),
+                      PICK(random, strings)};
     pith_walk walk = {.direction = (pith_direction)random_below(random, 3)};
     walk.types = PICK_RUN(random, types, &walk.type_count);
     switch (request.op) {
@@ -119,6 +125,27 @@ static pith_request random_request(struct random *random, pith_filter *filter)
         break;
     case PITH_TEXT_SEARCH:
         request.text_search = (pith_text_search){PICK(random, texts), PICK(random, strings)};
+        break;
+    case PITH_EDGE_FIND:
+        filter->name = pith_string("weight");
+        request.edge_find = (pith_edge_find){filter, 1, walk.types, walk.type_count};
+        break;
+    case PITH_TEXT_RANGE:
+        request.text_range =
+            (pith_text_range){PICK(random, texts), PICK(random, strings), PICK(random, strings)};
+        break;
+    case PITH_TEXT_WILDCARD:
+        request.text_wildcard =
+            (pith_text_wildcard){PICK(random, texts), PICK(random, strings), PICK(random, strings),
+                                 random_below(random, 6)};
+        break;
+    case PITH_TEXT_GREP:
+        request.text_grep = (pith_text_grep){.name = PICK(random, texts),
+                                             .pattern = PICK(random, patterns),
+                                             .ignore_case = coin(random),
+                                             .with_lines = coin(random),
+                                             .explain = random_below(random, 4) == 0,
+                                             .method = (pith_method)random_below(random, 3)};
         break;
     default:
         break;
@@ -170,6 +197,10 @@ static void answers_too_large_for_one_message(void)
         {PITH_EDGE_LIST, .has_limit = true, .limit = 1000, .edge_list = {pith_string(hub_id)}},
         {PITH_TEXT_EXTRACT, .text_extract = {pith_string("long"), 5, UINT64_MAX}},
         {PITH_TEXT_SEARCH, .text_search = {pith_string("long"), pith_string("7")}},
+        {PITH_TEXT_GREP, .text_grep = {pith_string("long"), pith_string("7")}},
+        {PITH_TEXT_GREP,
+         .text_grep = {pith_string("long"), pith_string("77 "), .with_lines = true}},
+        {PITH_EDGE_FIND, .edge_find = {.types = types, .type_count = 1}},
     };
     for (size_t i = 0; i < COUNT_OF(requests); i++) {
         CHECK_EQUAL(check_same_answer(&fixture, &requests[i]), PITH_OK);
@@ -184,6 +215,9 @@ static const pith_request bad_requests[] = {
     {PITH_NODE_FIND, .node_find = {&bad_filter, 1}},
     {PITH_NODE_GET, .has_limit = true, .limit = 1, .node_get = {ids, 2}},
     {PITH_STATS, .count = true},
+    {PITH_EDGE_FIND, .edge_find = {&bad_filter, 1}},
+    {PITH_TEXT_GREP, .text_grep = {{"short", 5}, {"a", 1}, .method = (pith_method)3}},
+    {PITH_TEXT_GREP, .count = true, .text_grep = {{"short", 5}, {"a", 1}, .explain = true}},
     {PITH_SHARD_SET_RATE, .shard_set_rate = {.setting = (pith_rung)99}},
 };
 

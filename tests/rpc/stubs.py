@@ -16,9 +16,9 @@ subprocess.run([sys.executable, "-m", "grpc_tools.protoc", f"-I{PROTO}",
                 f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto"],
                check=True)
 sys.path.insert(0, STUBS.name)
-batch, data, database, graph, shard, text, write = (
+batch, data, database, graph, search, shard, text, write = (
     importlib.import_module(f"pith.v1.{name}_pb2")
-    for name in ("batch", "data", "database", "graph", "shard", "text", "write"))
+    for name in ("batch", "data", "database", "graph", "search", "shard", "text", "write"))
 service = importlib.import_module("pith.v1.service_pb2_grpc")
 health = importlib.import_module("health_pb2")
 health_service = importlib.import_module("health_pb2_grpc")

@@ -56,6 +56,19 @@ static void every_value_comes_back(void)
     }
 }
 
+static void matches_and_plans_come_back(void)
+{
+    pith_bytes line = {"\xff\0a", 3};
+    pith_match matches[] = {{UINT64_MAX, UINT64_MAX - 1, UINT64_MAX - 2, line}, {.length = 1}};
+    check_round_trip(&(pith_rows){PITH_ROWS_MATCHES, 2, .matches = matches});
+    pith_plan_step steps[] = {
+        {UINT64_MAX, UINT64_MAX - 1, PITH_METHOD_INDEX, UINT64_MAX - 2, UINT64_MAX - 3,
+         UINT64_MAX - 4, .tokens = line},
+        {.method = PITH_METHOD_SCAN},
+    };
+    check_round_trip(&(pith_rows){PITH_ROWS_PLAN, 2, .plan_steps = steps});
+}
+
 static void invalid_utf8_never_goes_in_a_string(void)
 {
     struct arena arena = {0};
@@ -186,6 +199,7 @@ int main(void)
 {
     transport_start();
     RUN(every_value_comes_back);
+    RUN(matches_and_plans_come_back);
     RUN(invalid_utf8_never_goes_in_a_string);
     RUN(cut_pages_lose_nothing);
     RUN(twin_messages_agree);

@@ -6,11 +6,11 @@ import subprocess
 
 from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 
-EDGE_COMMANDS = ["edge list", "edge count", "edge add", "edge put", "edge delete"]
+EDGE_COMMANDS = ["edge list", "edge count", "edge find", "edge add", "edge put", "edge delete"]
 COMMANDS = ["import", "serve", "stats", "compact", "verify", "batch", "node get", "node find",
             "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors", "text extract",
-            "text count", "text search", "text list", "text append", "text delete",
-            "shard list", "shard set-rate", "top"]
+            "text count", "text search", "text range", "text wildcard", "text grep", "text list",
+            "text append", "text delete", "shard list", "shard set-rate", "top"]
 
 
 def help_of(command):
@@ -83,6 +83,13 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("text extract DB t -1 5", "OFFSET must be"),
         ("text count DB t abc --hex", "pairs of hexadecimal digits"),
         ("text count DB t 0g --hex", "pairs of hexadecimal digits"),
+        ("node find DB name~a(b", "never closed"),
+        ("edge find DB note", "not a filter"),
+        ("text range DB t a", "needs HIGH"),
+        ("text range DB t 00 0 --hex", "HIGH must be"),
+        ("text wildcard DB t a b -1", "GAP must be"),
+        ("text grep DB t", "needs REGEX"),
+        ("text grep DB t a --method guess", "one of auto|index|scan"),
         ("node put DB", "needs ID"),
         ("node delete DB a b", "one argument too many"),
         ("edge add DB a knows", "needs DST"),
