@@ -71,6 +71,9 @@ static pith_status parse_member(struct parser *parser, struct char_set *set)
     range.last = range.first;
     if (starts_range(parser)) {
         parser->at++;
+        if (parser_take(parser, "[:")) {
+            return parser_error(parser, start, "a range cannot end with a class");
+        }
         TRY(take_char(parser, &range.last));
     }
     if (range.last < range.first) {
