@@ -13,6 +13,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_C_FLAGS_RELEASE "-O2 -g")
 
 set(PITH_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
+option(PITH_FUZZ "Build the libFuzzer targets, which need Clang" OFF)
 
 add_compile_definitions(_GNU_SOURCE PITH_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Werror)
@@ -24,6 +25,9 @@ endif()
 if(PITH_SANITIZE)
   add_compile_options(-fsanitize=${PITH_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${PITH_SANITIZE})
+endif()
+if(PITH_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 find_package(PkgConfig REQUIRED)

@@ -395,7 +395,7 @@ typedef struct pith_edge_find {
 } pith_edge_find;
 
 /* Where the text from there on is not below `low`, and its first high.size bytes are not above
- * `high`. Cost: as for a search. */
+ * `high`. Each has at most PITH_MAX_PATTERN_BYTES. Cost: as for a search. */
 typedef struct pith_text_range {
     pith_bytes name;
     pith_bytes low;

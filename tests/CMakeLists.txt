@@ -15,13 +15,19 @@ add_library(test_support STATIC
   support/digest.c
   support/model.c
   support/model_write.c
+  support/naive_regex.c
   support/power_cut.c
   support/sample.c
+  support/sample_pattern.c
   support/sample_request.c
   support/sample_write.c
   support/scratch.c
   support/stirrer.c)
 target_link_libraries(test_support PUBLIC pith_store)
+
+if(PITH_FUZZ)
+  add_subdirectory(fuzz)
+endif()
 
 foreach(folder runtime store store/text store/ingest rpc tools bench)
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)

@@ -1,6 +1,6 @@
 pith_test(bits SOURCES bits/bits_test.c LIBRARIES pith_bits)
 
-foreach(name api damage effort fault model number)
+foreach(name api damage effort fault grep model number pattern stream)
   pith_test(${name} SOURCES query/${name}_test.c LIBRARIES test_support)
 endforeach()
 

@@ -210,7 +210,7 @@ struct lines lines_from_db(pith_db *db, const pith_request *request, char messag
     return lines;
 }
 
-static bool check_same(const struct lines *got, const struct lines *expected, pith_op op)
+bool check_same(const struct lines *got, const struct lines *expected, pith_op op)
 {
     if (CHECK(lines_equal(got, expected))) {
         return true;
@@ -246,11 +246,11 @@ static void check_part(pith_db *db, const pith_request *request, struct lines *w
     } else {
         lines_sort(whole);
         lines_sort(&part);
-        for (size_t i = 0; i < part.rows.count && whole->rows.count > 0; i++) {
-            CHECK(i == 0 || strcmp(part.rows.items[i - 1], part.rows.items[i]) != 0);
-            CHECK(bsearch(&part.rows.items[i], whole->rows.items, whole->rows.count, sizeof(char *),
-                          compare_lines) != NULL);
+        size_t found = 0;
+        for (size_t i = 0; i < whole->rows.count && found < part.rows.count; i++) {
+            found += strcmp(part.rows.items[found], whole->rows.items[i]) == 0;
         }
+        CHECK_EQUAL(found, part.rows.count);
     }
     lines_free(&part);
 }
@@ -274,7 +274,8 @@ void check_request(pith_db *db, const struct model *model, const pith_request *r
         check_part(db, request, &whole);
         lines_free(&whole);
     }
-    if (op == PITH_EDGE_LIST || op == PITH_NODE_FIND || op == PITH_NEIGHBORS) {
+    if (op == PITH_EDGE_LIST || op == PITH_NODE_FIND || op == PITH_NEIGHBORS ||
+        op == PITH_EDGE_FIND || op == PITH_TEXT_WILDCARD) {
         lines_sort(&got);
         lines_sort(&expected);
     }

@@ -1,6 +1,7 @@
 #include "tests/support/model.h"
 
 #include "store/base/bytes.h"
+#include "tests/support/naive_regex.h"
 #include "tests/support/tap.h"
 
 pith_node *model_find_node(const struct model *model, pith_bytes id)
@@ -37,8 +38,31 @@ static bool sign_passes(pith_comparison comparison, int sign)
     return results[comparison];
 }
 
+static bool occurs_at(pith_bytes text, uint64_t at, pith_bytes string)
+{
+    return at + string.size <= text.size &&
+           (string.size == 0 || memcmp(text.data + at, string.data, string.size) == 0);
+}
+
+static bool search_passes(pith_bytes value, const pith_filter *filter)
+{
+    if (filter->comparison == PITH_MATCHES) {
+        return naive_has_match(filter->value, value);
+    }
+    size_t last = filter->comparison == PITH_STARTS_WITH ? 0 : value.size;
+    for (size_t at = 0; at <= last; at++) {
+        if (occurs_at(value, at, filter->value)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool scalar_passes(pith_type type, pith_scalar scalar, const pith_filter *filter)
 {
+    if (filter->comparison >= PITH_STARTS_WITH) {
+        return (type == PITH_STRING || type == PITH_BYTES) && search_passes(scalar.bytes, filter);
+    }
     if (type == PITH_STRING || type == PITH_BYTES) {
         return sign_passes(filter->comparison, bytes_compare(scalar.bytes, filter->value));
     }
@@ -121,6 +145,20 @@ static pith_code find_nodes(const struct model *model, const pith_node_find *fin
         }
         if (passes) {
             add_row(lines, find->full ? PITH_ROWS_NODES : PITH_ROWS_IDS, node);
+        }
+    }
+    return PITH_OK;
+}
+
+static pith_code find_edges(const struct model *model, const pith_edge_find *find,
+                            struct lines *lines)
+{
+    for (size_t i = 0; i < model->edges.count; i++) {
+        const pith_edge *edge = &model->edges.items[i];
+        pith_node holder = {.properties = edge->properties, .property_count = edge->property_count};
+        if ((find->type_count == 0 || bytes_among(edge->type, find->types, find->type_count)) &&
+            filters_pass(&holder, find->filters, find->filter_count)) {
+            add_row(lines, PITH_ROWS_EDGES, edge);
         }
     }
     return PITH_OK;
@@ -220,10 +258,53 @@ static pith_code search_text(const struct model *model, const pith_text_search *
                              struct lines *lines)
 {
     const pith_bytes *text = model_find_text(model, search->name);
-    for (uint64_t at = 0; text != NULL && at + search->string.size <= text->size; at++) {
-        if (memcmp(text->data + at, search->string.data, search->string.size) == 0) {
+    for (uint64_t at = 0; text != NULL && at < text->size; at++) {
+        if (occurs_at(*text, at, search->string)) {
             add_row(lines, PITH_ROWS_OFFSETS, &at);
         }
+    }
+    return text != NULL ? PITH_OK : PITH_NOT_FOUND;
+}
+
+static pith_code search_range(const struct model *model, const pith_text_range *range,
+                              struct lines *lines)
+{
+    const pith_bytes *text = model_find_text(model, range->name);
+    for (uint64_t at = 0; text != NULL && at < text->size; at++) {
+        pith_bytes rest = {text->data + at, text->size - at};
+        pith_bytes head = {rest.data, rest.size < range->high.size ? rest.size : range->high.size};
+        if (bytes_compare(rest, range->low) >= 0 && bytes_compare(head, range->high) <= 0) {
+            add_row(lines, PITH_ROWS_OFFSETS, &at);
+        }
+    }
+    return text != NULL ? PITH_OK : PITH_NOT_FOUND;
+}
+
+static pith_code search_wildcard(const struct model *model, const pith_text_wildcard *wildcard,
+                                 struct lines *lines)
+{
+    const pith_bytes *text = model_find_text(model, wildcard->name);
+    for (uint64_t at = 0; text != NULL && at < text->size; at++) {
+        if (!occurs_at(*text, at, wildcard->prefix)) {
+            continue;
+        }
+        uint64_t after = at + wildcard->prefix.size;
+        for (uint64_t gap = 0; gap <= wildcard->gap && after + gap < text->size; gap++) {
+            if (occurs_at(*text, after + gap, wildcard->suffix)) {
+                uint64_t length = wildcard->prefix.size + gap + wildcard->suffix.size;
+                add_row(lines, PITH_ROWS_MATCHES, &(pith_match){at, .length = length});
+            }
+        }
+    }
+    return text != NULL ? PITH_OK : PITH_NOT_FOUND;
+}
+
+static pith_code grep_text(const struct model *model, const pith_text_grep *grep,
+                           struct lines *lines)
+{
+    const pith_bytes *text = model_find_text(model, grep->name);
+    if (text != NULL) {
+        naive_grep(grep, *text, lines);
     }
     return text != NULL ? PITH_OK : PITH_NOT_FOUND;
 }
@@ -254,6 +335,14 @@ static pith_code answer(const struct model *model, const pith_request *request, 
         return extract_text(model, &request->text_extract, lines);
     case PITH_TEXT_SEARCH:
         return search_text(model, &request->text_search, lines);
+    case PITH_EDGE_FIND:
+        return find_edges(model, &request->edge_find, lines);
+    case PITH_TEXT_RANGE:
+        return search_range(model, &request->text_range, lines);
+    case PITH_TEXT_WILDCARD:
+        return search_wildcard(model, &request->text_wildcard, lines);
+    case PITH_TEXT_GREP:
+        return grep_text(model, &request->text_grep, lines);
     case PITH_TEXT_LIST:
         return list_texts(model, lines);
     case PITH_STATS:

@@ -53,6 +53,9 @@ void lines_free(struct lines *lines);
 /* What the database says. A failure leaves no rows; `message` may be NULL. */
 struct lines lines_from_db(pith_db *db, const pith_request *request, char message[512]);
 
+/* Checks that two answers are equal, and shows the first difference. */
+bool check_same(const struct lines *got, const struct lines *expected, pith_op op);
+
 /* Checks the database against the model, with the request's count, limit and offset. */
 void check_request(pith_db *db, const struct model *model, const pith_request *request);
 

@@ -47,6 +47,15 @@ MUST_CHECK pith_status sample_import(struct sample *sample, pith_db *db);
 
 /* The request points into the model and the arena. */
 pith_request sample_request(const struct model *model, struct random *random, struct arena *arena);
+pith_request sample_request_of(pith_op op, const struct model *model, struct random *random,
+                               struct arena *arena);
+/* Each op that reads has its turn. */
+void sample_requests(const struct model *model, struct random *random, struct arena *arena,
+                     pith_request *requests, size_t count);
+
+/* A valid regular expression, which often has a match in the text. A bounded one has no * or +. */
+pith_bytes sample_pattern(pith_bytes text, bool is_bounded, struct random *random,
+                          struct arena *arena);
 
 /* A write on the ids of a sample of that shape, and on a few more. It points into the arena. */
 pith_request sample_write(const struct sample_shape *shape, const struct model *model,

@@ -157,9 +157,8 @@ static void make_database(struct sample *sample, struct arena *arena)
         check_writes(db, model, &write, 1);
     }
     requests[0] = (pith_request){.op = PITH_NODE_FIND, .node_find.full = true};
-    for (size_t i = 1; i < REQUESTS; i++) {
-        requests[i] = sample_request(model, &dice, arena);
-    }
+    size_t fixed = 1 + model->texts.count;
+    sample_requests(model, &dice, arena, requests + fixed, REQUESTS - fixed);
     for (size_t i = 0; i < model->texts.count; i++) {
         requests[1 + i] = (pith_request){
             .op = PITH_TEXT_EXTRACT,

@@ -63,6 +63,25 @@ static void equality_uses_the_index(void)
     CHECK(effort(&indexed, PITH_OK, 1) < 20);
 }
 
+static void searches_in_values_use_the_index(void)
+{
+    const char *const words[] = {"name^=name of 31337", "name*=f 31337", "name~^n.* 3133(7|x)$"};
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        pith_filter filter;
+        MUST(pith_filter_parse(pith_string(words[i]), &filter));
+        pith_request request = find(&filter, 1);
+        CHECK(effort(&request, PITH_OK, 1) < 50);
+    }
+}
+
+/* Each byte is a match, and from each the second branch stays alive to the end of the text. */
+static void matching_is_linear_in_the_text(void)
+{
+    pith_request request = {.op = PITH_TEXT_GREP, .count = true, .timeout_ms = TEXT_BYTES / 50};
+    request.text_grep = (pith_text_grep){{"text", 4}, .pattern = pith_string(".|.*x")};
+    effort(&request, PITH_OK, 1);
+}
+
 static void a_deadline_stops_each_kind_of_long_work(void)
 {
     static pith_filter many[PITH_MAX_TERMS];
@@ -70,9 +89,15 @@ static void a_deadline_stops_each_kind_of_long_work(void)
         many[i] = (pith_filter){{"name", 4}, PITH_EQUAL, {"nobody", 6}};
     }
     pith_filter unequal = {{"name", 4}, PITH_NOT_EQUAL, {"x", 1}};
+    pith_filter pattern = {{"name", 4}, PITH_MATCHES, {"[0-9]", 5}};
     pith_request requests[] = {
         find(&unequal, 1),
         find(many, COUNT_OF(many)),
+        find(&pattern, 1),
+        {.op = PITH_EDGE_FIND},
+        {.op = PITH_TEXT_GREP, .text_grep = {{"text", 4}, .pattern = {".x*", 3}}},
+        {.op = PITH_TEXT_RANGE, .text_range = {{"text", 4}, .low = {text, PITH_MAX_PATTERN_BYTES}}},
+        {.op = PITH_TEXT_WILDCARD, .text_wildcard = {{"text", 4}, {text, 1}, {text, 1}, 5}},
         {.op = PITH_NEIGHBORS, .neighbors.id = ids[0]},
         {.op = PITH_EDGE_LIST, .edge_list = {ids[0], .to = ids, .to_count = NODES}},
         {.op = PITH_TEXT_EXTRACT, .text_extract = {{"text", 4}, 0, 128 << 10}},
@@ -151,6 +176,8 @@ int main(void)
     MUST(pith_db_open(folder.text, &options, &db));
     fill_database();
     RUN(equality_uses_the_index);
+    RUN(searches_in_values_use_the_index);
+    RUN(matching_is_linear_in_the_text);
     RUN(a_deadline_stops_each_kind_of_long_work);
     RUN(many_wanted_ends_take_few_pages);
     RUN(an_import_that_waits_its_turn_can_be_cancelled);

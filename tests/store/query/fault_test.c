@@ -150,8 +150,8 @@ static void import_and_ask(struct arena *arena)
     faults_arm(FAULT_SHORT_IO, 0, true);
     MUST(sample_import(&sample, db));
     CHECK(faults_disarm());
+    sample_requests(&sample.model, &dice, arena, requests, REQUESTS);
     for (size_t i = 0; i < REQUESTS; i++) {
-        requests[i] = sample_request(&sample.model, &dice, arena);
         check_request(db, &sample.model, &requests[i]);
         right_answers[i] = lines_from_db(db, &requests[i], NULL);
     }

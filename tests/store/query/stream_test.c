@@ -1,0 +1,109 @@
+/* Searches with millions of hits, whose rows would fill the memory budget many times over. */
+#include "store/bits/word.h"
+#include "store/query/database.h"
+#include "tests/support/model.h"
+#include "tests/support/scratch.h"
+#include "tests/support/tap.h"
+
+enum {
+    LINE_BYTES = 64,
+    LINES = 1 << 15,
+    TEXT_BYTES = LINES * LINE_BYTES,
+    LETTERS = TEXT_BYTES - LINES,
+    BUDGET_BYTES = 2 * PITH_MIN_MEMORY_BYTES,
+};
+
+static pith_db *db;
+
+/* The text is lines of a's, and each of these has a hit at every one. */
+static const pith_request searches[] = {
+    {.op = PITH_TEXT_SEARCH, .text_search = {{"text", 4}, {"a", 1}}},
+    {.op = PITH_TEXT_RANGE, .text_range = {{"text", 4}, {"A", 1}, {"z", 1}}},
+    {.op = PITH_TEXT_GREP, .text_grep = {{"text", 4}, .pattern = {"[a-c]", 5}}},
+    {.op = PITH_TEXT_GREP, .text_grep = {{"text", 4}, {"a", 1}, .with_lines = true}},
+    {.op = PITH_TEXT_GREP, .text_grep = {{"text", 4}, {"a", 1}, .method = PITH_METHOD_INDEX}},
+};
+
+/* Tens of billions of rows. */
+static const pith_request every_pair = {
+    .op = PITH_TEXT_WILDCARD,
+    .text_wildcard = {{"text", 4}, {"a", 1}, {"a", 1}, TEXT_BYTES / 64},
+};
+
+static void check_streams(const pith_request *request)
+{
+    pith_query *query;
+    MUST(pith_query_start(db, request, &query));
+    uint64_t count = 0;
+    uint64_t misplaced = 0;
+    uint64_t most_bytes = 0;
+    for (;;) {
+        const pith_rows *rows;
+        if (!CHECK_OK(pith_query_next(query, &rows)) || rows == NULL) {
+            break;
+        }
+        for (size_t i = 0; i < rows->count; i++, count++) {
+            uint64_t offset =
+                rows->kind == PITH_ROWS_MATCHES ? rows->matches[i].offset : rows->offsets[i];
+            misplaced += offset != count + count / (LINE_BYTES - 1);
+        }
+        most_bytes = word_max(most_bytes, budget_used(&db->budget, USE_QUERIES));
+    }
+    pith_query_close(query);
+    CHECK_EQUAL(count, LETTERS);
+    CHECK_EQUAL(misplaced, 0);
+    CHECK(most_bytes > 0 && most_bytes <= BUDGET_BYTES / 2);
+    CHECK_EQUAL(budget_used(&db->budget, USE_QUERIES), 0);
+}
+
+static void every_hit_comes_within_the_budget(void)
+{
+    for (size_t i = 0; i < COUNT_OF(searches); i++) {
+        check_streams(&searches[i]);
+    }
+}
+
+static void check_stops(const pith_request *request)
+{
+    pith_query *query;
+    const pith_rows *rows;
+    MUST(pith_query_start(db, request, &query));
+    for (int pages = 0; pages < 3; pages++) {
+        MUST(pith_query_next(query, &rows));
+        REQUIRE(rows != NULL);
+    }
+    pith_query_cancel(query);
+    CHECK_FAILS(pith_query_next(query, &rows), PITH_CANCELLED, "");
+    pith_query_close(query);
+    CHECK_EQUAL(budget_used(&db->budget, USE_QUERIES), 0);
+}
+
+static void a_cancelled_search_gives_no_more(void)
+{
+    for (size_t i = 0; i < COUNT_OF(searches); i++) {
+        check_stops(&searches[i]);
+    }
+    check_stops(&every_pair);
+}
+
+int main(void)
+{
+    static char text[TEXT_BYTES];
+    for (size_t i = 0; i < TEXT_BYTES; i++) {
+        text[i] = i % LINE_BYTES == LINE_BYTES - 1 ? '\n' : 'a';
+    }
+    struct path folder = scratch_make();
+    struct path file = path_join(&folder, "text");
+    struct path database = path_join(&folder, "db");
+    scratch_write(&file, text, TEXT_BYTES);
+    pith_open_options options = {PITH_OPEN_CREATE, 2, .preload = true,
+                                 .memory_bytes = BUDGET_BYTES};
+    MUST(pith_db_open(database.text, &options, &db));
+    pith_input input = {PITH_INPUT_TEXT, .path = file.text};
+    MUST(pith_db_import(db, &(pith_import_options){&input, .input_count = 1}, NULL));
+    RUN(every_hit_comes_within_the_budget);
+    RUN(a_cancelled_search_gives_no_more);
+    pith_db_close(db);
+    scratch_remove(&folder);
+    return tap_finish();
+}
