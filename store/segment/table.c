@@ -42,14 +42,26 @@ static pith_status load_shapes(struct table *table)
                : part_open(table->file, &table->part, read_shapes, table, "the shapes of rows");
 }
 
-/* Counts a shape's columns, and checks the way back from it. */
-static pith_status measure_shape(const struct table *table, uint64_t shape, size_t *count)
+/* Gives a shape's last column, and steps to the shape without it. It checks each time, since a page
+ * that was evicted may fail to come back. */
+static pith_status step_back(const struct table *table, uint64_t *shape, size_t *column)
 {
-    for (*count = 0; shape != 0; shape = packed_get(&table->parents, shape)) {
-        if (shape >= table->parents.count || ++*count > table->column_count ||
-            packed_get(&table->last_columns, shape) >= table->column_count) {
+    *column = *shape < table->parents.count ? packed_get(&table->last_columns, *shape) : SIZE_MAX;
+    if (*column >= table->column_count) {
+        return paged_file_damage(table->file, "a row has an impossible shape");
+    }
+    *shape = packed_get(&table->parents, *shape);
+    return STATUS_OK;
+}
+
+static pith_status count_columns(const struct table *table, uint64_t shape, size_t *count)
+{
+    for (*count = 0; shape != 0; ++*count) {
+        size_t column;
+        if (*count == table->column_count) {
             return paged_file_damage(table->file, "a row has an impossible shape");
         }
+        TRY(step_back(table, &shape, &column));
     }
     return STATUS_OK;
 }
@@ -83,15 +95,17 @@ pith_status table_get(struct table *table, uint64_t row, struct projection proje
     TRY(load_shapes(table));
     uint64_t shape = table->parents.count - 1 - packed_get(&table->row_shapes, row);
     size_t most;
-    TRY(measure_shape(table, shape, &most));
+    TRY(count_columns(table, shape, &most));
     pith_property *properties = arena_array(reading->rows, most, sizeof(*properties));
     if (properties == NULL) {
         return status_no_memory();
     }
     *record = (struct record){0};
     size_t first = most; /* a shape gives its last column first */
-    for (; shape != 0; shape = packed_get(&table->parents, shape)) {
-        struct column *column = &table->columns[packed_get(&table->last_columns, shape)];
+    for (size_t i = 0; i < most; i++) {
+        size_t index;
+        TRY(step_back(table, &shape, &index));
+        struct column *column = &table->columns[index];
         if (column->name.size == 0) {
             TRY(get_labels(column, row, reading, record));
         } else if (projection_keeps(projection, column->name)) {

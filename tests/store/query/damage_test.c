@@ -6,6 +6,7 @@
 #include "tests/support/sample.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
+#include "tests/support/stirrer.h"
 #include "tests/support/tap.h"
 
 enum {
@@ -144,6 +145,59 @@ static void a_newer_format_is_named(void)
     free(data);
 }
 
+struct flipper {
+    struct path file;
+    atomic_bool is_stopping;
+};
+
+static void *flip_until_stopped(void *argument)
+{
+    struct flipper *flipper = argument;
+    size_t pages = scratch_size(&flipper->file) / PAGE_BYTES;
+    while (!atomic_load(&flipper->is_stopping)) {
+        for (size_t i = 0; i < 2 * pages; i++) {
+            scratch_flip(&flipper->file, i % pages * PAGE_BYTES, 1);
+        }
+    }
+    return NULL;
+}
+
+/* So a page that a query has checked may be evicted, and be bad when it is read again. */
+static void damage_that_comes_and_goes(void)
+{
+    struct path place = scratch_make();
+    struct sample sample;
+    sample_make(&sample, &dice, (struct sample_shape){IDS_MIXED, 700, 0, 0, .shards = 1});
+    pith_db *db;
+    MUST(pith_db_open(place.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db));
+    MUST(sample_import(&sample, db));
+    pith_request find = {.op = PITH_NODE_FIND, .limit = 3, .node_find.full = true};
+    struct lines right = lines_from_db(db, &find, NULL);
+    pith_db_close(db);
+
+    struct listing listing = scratch_listing(&place);
+    char *rest = listing.text;
+    struct flipper flipper = {.file = path_join(&place, strtok_r(rest, " ", &rest))};
+    MUST(database_open(place.text, &(pith_open_options){.cores = 1}, with_few_pages(DEFAULT_TUNING),
+                       &db));
+    pthread_t thread;
+    REQUIRE(pthread_create(&thread, NULL, flip_until_stopped, &flipper) == 0);
+    size_t losses = 0;
+    for (int round = 0; round < 100000 && losses < 300; round++) {
+        struct lines got = lines_from_db(db, &find, NULL);
+        losses += got.code == PITH_DATA_LOSS;
+        CHECK(got.code == PITH_DATA_LOSS || lines_equal(&got, &right));
+        lines_free(&got);
+    }
+    atomic_store(&flipper.is_stopping, true);
+    CHECK(pthread_join(thread, NULL) == 0);
+    CHECK(losses > 0);
+    pith_db_close(db);
+    lines_free(&right);
+    sample_free(&sample);
+    scratch_remove(&place);
+}
+
 /* Two shards, both kinds of id, every type of property, texts, and logs over it all. */
 static void make_database(struct sample *sample, struct arena *arena)
 {
@@ -185,6 +239,7 @@ int main(void)
     RUN(a_file_cut_grown_or_removed);
     RUN(files_that_changed_places);
     RUN(a_newer_format_is_named);
+    RUN(damage_that_comes_and_goes);
     for (size_t i = 0; i < REQUESTS; i++) {
         lines_free(&right_answers[i]);
     }
