@@ -1,5 +1,6 @@
 #include "runtime/budget.h"
 
+#include <inttypes.h>
 #include <stddef.h>
 
 void budget_charge(struct budget *budget, enum budget_use use, int64_t bytes)
@@ -41,4 +42,19 @@ uint64_t budget_for_data(const struct budget *budget)
         used += budget_used(budget, use);
     }
     return used < budget->limit_bytes ? budget->limit_bytes - used : 0;
+}
+
+pith_status budget_check_queries(const struct budget *budget, uint64_t bytes)
+{
+    uint64_t sure = budget_sure_for_queries(budget);
+    uint64_t wanted = budget_used(budget, USE_QUERIES) + bytes;
+    if (wanted <= sure ||
+        (wanted <= budget->limit_bytes / 2 && bytes + sure <= budget_for_data(budget))) {
+        return STATUS_OK;
+    }
+    return status_new(STATUS_RESOURCE_EXHAUSTED,
+                      "queries would take %" PRIu64
+                      " bytes, more than the memory budget of %" PRIu64
+                      " has for them; ask for less at a time, or raise it",
+                      wanted, budget->limit_bytes);
 }

@@ -7,6 +7,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "runtime/status.h"
+
 enum budget_use {
     USE_PAGES,
     USE_LAYERS,  /* samples and blocks that were built in memory */
@@ -41,5 +43,14 @@ int64_t budget_spare(const struct budget *budget);
 
 /* The limit less all but the pages and the layers. */
 uint64_t budget_for_data(const struct budget *budget);
+
+/* What queries can always have. As much always stays for pages. */
+static inline uint64_t budget_sure_for_queries(const struct budget *budget)
+{
+    return budget->limit_bytes / 8;
+}
+
+/* Errors: RESOURCE_EXHAUSTED if queries may not take this much more. */
+MUST_CHECK pith_status budget_check_queries(const struct budget *budget, uint64_t bytes);
 
 #endif

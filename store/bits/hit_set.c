@@ -3,6 +3,22 @@
 #include "store/base/sort.h"
 #include "store/bits/word.h"
 
+enum {
+    /* Smaller sets are not worth touching counters that the cores share. */
+    LEAST_CHARGED_WORDS = 1024,
+};
+
+/* Called before the set grows to this size. */
+static pith_status charge(struct hit_set *set, uint64_t words)
+{
+    uint64_t bytes = words * sizeof(uint64_t);
+    if (set->budget != NULL && words >= LEAST_CHARGED_WORDS && bytes > set->charged_bytes) {
+        TRY(budget_check_queries(set->budget, bytes - set->charged_bytes));
+        budget_recharge(set->budget, USE_QUERIES, &set->charged_bytes, bytes);
+    }
+    return STATUS_OK;
+}
+
 static void set_bit(struct hit_set *set, uint64_t hit)
 {
     uint64_t *word = &set->words.items[hit / 64];
@@ -13,8 +29,11 @@ static void set_bit(struct hit_set *set, uint64_t hit)
 static pith_status become_bitmap(struct hit_set *set)
 {
     size_t word_total = set->bound / 64 + 1;
+    TRY(charge(set, word_total));
     struct hit_set bitmap = {
         .bound = set->bound,
+        .budget = set->budget,
+        .charged_bytes = set->charged_bytes,
         .is_bitmap = true,
         .words = {memory_zeroed(word_total, sizeof(uint64_t)), word_total, word_total},
     };
@@ -24,7 +43,7 @@ static pith_status become_bitmap(struct hit_set *set)
     for (size_t i = 0; i < set->words.count; i++) {
         set_bit(&bitmap, set->words.items[i]);
     }
-    hit_set_free(set);
+    VECTOR_FREE(&set->words);
     *set = bitmap;
     return STATUS_OK;
 }
@@ -41,6 +60,9 @@ pith_status hit_set_add(struct hit_set *set, uint64_t hit)
     if (set->is_bitmap) {
         set_bit(set, hit);
         return STATUS_OK;
+    }
+    if (set->words.count == set->words.capacity) {
+        TRY(charge(set, 2 * set->words.capacity));
     }
     TRY(VECTOR_PUSH(&set->words, hit));
     set->count++;
@@ -80,5 +102,6 @@ size_t hit_set_read(const struct hit_set *set, uint64_t *cursor, uint64_t *hits,
 void hit_set_free(struct hit_set *set)
 {
     VECTOR_FREE(&set->words);
-    *set = (struct hit_set){.bound = set->bound};
+    budget_recharge(set->budget, USE_QUERIES, &set->charged_bytes, 0);
+    *set = (struct hit_set){.bound = set->bound, .budget = set->budget};
 }

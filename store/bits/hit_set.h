@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "runtime/budget.h"
 #include "runtime/vector.h"
 
 /* Zeroed but for `bound`, it is empty. */
@@ -14,9 +15,11 @@ struct hit_set {
     bool is_bitmap;
     uint64_t count; /* until hit_set_finish, a list may count repeats */
     VECTOR(uint64_t) words;
+    struct budget *budget; /* optional: where it counts as a query's, until it is freed */
+    uint64_t charged_bytes;
 };
 
-/* Errors: DATA_LOSS for a hit that is not below the bound. */
+/* Errors: DATA_LOSS for a hit that is not below the bound; RESOURCE_EXHAUSTED. */
 MUST_CHECK pith_status hit_set_add(struct hit_set *set, uint64_t hit);
 
 /* Call it before reading. More may be added, and finished, afterwards. */

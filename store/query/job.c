@@ -87,7 +87,7 @@ static pith_status charge_queue(struct lane *lane, uint64_t bytes)
 /* Counts a running lane's memory against the database's budget. */
 static pith_status keep_account(struct lane *lane)
 {
-    uint64_t bytes = lane->rows.used_bytes + lane->query.hit_bytes;
+    uint64_t bytes = lane->rows.used_bytes;
     if (bytes >= lane->charged_bytes + WORTH_CHARGING_BYTES) {
         TRY(charge_queue(lane, bytes - lane->charged_bytes));
         lane->charged_bytes = bytes;

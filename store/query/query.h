@@ -19,7 +19,6 @@ struct query {
     size_t page_capacity;
     uint64_t wanted; /* how many more rows the limit allows */
     uint64_t counted;
-    uint64_t hit_bytes; /* the most that the hits of one round of calls have taken */
     /* Decides what becomes of the rows so far. It may empty `page`. */
     pith_status (*on_step)(struct query *query);
 };

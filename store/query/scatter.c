@@ -6,16 +6,14 @@ pith_status query_call(struct query *query, struct shard_call *calls, size_t cou
 {
     for (size_t i = 0; i < count; i++) {
         calls[i].context = &query->context;
+        calls[i].hits.budget = &query->db->budget;
     }
     const struct transport *transport = &query->db->transport;
     transport->exchange(transport->context, calls, count, query->rows, query->scratch);
     pith_status status = STATUS_OK;
-    uint64_t hit_bytes = 0;
     for (size_t i = 0; i < count; i++) {
         status = status_first(status, calls[i].status);
-        hit_bytes += calls[i].hits.words.capacity * sizeof(uint64_t);
     }
-    query->hit_bytes = word_max(query->hit_bytes, hit_bytes);
     return status;
 }
 

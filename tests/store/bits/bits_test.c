@@ -194,6 +194,25 @@ static void hit_sets(void)
     }
 }
 
+static void hit_sets_keep_to_a_budget(void)
+{
+    struct budget budget = {.limit_bytes = 1 << 20};
+    struct hit_set fits = {.bound = 3 << 20, .budget = &budget};
+    struct hit_set too_many = fits;
+    pith_status status = STATUS_OK;
+    for (uint64_t hit = 0; hit < fits.bound; hit += 100) {
+        MUST(hit_set_add(&fits, hit));
+    }
+    CHECK(budget_used(&budget, USE_QUERIES) >= fits.bound / 8);
+    for (uint64_t hit = 0; hit < fits.bound && status == STATUS_OK; hit += 100) {
+        status = hit_set_add(&too_many, hit);
+    }
+    CHECK_FAILS(status, STATUS_RESOURCE_EXHAUSTED, "memory budget");
+    hit_set_free(&fits);
+    hit_set_free(&too_many);
+    CHECK_EQUAL(budget_spare(&budget), budget.limit_bytes);
+}
+
 static pith_bytes make_string(char buffer[300])
 {
     size_t size = random_below(&dice, random_below(&dice, 4) == 0 ? 300 : 8);
@@ -268,6 +287,7 @@ int main(void)
     RUN(codes_and_packed_arrays);
     RUN(elias_fano_is_near_its_bound);
     RUN(hit_sets);
+    RUN(hit_sets_keep_to_a_budget);
     RUN(dictionaries);
     return tap_finish();
 }
