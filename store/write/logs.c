@@ -54,6 +54,7 @@ pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *re
     *logs = (struct logs){.db = db, .synced = recovered->totals.sequence};
     TRY(receipts_load(&logs->receipts,
                       (pith_bytes){recovered->receipts.items, recovered->receipts.count}));
+    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
     logs->has_new_receipts = recovered->receipts.count > 0;
     if (recovered->version->log_count == 0) {
         return STATUS_OK;
@@ -229,8 +230,6 @@ pith_status logs_make_room(struct logs *logs)
     if (logs->is_suspect || logs->must_drain) {
         TRY(logs_drain(logs));
     }
-    receipts_age(&logs->receipts);
-    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
     return logs->active == NULL ? begin(logs) : STATUS_OK;
 }
 
@@ -247,10 +246,11 @@ static pith_status gather_receipts(struct logs *logs, struct group *group, byte_
         struct write *write = &group->writes[i];
         if (gets_receipt(write)) {
             write->receipt.outcome = write->outcome;
-            TRY(receipts_reserve(&logs->receipts, &write->receipt));
             TRY(buffer_append(receipts, &write->receipt, sizeof(write->receipt)));
         }
     }
+    TRY(receipts_reserve(&logs->receipts, receipts->count / sizeof(struct receipt)));
+    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
     return STATUS_OK;
 }
 

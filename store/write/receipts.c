@@ -1,107 +1,128 @@
 #include "store/write/receipts.h"
 
 #include "store/base/hash.h"
+#include "store/bits/word.h"
 
-static pith_bytes key_of(const struct receipt *receipt)
-{
-    return (pith_bytes){(const char *)receipt->id_hash, sizeof(receipt->id_hash)};
-}
+enum {
+    LEAST_CAPACITY = 64,
+    MOST_CAPACITY = PITH_REMEMBERED_REQUEST_IDS,
+};
+
+_Static_assert((MOST_CAPACITY & (MOST_CAPACITY - 1)) == 0, "doubling must reach the full size");
+
+/* A link is the index of a slot plus 1, or 0 at the end of a chain. */
+struct receipt_slot {
+    struct receipt receipt;
+    uint32_t next; /* in this receipt's chain */
+    uint32_t head; /* of the chain of those that hash to this slot */
+};
 
 struct receipt receipt_for(pith_bytes request_id, uint64_t fingerprint)
 {
     XXH128_hash_t hash = XXH3_128bits(request_id.data, request_id.size);
-    return (struct receipt){{hash.low64, hash.high64}, fingerprint | 1, 0};
+    return (struct receipt){{hash.low64, hash.high64}, fingerprint, 0};
 }
 
-static struct receipt *find_in(const struct receipt_set *set, const struct receipt *receipt)
+static bool have_same_id(const struct receipt *a, const struct receipt *b)
 {
-    uint64_t index;
-    return interner_find(&set->ids, key_of(receipt), &index) ? &set->receipts.items[index] : NULL;
+    return a->id_hash[0] == b->id_hash[0] && a->id_hash[1] == b->id_hash[1];
 }
 
+static uint32_t *head_for(const struct receipts *receipts, const struct receipt *receipt)
+{
+    return &receipts->slots[receipt->id_hash[0] & (receipts->capacity - 1)].head;
+}
+
+/* A chain has its newest first, so that is found if an id was forgotten and used again. */
 const struct receipt *receipts_find(const struct receipts *receipts, const struct receipt *receipt)
 {
-    const struct receipt *found = find_in(&receipts->newer, receipt);
-    if (found == NULL || found->fingerprint == 0) {
-        found = find_in(&receipts->older, receipt);
+    uint32_t link = receipts->count > 0 ? *head_for(receipts, receipt) : 0;
+    while (link != 0 && !have_same_id(&receipts->slots[link - 1].receipt, receipt)) {
+        link = receipts->slots[link - 1].next;
     }
-    return found != NULL && found->fingerprint != 0 ? found : NULL;
+    return link != 0 ? &receipts->slots[link - 1].receipt : NULL;
 }
 
-pith_status receipts_reserve(struct receipts *receipts, const struct receipt *receipt)
+static size_t index_at_age(const struct receipts *receipts, size_t from_oldest)
 {
-    struct receipt_set *set = &receipts->newer;
-    uint64_t index;
-    TRY(VECTOR_RESERVE(&set->receipts, 1));
-    TRY(interner_add(&set->ids, key_of(receipt), &index));
-    if (index == set->receipts.count) {
-        set->receipts.items[set->receipts.count++] = (struct receipt){0};
+    return (receipts->oldest + from_oldest) & (receipts->capacity - 1);
+}
+
+static void forget_oldest(struct receipts *receipts)
+{
+    const struct receipt_slot *slot = &receipts->slots[receipts->oldest];
+    uint32_t *link = head_for(receipts, &slot->receipt);
+    while (*link != receipts->oldest + 1) {
+        link = &receipts->slots[*link - 1].next;
     }
-    return STATUS_OK;
+    *link = slot->next;
+    receipts->oldest = index_at_age(receipts, 1);
+    receipts->count--;
 }
 
 void receipts_commit(struct receipts *receipts, const struct receipt *receipt)
 {
-    *find_in(&receipts->newer, receipt) = *receipt;
-    receipts->newer.committed_count++;
-}
-
-static void free_set(struct receipt_set *set)
-{
-    interner_free(&set->ids);
-    VECTOR_FREE(&set->receipts);
-}
-
-void receipts_age(struct receipts *receipts)
-{
-    if (receipts->newer.committed_count >= PITH_REMEMBERED_REQUEST_IDS) {
-        free_set(&receipts->older);
-        *receipts = (struct receipts){.older = receipts->newer};
+    if (receipts->count == receipts->capacity) {
+        forget_oldest(receipts);
     }
+    size_t index = index_at_age(receipts, receipts->count++);
+    uint32_t *head = head_for(receipts, receipt);
+    receipts->slots[index].receipt = *receipt;
+    receipts->slots[index].next = *head;
+    *head = (uint32_t)index + 1;
+}
+
+pith_status receipts_reserve(struct receipts *receipts, size_t more)
+{
+    size_t needed = word_min(receipts->count + more, MOST_CAPACITY);
+    if (needed <= receipts->capacity) {
+        return STATUS_OK;
+    }
+    struct receipts larger = {.capacity = LEAST_CAPACITY};
+    while (larger.capacity < needed) {
+        larger.capacity *= 2;
+    }
+    larger.slots = memory_zeroed(larger.capacity, sizeof(*larger.slots));
+    if (larger.slots == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < receipts->count; i++) {
+        receipts_commit(&larger, &receipts->slots[i].receipt);
+    }
+    receipts_free(receipts);
+    *receipts = larger;
+    return STATUS_OK;
 }
 
 pith_status receipts_load(struct receipts *receipts, pith_bytes stored)
 {
     struct receipt receipt;
-    for (size_t at = 0; at + sizeof(receipt) <= stored.size; at += sizeof(receipt)) {
-        memcpy(&receipt, stored.data + at, sizeof(receipt));
-        TRY(receipts_reserve(receipts, &receipt));
+    size_t count = stored.size / sizeof(receipt);
+    TRY(receipts_reserve(receipts, count));
+    for (size_t i = 0; i < count; i++) {
+        memcpy(&receipt, stored.data + i * sizeof(receipt), sizeof(receipt));
         receipts_commit(receipts, &receipt);
-        receipts_age(receipts);
-    }
-    return STATUS_OK;
-}
-
-static pith_status save_set(const struct receipt_set *set, size_t most, byte_buffer *stored)
-{
-    size_t to_skip = set->committed_count > most ? set->committed_count - most : 0;
-    for (size_t i = 0; i < set->receipts.count; i++) {
-        bool is_committed = set->receipts.items[i].fingerprint != 0;
-        if (is_committed && to_skip > 0) {
-            to_skip--;
-        } else if (is_committed) {
-            TRY(buffer_append(stored, &set->receipts.items[i], sizeof(struct receipt)));
-        }
     }
     return STATUS_OK;
 }
 
 pith_status receipts_save(const struct receipts *receipts, byte_buffer *stored)
 {
-    size_t most = PITH_REMEMBERED_REQUEST_IDS;
-    size_t newer_count = receipts->newer.committed_count;
-    TRY(save_set(&receipts->older, newer_count < most ? most - newer_count : 0, stored));
-    return save_set(&receipts->newer, most, stored);
+    TRY(VECTOR_RESERVE(stored, receipts->count * sizeof(struct receipt)));
+    for (size_t i = 0; i < receipts->count; i++) {
+        const struct receipt *receipt = &receipts->slots[index_at_age(receipts, i)].receipt;
+        TRY(buffer_append(stored, receipt, sizeof(*receipt)));
+    }
+    return STATUS_OK;
 }
 
 uint64_t receipts_memory_bytes(const struct receipts *receipts)
 {
-    const uint64_t with_its_tables = 3 * sizeof(struct receipt);
-    return (receipts->newer.receipts.count + receipts->older.receipts.count) * with_its_tables;
+    return receipts->capacity * sizeof(*receipts->slots);
 }
 
 void receipts_free(struct receipts *receipts)
 {
-    free_set(&receipts->newer);
-    free_set(&receipts->older);
+    memory_free(receipts->slots);
+    *receipts = (struct receipts){0};
 }

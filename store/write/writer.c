@@ -182,6 +182,7 @@ static void serve(struct writer *writer, struct submission *submissions, struct 
     if (failure != STATUS_OK) {
         log_write(LOG_ERROR, "a group of writes failed: %s", status_message(failure));
     }
+    bool has_changed = group.parts != NULL;
     const struct write *writes = group.writes;
     for (struct submission *each = submissions; each != NULL; each = each->next) {
         answer(each, &writes, failure);
@@ -193,6 +194,10 @@ static void serve(struct writer *writer, struct submission *submissions, struct 
     }
     for (size_t i = 0; i < group.write_count; i++) {
         status_free(group.writes[i].status);
+    }
+    if (failure == STATUS_OK && has_changed) {
+        /* Now, in case no write follows. If it fails, the next write tries again. */
+        status_free(logs_freeze_if_full(&writer->logs));
     }
     status_free(failure);
     arena_reset(&arenas[0]);
