@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <time.h>
 
+#include "runtime/clock.h"
 #include "runtime/context.h"
 #include "runtime/fiber.h"
 #include "runtime/mailbox.h"
@@ -305,9 +306,11 @@ static void receive(struct actor *actor)
     ring_poll(actor->ring);
 }
 
-/* Some new tasks, every fiber that is ready now, and one slice of long work. */
+/* Some new tasks, every fiber that is ready now, and then long work for as long as those took. If
+ * long work had less, it would pile up whenever new requests kept coming. */
 static void take_turn(struct actor *actor)
 {
+    uint64_t start_ns = actor->long_running.first != NULL ? clock_system_ns() : 0;
     for (int i = 0; i < STARTS_IN_A_TURN && actor->queued_tasks > 0; i++) {
         start(actor, dequeue(actor));
     }
@@ -318,10 +321,13 @@ static void take_turn(struct actor *actor)
         resume(actor, fiber);
         fiber = next;
     }
-    fiber = actor->long_running.first;
-    if (fiber != NULL) {
+    uint64_t until_ns = start_ns != 0 ? 2 * clock_system_ns() - start_ns : 0;
+    while ((fiber = actor->long_running.first) != NULL) {
         actor->long_running.first = fiber->next;
         resume(actor, fiber);
+        if (clock_system_ns() >= until_ns) {
+            break;
+        }
     }
 }
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "runtime/spill.h"
@@ -13,6 +14,7 @@
 
 enum {
     HUGE_PAGE_BYTES = 2 << 20,
+    LEAST_RANGES_TOGETHER = 4,
     SMALLEST_MAPPED_IMAGE_BYTES = 64 << 10,
 };
 
@@ -157,6 +159,37 @@ void memory_discard(void *range, size_t size)
     size_t before = -(uintptr_t)range % page;
     if (size >= before + page) {
         (void)madvise((char *)range + before, (size - before) / page * page, MADV_DONTNEED);
+    }
+}
+
+/* One call interrupts the other cores once, and not for each range. Linux allows it from 6.13. */
+static bool discard_together(const struct iovec *ranges, size_t count)
+{
+    static atomic_bool is_refused;
+    size_t page = (size_t)getpagesize();
+    size_t total = 0;
+    for (size_t i = 0; i < count; i++) {
+        if ((uintptr_t)ranges[i].iov_base % page != 0 || ranges[i].iov_len % page != 0) {
+            return false;
+        }
+        total += ranges[i].iov_len;
+    }
+    int self = atomic_load(&is_refused) ? -1 : (int)syscall(SYS_pidfd_open, getpid(), 0);
+    if (self < 0) {
+        return false;
+    }
+    long done = syscall(SYS_process_madvise, self, ranges, count, MADV_DONTNEED, 0);
+    close(self);
+    atomic_store(&is_refused, done < 0);
+    return done == (long)total;
+}
+
+void memory_discard_all(const struct iovec *ranges, size_t count)
+{
+    if (count < LEAST_RANGES_TOGETHER || !discard_together(ranges, count)) {
+        for (size_t i = 0; i < count; i++) {
+            memory_discard(ranges[i].iov_base, ranges[i].iov_len);
+        }
     }
 }
 

@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/uio.h>
 
 #include "runtime/status.h"
 
@@ -31,6 +32,8 @@ void memory_prefer_huge_pages(void *range, size_t size);
 void memory_refuse_huge_pages(void *range, size_t size);
 /* Gives back the memory of the whole pages in part of a mapped range. They then read as zeros. */
 void memory_discard(void *range, size_t size);
+/* The same for several ranges, with one system call where the kernel allows it. */
+void memory_discard_all(const struct iovec *ranges, size_t count);
 
 enum {
     MEMORY_IMAGE_ALIGNMENT = 64

@@ -9,7 +9,8 @@ enum {
     /* A checksum, a state, and the kernel's page table entry. */
     TABLE_BYTES_FOR_A_PAGE = 13,
     /* Evicting in batches shares the cost of finding the hand's place. */
-    MOST_EXTRA_BYTES = 128 << 10,
+    MOST_EXTRA_BYTES = 512 << 10,
+    MOST_VICTIM_RANGES = 128,
     /* The first turn may only cool the pages. */
     MOST_TURNS = 2,
 };
@@ -137,18 +138,43 @@ static bool is_claimed(const struct paged_file *file, uint64_t page)
     return false;
 }
 
-static void discard(struct paged_file *file, struct page_run run)
+/* Pages that are marked absent, and whose memory is still to be given back. */
+struct victims {
+    struct iovec ranges[MOST_VICTIM_RANGES];
+    size_t range_count;
+    uint64_t page_count;
+};
+
+static void discard(struct paged_file *file, struct victims *victims)
 {
-    if (run.first == run.end) {
+    if (victims->range_count == 0) {
         return;
     }
     if (file->has_huge_pages) {
         memory_refuse_huge_pages(file->memory, page_count(file->trailer.data_bytes) * PAGE_BYTES);
         file->has_huge_pages = false;
     }
-    memset(file->states + run.first, PAGE_ABSENT, run.end - run.first);
-    memory_discard(file->memory + run.first * PAGE_BYTES, (run.end - run.first) * PAGE_BYTES);
-    pager_count(file, -(int64_t)(run.end - run.first));
+    memory_discard_all(victims->ranges, victims->range_count);
+    pager_count(file, -(int64_t)victims->page_count);
+    victims->range_count = 0;
+    victims->page_count = 0;
+}
+
+static void add_victim(struct paged_file *file, struct victims *victims, uint64_t page)
+{
+    char *start = (char *)file->memory + page * PAGE_BYTES;
+    struct iovec *last =
+        victims->range_count > 0 ? &victims->ranges[victims->range_count - 1] : NULL;
+    if (last != NULL && (char *)last->iov_base + last->iov_len == start) {
+        last->iov_len += PAGE_BYTES;
+    } else {
+        if (victims->range_count == MOST_VICTIM_RANGES) {
+            discard(file, victims);
+        }
+        victims->ranges[victims->range_count++] = (struct iovec){start, PAGE_BYTES};
+    }
+    file->states[page] = PAGE_ABSENT;
+    victims->page_count++;
 }
 
 static uint64_t skip_absent(const struct paged_file *file, struct page_run run)
@@ -167,22 +193,18 @@ static uint64_t sweep(struct paged_file *file, struct page_run *run, enum page_s
                       uint64_t most)
 {
     uint64_t count = 0;
-    struct page_run victims = {0};
+    struct victims victims = {0};
     while (count < most && (run->first = skip_absent(file, *run)) < run->end) {
         uint64_t page = run->first++;
         enum page_state state = file->states[page];
         if (state >= PAGE_COLD && state <= warmest && !is_claimed(file, page)) {
-            if (page != victims.end) {
-                discard(file, victims);
-                victims.first = page;
-            }
-            victims.end = page + 1;
+            add_victim(file, &victims, page);
             count++;
         } else if (state == PAGE_WARM) {
             file->states[page] = PAGE_COLD;
         }
     }
-    discard(file, victims);
+    discard(file, &victims);
     return count;
 }
 

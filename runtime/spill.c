@@ -13,6 +13,10 @@ enum {
     SMALLEST_PAGE_BYTES = 4096
 };
 
+enum {
+    MOST_ATTEMPTS = 100,
+};
+
 struct spill {
     void *block;
     size_t size;
@@ -23,16 +27,24 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct spill *spills;
 static atomic_size_t spill_count;
 
-/* Under the lock, so that one name will do. */
+/* Other threads and processes use the same name, and any of them may remove it for another. */
 static int open_unlinked(int directory, const char *name)
 {
-    pthread_mutex_lock(&lock);
-    int descriptor = openat(directory, name, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-    if (descriptor >= 0 && unlinkat(directory, name, 0) != 0) {
-        close(descriptor);
-        descriptor = -1;
+    int descriptor = -1;
+    for (int attempt = 0; attempt < MOST_ATTEMPTS && descriptor < 0; attempt++) {
+        descriptor = openat(directory, name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+        if (descriptor < 0 && errno != EEXIST) {
+            return -1;
+        }
+        if (unlinkat(directory, name, 0) != 0 && errno != ENOENT) {
+            int error = errno;
+            if (descriptor >= 0) {
+                close(descriptor);
+            }
+            errno = error;
+            return -1;
+        }
     }
-    pthread_mutex_unlock(&lock);
     return descriptor;
 }
 
