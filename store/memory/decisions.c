@@ -53,20 +53,32 @@ static uint64_t survey(struct manager *manager, const struct version *version)
     return layer_bytes;
 }
 
-/* Layers that are not the shards' belong to replaced files, which an old query still holds. */
+/* All that the shards' rungs must leave alone, beyond the reserve for queries. Layers that are not
+ * the shards' belong to replaced files, which an old query still holds. */
+static uint64_t find_other_uses(const pith_db *db, uint64_t layer_bytes)
+{
+    const struct budget *budget = &db->budget;
+    uint64_t covered[USE_COUNT] = {
+        [USE_LAYERS] = layer_bytes,
+        [USE_WORK] = atomic_load(&db->lent_page_bytes),
+        [USE_QUERIES] = query_reserve_bytes(budget->limit_bytes),
+    };
+    uint64_t other = 0;
+    for (enum budget_use use = USE_LAYERS; use < USE_COUNT; use++) {
+        uint64_t used = budget_used(budget, use);
+        other += used - word_min(used, covered[use]);
+    }
+    return other;
+}
+
 static uint64_t find_available(struct manager *manager, uint64_t layer_bytes)
 {
-    const struct budget *budget = &manager->db->budget;
-    uint64_t limit = budget->limit_bytes;
-    uint64_t all_layers = budget_used(budget, USE_LAYERS);
-    uint64_t other =
-        limit - budget_for_data(budget) + all_layers - word_min(all_layers, layer_bytes);
+    uint64_t other = find_other_uses(manager->db, layer_bytes);
     if (other >= manager->other_bytes || manager->other_ticks > PEAK_TICKS) {
         manager->other_bytes = other;
         manager->other_ticks = 0;
     }
-    uint64_t headroom = limit / HEADROOM_FRACTION;
-    return limit - word_min(limit, word_max(headroom, manager->other_bytes + headroom / 2));
+    return bytes_for_rungs(manager->db->budget.limit_bytes, manager->other_bytes);
 }
 
 /* ---- Deciding ---- */
@@ -76,7 +88,7 @@ static void log_decision(const struct manager *manager, uint32_t shard, pith_run
     static const char *const reasons[] = {
         [REASON_SETTING] = "it was set",
         [REASON_OVER_BUDGET] = "the shards no longer fit the budget",
-        [REASON_BUSY] = "its queue stayed long",
+        [REASON_BUSY] = "queues stayed long, and it gains most",
         [REASON_IDLE] = "it is idle, and a busy shard needs the memory",
         [REASON_LESS_BUSY] = "a far busier shard needs the memory",
         [REASON_ROOM] = "there is room",

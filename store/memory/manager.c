@@ -20,8 +20,7 @@ static void wake(struct manager *manager)
 
 void manager_note_load(struct manager *manager)
 {
-    if (atomic_load_explicit(&manager->is_asleep, memory_order_relaxed) &&
-        atomic_exchange(&manager->is_asleep, false)) {
+    if (atomic_load(&manager->is_asleep) && atomic_exchange(&manager->is_asleep, false)) {
         wake(manager);
     }
 }
@@ -201,11 +200,22 @@ static void answer_settles(struct manager *manager, uint64_t ticket)
     pthread_mutex_unlock(&manager->lock);
 }
 
+static bool any_is_queued(const struct manager *manager)
+{
+    bool found = false;
+    for (uint32_t i = 0; i < manager->shard_count && !found; i++) {
+        found = atomic_load(&manager->db->shards[i]->queue_length) > 0;
+    }
+    return found;
+}
+
 /* Waits for news, or until a time if that is not 0. False when it is time to stop. */
 static bool wait_for_news(struct manager *manager, uint64_t until_ns, uint64_t *ticket)
 {
     pthread_mutex_lock(&manager->lock);
     atomic_store(&manager->is_asleep, until_ns == 0);
+    /* Requests that came before that was set did not wake it. */
+    manager->has_news |= until_ns == 0 && any_is_queued(manager);
     uint64_t now_ns = clock_system_ns();
     if (!manager->has_news && until_ns == 0) {
         pthread_cond_wait(&manager->changed, &manager->lock);
@@ -292,8 +302,7 @@ pith_status manager_create(pith_db *db, struct manager **manager)
         return status_no_memory();
     }
     made->db = db;
-    atomic_init(&made->available_bytes,
-                db->budget.limit_bytes - db->budget.limit_bytes / HEADROOM_FRACTION);
+    atomic_init(&made->available_bytes, bytes_for_rungs(db->budget.limit_bytes, 0));
     made->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     made->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     made->settled = (pthread_cond_t)PTHREAD_COND_INITIALIZER;

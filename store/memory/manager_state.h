@@ -8,10 +8,16 @@
 #include "store/memory/tending.h"
 #include "store/query/database.h"
 
-enum {
-    /* The rungs leave this fraction of the budget free at least, and half of it beyond all else. */
-    HEADROOM_FRACTION = 16
-};
+/* Rungs leave this to queries even at rest, so that ordinary load pushes no shard down. */
+static inline uint64_t query_reserve_bytes(uint64_t limit_bytes)
+{
+    return word_max(limit_bytes / 16, word_min(limit_bytes / 8, 8 << 20));
+}
+
+static inline uint64_t bytes_for_rungs(uint64_t limit_bytes, uint64_t other_bytes)
+{
+    return limit_bytes - word_min(limit_bytes, query_reserve_bytes(limit_bytes) + other_bytes);
+}
 
 struct watched_shard {
     uint64_t length_sum; /* of this tick's samples */

@@ -42,6 +42,7 @@ struct pith_db {
     atomic_size_t jobs_in_flight;
 
     struct budget budget;
+    atomic_uint_fast64_t lent_page_bytes; /* the most of its work that is in place of pages */
     char padding[64];     /* every core writes what is above, and reads what is below */
     struct pager *pagers; /* by actor */
     atomic_uint_fast64_t page_reads[PITH_MAX_SHARDS];

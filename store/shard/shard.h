@@ -28,7 +28,7 @@ struct shard {
 /* Counts requests as they arrive, or with a negative number as they leave. Any thread. */
 static inline void shard_count_requests(struct shard *shard, int64_t count)
 {
-    atomic_fetch_add_explicit(&shard->queue_length, count, memory_order_relaxed);
+    atomic_fetch_add(&shard->queue_length, count);
     if (count > 0) {
         atomic_fetch_add_explicit(&shard->requests, (uint64_t)count, memory_order_relaxed);
     }

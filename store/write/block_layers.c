@@ -10,11 +10,21 @@ bool file_lacks_blocks(const pith_db *db, const struct shard_file *file)
     return file->indexed_bytes > db->tuning.least_blocked_bytes && !shard_file_has_blocks(file);
 }
 
+/* What is spare, or taken by pages that no rung holds. */
+static uint64_t unheld_bytes(const pith_db *db)
+{
+    int64_t bytes = budget_spare(&db->budget);
+    for (unsigned i = 0; i < runtime_actor_count(db->runtime); i++) {
+        bytes += (int64_t)atomic_load(&db->pagers[i].evictable_bytes);
+    }
+    return bytes > 0 ? (uint64_t)bytes : 0;
+}
+
 /* Having a whole suffix array in memory makes this many times faster. Until it is done the pages
  * are of little use to queries, so for that it may take most of what they have. */
 static uint64_t choose_room(const pith_db *db, const struct shard_file *file)
 {
-    uint64_t most = budget_for_data(&db->budget) / 5 * 4;
+    uint64_t most = unheld_bytes(db) / 5 * 4;
     uint64_t room = db->tuning.work_bytes;
     for (size_t i = 0; i < file->list.indexes.count; i++) {
         uint64_t bytes = text_index_stored_bytes(file->list.indexes.items[i], 1);
@@ -29,6 +39,7 @@ static pith_status write_from_copy(pith_db *db, const struct shard_file *file, c
     struct workspace workspace;
     struct shard_file *copy = NULL;
     uint64_t room_bytes = choose_room(db, file);
+    atomic_store(&db->lent_page_bytes, room_bytes > db->tuning.work_bytes ? room_bytes : 0);
     workspace_open(&workspace, &db->budget, room_bytes, NULL);
     pith_status status = shard_file_open(&db->directory, &file->entry, &copy);
     if (status == STATUS_OK) {
@@ -36,7 +47,9 @@ static pith_status write_from_copy(pith_db *db, const struct shard_file *file, c
         status = block_file_write(&db->directory, name, &copy->list, room_bytes, pace);
     }
     shard_file_release(copy);
-    return workspace_close(&workspace, status);
+    status = workspace_close(&workspace, status);
+    atomic_store(&db->lent_page_bytes, 0);
+    return status;
 }
 
 pith_status make_block_file(pith_db *db, struct shard_file *file, const struct pace *pace)
