@@ -93,7 +93,6 @@ static pith_status filter_neighbors(struct query *query, const struct hit_set *n
             .conditions = {request->filters, request->filter_count},
         };
     }
-    query->buffer_bytes = query->hit_bytes;
     pith_status status = query_call(query, searches, shard_count);
     if (status == STATUS_OK) {
         status = add_passing(query, neighbors, searches);

@@ -19,8 +19,7 @@ struct query {
     size_t page_capacity;
     uint64_t wanted; /* how many more rows the limit allows */
     uint64_t counted;
-    uint64_t hit_bytes;    /* the most that the hits of one round of calls have taken */
-    uint64_t buffer_bytes; /* what else the operation holds; the next step counts both */
+    uint64_t buffer_bytes; /* what else the operation holds; the next step counts it */
     /* Decides what becomes of the rows so far. It may empty `page`. */
     pith_status (*on_step)(struct query *query);
 };
