@@ -47,6 +47,11 @@ add_executable(pith-bench
   plot/history.c
   plot/plot.c
   plot/tradeoff.c
+  regex/black_box.c
+  regex/patterns.c
+  regex/regex.c
+  regex/scanners.c
+  regex/table.c
   tao/requests.c
   tao/tao.c)
 target_link_libraries(pith-bench PRIVATE

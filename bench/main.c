@@ -8,6 +8,7 @@
 #include "bench/merge/merge.h"
 #include "bench/options.h"
 #include "bench/plot/plot.h"
+#include "bench/regex/regex.h"
 #include "bench/tao/tao.h"
 #include "bench/text/text.h"
 #include "runtime/memory.h"
@@ -23,6 +24,7 @@ static const struct {
     {"load", load_main, "follow queues and sampling rates under a load that changes"},
     {"merge", merge_main, "time reads during a merge, and at rest"},
     {"plot", plot_main, "draw the results of load or skew as SVG"},
+    {"regex", bench_regex_main, "time regular expressions, beside ripgrep and GNU grep"},
     {"skew", skew_main, "time the sampling manager under one budget, beside every fixed rate"},
     {"tao", tao_main, "time the TAO and LinkBench mixes, in-process and over gRPC, beside SQLite"},
     {"text", bench_text_main, "time the text index, beside sdsl-lite"},

@@ -23,6 +23,12 @@ pith_status peer_find(const char *name, const char *package, struct peer *peer)
     return STATUS_OK;
 }
 
+void peer_on_path(const char *program, struct peer *peer)
+{
+    *peer = (struct peer){.arguments = {peer->path}, .argument_count = 1};
+    (void)snprintf(peer->path, sizeof(peer->path), "%s", program);
+}
+
 void peer_add(struct peer *peer, const char *option, const char *text)
 {
     assert(peer->argument_count + 2 < PEER_MOST_ARGUMENTS);
@@ -52,8 +58,8 @@ static pith_status spawn(const struct peer *peer, int output, pid_t *child)
             error = posix_spawn_file_actions_adddup2(&actions, fileno(peer->input), STDIN_FILENO);
         }
         if (error == 0) {
-            error = posix_spawn(child, peer->path, &actions, NULL, (char *const *)peer->arguments,
-                                peer->environment != NULL ? peer->environment : environ);
+            error = posix_spawnp(child, peer->path, &actions, NULL, (char *const *)peer->arguments,
+                                 peer->environment != NULL ? peer->environment : environ);
         }
         posix_spawn_file_actions_destroy(&actions);
     }
@@ -93,7 +99,8 @@ pith_status peer_run(const struct peer *peer, pith_status (*consume)(void *conte
     }
     status = read_output(ends[0], consume, context);
     int outcome;
-    if (waitpid(child, &outcome, 0) != child || outcome != 0) {
+    if (waitpid(child, &outcome, 0) != child ||
+        (outcome != 0 && !(peer->may_find_nothing && WEXITSTATUS(outcome) == 1))) {
         status = status_first(status, status_new(STATUS_ABORTED, "%s failed", peer->path));
     }
     return status;

@@ -1,9 +1,10 @@
 /* A peer is another system, run by a program of its own so that pith-bench links none of them.
- * The program is pith-bench-NAME, beside pith-bench. */
+ * The program is pith-bench-NAME, beside pith-bench, or one of the system's. */
 #ifndef PITH_BENCH_PEER_H
 #define PITH_BENCH_PEER_H
 
 #include <limits.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 
@@ -15,8 +16,9 @@ enum {
 
 struct peer {
     char path[PATH_MAX];
-    FILE *input;        /* optional */
-    char **environment; /* optional, in place of this program's */
+    FILE *input;           /* optional */
+    char **environment;    /* optional, in place of this program's */
+    bool may_find_nothing; /* and exit with 1, as grep does */
     const char *arguments[PEER_MOST_ARGUMENTS];
     char digits[PEER_MOST_ARGUMENTS][24];
     size_t argument_count;
@@ -24,6 +26,9 @@ struct peer {
 
 /* Errors: NOT_FOUND if it was not built, for want of `package`. */
 MUST_CHECK pith_status peer_find(const char *name, const char *package, struct peer *peer);
+
+/* If there is no such program, peer_run gives NOT_FOUND. */
+void peer_on_path(const char *program, struct peer *peer);
 
 /* These append to its command line. Texts must last until it has run. `option` may be NULL, and a
  * `text` of NULL adds nothing. */

@@ -3,7 +3,7 @@ find_package(ZLIB REQUIRED)
 add_library(pith_bench_text_workload STATIC workload.c)
 target_link_libraries(pith_bench_text_workload PUBLIC pith_runtime)
 
-add_library(pith_bench_text STATIC peer.c table.c text.c)
+add_library(pith_bench_text STATIC peer.c source.c table.c text.c)
 target_link_libraries(pith_bench_text PRIVATE
   pith_bench_base pith_bench_text_workload pith_text ZLIB::ZLIB)
 

@@ -1,17 +1,12 @@
 #include "bench/text/text.h"
 
-#include <errno.h>
 #include <stdio.h>
-#include <zlib.h>
 
 #include "bench/options.h"
 #include "bench/text/peer.h"
+#include "bench/text/source.h"
 #include "bench/text/table.h"
 #include "store/text/loaded.h"
-
-enum {
-    READ_BYTES = 1 << 20
-};
 
 static const char help[] =
     "Usage: pith-bench text FILE [OPTIONS]\n"
@@ -76,41 +71,6 @@ static void own_extract(void *self, uint64_t offset, uint64_t length, char *out)
 
 /* ---- The command ---- */
 
-static pith_status read_all(gzFile file, byte_buffer *text)
-{
-    int size = 0;
-    do {
-        TRY(VECTOR_RESERVE(text, READ_BYTES));
-        size = gzread(file, text->items + text->count, READ_BYTES);
-        text->count += size > 0 ? (size_t)size : 0;
-    } while (size > 0 && text->count <= CSA_MAX_LENGTH);
-    int error = Z_OK;
-    (void)gzerror(file, &error);
-    if (error == Z_ERRNO) {
-        return status_errno(errno, "cannot read it");
-    }
-    if (error != Z_OK) {
-        return status_new(STATUS_INVALID_ARGUMENT, "the gzip data is damaged or cut short");
-    }
-    if (text->count > CSA_MAX_LENGTH) {
-        return status_new(STATUS_INVALID_ARGUMENT, "one index holds at most %d bytes",
-                          CSA_MAX_LENGTH);
-    }
-    return STATUS_OK;
-}
-
-/* zlib passes a file that is not compressed through as it is. */
-static pith_status read_text(const char *path, byte_buffer *text)
-{
-    gzFile file = gzopen(path, "rbe");
-    if (file == NULL) {
-        return status_errno(errno, "cannot open %s", path);
-    }
-    pith_status status = read_all(file, text);
-    (void)gzclose(file);
-    return status_prefix(status, "%s", path);
-}
-
 static pith_status add_own_row(struct text_table *table, const char *text)
 {
     struct own_index index = {.sample_rate = (unsigned)table->sample_rate};
@@ -168,7 +128,7 @@ static pith_status run_command(int argc, char **argv)
     }
     TRY(csa_check_sample_rate(options.sample_rate));
     byte_buffer text = {0};
-    pith_status status = read_text(line.words[0], &text);
+    pith_status status = text_source_read(line.words[0], &text);
     if (status == STATUS_OK) {
         status = compare_indexes(&options, &text);
     }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "bench/median.h"
 #include "runtime/clock.h"
 #include "runtime/memory.h"
 #include "runtime/random.h"
@@ -33,17 +34,6 @@ struct workload {
 };
 
 _Static_assert((SHORT_EXTRACTS * TEXT_SHORT_BYTES) <= LONG_EXTRACTS * TEXT_LONG_BYTES, "they fit");
-
-static int compare_times(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-static double median_time(double *times, size_t count)
-{
-    qsort(times, count, sizeof(*times), compare_times);
-    return times[count / 2];
-}
 
 static double time_for_each(uint64_t start_ns, uint64_t count)
 {
@@ -157,7 +147,7 @@ static pith_status time_builds(const struct workload *work, double *figures)
         TRY(work->subject->build(work->subject->self, work->text, work->length));
         times[count++] = time_for_each(start_ns, 1);
     } while (count < RUNS && clock_now_ns() - first_ns < BUILD_BUDGET_NS);
-    figures[TEXT_BUILD] = median_time(times, count);
+    figures[TEXT_BUILD] = median(times, count);
     figures[TEXT_SIZE] =
         (double)work->subject->size_bytes(work->subject->self) / (double)work->length;
     return STATUS_OK;
@@ -173,7 +163,7 @@ static pith_status time_queries(struct workload *work, double *figures)
         TRY(time_extract(work, LONG_EXTRACTS, TEXT_LONG_BYTES, &times[TEXT_EXTRACT_LONG][run]));
     }
     for (size_t figure = TEXT_COUNT; figure < TEXT_FIGURE_COUNT; figure++) {
-        figures[figure] = median_time(times[figure], RUNS);
+        figures[figure] = median(times[figure], RUNS);
     }
     return STATUS_OK;
 }

@@ -1,4 +1,4 @@
-/* A pattern as a tree, and the parser that makes one. Private to store/regex. */
+/* A pattern as a tree, and the parser that makes one. For store/regex and its benchmark. */
 #ifndef PITH_STORE_REGEX_SYNTAX_H
 #define PITH_STORE_REGEX_SYNTAX_H
 
