@@ -15,7 +15,7 @@ bool allowance_is_ample(const pith_db *db, uint64_t more_bytes)
 
 uint64_t allowance_buffer_bytes(const pith_db *db, uint64_t bytes)
 {
-    return word_min(bytes, db->budget.limit_bytes / SURE_FRACTION / 4);
+    return word_min(bytes, budget_sure_for_queries(&db->budget) / 4);
 }
 
 pith_status allowance_check(const pith_db *db, uint64_t bytes)
