@@ -177,6 +177,32 @@ static void each_step_of_reading(void)
     forget_answers(&arena);
 }
 
+static void each_allocation_of_a_search_in_a_column(void)
+{
+    static const char *const words[] = {"bio^=oakelm", "bio*=7oak7", "bio~^(oak|7)+été",
+                                        "bio~.7*$"};
+    pith_filter filters[COUNT_OF(words)];
+    struct arena arena = {0};
+    import_and_ask(&arena);
+    for (size_t i = 0; i < REQUESTS; i++) {
+        requests[i] = (pith_request){.op = PITH_TEXT_LIST};
+        if (i < COUNT_OF(words)) {
+            MUST(pith_filter_parse(pith_string(words[i]), &filters[i]));
+            requests[i] =
+                (pith_request){.op = PITH_NODE_FIND, .node_find = {&filters[i], .filter_count = 1}};
+        }
+    }
+    pith_db *db = open_for(PITH_OPEN_READ);
+    for (size_t i = 0; i < REQUESTS; i++) {
+        check_request(db, &sample.model, &requests[i]);
+        lines_free(&right_answers[i]);
+        right_answers[i] = lines_from_db(db, &requests[i], NULL);
+    }
+    pith_db_close(db);
+    sweep(read_with_fault, FAULT_ALLOCATION, false);
+    forget_answers(&arena);
+}
+
 static bool lacks_blocks(pith_db *db)
 {
     struct version *version = database_version(db);
@@ -233,6 +259,7 @@ int main(void)
     /* Enough nodes on one shard for a suffix array. */
     sample_make(&sample, &dice, (struct sample_shape){IDS_MIXED, 260, 40, 100, .shards = 1});
     RUN(each_allocation_of_an_import);
+    RUN(each_allocation_of_a_search_in_a_column);
     RUN(each_step_of_changing_rungs);
     sample_free(&sample);
     scratch_remove(&folder);

@@ -5,6 +5,10 @@
 #include "tests/support/stirrer.h"
 #include "tests/support/tap.h"
 
+enum {
+    BRANCH_BYTES = 24
+};
+
 static struct random dice;
 static const pith_bytes name = {"text", 4};
 
@@ -277,6 +281,26 @@ static void patterns_that_defeat_a_dfa(void)
     corpus_close(&corpus);
 }
 
+/* The planner has to start its DFA afresh between branches. */
+static void hundreds_of_branches(void)
+{
+    struct corpus corpus;
+    corpus_open(&corpus, (struct corpus_shape){WORDS(two_letters), 12000, .line_words = 300});
+    char pattern[PITH_MAX_PATTERN_BYTES];
+    size_t size = 0;
+    while (size + BRANCH_BYTES < sizeof(pattern)) {
+        const char *branch =
+            corpus.text.data + random_below(&dice, corpus.text.size - BRANCH_BYTES);
+        if (memchr(branch, '\n', BRANCH_BYTES) == NULL) {
+            memcpy(pattern + size, branch, BRANCH_BYTES);
+            size += BRANCH_BYTES;
+            pattern[size++] = '|';
+        }
+    }
+    CHECK(check_pattern(&corpus, (pith_text_grep){name, .pattern = {pattern, size - 1}}));
+    corpus_close(&corpus);
+}
+
 int main(void)
 {
     dice = seeded_random();
@@ -289,5 +313,6 @@ int main(void)
     RUN(lines_longer_than_a_step_of_a_small_budget);
     RUN(with_few_pages_in_memory);
     RUN(patterns_that_defeat_a_dfa);
+    RUN(hundreds_of_branches);
     return tap_finish();
 }

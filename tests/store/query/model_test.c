@@ -110,6 +110,33 @@ static void texts_alone(void)
     check_cut_shape((struct sample_shape){.text_bytes = 3000}, 1000, 200);
 }
 
+/* One filter at a time, so that no other hides a wrong row, on columns of several suffix arrays. */
+static void searches_in_indexed_columns(void)
+{
+    struct path folder = scratch_make();
+    struct sample sample;
+    sample_make(&sample, &dice, (struct sample_shape){IDS_DENSE, 900, 2400, .shards = 1});
+    pith_db *db;
+    MUST(database_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE},
+                       (struct tuning){.index_bytes = 4000}, &db));
+    MUST(sample_import(&sample, db));
+    for (size_t checked = 0; checked < 400;) {
+        pith_op op = checked % 4 == 0 ? PITH_EDGE_FIND : PITH_NODE_FIND;
+        pith_request request = sample_request_of(op, &sample.model, &dice, &sample.model.arena);
+        bool of_edges = op == PITH_EDGE_FIND;
+        const pith_filter *filters =
+            of_edges ? request.edge_find.filters : request.node_find.filters;
+        size_t count = of_edges ? request.edge_find.filter_count : request.node_find.filter_count;
+        if (count == 1 && filters->comparison >= PITH_STARTS_WITH) {
+            check_request(db, &sample.model, &request);
+            checked++;
+        }
+    }
+    pith_db_close(db);
+    sample_free(&sample);
+    scratch_remove(&folder);
+}
+
 /* First with no block files, which a reader cannot make, and then while the rungs change. */
 static void check_with_few_pages(struct sample_shape shape)
 {
@@ -163,6 +190,7 @@ int main(void)
     RUN(hubs_longer_than_a_page);
     RUN(more_shards_than_nodes);
     RUN(texts_alone);
+    RUN(searches_in_indexed_columns);
     RUN(few_pages_and_changing_layers);
     RUN(the_portable_path_and_threaded_io);
     return tap_finish();

@@ -13,6 +13,7 @@ enum {
     BUDGET_BYTES = 2 * PITH_MIN_MEMORY_BYTES,
 };
 
+static struct path folder;
 static pith_db *db;
 
 /* The text is lines of a's, and each of these has a hit at every one. */
@@ -86,23 +87,49 @@ static void a_cancelled_search_gives_no_more(void)
     check_stops(&every_pair);
 }
 
+static void import_text(const char *name, const char *data, size_t size)
+{
+    struct path file = path_join(&folder, name);
+    scratch_write(&file, data, size);
+    pith_input input = {PITH_INPUT_TEXT, .path = file.text};
+    MUST(pith_db_import(db, &(pith_import_options){&input, .input_count = 1}, NULL));
+}
+
+/* Only a match that may be as long as the line needs all of it at once. */
+static void a_line_longer_than_queries_may_hold(void)
+{
+    static char line[BUDGET_BYTES / 2 + 1000];
+    import_text("line", memset(line, 'a', sizeof(line)), sizeof(line));
+    pith_request request = {.op = PITH_TEXT_GREP, .count = true};
+    request.text_grep = (pith_text_grep){{"line", 4}, .pattern = pith_string("a{7}")};
+    struct lines got = lines_from_db(db, &request, NULL);
+    REQUIRE(got.rows.count == 1);
+    CHECK_EQUAL(strtoull(got.rows.items[0], NULL, 10), sizeof(line) / 7);
+    lines_free(&got);
+
+    char message[512];
+    request.text_grep.pattern = pith_string("a+");
+    got = lines_from_db(db, &request, message);
+    CHECK_EQUAL(got.code, PITH_RESOURCE_EXHAUSTED);
+    CHECK(strstr(message, "the line at byte 0 is too long") != NULL);
+    lines_free(&got);
+}
+
 int main(void)
 {
     static char text[TEXT_BYTES];
     for (size_t i = 0; i < TEXT_BYTES; i++) {
         text[i] = i % LINE_BYTES == LINE_BYTES - 1 ? '\n' : 'a';
     }
-    struct path folder = scratch_make();
-    struct path file = path_join(&folder, "text");
+    folder = scratch_make();
     struct path database = path_join(&folder, "db");
-    scratch_write(&file, text, TEXT_BYTES);
     pith_open_options options = {PITH_OPEN_CREATE, 2, .preload = true,
                                  .memory_bytes = BUDGET_BYTES};
     MUST(pith_db_open(database.text, &options, &db));
-    pith_input input = {PITH_INPUT_TEXT, .path = file.text};
-    MUST(pith_db_import(db, &(pith_import_options){&input, .input_count = 1}, NULL));
+    import_text("text", text, TEXT_BYTES);
     RUN(every_hit_comes_within_the_budget);
     RUN(a_cancelled_search_gives_no_more);
+    RUN(a_line_longer_than_queries_may_hold);
     pith_db_close(db);
     scratch_remove(&folder);
     return tap_finish();
