@@ -29,6 +29,7 @@ target_link_libraries(pith_bench_load PUBLIC pith_store m)
 
 add_executable(pith-bench
   main.c
+  modes.c
   target.c
   cold/cold.c
   generate/gcide.c
@@ -47,6 +48,11 @@ add_executable(pith-bench
   plot/history.c
   plot/plot.c
   plot/tradeoff.c
+  search/graph_search.c
+  search/listing.c
+  search/people.c
+  search/records.c
+  search/script.c
   tao/requests.c
   tao/tao.c)
 target_link_libraries(pith-bench PRIVATE

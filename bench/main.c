@@ -8,6 +8,7 @@
 #include "bench/merge/merge.h"
 #include "bench/options.h"
 #include "bench/plot/plot.h"
+#include "bench/search/search.h"
 #include "bench/tao/tao.h"
 #include "bench/text/text.h"
 #include "runtime/memory.h"
@@ -19,10 +20,12 @@ static const struct {
 } commands[] = {
     {"cold", cold_main, "time gets from a database that is larger than its memory budget"},
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
+    {"graph-search", graph_search_main, "time the Graph Search mix, and each of its queries"},
     {"insert", insert_main, "time sustained durable edge inserts, beside SQLite"},
     {"load", load_main, "follow queues and sampling rates under a load that changes"},
     {"merge", merge_main, "time reads during a merge, and at rest"},
     {"plot", plot_main, "draw the results of load or skew as SVG"},
+    {"records", records_main, "time gets, searches and appends of records: workloads A to D"},
     {"skew", skew_main, "time the sampling manager under one budget, beside every fixed rate"},
     {"tao", tao_main, "time the TAO and LinkBench mixes, in-process and over gRPC, beside SQLite"},
     {"text", bench_text_main, "time the text index, beside sdsl-lite"},
@@ -32,7 +35,7 @@ static void print_help(FILE *out)
 {
     (void)fputs("Usage: pith-bench COMMAND [ARGUMENTS]\n\n", out);
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
-        (void)fprintf(out, "  %-10s%s\n", commands[i].name, commands[i].summary);
+        (void)fprintf(out, "  %-14s%s\n", commands[i].name, commands[i].summary);
     }
     (void)fputs("\nEach command takes --help, and --json for results as JSON Lines.\n", out);
 }

@@ -75,6 +75,18 @@ pith_status options_parse(struct command_line *line, int argc, char **argv)
     return STATUS_OK;
 }
 
+pith_status options_choose_only(const char *only, const char *const *names, size_t count,
+                                bool *wanted)
+{
+    bool found = false;
+    for (size_t i = 0; i < count; i++) {
+        wanted[i] = only == NULL || strcmp(only, names[i]) == 0;
+        found |= wanted[i];
+    }
+    return found ? STATUS_OK
+                 : status_new(STATUS_INVALID_ARGUMENT, "unknown workload \"%s\"; try --help", only);
+}
+
 int options_finish(const char *program, pith_status status)
 {
     if (fflush(stdout) != 0 || ferror(stdout)) {

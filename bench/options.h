@@ -35,6 +35,11 @@ MUST_CHECK pith_status options_parse(struct command_line *line, int argc, char *
 MUST_CHECK pith_status options_parse_number(const char *what, const char *text, uint64_t least,
                                             uint64_t most, uint64_t *number);
 
+/* Sets wanted[i] if names[i] is `only`, and all of them if that is NULL.
+ * Errors: INVALID_ARGUMENT if it is none of them. */
+MUST_CHECK pith_status options_choose_only(const char *only, const char *const *names, size_t count,
+                                           bool *wanted);
+
 /* Flushes standard output, reports and frees the status, and gives the program's exit status. */
 int options_finish(const char *program, pith_status status);
 

@@ -146,11 +146,14 @@ static pith_status draw_all(struct drawing *drawing, struct tao_workload *worklo
 }
 
 /* An absent node is no error later on, so another data set would pass for an empty one. */
-static pith_status check_data_set(struct tao_system system, uint64_t nodes)
+pith_status tao_count_people(struct tao_system system, uint64_t *nodes)
 {
+    struct tao_totals totals;
+    TRY(system.count(system.context, &totals));
+    *nodes = totals.nodes;
     struct tao_answer answer = {0};
-    if (nodes > 0) {
-        TRY(system.run(system.context, &(struct tao_operation){TAO_OBJ_GET, .id = nodes - 1}, 1,
+    if (*nodes > 0) {
+        TRY(system.run(system.context, &(struct tao_operation){TAO_OBJ_GET, .id = *nodes - 1}, 1,
                        &answer));
     }
     return answer.rows > 0
@@ -160,9 +163,8 @@ static pith_status check_data_set(struct tao_system system, uint64_t nodes)
 
 pith_status tao_workload_draw(struct tao_workload *workload, struct tao_system system)
 {
-    struct tao_totals totals;
-    TRY(system.count(system.context, &totals));
-    TRY(check_data_set(system, totals.nodes));
+    uint64_t nodes;
+    TRY(tao_count_people(system, &nodes));
     workload->operations = memory_zeroed(workload->count, sizeof(*workload->operations));
     if (workload->operations == NULL) {
         return status_no_memory();
@@ -171,8 +173,8 @@ pith_status tao_workload_draw(struct tao_workload *workload, struct tao_system s
         .system = system,
         /* Not the seed itself, which would repeat the draws that made the data. */
         .random = {tao_digest(workload->seed, 0)},
-        .nodes = totals.nodes,
-        .next_id = totals.nodes,
+        .nodes = nodes,
+        .next_id = nodes,
         .next_time = SOCIAL_FIRST_TIME_S + SOCIAL_PERIOD_S,
     };
     pith_status status = draw_all(&drawing, workload);

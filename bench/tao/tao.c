@@ -1,8 +1,8 @@
 #include "bench/tao/tao.h"
 
+#include "bench/modes.h"
 #include "bench/options.h"
 #include "bench/peer.h"
-#include "bench/report.h"
 #include "bench/tao/requests.h"
 #include "runtime/memory.h"
 
@@ -49,80 +49,18 @@ static const char help[] =
     "Example: pith-bench tao social.db --mix linkbench --csv data/social\n";
 
 struct settings {
-    const char *database;
+    struct modes modes;
     struct tao_workload workload;
-    const char *modes;
-    uint64_t batch;
-    uint64_t threads;
-    uint64_t cores;
     const char *csv_folder;
     const char *peer_folder;
-    const char *scratch_parent;
-    bool wanted[ACCESS_MODES];
 };
 
-static pith_status want_mode(struct settings *settings, const char *name, size_t size, bool remote)
+static pith_status measure_mode(const void *workload, const struct target *target,
+                                const struct access_mode *mode, struct trial shape,
+                                struct measurement *measurement)
 {
-    for (size_t i = 0; i < ACCESS_MODES; i++) {
-        const struct access_mode *mode = &access_modes[i];
-        if (strlen(mode->name) == size && memcmp(mode->name, name, size) == 0) {
-            settings->wanted[i] = true;
-            return mode->remote || !remote
-                       ? STATUS_OK
-                       : status_new(STATUS_INVALID_ARGUMENT,
-                                    "the mode %s needs a directory, not an address", mode->name);
-        }
-    }
-    return status_new(STATUS_INVALID_ARGUMENT, "unknown mode \"%.*s\"; try --help", (int)size,
-                      name);
-}
-
-static pith_status choose_modes(struct settings *settings, bool remote)
-{
-    if (remote && settings->workload.writes &&
-        (settings->modes == NULL || strchr(settings->modes, ',') != NULL)) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "this mix changes the database at %s, so name one mode with --modes",
-                          settings->database);
-    }
-    if (settings->modes == NULL) {
-        for (size_t i = 0; i < ACCESS_MODES; i++) {
-            settings->wanted[i] = access_modes[i].remote || !remote;
-        }
-        return STATUS_OK;
-    }
-    const char *name = settings->modes;
-    do {
-        size_t size = strcspn(name, ",");
-        TRY(want_mode(settings, name, size, remote));
-        name += size;
-    } while (*name++ == ',');
-    return STATUS_OK;
-}
-
-static pith_status time_mode(const struct settings *settings, struct target *target,
-                             const struct access_mode *mode, uint64_t threads,
-                             struct report *report)
-{
-    TRY(mode->remote ? target_connect(target) : STATUS_OK);
-    struct trial shape = {mode->name, .batch = mode->batched ? settings->batch : 1,
-                          .threads = threads};
     struct tao_route route = {target, mode};
-    struct measurement measurement;
-    TRY(tao_workload_measure(&settings->workload, tao_route_system(&route), shape, &measurement));
-    return report_add(report, &measurement);
-}
-
-static pith_status time_copy(const struct settings *settings, const struct access_mode *mode,
-                             uint64_t threads, struct report *report)
-{
-    struct target copy;
-    pith_status status = target_open_copy(&copy, settings->database, settings->scratch_parent,
-                                          (uint32_t)settings->cores);
-    if (status == STATUS_OK) {
-        status = time_mode(settings, &copy, mode, threads, report);
-    }
-    return status_first(status, target_close(&copy));
+    return tao_workload_measure(workload, tao_route_system(&route), shape, measurement);
 }
 
 static pith_status run_modes(struct settings *settings, struct target *target,
@@ -130,21 +68,8 @@ static pith_status run_modes(struct settings *settings, struct target *target,
 {
     struct tao_route route = {target, access_mode_of(target->db == NULL, false)};
     TRY(tao_workload_draw(&settings->workload, tao_route_system(&route)));
-
-    for (size_t i = 0; i < ACCESS_MODES; i++) {
-        const struct access_mode *mode = &access_modes[i];
-        uint64_t threads = mode->remote ? settings->threads : 1;
-        if (!settings->wanted[i]) {
-            continue;
-        }
-        if (settings->workload.writes && target->db != NULL) {
-            TRY(time_copy(settings, mode, 1, report));
-            TRY(threads > 1 ? time_copy(settings, mode, threads, report) : STATUS_OK);
-        } else {
-            TRY(time_mode(settings, target, mode, threads, report));
-        }
-    }
-    return STATUS_OK;
+    return modes_run(&settings->modes, target,
+                     (struct timed_workload){measure_mode, &settings->workload}, report);
 }
 
 static pith_status run_peer(const struct settings *settings, struct peer *peer,
@@ -155,9 +80,9 @@ static pith_status run_peer(const struct settings *settings, struct peer *peer,
     peer_add(peer, "--only", settings->workload.only);
     peer_add_number(peer, "--seed", settings->workload.seed);
     peer_add_number(peer, "--operations", settings->workload.count);
-    peer_add_number(peer, "--batch", settings->batch);
+    peer_add_number(peer, "--batch", settings->modes.batch);
     peer_add(peer, "--peer-dir", settings->peer_folder);
-    peer_add(peer, "--scratch", settings->scratch_parent);
+    peer_add(peer, "--scratch", settings->modes.scratch_parent);
     peer_add(peer, "--", "tao");
     peer_add(peer, NULL, settings->csv_folder);
     return peer_run(peer, report_read, report);
@@ -167,14 +92,14 @@ static pith_status run_all(struct settings *settings, struct report *report)
 {
     struct peer sqlite;
     TRY(tao_workload_choose(&settings->workload));
-    TRY(choose_modes(settings, client_is_address(settings->database)));
+    TRY(modes_choose(&settings->modes, settings->workload.writes));
     TRY(settings->csv_folder != NULL ? peer_find("sqlite", "libsqlite3-dev", &sqlite) : STATUS_OK);
     report->workload = settings->workload.mix;
     report->writes = settings->workload.writes;
 
     struct target target;
-    pith_status status =
-        target_open(&target, settings->database, PITH_OPEN_READ, (uint32_t)settings->cores);
+    pith_status status = target_open(&target, settings->modes.database, PITH_OPEN_READ,
+                                     (uint32_t)settings->modes.cores);
     if (status == STATUS_OK) {
         status = run_modes(settings, &target, report);
     }
@@ -188,23 +113,21 @@ static pith_status tao(int argc, char **argv)
 {
     struct settings settings = {
         .workload = {.seed = 1, .count = TAO_USUAL_OPERATIONS, .mix = "reads"},
-        .batch = TAO_USUAL_BATCH,
-        .threads = 8,
-        .scratch_parent = ".",
+        .modes = {.batch = TAO_USUAL_BATCH, .threads = 8, .scratch_parent = "."},
     };
     struct report report = {0};
     const struct bench_option options[] = {
         {"--mix", .text = &settings.workload.mix},
-        {"--modes", .text = &settings.modes},
+        {"--modes", .text = &settings.modes.names},
         {"--operations", .number = &settings.workload.count, 1, TAO_MOST_OPERATIONS},
         {"--only", .text = &settings.workload.only},
         {"--seed", .number = &settings.workload.seed, 0, UINT64_MAX},
-        {"--batch", .number = &settings.batch, 1, PITH_MAX_BATCH_REQUESTS},
-        {"--threads", .number = &settings.threads, 1, 256},
-        {"--cores", .number = &settings.cores, 1, 256},
+        {"--batch", .number = &settings.modes.batch, 1, PITH_MAX_BATCH_REQUESTS},
+        {"--threads", .number = &settings.modes.threads, 1, 256},
+        {"--cores", .number = &settings.modes.cores, 1, 256},
         {"--csv", .text = &settings.csv_folder},
         {"--peer-dir", .text = &settings.peer_folder},
-        {"--scratch", .text = &settings.scratch_parent},
+        {"--scratch", .text = &settings.modes.scratch_parent},
         {"--json", .flag = &report.json},
     };
     struct command_line line = {help, options, COUNT_OF(options), 1, .most_words = 1};
@@ -212,7 +135,7 @@ static pith_status tao(int argc, char **argv)
     if (line.helped) {
         return STATUS_OK;
     }
-    settings.database = line.words[0];
+    settings.modes.database = line.words[0];
     return run_all(&settings, &report);
 }
 

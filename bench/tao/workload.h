@@ -27,6 +27,9 @@ struct tao_workload {
 /* Errors: INVALID_ARGUMENT for an unknown name. */
 MUST_CHECK pith_status tao_workload_choose(struct tao_workload *workload);
 
+/* How many nodes there are. Errors: INVALID_ARGUMENT if the data set is not `social`. */
+MUST_CHECK pith_status tao_count_people(struct tao_system system, uint64_t *nodes);
+
 /* It only reads from `system`, to find some edges that exist, in a way that gives the same
  * operations on any system with the same data. */
 MUST_CHECK pith_status tao_workload_draw(struct tao_workload *workload, struct tao_system system);
