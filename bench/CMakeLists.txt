@@ -29,6 +29,7 @@ target_link_libraries(pith_bench_load PUBLIC pith_store m)
 
 add_executable(pith-bench
   main.c
+  modes.c
   target.c
   cold/cold.c
   generate/gcide.c
@@ -52,6 +53,11 @@ add_executable(pith-bench
   regex/regex.c
   regex/scanners.c
   regex/table.c
+  search/graph_search.c
+  search/listing.c
+  search/people.c
+  search/records.c
+  search/script.c
   tao/requests.c
   tao/tao.c)
 target_link_libraries(pith-bench PRIVATE
