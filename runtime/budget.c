@@ -3,6 +3,10 @@
 #include <inttypes.h>
 #include <stddef.h>
 
+enum {
+    LEAST_QUERY_STEP_BYTES = 8 << 10
+};
+
 void budget_charge(struct budget *budget, enum budget_use use, int64_t bytes)
 {
     for (; budget != NULL && bytes != 0; budget = budget->parent, use = USE_WORK) {
@@ -57,4 +61,13 @@ pith_status budget_check_queries(const struct budget *budget, uint64_t bytes)
                       " bytes, more than the memory budget of %" PRIu64
                       " has for them; ask for less at a time, or raise it",
                       wanted, budget->limit_bytes);
+}
+
+pith_status budget_grow_query(struct budget *budget, uint64_t *charged_bytes, uint64_t bytes)
+{
+    if (budget != NULL && bytes >= *charged_bytes + LEAST_QUERY_STEP_BYTES) {
+        TRY(budget_check_queries(budget, bytes - *charged_bytes));
+        budget_recharge(budget, USE_QUERIES, charged_bytes, bytes);
+    }
+    return STATUS_OK;
 }

@@ -53,4 +53,15 @@ static inline uint64_t budget_sure_for_queries(const struct budget *budget)
 /* Errors: RESOURCE_EXHAUSTED if queries may not take this much more. */
 MUST_CHECK pith_status budget_check_queries(const struct budget *budget, uint64_t bytes);
 
+/* For a part of a query that keeps *charged_bytes, and is about to have `bytes` in all. Small steps
+ * are put off, since the cores share the counters. The budget may be NULL.
+ * Errors: RESOURCE_EXHAUSTED. */
+MUST_CHECK pith_status budget_grow_query(struct budget *budget, uint64_t *charged_bytes,
+                                         uint64_t bytes);
+
+static inline void budget_release_query(struct budget *budget, uint64_t *charged_bytes)
+{
+    budget_recharge(budget, USE_QUERIES, charged_bytes, 0);
+}
+
 #endif

@@ -60,6 +60,7 @@ add_library(pith_shard STATIC
   shard/shard_file.c
   shard/stack.c
   shard/stack_edges.c
+  shard/text_bounds.c
   shard/update_pointers.c
   shard/version.c
   shard/wal.c)

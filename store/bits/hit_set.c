@@ -3,20 +3,9 @@
 #include "store/base/sort.h"
 #include "store/bits/word.h"
 
-enum {
-    /* Smaller sets are not worth touching counters that the cores share. */
-    LEAST_CHARGED_WORDS = 1024,
-};
-
-/* Called before the set grows to this size. */
 static pith_status charge(struct hit_set *set, uint64_t words)
 {
-    uint64_t bytes = words * sizeof(uint64_t);
-    if (set->budget != NULL && words >= LEAST_CHARGED_WORDS && bytes > set->charged_bytes) {
-        TRY(budget_check_queries(set->budget, bytes - set->charged_bytes));
-        budget_recharge(set->budget, USE_QUERIES, &set->charged_bytes, bytes);
-    }
-    return STATUS_OK;
+    return budget_grow_query(set->budget, &set->charged_bytes, words * sizeof(uint64_t));
 }
 
 static void set_bit(struct hit_set *set, uint64_t hit)
@@ -110,6 +99,6 @@ size_t hit_set_read(const struct hit_set *set, uint64_t *cursor, uint64_t *hits,
 void hit_set_free(struct hit_set *set)
 {
     VECTOR_FREE(&set->words);
-    budget_recharge(set->budget, USE_QUERIES, &set->charged_bytes, 0);
+    budget_release_query(set->budget, &set->charged_bytes);
     *set = (struct hit_set){.bound = set->bound, .budget = set->budget};
 }

@@ -24,13 +24,14 @@ struct operand operand_parse(pith_bytes text)
     return operand;
 }
 
-pith_status operand_open(const pith_filter *filter, struct operand *operand)
+pith_status operand_open(const pith_filter *filter, struct budget *budget, struct operand *operand)
 {
     *operand = operand_parse(filter->value);
     if (filter->comparison != PITH_MATCHES) {
         return STATUS_OK;
     }
-    pith_status status = regex_compile(filter->value, (struct regex_options){0}, &operand->regex);
+    pith_status status =
+        regex_compile(filter->value, (struct regex_options){.budget = budget}, &operand->regex);
     if (status == STATUS_OK) {
         status = matcher_open(operand->regex, &operand->matcher);
     }
@@ -118,7 +119,8 @@ pith_status operand_test(const struct operand *operand, pith_comparison comparis
     return STATUS_OK;
 }
 
-pith_status tester_open(struct tester *tester, struct conditions conditions)
+pith_status tester_open(struct tester *tester, struct conditions conditions, struct budget *budget,
+                        const struct pace *pace)
 {
     *tester =
         (struct tester){conditions, memory_zeroed(conditions.filter_count, sizeof(struct operand))};
@@ -126,7 +128,8 @@ pith_status tester_open(struct tester *tester, struct conditions conditions)
         return status_no_memory();
     }
     for (size_t i = 0; i < conditions.filter_count; i++) {
-        TRY(operand_open(&conditions.filters[i], &tester->operands[i]));
+        TRY(operand_open(&conditions.filters[i], budget, &tester->operands[i]));
+        TRY(tester->operands[i].regex != NULL ? pace_check(pace) : STATUS_OK);
     }
     return STATUS_OK;
 }
@@ -178,7 +181,7 @@ pith_status filter_validate(const pith_filter *filter)
                           BYTES_SHOWN(filter->name));
     }
     struct operand operand;
-    TRY(operand_open(filter, &operand));
+    TRY(operand_open(filter, NULL, &operand));
     operand_close(&operand);
     return STATUS_OK;
 }

@@ -28,8 +28,10 @@ enum order {
 
 struct operand operand_parse(pith_bytes text);
 
-/* The same, with what the comparison needs. Errors: INVALID_ARGUMENT for a bad pattern. */
-MUST_CHECK pith_status operand_open(const pith_filter *filter, struct operand *operand);
+/* The same, with what the comparison needs. The budget may be NULL.
+ * Errors: INVALID_ARGUMENT for a bad pattern; RESOURCE_EXHAUSTED. */
+MUST_CHECK pith_status operand_open(const pith_filter *filter, struct budget *budget,
+                                    struct operand *operand);
 void operand_close(struct operand *operand);
 
 /* True for those that look into a string, and do not order it. */
@@ -70,7 +72,8 @@ struct tester {
     struct operand *operands; /* by filter */
 };
 
-MUST_CHECK pith_status tester_open(struct tester *tester, struct conditions conditions);
+MUST_CHECK pith_status tester_open(struct tester *tester, struct conditions conditions,
+                                   struct budget *budget, const struct pace *pace);
 void tester_close(struct tester *tester);
 MUST_CHECK pith_status tester_test(const struct tester *tester, const struct record *record,
                                    const struct pace *pace, bool *passed);

@@ -134,8 +134,10 @@ static pith_status search_in(struct query *query, const struct manifest_text *te
 {
     const pith_text_grep *grep = &query->request->text_grep;
     struct regex *regex;
-    TRY(regex_compile(grep->pattern, (struct regex_options){grep->ignore_case, .by_lines = true},
-                      &regex));
+    TRY(regex_compile(
+        grep->pattern,
+        (struct regex_options){grep->ignore_case, .by_lines = true, .budget = &query->db->budget},
+        &regex));
     struct sweep sweep = {query, text, .regex = regex};
     pith_status status = search_pieces(&sweep);
     sweep_close(&sweep);

@@ -9,7 +9,7 @@ enum {
     LINE_MARGIN_BYTES = 1024,
     USUAL_REACH_BYTES = 72, /* to the end of a line of prose */
     SMALLEST_PART_BYTES = 32 << 10,
-    MATCHER_BYTES = 128 << 10,
+    MATCH_LIST_BYTES = 1 << 20,
 };
 
 pith_status sweep_open(struct sweep *sweep)
@@ -148,15 +148,20 @@ static unsigned share_out(struct sweep *sweep, struct interval places)
     return count;
 }
 
+static size_t matches_at_once(const struct sweep *sweep)
+{
+    uint64_t bytes = allowance_buffer_bytes(sweep->query->db, MATCH_LIST_BYTES);
+    return word_min(bytes / sizeof(struct byte_range), sweep->query->wanted);
+}
+
 static pith_status match_part(void *context, unsigned index)
 {
     const struct sweep *sweep = context;
     struct sweep_part *part = &sweep->parts[index];
     TRY(part->matcher == NULL ? matcher_open(sweep->regex, &part->matcher) : STATUS_OK);
-    part->matches.count = 0;
     pith_bytes bytes = {sweep->buffer.items + part->start, part->end - part->start};
-    return matcher_find(part->matcher, bytes, part->starts, &sweep->query->context.pace,
-                        &part->matches);
+    TRY(matcher_begin(part->matcher, bytes, part->starts, &sweep->query->context.pace));
+    return matcher_take(part->matcher, matches_at_once(sweep), &part->matches);
 }
 
 static pith_status add_line(struct sweep *sweep, pith_match *match)
@@ -195,24 +200,26 @@ static pith_status add_matches(struct sweep *sweep, const struct sweep_part *par
     return STATUS_OK;
 }
 
-static uint64_t matching_bytes(const struct sweep *sweep)
+/* After its first matches have been taken. */
+static pith_status finish_part(struct sweep *sweep, struct sweep_part *part)
 {
-    uint64_t bytes = 0;
-    for (unsigned i = 0; i < actor_peer_count() && sweep->parts[i].matcher != NULL; i++) {
-        bytes += MATCHER_BYTES + sweep->parts[i].matches.capacity * sizeof(struct byte_range);
+    while (part->matches.count > 0 && sweep->query->wanted > 0) {
+        uint64_t bytes = part->matches.capacity * sizeof(struct byte_range);
+        sweep->query->buffer_bytes += bytes - part->counted_bytes;
+        part->counted_bytes = bytes;
+        TRY(add_matches(sweep, part));
+        TRY(matcher_take(part->matcher, matches_at_once(sweep), &part->matches));
     }
-    return bytes;
+    return STATUS_OK;
 }
 
 static pith_status match_up_to(struct sweep *sweep, uint64_t end)
 {
-    uint64_t bytes_before = matching_bytes(sweep);
     unsigned count =
         share_out(sweep, (struct interval){sweep->done - sweep->base, end - sweep->base});
     TRY(actor_spread(count, match_part, sweep));
-    sweep->query->buffer_bytes += matching_bytes(sweep) - bytes_before;
     for (unsigned i = 0; i < count; i++) {
-        TRY(add_matches(sweep, &sweep->parts[i]));
+        TRY(finish_part(sweep, &sweep->parts[i]));
     }
     sweep->done = word_max(sweep->done, end);
     return STATUS_OK;

@@ -18,6 +18,7 @@ struct sweep_part {
     uint64_t end;
     struct byte_range starts; /* in its bytes */
     match_list matches;
+    uint64_t counted_bytes; /* of those, in the query's */
 };
 
 /* Zeroed but for its first three fields, it is at the start of the text. */

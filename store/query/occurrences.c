@@ -34,7 +34,8 @@ static pith_status read_window(struct occurrences *occurrences)
                              word_min(unread->start + count + reach, occurrences->text->length)};
     occurrences->window.count = 0;
     occurrences->window_offset = unread->start;
-    occurrences->in_window = (struct interval){0, count};
+    occurrences->scan = (struct bounds_scan){0};
+    occurrences->scan_end = count;
     unread->start += count;
     return text_append_range(occurrences->query, occurrences->text, range, &occurrences->window);
 }
@@ -43,14 +44,13 @@ static pith_status read_window(struct occurrences *occurrences)
 static pith_status take_from_window(struct occurrences *occurrences, pith_bytes window,
                                     uint64_t *offsets, size_t *count)
 {
-    struct interval *left = &occurrences->in_window;
-    struct interval slice = {left->start, word_min(left->end, left->start + PLACES_IN_A_SLICE +
-                                                                  reach_of(&occurrences->bounds))};
-    while (*count < CALL_MAX_KEYS &&
-           (slice.start = text_bounds_find(&occurrences->bounds, window, slice)) < slice.end) {
-        offsets[(*count)++] = occurrences->window_offset + slice.start++;
+    struct bounds_scan *scan = &occurrences->scan;
+    uint64_t end = word_min(occurrences->scan_end,
+                            scan->at + PLACES_IN_A_SLICE + reach_of(&occurrences->bounds));
+    for (uint64_t place; *count < CALL_MAX_KEYS &&
+                         text_bounds_next(&occurrences->bounds, window, end, scan, &place);) {
+        offsets[(*count)++] = occurrences->window_offset + place;
     }
-    left->start = slice.start;
     return pace_check(&occurrences->query->context.pace);
 }
 
@@ -100,7 +100,7 @@ static size_t take_hits(struct occurrences *occurrences, uint64_t *offsets)
 pith_status occurrences_next(struct occurrences *occurrences, uint64_t *offsets, size_t *count)
 {
     for (*count = 0; *count == 0 && (*count = take_hits(occurrences, offsets)) == 0;) {
-        if (interval_size(occurrences->in_window) > 0) {
+        if (occurrences->scan.at < occurrences->scan_end) {
             pith_bytes window = {occurrences->window.items, occurrences->window.count};
             TRY(take_from_window(occurrences, window, offsets, count));
         } else if (interval_size(occurrences->unread) > 0) {
@@ -152,7 +152,9 @@ static pith_status count_in_window(struct occurrences *occurrences, pith_bytes w
                                    struct interval places, uint64_t *total)
 {
     *total = 0;
-    for (occurrences->in_window = places; interval_size(occurrences->in_window) > 0;) {
+    occurrences->scan = (struct bounds_scan){.at = places.start};
+    occurrences->scan_end = places.end;
+    while (occurrences->scan.at < occurrences->scan_end) {
         uint64_t offsets[CALL_MAX_KEYS];
         size_t count = 0;
         TRY(take_from_window(occurrences, window, offsets, &count));

@@ -23,7 +23,8 @@ struct occurrences {
     struct interval unread; /* the places after those, to settle by reading */
     byte_buffer window;
     uint64_t window_offset;
-    struct interval in_window; /* the places in it that are left */
+    struct bounds_scan scan; /* in it */
+    uint64_t scan_end;
 };
 
 static inline struct text_bounds bounds_of_string(pith_bytes string)

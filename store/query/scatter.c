@@ -4,9 +4,10 @@
 
 pith_status query_call(struct query *query, struct shard_call *calls, size_t count)
 {
+    query->context.budget = &query->db->budget;
     for (size_t i = 0; i < count; i++) {
         calls[i].context = &query->context;
-        calls[i].hits.budget = &query->db->budget;
+        calls[i].hits.budget = query->context.budget;
     }
     const struct transport *transport = &query->db->transport;
     transport->exchange(transport->context, calls, count, query->rows, query->scratch);

@@ -7,6 +7,7 @@ enum {
     BYTES_WORTH_A_LOCATE = 64,
     MOST_READ_BYTES = 4096,
     READS_AT_ONCE = 128,
+    MOST_HELD_TO_COUNT = 8192,
 };
 
 struct wildcard {
@@ -49,10 +50,9 @@ static pith_status look_beside(struct wildcard *wildcard, bool from_prefix, uint
 {
     struct text_bounds other = bounds_of_string(from_prefix ? wildcard->suffix : wildcard->prefix);
     uint64_t start = beside(wildcard, from_prefix, offset).start;
-    for (uint64_t at = 0;
-         wildcard->query->wanted > 0 &&
-         (at = text_bounds_find(&other, bytes, (struct interval){at, bytes.size})) < bytes.size;
-         at++) {
+    struct bounds_scan scan = {0};
+    for (uint64_t at;
+         wildcard->query->wanted > 0 && text_bounds_next(&other, bytes, bytes.size, &scan, &at);) {
         TRY(from_prefix ? add_match(wildcard, offset, start + at)
                         : add_match(wildcard, start + at, offset));
     }
@@ -104,7 +104,8 @@ static pith_status search_from(struct wildcard *wildcard, bool from_prefix)
 
 /* ---- Joining ---- */
 
-/* Leaves `near` with every suffix that starts in the range, from `first_near` on. */
+/* Leaves `near` with every suffix that starts in the range, or as many as are wanted, from
+ * `first_near` on. */
 static pith_status gather_near(struct wildcard *wildcard, struct interval starts)
 {
     for (size_t count = 1; count > 0;) {
@@ -115,6 +116,9 @@ static pith_status gather_near(struct wildcard *wildcard, struct interval starts
             break;
         }
         left = wildcard->near.count - wildcard->first_near;
+        if (left >= wildcard->query->wanted) {
+            break;
+        }
         if (wildcard->first_near > left) {
             memmove(wildcard->near.items, wildcard->near.items + wildcard->first_near,
                     left * sizeof(uint64_t));
@@ -164,6 +168,62 @@ static pith_status join(struct wildcard *wildcard)
     return STATUS_OK;
 }
 
+/* ---- Counting over a wide gap, without holding the suffixes in it ---- */
+
+struct ranker {
+    struct occurrences suffixes;
+    uint64_t offsets[CALL_MAX_KEYS];
+    size_t count;
+    uint64_t passed; /* before those */
+};
+
+/* How many suffixes start before an offset, which is never less than the last. */
+static pith_status rank_suffixes(struct ranker *ranker, uint64_t offset, uint64_t *rank)
+{
+    while (ranker->count > 0 && ranker->offsets[ranker->count - 1] < offset) {
+        ranker->passed += ranker->count;
+        TRY(query_step(ranker->suffixes.query));
+        TRY(occurrences_next(&ranker->suffixes, ranker->offsets, &ranker->count));
+    }
+    *rank = ranker->passed + sorted_rank(ranker->offsets, ranker->count, offset);
+    return STATUS_OK;
+}
+
+static pith_status count_between(struct wildcard *wildcard, struct ranker ends[2])
+{
+    uint64_t offsets[CALL_MAX_KEYS];
+    for (size_t i = 0; i < 2; i++) {
+        TRY(occurrences_next(&ends[i].suffixes, ends[i].offsets, &ends[i].count));
+    }
+    for (size_t count = 1; count > 0 && wildcard->query->wanted > 0;) {
+        TRY(occurrences_next(&wildcard->prefixes, offsets, &count));
+        for (size_t i = 0; i < count; i++) {
+            uint64_t start = offsets[i] + wildcard->prefix.size;
+            uint64_t before;
+            uint64_t up_to;
+            TRY(rank_suffixes(&ends[0], start, &before));
+            TRY(rank_suffixes(&ends[1], start + wildcard->gap + 1, &up_to));
+            query_count_rows(wildcard->query, up_to - before);
+        }
+        TRY(query_step(wildcard->query));
+    }
+    return STATUS_OK;
+}
+
+static pith_status count_widely(struct wildcard *wildcard)
+{
+    struct ranker *ends = memory_zeroed(2, sizeof(*ends));
+    if (ends == NULL) {
+        return status_no_memory();
+    }
+    ends[0].suffixes = ends[1].suffixes = wildcard->suffixes;
+    pith_status status = count_between(wildcard, ends);
+    occurrences_close(&ends[0].suffixes);
+    occurrences_close(&ends[1].suffixes);
+    memory_free(ends);
+    return status;
+}
+
 /* ---- Choosing ---- */
 
 static pith_status search(struct wildcard *wildcard)
@@ -174,6 +234,9 @@ static pith_status search(struct wildcard *wildcard)
     TRY(occurrences_count(wildcard->query, wildcard->text, wildcard->suffixes.bounds, &suffixes));
     if (prefixes == 0 || suffixes == 0) {
         return STATUS_OK;
+    }
+    if (wildcard->query->request->count && word_min(wildcard->gap, suffixes) > MOST_HELD_TO_COUNT) {
+        return count_widely(wildcard);
     }
     bool from_prefix = prefixes <= suffixes;
     uint64_t read_bytes =

@@ -3,6 +3,7 @@
 enum {
     FULL_BYTES = 512 << 10,
     STATE_OVERHEAD_BYTES = 48,
+    BYTES_FOR_A_PROGRAM_STATE = 12, /* in the closure and the key */
     WIDE_MOVES = 4096,
     WORK_IN_A_SLICE = 8192,
 };
@@ -46,6 +47,9 @@ static void empty(struct dfa *dfa)
 
 void dfa_close(struct dfa *dfa)
 {
+    if (dfa->regex != NULL) {
+        budget_release_query(dfa->regex->options.budget, &dfa->charged_bytes);
+    }
     empty(dfa);
     VECTOR_FREE(&dfa->moves);
     memory_free(dfa->next_states);
@@ -56,6 +60,13 @@ static size_t size_bytes(const struct dfa *dfa)
 {
     return dfa->moves.count * sizeof(uint32_t) + dfa->states.arena.used_bytes +
            dfa->states.strings.count * STATE_OVERHEAD_BYTES;
+}
+
+static pith_status keep_account(struct dfa *dfa)
+{
+    uint64_t bytes = size_bytes(dfa) + dfa->closure.program->count * BYTES_FOR_A_PROGRAM_STATE +
+                     (dfa->wide_moves != NULL ? WIDE_MOVES * sizeof(struct wide_move) : 0);
+    return budget_grow_query(dfa->regex->options.budget, &dfa->charged_bytes, bytes);
 }
 
 bool dfa_is_half_full(const struct dfa *dfa)
@@ -89,7 +100,7 @@ static pith_status find_state(struct dfa *dfa, enum side side, uint32_t *move)
     }
     *move = (uint32_t)number * row_size(dfa) << MOVE_FLAG_BITS |
             (count == 1 && !dfa->is_floating ? MOVE_DEAD : 0);
-    return STATUS_OK;
+    return keep_account(dfa);
 }
 
 pith_status dfa_start(struct dfa *dfa, uint32_t code, uint32_t *move)

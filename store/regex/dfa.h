@@ -36,6 +36,7 @@ struct dfa {
     uint32_t starts[SIDE_UNKNOWN];
     uint64_t *next_states; /* a bit for each, and then room for them as a key */
     uint64_t checked_work;
+    uint64_t charged_bytes;
 };
 
 MUST_CHECK pith_status dfa_open(struct dfa *dfa, const struct regex *regex,

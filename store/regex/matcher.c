@@ -20,6 +20,14 @@ struct matcher {
     struct dfa backward;
     struct dfa forward;
     VECTOR(uint64_t) marks; /* a bit for each place from the first that may start a match */
+    uint64_t charged_bytes;
+
+    pith_bytes text;
+    struct byte_range starts;
+    const struct pace *pace;
+    size_t at; /* in `starts`: where the next match may start */
+    size_t wasted;
+    uint32_t *lengths; /* by place in `starts`, once too much has been wasted */
 };
 
 pith_status matcher_open(const struct regex *regex, struct matcher **matcher)
@@ -46,9 +54,16 @@ void matcher_close(struct matcher *matcher)
     if (matcher != NULL) {
         dfa_close(&matcher->backward);
         dfa_close(&matcher->forward);
+        budget_release_query(matcher->regex->options.budget, &matcher->charged_bytes);
         VECTOR_FREE(&matcher->marks);
+        memory_free(matcher->lengths);
         memory_free(matcher);
     }
+}
+
+static pith_status charge(struct matcher *matcher, uint64_t bytes)
+{
+    return budget_grow_query(matcher->regex->options.budget, &matcher->charged_bytes, bytes);
 }
 
 /* ---- Backward ---- */
@@ -129,6 +144,7 @@ static pith_status mark_starts(struct matcher *matcher, pith_bytes text, struct 
                                const struct pace *pace)
 {
     size_t words = starts.size / 64 + 1;
+    TRY(charge(matcher, words * sizeof(uint64_t)));
     TRY(VECTOR_RESERVE(&matcher->marks, words));
     memset(matcher->marks.items, 0, words * sizeof(uint64_t));
     struct retreat retreat;
@@ -211,27 +227,24 @@ static pith_status find_lengths(struct farthest *search, pith_bytes text, struct
     return STATUS_OK;
 }
 
-static pith_status find_without_waste(struct matcher *matcher, pith_bytes text,
-                                      struct byte_range starts, const struct pace *pace,
-                                      match_list *matches)
+static pith_status settle_lengths(struct matcher *matcher)
 {
+    struct byte_range starts = matcher->starts;
     size_t state_count = matcher->regex->backward.count + 1;
+    TRY(charge(matcher, starts.size / 8 + starts.size * sizeof(*matcher->lengths)));
     struct farthest search = {
         .regex = matcher->regex,
         .closure = &matcher->backward.closure,
         .threads = memory_array(state_count, sizeof(struct thread)),
         .set_ends = memory_array(state_count, sizeof(size_t)),
     };
-    uint32_t *lengths = memory_zeroed(starts.size, sizeof(*lengths));
-    pith_status status = search.threads != NULL && search.set_ends != NULL && lengths != NULL
-                             ? find_lengths(&search, text, starts, pace, lengths)
-                             : status_no_memory();
-    for (size_t at = 0; status == STATUS_OK && at < starts.size; at += word_max(lengths[at], 1)) {
-        if (lengths[at] > 0) {
-            status = VECTOR_PUSH(matches, (struct byte_range){starts.offset + at, lengths[at]});
-        }
-    }
-    memory_free(lengths);
+    matcher->lengths = memory_zeroed(starts.size, sizeof(*matcher->lengths));
+    struct byte_range rest = {starts.offset + matcher->at, starts.size - matcher->at};
+    pith_status status =
+        search.threads != NULL && search.set_ends != NULL && matcher->lengths != NULL
+            ? find_lengths(&search, matcher->text, rest, matcher->pace,
+                           matcher->lengths + matcher->at)
+            : status_no_memory();
     memory_free(search.set_ends);
     memory_free(search.threads);
     return status;
@@ -271,32 +284,51 @@ static size_t next_mark(const struct matcher *matcher, size_t at, size_t size)
     return size;
 }
 
-pith_status matcher_find(struct matcher *matcher, pith_bytes text, struct byte_range starts,
-                         const struct pace *pace, match_list *matches)
+pith_status matcher_begin(struct matcher *matcher, pith_bytes text, struct byte_range starts,
+                          const struct pace *pace)
 {
     if (text.size > UINT32_MAX) {
         return status_new(STATUS_RESOURCE_EXHAUSTED, "a line is over 4 GiB long");
     }
-    TRY(mark_starts(matcher, text, starts, pace));
-    size_t wasted = 0;
+    memory_free(matcher->lengths);
+    matcher->lengths = NULL;
+    matcher->text = text;
+    matcher->starts = starts;
+    matcher->pace = pace;
+    matcher->at = matcher->wasted = 0;
+    return mark_starts(matcher, text, starts, pace);
+}
+
+static pith_status measure_next(struct matcher *matcher, size_t start, struct advance *advance)
+{
+    if (matcher->lengths == NULL && matcher->wasted > WASTE_FACTOR * matcher->text.size) {
+        TRY(settle_lengths(matcher));
+    }
+    if (matcher->lengths == NULL) {
+        return find_longest(&matcher->forward, matcher->text, start, matcher->pace, advance);
+    }
+    advance->end = advance->read = start + matcher->lengths[matcher->at];
+    return STATUS_OK;
+}
+
+pith_status matcher_take(struct matcher *matcher, size_t most, match_list *matches)
+{
+    size_t size = matcher->starts.size;
     size_t unchecked = 0;
-    for (size_t at = 0; (at = next_mark(matcher, at, starts.size)) < starts.size;) {
-        size_t start = starts.offset + at;
-        if (wasted > WASTE_FACTOR * text.size) {
-            return find_without_waste(matcher, text, (struct byte_range){start, starts.size - at},
-                                      pace, matches);
-        }
+    matches->count = 0;
+    while (matches->count < most && (matcher->at = next_mark(matcher, matcher->at, size)) < size) {
+        size_t start = matcher->starts.offset + matcher->at;
         struct advance advance;
-        TRY(find_longest(&matcher->forward, text, start, pace, &advance));
+        TRY(measure_next(matcher, start, &advance));
         TRY(advance.end > start
                 ? VECTOR_PUSH(matches, (struct byte_range){start, advance.end - start})
                 : STATUS_OK);
-        at += word_max(advance.end - start, 1);
-        wasted += advance.read - advance.end;
+        matcher->at += word_max(advance.end - start, 1);
+        matcher->wasted += advance.read - advance.end;
         unchecked += advance.read - start + 8;
         if (unchecked > SLICE_BYTES) {
             unchecked = 0;
-            TRY(pace_check(pace));
+            TRY(pace_check(matcher->pace));
         }
     }
     return STATUS_OK;

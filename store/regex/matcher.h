@@ -21,10 +21,13 @@ MUST_CHECK pith_status matcher_test(struct matcher *matcher, pith_bytes text,
 
 typedef VECTOR(struct byte_range) match_list;
 
-/* Appends the leftmost-longest matches that are not empty and do not overlap, of those that start
- * in `starts`. The text around that only says what is beside them, and where they may end. */
-MUST_CHECK pith_status matcher_find(struct matcher *matcher, pith_bytes text,
-                                    struct byte_range starts, const struct pace *pace,
-                                    match_list *matches);
+/* Starts on the leftmost-longest matches that are not empty and do not overlap, of those that start
+ * in `starts`. The text around that only says what is beside them, and where they may end. The text
+ * and the pace must last until the matches have been taken. */
+MUST_CHECK pith_status matcher_begin(struct matcher *matcher, pith_bytes text,
+                                     struct byte_range starts, const struct pace *pace);
+
+/* Fills the list with the next `most` of them, or with fewer if those are the last. */
+MUST_CHECK pith_status matcher_take(struct matcher *matcher, size_t most, match_list *matches);
 
 #endif

@@ -264,6 +264,18 @@ static pith_status repeat(struct parser *parser, size_t at, uint32_t least, uint
     return check_size(parser, node, at);
 }
 
+/* Such as {} or {1,2,3}, once take_counts has passed it over. */
+static bool is_at_bad_count(const struct parser *parser)
+{
+    size_t at = parser->at + 1;
+    while (is_next(parser, "{") && at < parser->pattern.size &&
+           (parser->pattern.data[at] == ',' ||
+            (parser->pattern.data[at] >= '0' && parser->pattern.data[at] <= '9'))) {
+        at++;
+    }
+    return is_next(parser, "{") && char_at(parser->pattern, at).code == '}';
+}
+
 static pith_status parse_piece(struct parser *parser, const struct node **result)
 {
     uint32_t least;
@@ -276,7 +288,8 @@ static pith_status parse_piece(struct parser *parser, const struct node **result
     for (at = parser->at; take_counts(parser, &least, &most); at = parser->at) {
         TRY(repeat(parser, at, least, most, result));
     }
-    return STATUS_OK;
+    return is_at_bad_count(parser) ? parser_error(parser, at, "this count is malformed")
+                                   : STATUS_OK;
 }
 
 /* ---- Sequences and choices ---- */

@@ -48,6 +48,7 @@ struct planner {
     const struct pace *pace;
     struct dfa dfa;
     uint64_t steps;
+    uint64_t charged_bytes;
     struct walk walk;
     struct walk best;
 };
@@ -214,6 +215,9 @@ static pith_status narrow(struct planner *planner, uint32_t parent, const struct
     for (size_t i = first_child; i < walk->tokens.count && was_idle; i++) {
         walk->tokens.items[i].idle_steps = token.idle_steps + 1;
     }
+    size_t tokens = walk->tokens.capacity + planner->best.tokens.capacity;
+    TRY(budget_grow_query(planner->regex->options.budget, &planner->charged_bytes,
+                          tokens * (sizeof(struct token) + sizeof(uint32_t))));
     return pace_check(planner->pace);
 }
 
@@ -377,7 +381,10 @@ static pith_status plan_branches(struct planner *planner, struct plan_options op
         }
         uint64_t most_places = options.most_places - plan->place_count;
         TRY(plan_branch(planner, first, (size_t)(next - first), most_places));
-        if (planner->best.place_count > most_places) {
+        /* Many branches, each worth its own planning, can still add up to more than a scan. */
+        bool is_too_slow = next < end && planner->steps > MOST_ROUND_STEPS &&
+                           planner->steps / STEPS_FOR_A_PLACE > options.most_places;
+        if (planner->best.place_count > most_places || is_too_slow) {
             VECTOR_FREE(&plan->ranges);
             *plan = (struct regex_plan){0};
             return STATUS_OK;
@@ -399,6 +406,7 @@ pith_status regex_plan(const struct regex *regex, const struct plan_index *index
         status = plan_branches(&planner, options, plan);
     }
     plan->steps = planner.steps;
+    budget_release_query(regex->options.budget, &planner.charged_bytes);
     walk_free(&planner.walk);
     walk_free(&planner.best);
     dfa_close(&planner.dfa);

@@ -43,6 +43,7 @@ struct cut {
 struct regex {
     struct arena arena;
     struct regex_options options;
+    uint64_t charged_bytes;
     struct program forward;
     struct program backward;
     uint64_t longest_bytes;

@@ -204,7 +204,8 @@ static pith_status compile(struct regex *regex, pith_bytes pattern)
            regex->backward.count == regex->forward.count);
     regex->longest_bytes = root->longest_bytes;
     choose_columns(regex);
-    return STATUS_OK;
+    return budget_grow_query(regex->options.budget, &regex->charged_bytes,
+                             regex->arena.used_bytes + regex->cuts.capacity * sizeof(struct cut));
 }
 
 pith_status regex_compile(pith_bytes pattern, struct regex_options options, struct regex **regex)
@@ -226,6 +227,7 @@ pith_status regex_compile(pith_bytes pattern, struct regex_options options, stru
 void regex_free(struct regex *regex)
 {
     if (regex != NULL) {
+        budget_release_query(regex->options.budget, &regex->charged_bytes);
         VECTOR_FREE(&regex->cuts);
         arena_free(&regex->arena);
         memory_free(regex);

@@ -3,7 +3,7 @@
 #ifndef PITH_STORE_REGEX_REGEX_H
 #define PITH_STORE_REGEX_REGEX_H
 
-#include "runtime/status.h"
+#include "runtime/budget.h"
 #include "store/pith.h"
 
 #define REGEX_UNBOUNDED (UINT64_C(1) << 48)
@@ -13,11 +13,13 @@ struct regex_options {
     /* A match lies within a line, and ^ and $ are the line's ends. If not, they are the text's, and
      * a line break is a character like any other. */
     bool by_lines;
+    struct budget *budget; /* optional: it and all that runs it count there, as a query's */
 };
 
 struct regex;
 
-/* Errors: INVALID_ARGUMENT, with the position, for bad syntax or a pattern past a limit. */
+/* Errors: INVALID_ARGUMENT, with the position, for bad syntax or a pattern past a limit;
+ * RESOURCE_EXHAUSTED. */
 MUST_CHECK pith_status regex_compile(pith_bytes pattern, struct regex_options options,
                                      struct regex **regex);
 /* NULL is allowed. */

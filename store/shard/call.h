@@ -12,6 +12,7 @@
 #include "runtime/pace.h"
 #include "store/bits/hit_set.h"
 #include "store/segment/selection.h"
+#include "store/shard/text_bounds.h"
 #include "store/shard/version.h"
 
 enum {
@@ -99,39 +100,6 @@ struct text_layouts {
     struct text_layout *items;
     size_t count;
 };
-
-/* The places where the text is not below `low`, and its first high.size bytes are not above `high`.
- * With the same string for both, those are its occurrences. */
-struct text_bounds {
-    pith_bytes low;
-    pith_bytes high;
-    bool is_string;
-};
-
-static inline bool text_bounds_hold(const struct text_bounds *bounds, pith_bytes rest)
-{
-    return bytes_compare(rest, bounds->low) >= 0 &&
-           bytes_compare((pith_bytes){rest.data, word_min(rest.size, bounds->high.size)},
-                         bounds->high) <= 0;
-}
-
-/* The first such place in `starts`, or its end. The text is taken to stop where its bytes do. */
-static inline uint64_t text_bounds_find(const struct text_bounds *bounds, pith_bytes text,
-                                        struct interval starts)
-{
-    if (bounds->is_string && starts.start < starts.end) {
-        size_t size = word_min(starts.end - 1 + bounds->low.size, text.size) - starts.start;
-        const char *found =
-            memmem(text.data + starts.start, size, bounds->low.data, bounds->low.size);
-        return found != NULL ? (uint64_t)(found - text.data) : starts.end;
-    }
-    while (starts.start < starts.end &&
-           !text_bounds_hold(bounds,
-                             (pith_bytes){text.data + starts.start, text.size - starts.start})) {
-        starts.start++;
-    }
-    return starts.start;
-}
 
 /* Where a pass over one layer's outward edges has got to. Zeroed, it is at the start. */
 struct edge_cursor {
@@ -228,6 +196,7 @@ struct call_context {
     struct numbering numbering;
     struct pace pace;
     const struct shard *home; /* whose queue the query came from, if any */
+    struct budget *budget;    /* for what serving takes */
 };
 
 static inline struct call_context call_context_of(const struct version *version, uint64_t sequence)

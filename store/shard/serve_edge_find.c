@@ -25,7 +25,8 @@ static pith_status with_finder(struct serving *serving, pith_status (*run)(struc
     struct finder finder = {serving, search, .layer = &serving->stack.view->layers[search->layer]};
     size_t filter_count = serving->call->key_count == 0 ? search->find->filter_count : 0;
     pith_status status = tester_open(
-        &finder.tester, (struct conditions){search->find->filters, .filter_count = filter_count});
+        &finder.tester, (struct conditions){search->find->filters, .filter_count = filter_count},
+        serving->call->context->budget, serving->reading.pace);
     if (status == STATUS_OK) {
         status = run(&finder);
     }

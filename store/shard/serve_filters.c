@@ -12,7 +12,8 @@ struct sieve {
 static pith_status with_sieve(struct serving *serving, pith_status (*run)(struct sieve *sieve))
 {
     struct sieve sieve = {.serving = serving};
-    pith_status status = tester_open(&sieve.tester, serving->call->conditions);
+    pith_status status = tester_open(&sieve.tester, serving->call->conditions,
+                                     serving->call->context->budget, serving->reading.pace);
     if (status == STATUS_OK) {
         status = run(&sieve);
     }

@@ -131,10 +131,8 @@ static pith_status search_block(const struct serving *serving, const struct text
         return STATUS_OK;
     }
     *count = 0;
-    for (uint64_t at = 0;
-         *count < limit &&
-         (at = text_bounds_find(bounds, text, (struct interval){at, text.size})) < text.size;
-         at++) {
+    struct bounds_scan scan = {0};
+    for (uint64_t at; *count < limit && text_bounds_next(bounds, text, text.size, &scan, &at);) {
         ++*count;
         TRY(hits != NULL ? hit_set_add(hits, at) : STATUS_OK);
     }
@@ -277,7 +275,9 @@ pith_status serve_text_plan(struct serving *serving)
     struct text_index *index;
     struct regex *regex;
     TRY(find_piece(serving, call->keys, &index));
-    TRY(regex_compile(grep->pattern, (struct regex_options){grep->ignore_case, .by_lines = true},
+    TRY(regex_compile(grep->pattern,
+                      (struct regex_options){grep->ignore_case, .by_lines = true,
+                                             .budget = serving->call->context->budget},
                       &regex));
     uint64_t worth = word_max(text_index_places_worth_a_scan(index) / CHECK_COST, FEW_PLACES);
     struct plan_options options = {

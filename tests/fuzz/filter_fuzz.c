@@ -27,7 +27,7 @@ static void check_filter(pith_bytes word, const pith_filter *filter)
     assert(filter->name.size + symbol.size + filter->value.size == word.size);
 
     struct operand operand;
-    pith_status status = operand_open(filter, &operand);
+    pith_status status = operand_open(filter, NULL, &operand);
     assert(status == STATUS_OK);
     bool is_strict =
         comparison == PITH_NOT_EQUAL || comparison == PITH_LESS || comparison == PITH_GREATER;

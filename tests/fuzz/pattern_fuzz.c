@@ -22,8 +22,10 @@ static void check_matches(const struct regex *regex, pith_bytes text)
     assert(status == STATUS_OK);
     status = matcher_test(matcher, text, &(struct pace){0}, &found);
     assert(status == STATUS_OK);
-    status =
-        matcher_find(matcher, text, (struct byte_range){0, text.size}, &(struct pace){0}, &matches);
+    struct pace pace = {0};
+    status = matcher_begin(matcher, text, (struct byte_range){0, text.size}, &pace);
+    assert(status == STATUS_OK);
+    status = matcher_take(matcher, SIZE_MAX, &matches);
     assert(status == STATUS_OK && (found || matches.count == 0));
     for (size_t i = 0, end = 0; i < matches.count; i++) {
         assert(matches.items[i].offset >= end);

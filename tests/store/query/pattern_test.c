@@ -135,6 +135,8 @@ static void patterns_at_and_past_the_limits(void)
     check_pattern(nested("(", "a", ")", PITH_MAX_PATTERN_DEPTH + 1), "groups are nested");
     check_pattern(nested("(", "", "", PITH_MAX_PATTERN_BYTES), "groups are nested");
     check_pattern(nested("", "a", "*", PITH_MAX_PATTERN_BYTES - 1), "nested too deeply");
+    check_pattern("a{}", "malformed");
+    check_pattern("a{1,2,3}", "malformed");
     check_pattern("a{1000}", NULL);
     check_pattern("a{1001}", "at most 1000");
     check_pattern("a{1001,}", "at most 1000");

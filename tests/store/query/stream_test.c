@@ -115,6 +115,55 @@ static void a_line_longer_than_queries_may_hold(void)
     lines_free(&got);
 }
 
+static uint64_t count_of(pith_request request)
+{
+    request.count = true;
+    struct lines got = lines_from_db(db, &request, NULL);
+    uint64_t count = got.rows.count == 1 ? strtoull(got.rows.items[0], NULL, 10) : UINT64_MAX;
+    lines_free(&got);
+    return count;
+}
+
+/* The line fits the budget, but a list of its matches would not. */
+static void a_long_line_with_a_match_at_every_byte(void)
+{
+    static char line[BUDGET_BYTES / 12];
+    import_text("dense", memset(line, 'a', sizeof(line)), sizeof(line));
+    pith_request request = {PITH_TEXT_GREP, .text_grep = {{"dense", 5}, pith_string("a|b.*c")}};
+    CHECK_EQUAL(count_of(request), sizeof(line));
+
+    request = (pith_request){PITH_TEXT_WILDCARD,
+                             .text_wildcard = {{"dense", 5}, {line, 1000}, {line, 1}, UINT64_MAX}};
+    uint64_t suffixes = sizeof(line) - 1000; /* after the first prefix */
+    CHECK_EQUAL(count_of(request), suffixes * (suffixes + 1) / 2);
+    request.text_wildcard.gap = 9999;
+    CHECK_EQUAL(count_of(request), (suffixes - 10000) * 10000 + 10000 * 10001 / 2);
+}
+
+static void a_wide_gap_with_a_limit(void)
+{
+    pith_request request = {PITH_TEXT_WILDCARD, .has_limit = true, .limit = 3,
+                            .text_wildcard = {{"text", 4}, {"\n", 1}, {"a", 1}, UINT64_MAX}};
+    struct lines got = lines_from_db(db, &request, NULL);
+    CHECK_EQUAL(got.code, PITH_OK);
+    CHECK_EQUAL(got.rows.count, 3);
+    lines_free(&got);
+}
+
+static void large_filter_patterns_count_against_the_budget(void)
+{
+    pith_filter filters[PITH_MAX_FILTER_PATTERNS];
+    for (size_t i = 0; i < COUNT_OF(filters); i++) {
+        MUST(pith_filter_parse(pith_string("s~(x{1000}){19}"), &filters[i]));
+    }
+    pith_request request = {PITH_NODE_FIND,
+                            .node_find = {filters, .filter_count = COUNT_OF(filters)}};
+    struct lines got = lines_from_db(db, &request, NULL);
+    CHECK_EQUAL(got.code, PITH_RESOURCE_EXHAUSTED);
+    lines_free(&got);
+    CHECK_EQUAL(budget_used(&db->budget, USE_QUERIES), 0);
+}
+
 int main(void)
 {
     static char text[TEXT_BYTES];
@@ -130,6 +179,9 @@ int main(void)
     RUN(every_hit_comes_within_the_budget);
     RUN(a_cancelled_search_gives_no_more);
     RUN(a_line_longer_than_queries_may_hold);
+    RUN(a_long_line_with_a_match_at_every_byte);
+    RUN(a_wide_gap_with_a_limit);
+    RUN(large_filter_patterns_count_against_the_budget);
     pith_db_close(db);
     scratch_remove(&folder);
     return tap_finish();
