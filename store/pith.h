@@ -48,8 +48,7 @@ extern "C" {
 #define PITH_MAX_PATTERN_BYTES 8192 /* of a regular expression */
 #define PITH_MAX_PATTERN_DEPTH 50   /* of groups in groups */
 #define PITH_MAX_PATTERN_REPEAT 1000
-#define PITH_MAX_PATTERN_STATES 20000 /* about its characters and operators, repeats written out \
-                                       */
+#define PITH_MAX_PATTERN_STATES 20000 /* about its length with the repeats written out */
 #define PITH_MAX_FILTER_PATTERNS 16   /* in one request */
 #define PITH_MAX_SHARDS 1024
 #define PITH_MIN_MEMORY_BYTES (4 << 20)
