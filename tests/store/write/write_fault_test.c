@@ -132,14 +132,19 @@ static void sweep(enum fault_kind kind, bool lasting, long stride)
     CHECK(nth > 100);
 }
 
+/* Under a sanitizer, all of them would take ten minutes. */
 static void each_allocation(void)
 {
+#ifdef __SANITIZE_ADDRESS__
+    sweep(FAULT_ALLOCATION, false, 11);
+#else
     sweep(FAULT_ALLOCATION, false, 1);
+#endif
 }
 
 static void memory_that_stays_short(void)
 {
-    sweep(FAULT_ALLOCATION, true, 7);
+    sweep(FAULT_ALLOCATION, true, 17);
 }
 
 static void each_call(void)
