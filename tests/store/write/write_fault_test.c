@@ -1,5 +1,6 @@
 /* Each allocation and each I/O call fails in turn, through recovery, writes, flushes, merges, an
  * import and closing. A write is whole or absent as it was answered, and reads go on working. */
+#include "runtime/sanitizers.h"
 #include "store/query/database.h"
 #include "tests/support/faults.h"
 #include "tests/support/sample.h"
@@ -135,11 +136,7 @@ static void sweep(enum fault_kind kind, bool lasting, long stride)
 /* Under a sanitizer, all of them would take ten minutes. */
 static void each_allocation(void)
 {
-#ifdef __SANITIZE_ADDRESS__
-    sweep(FAULT_ALLOCATION, false, 11);
-#else
-    sweep(FAULT_ALLOCATION, false, 1);
-#endif
+    sweep(FAULT_ALLOCATION, false, WITH_ASAN ? 11 : 1);
 }
 
 static void memory_that_stays_short(void)
