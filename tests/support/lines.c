@@ -228,6 +228,17 @@ bool check_same(const struct lines *got, const struct lines *expected, pith_op o
     return false;
 }
 
+bool lines_are_among(struct lines *some, struct lines *all)
+{
+    lines_sort(some);
+    lines_sort(all);
+    size_t found = 0;
+    for (size_t i = 0; i < all->rows.count && found < some->rows.count; i++) {
+        found += strcmp(some->rows.items[found], all->rows.items[i]) == 0;
+    }
+    return found == some->rows.count;
+}
+
 /* A page of edges is that slice of the whole list. Other limited answers are any of the rows. */
 static void check_part(pith_db *db, const pith_request *request, struct lines *whole)
 {
@@ -244,13 +255,7 @@ static void check_part(pith_db *db, const pith_request *request, struct lines *w
             CHECK(strcmp(part.rows.items[i], whole->rows.items[first + i]) == 0);
         }
     } else {
-        lines_sort(whole);
-        lines_sort(&part);
-        size_t found = 0;
-        for (size_t i = 0; i < whole->rows.count && found < part.rows.count; i++) {
-            found += strcmp(part.rows.items[found], whole->rows.items[i]) == 0;
-        }
-        CHECK_EQUAL(found, part.rows.count);
+        CHECK(lines_are_among(&part, whole));
     }
     lines_free(&part);
 }

@@ -48,6 +48,8 @@ uint64_t database_digest(pith_db *db);
 void lines_add(struct lines *lines, const pith_rows *rows);
 void lines_sort(struct lines *lines);
 bool lines_equal(const struct lines *a, const struct lines *b);
+/* It sorts both. */
+bool lines_are_among(struct lines *some, struct lines *all);
 void lines_free(struct lines *lines);
 
 /* What the database says. A failure leaves no rows; `message` may be NULL. */

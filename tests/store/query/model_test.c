@@ -13,6 +13,14 @@ enum {
 
 static struct random dice;
 
+static void check_among_all(pith_db *db, pith_request request, struct lines *some)
+{
+    request.has_limit = false;
+    struct lines all = lines_from_db(db, &request, NULL);
+    CHECK(lines_are_among(some, &all));
+    lines_free(&all);
+}
+
 static void check_batch(pith_db *db, const struct model *model)
 {
     struct arena arena = {0};
@@ -27,7 +35,14 @@ static void check_batch(pith_db *db, const struct model *model)
         struct lines together = {.code = pith_status_code(answer->status)};
         lines_add(&together, &answer->rows);
         struct lines alone = lines_from_db(db, &requests[i], NULL);
-        CHECK(lines_equal(&together, &alone));
+        /* Which rows a limit keeps depends on the plan, and so on the layers of the moment. */
+        if (requests[i].has_limit && !requests[i].count && requests[i].op != PITH_EDGE_LIST) {
+            CHECK_EQUAL(together.code, alone.code);
+            CHECK_EQUAL(together.rows.count, alone.rows.count);
+            check_among_all(db, requests[i], &together);
+        } else {
+            CHECK(lines_equal(&together, &alone));
+        }
         lines_free(&together);
         lines_free(&alone);
     }
