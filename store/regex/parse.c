@@ -323,7 +323,7 @@ static pith_status parse_choice(struct parser *parser, const struct node **resul
     TRY(make_node(parser, NODE_CHOICE, &choice));
     for (bool goes_on = true; goes_on; parser->at += goes_on) {
         size_t start = parser->at;
-        const struct node *branch;
+        const struct node *branch = NULL;
         TRY(parse_sequence(parser, &branch));
         TRY(add_flattened(parser, choice, branch));
         TRY(check_size(parser, choice, start));
