@@ -297,9 +297,8 @@ static pith_status run_pattern(struct evaluation *run, const struct pattern *pat
 {
     TRY(char_sets_prepare());
     struct arena arena = {0};
-    struct parser parser = {{pattern->text, strlen(pattern->text)},
-                            .options = {pattern->ignore_case, .by_lines = true},
-                            .arena = &arena};
+    struct parser parser = {pith_string(pattern->text),
+                            .options = {pattern->ignore_case, .by_lines = true}, .arena = &arena};
     const struct node *root;
     struct spans found = {0};
     pith_status status = parse_pattern(&parser, &root);

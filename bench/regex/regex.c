@@ -77,7 +77,7 @@ static pith_status prepare(struct contest *contest, const char *source, const ch
                      &(pith_open_options){.mode = PITH_OPEN_CREATE, .preload = true}, &target->db));
     TRY(pith_db_import(target->db, &(pith_import_options){&input, .input_count = 1}, NULL));
     contest->box = (struct black_box){
-        target, {text_name, strlen(text_name)}, {contest->text.items, contest->text.count}};
+        target, pith_string(text_name), {contest->text.items, contest->text.count}};
     return measure_await_quiet();
 }
 
@@ -94,9 +94,9 @@ static void take_matches(void *tally, size_t index, const pith_rows *rows)
 static pith_status run_once(const struct contest *contest, enum regex_system system,
                             const struct pattern *pattern, struct tally *tally)
 {
-    pith_request request = {PITH_TEXT_GREP, .text_grep = {contest->box.name,
-                                                          {pattern->text, strlen(pattern->text)},
-                                                          .ignore_case = pattern->ignore_case}};
+    pith_request request = {PITH_TEXT_GREP,
+                            .text_grep = {contest->box.name, pith_string(pattern->text),
+                                          .ignore_case = pattern->ignore_case}};
     switch (system) {
     case BY_GREP:
         return scan_with_grep(pattern, contest->gzip_path, tally);
