@@ -59,4 +59,11 @@ unsigned enum_from_wire(struct codec *codec, unsigned wire, unsigned last, const
 #define LIMIT_FROM_WIRE(wire, request) \
     ((request)->has_limit = (wire)->optional_limit_case != 0, (request)->limit = (wire)->limit)
 
+/* A string and its raw twin share one place in their oneof. */
+static inline pith_bytes operand_from_wire(struct codec *codec, ProtobufCBinaryData wire,
+                                           bool is_string, const char *what)
+{
+    return is_string ? string_from_wire(codec, wire, what) : bytes_from_wire(wire);
+}
+
 #endif

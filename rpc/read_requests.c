@@ -45,9 +45,9 @@ static pith_filter *filters_from_wire(struct codec *codec, Pith__V1__Filter *con
         filters[i].name = string_from_wire(codec, wire[i]->name, "property name");
         filters[i].comparison =
             enum_from_wire(codec, wire[i]->comparison, PITH_MATCHES, "comparison");
-        filters[i].value = wire[i]->operand_case == PITH__V1__FILTER__OPERAND_VALUE
-                               ? string_from_wire(codec, wire[i]->value, "value")
-                               : bytes_from_wire(wire[i]->raw_value);
+        filters[i].value =
+            operand_from_wire(codec, wire[i]->value,
+                              wire[i]->operand_case == PITH__V1__FILTER__OPERAND_VALUE, "value");
     }
     return filters;
 }
@@ -222,9 +222,9 @@ void text_search_from_wire(struct codec *codec, const void *message, pith_reques
 {
     const Pith__V1__SearchTextRequest *wire = message;
     request->text_search.name = string_from_wire(codec, wire->name, "text name");
-    request->text_search.string = wire->target_case == PITH__V1__SEARCH_TEXT_REQUEST__TARGET_LITERAL
-                                      ? string_from_wire(codec, wire->literal, "literal")
-                                      : bytes_from_wire(wire->raw_literal);
+    request->text_search.string = operand_from_wire(
+        codec, wire->literal, wire->target_case == PITH__V1__SEARCH_TEXT_REQUEST__TARGET_LITERAL,
+        "literal");
     LIMIT_FROM_WIRE(wire, request);
 }
 

@@ -12,13 +12,6 @@ static pith_method method_from_wire(struct codec *codec, Pith__V1__SearchMethod 
     return enum_from_wire(codec, wire, PITH_METHOD_SCAN, "method");
 }
 
-/* A string and its raw twin share one place in their oneof. */
-static pith_bytes operand_from_wire(struct codec *codec, ProtobufCBinaryData wire, bool is_string,
-                                    const char *what)
-{
-    return is_string ? string_from_wire(codec, wire, what) : bytes_from_wire(wire);
-}
-
 /* ---- Requests ---- */
 
 void text_range_to_wire(struct codec *codec, const pith_request *request, void *message)
