@@ -1,8 +1,10 @@
 #include "bench/measure.h"
 
 #include <assert.h>
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #include "runtime/clock.h"
@@ -169,4 +171,31 @@ pith_status measure_await_quiet(void)
         }
     }
     return status_new(STATUS_DEADLINE_EXCEEDED, "the work in the background does not end");
+}
+
+/* Where the kernel refuses this, each peak is the greatest so far. */
+void measure_forget_peak(void)
+{
+    FILE *control = fopen("/proc/self/clear_refs", "we");
+    if (control != NULL) {
+        (void)fputs("5", control);
+        (void)fclose(control);
+    }
+}
+
+pith_status measure_peak_bytes(uint64_t *bytes)
+{
+    static const char key[] = "VmHWM:";
+    FILE *facts = fopen("/proc/self/status", "re");
+    if (facts == NULL) {
+        return status_errno(errno, "cannot open /proc/self/status");
+    }
+    *bytes = 0;
+    for (char line[256]; *bytes == 0 && fgets(line, sizeof(line), facts) != NULL;) {
+        if (strncmp(line, key, strlen(key)) == 0) {
+            *bytes = strtoull(line + strlen(key), NULL, 10) * 1024;
+        }
+    }
+    (void)fclose(facts);
+    return *bytes != 0 ? STATUS_OK : status_new(STATUS_UNAVAILABLE, "cannot find the peak memory");
 }

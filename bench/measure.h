@@ -54,4 +54,8 @@ MUST_CHECK pith_status measure(const struct trial *trial, struct measurement *me
  * Errors: DEADLINE_EXCEEDED after ten minutes. */
 MUST_CHECK pith_status measure_await_quiet(void);
 
+/* The most memory that this process has had resident, since it last forgot. */
+MUST_CHECK pith_status measure_peak_bytes(uint64_t *bytes);
+void measure_forget_peak(void);
+
 #endif

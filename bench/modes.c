@@ -62,7 +62,7 @@ static pith_status time_copy(const struct run *run, uint64_t threads)
     const struct modes *modes = run->modes;
     struct target copy;
     pith_status status =
-        target_open_copy(&copy, modes->database, modes->scratch_parent, (uint32_t)modes->cores);
+        target_open_copy(&copy, modes->database, modes->scratch_parent, (uint32_t)modes->cores, 0);
     if (status == STATUS_OK) {
         status = time_target(run, &copy, threads);
     }

@@ -21,28 +21,25 @@ const struct access_mode *access_mode_of(bool remote, bool batched)
     return &access_modes[2 * remote + batched];
 }
 
-static pith_status open_directory(const char *directory, pith_open_mode mode, uint32_t cores,
-                                  pith_db **db)
-{
-    return pith_db_open(directory, &(pith_open_options){mode, cores, .preload = true}, db);
-}
-
 pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
                         uint32_t cores)
 {
     *target = (struct target){0};
+    pith_open_options options = {mode, cores, .preload = true};
     return client_is_address(name) ? client_open(name, &target->client)
-                                   : open_directory(name, mode, cores, &target->db);
+                                   : pith_db_open(name, &options, &target->db);
 }
 
 pith_status target_open_copy(struct target *target, const char *directory, const char *parent,
-                             uint32_t cores)
+                             uint32_t cores, uint64_t memory_bytes)
 {
     *target = (struct target){0};
     TRY(folder_make_scratch(target->scratch, parent));
     TRY(folder_copy(directory, target->scratch));
-    return status_prefix(open_directory(target->scratch, PITH_OPEN_WRITE, cores, &target->db),
-                         "the copy of %s", directory);
+    pith_open_options options = {PITH_OPEN_WRITE, cores, .preload = true,
+                                 .memory_bytes = memory_bytes};
+    return status_prefix(pith_db_open(target->scratch, &options, &target->db), "the copy of %s",
+                         directory);
 }
 
 pith_status target_connect(struct target *target)

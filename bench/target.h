@@ -39,9 +39,10 @@ struct row_visitor {
 MUST_CHECK pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
                                    uint32_t cores);
 
-/* Opens for writing a copy of a directory, which is kept in `parent` until the target is closed. */
+/* Opens for writing a copy of a directory, which is kept in `parent` until the target is closed. A
+ * budget of 0 is the default one. */
 MUST_CHECK pith_status target_open_copy(struct target *target, const char *directory,
-                                        const char *parent, uint32_t cores);
+                                        const char *parent, uint32_t cores, uint64_t memory_bytes);
 
 /* Readies the remote modes, by serving a directory on the loopback address. */
 MUST_CHECK pith_status target_connect(struct target *target);

@@ -10,10 +10,7 @@
 #include <unistd.h>
 
 enum {
-    SMALLEST_PAGE_BYTES = 4096
-};
-
-enum {
+    SMALLEST_PAGE_BYTES = 4096,
     MOST_ATTEMPTS = 100,
 };
 
@@ -59,6 +56,11 @@ static void *map_file(int directory, const char *name, size_t size)
     void *block = error == 0 ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0)
                              : MAP_FAILED;
     error = error != 0 ? error : errno;
+    if (block != MAP_FAILED) {
+        /* Read-ahead makes the kernel cache the file in pieces of up to 2 MiB, which a fault maps
+         * whole. One pass of a radix sort would then map all of a block at once. */
+        (void)madvise(block, size, MADV_RANDOM);
+    }
     close(descriptor);
     errno = error;
     return block;

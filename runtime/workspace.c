@@ -77,9 +77,13 @@ void workspace_count(struct workspace *workspace, int64_t bytes)
 
 bool workspace_must_spill(size_t size)
 {
-    return size >= SMALLEST_SPILLED_BYTES && size <= INT64_MAX && current != NULL &&
-           current->directory != NULL &&
-           budget_used(&current->heap, USE_WORK) + size > current->heap.limit_bytes;
+    if (size < SMALLEST_SPILLED_BYTES || size > INT64_MAX || current == NULL ||
+        current->directory == NULL) {
+        return false;
+    }
+    const struct budget *whole = current->heap.parent;
+    return budget_used(&current->heap, USE_WORK) + size > current->heap.limit_bytes ||
+           size + budget_sure_for_queries(whole) > budget_for_data(whole);
 }
 
 /* ---- The watchman ---- */

@@ -1,9 +1,9 @@
 /* Bounds the memory of a long job, such as a merge, whose code just allocates what it needs.
  *
  * What a thread allocates while it is inside counts against the workspace's allowance. Once half of
- * that is used, large blocks are unlinked files instead, which the kernel pages in and out. A
- * watchman thread takes their pages out of the process whenever they pass a quarter of it. The last
- * quarter is for the pages of the files that the job reads.
+ * that is used, or other work has taken the budget, large blocks are unlinked files instead, which
+ * the kernel pages in and out. A watchman thread takes their pages out of the process whenever they
+ * pass a quarter of it. The last quarter is for the pages of the files that the job reads.
  */
 #ifndef PITH_RUNTIME_WORKSPACE_H
 #define PITH_RUNTIME_WORKSPACE_H

@@ -1,8 +1,6 @@
 #include "bench/cold/cold.h"
 
-#include <errno.h>
 #include <inttypes.h>
-#include <sys/resource.h>
 
 #include "bench/load/shards.h"
 #include "bench/options.h"
@@ -127,10 +125,8 @@ static pith_status run_experiment(struct experiment *experiment)
     TRY(run_early_gets(experiment, &first, &early));
     TRY(time_steady_gets(experiment, false, &single));
     TRY(time_steady_gets(experiment, true, &batched));
-    struct rusage usage;
-    if (getrusage(RUSAGE_SELF, &usage) != 0) {
-        return status_errno(errno, "cannot read the peak memory");
-    }
+    uint64_t peak_bytes;
+    TRY(measure_peak_bytes(&peak_bytes));
     printf(
         experiment->report.json
             ? "{\"workload\":\"cold\",\"first_reads\":%.2f,\"early_reads\":%.2f,"
@@ -141,7 +137,7 @@ static pith_status run_experiment(struct experiment *experiment)
               "The peak resident memory was %" PRIu64 " bytes.\n",
         reads_for_a_get(first), reads_for_a_get(early), reads_for_a_get(single),
         reads_for_a_get(batched), (double)single.elapsed_ns / (double)batched.elapsed_ns,
-        (uint64_t)usage.ru_maxrss << 10);
+        peak_bytes);
     return STATUS_OK;
 }
 

@@ -1,10 +1,10 @@
 #include "bench/insert/workload.h"
 
-#include <errno.h>
 #include <stdlib.h>
 
 #include "bench/folder.h"
 #include "bench/insert/check.h"
+#include "bench/measure.h"
 #include "runtime/clock.h"
 #include "runtime/file.h"
 
@@ -48,33 +48,6 @@ pith_status insert_edges(struct tao_system system, struct social_links *links, u
     return status;
 }
 
-/* Where the kernel refuses this, each peak is the greatest so far. */
-static void forget_peak_memory(void)
-{
-    FILE *control = fopen("/proc/self/clear_refs", "we");
-    if (control != NULL) {
-        (void)fputs("5", control);
-        (void)fclose(control);
-    }
-}
-
-static pith_status read_peak_memory(uint64_t *bytes)
-{
-    static const char key[] = "VmHWM:";
-    FILE *facts = fopen("/proc/self/status", "re");
-    if (facts == NULL) {
-        return status_errno(errno, "cannot open /proc/self/status");
-    }
-    *bytes = 0;
-    for (char line[256]; *bytes == 0 && fgets(line, sizeof(line), facts) != NULL;) {
-        if (strncmp(line, key, strlen(key)) == 0) {
-            *bytes = strtoull(line + strlen(key), NULL, 10) * 1024;
-        }
-    }
-    (void)fclose(facts);
-    return *bytes != 0 ? STATUS_OK : status_new(STATUS_UNAVAILABLE, "cannot find the peak memory");
-}
-
 static pith_status open_subject(struct run *run)
 {
     run->is_open = true;
@@ -96,7 +69,7 @@ static pith_status time_parts(struct run *run)
     for (uint64_t part = 1; part <= INSERT_PARTS; part++) {
         struct insert_row row = {part, .edges = run->workload->edges * part / INSERT_PARTS -
                                                 total->edges};
-        forget_peak_memory();
+        measure_forget_peak();
         TRY(insert_edges(run->subject->system, &run->links, row.edges, run->workload->batch));
         if (part == INSERT_PARTS) {
             uint64_t closing_ns = clock_now_ns();
@@ -104,7 +77,7 @@ static pith_status time_parts(struct run *run)
             total->close_ns = clock_now_ns() - closing_ns;
         }
         row.elapsed_ns = clock_now_ns() - start_ns - total->elapsed_ns;
-        TRY(read_peak_memory(&row.peak_bytes));
+        TRY(measure_peak_bytes(&row.peak_bytes));
         TRY(insert_table_add(run->table, run->subject->name, &row));
         total->edges += row.edges;
         total->elapsed_ns += row.elapsed_ns;

@@ -21,6 +21,7 @@ static const char help[] =
     "  --rate N         reads a second, or 0 for no pause between them (20000)\n"
     "  --seed N         (1)\n"
     "  --cores N        actor threads (one for each core)\n"
+    "  --memory MIB     the budget (as for pith serve)\n"
     "  --grpc           read through a server on the loopback address\n"
     "  --scratch DIR    where to put the copy (the current folder)\n"
     "  --json\n"
@@ -39,6 +40,7 @@ struct experiment {
     uint64_t edges;
     uint64_t reads_per_s;
     uint64_t cores;
+    uint64_t memory_mib;
     bool remote;
     bool json;
     const char *scratch_parent;
@@ -134,17 +136,21 @@ static pith_status check_answers(struct experiment *experiment, const struct mea
     return report_compare_answers(earlier, &again);
 }
 
-static void print_summary(bool json, uint64_t merge_ns, double slowdown)
+static pith_status print_summary(bool json, uint64_t merge_ns, double slowdown)
 {
+    uint64_t peak_bytes;
+    TRY(measure_peak_bytes(&peak_bytes));
     if (json) {
-        printf("{\"workload\":\"merge\",\"merge_ns\":%" PRIu64 ",\"p99_to_rest\":%.3f}\n", merge_ns,
-               slowdown);
+        printf("{\"workload\":\"merge\",\"merge_ns\":%" PRIu64
+               ",\"p99_to_rest\":%.3f,\"peak_resident_bytes\":%" PRIu64 "}\n",
+               merge_ns, slowdown, peak_bytes);
     } else {
         printf(
             "\nThe merge took %.2f s. During it, the 99th percentile was %.2f times the lower of\n"
-            "those at rest.\n",
-            (double)merge_ns / 1e9, slowdown);
+            "those at rest. The peak resident memory was %" PRIu64 " bytes.\n",
+            (double)merge_ns / 1e9, slowdown, peak_bytes);
     }
+    return STATUS_OK;
 }
 
 static pith_status time_phases(struct experiment *experiment)
@@ -165,15 +171,14 @@ static pith_status time_phases(struct experiment *experiment)
     TRY(check_answers(experiment, &during));
 
     uint64_t rest_ns = before.p99_ns < after.p99_ns ? before.p99_ns : after.p99_ns;
-    print_summary(experiment->json, merge_ns, (double)during.p99_ns / (double)rest_ns);
-    return STATUS_OK;
+    return print_summary(experiment->json, merge_ns, (double)during.p99_ns / (double)rest_ns);
 }
 
 static pith_status run_experiment(struct experiment *experiment, const char *directory)
 {
     struct target *target = &experiment->target;
-    TRY(target_open_copy(target, directory, experiment->scratch_parent,
-                         (uint32_t)experiment->cores));
+    TRY(target_open_copy(target, directory, experiment->scratch_parent, (uint32_t)experiment->cores,
+                         experiment->memory_mib << 20));
     experiment->route = (struct tao_route){target, access_mode_of(false, false)};
     TRY(tao_workload_choose(&experiment->workload));
     TRY(tao_workload_draw(&experiment->workload, tao_route_system(&experiment->route)));
@@ -198,6 +203,7 @@ static pith_status merge(int argc, char **argv)
         {"--rate", .number = &experiment.reads_per_s, 0, 1000000},
         {"--seed", .number = &experiment.workload.seed, 0, UINT64_MAX},
         {"--cores", .number = &experiment.cores, 1, 256},
+        {"--memory", .number = &experiment.memory_mib, PITH_MIN_MEMORY_BYTES >> 20, 1 << 20},
         {"--grpc", .flag = &experiment.remote},
         {"--scratch", .text = &experiment.scratch_parent},
         {"--json", .flag = &experiment.json},

@@ -31,7 +31,8 @@ struct version *database_version(pith_db *db)
 struct call_context database_snapshot(pith_db *db)
 {
     struct version *version = database_version(db);
-    return call_context_of(version, atomic_load(&db->sequence));
+    return (struct call_context){version, atomic_load(&db->sequence), version->manifest->numbering,
+                                 .budget = &db->budget};
 }
 
 void snapshot_release(struct call_context *snapshot)

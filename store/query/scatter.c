@@ -4,7 +4,6 @@
 
 pith_status query_call(struct query *query, struct shard_call *calls, size_t count)
 {
-    query->context.budget = &query->db->budget;
     for (size_t i = 0; i < count; i++) {
         calls[i].context = &query->context;
         calls[i].hits.budget = query->context.budget;

@@ -237,7 +237,8 @@ pith_status pattern_search(const struct column_test *test, struct reading *readi
 {
     const struct column *column = test->column;
     for (size_t i = 0; i < column->chunk_count && !*enough; i++) {
-        struct hit_set found = {.bound = column->rows.first + column->rows.span + 1};
+        struct hit_set found = {.bound = column->rows.first + column->rows.span + 1,
+                                .budget = reading->budget};
         pith_status status = search_chunk(test, i, reading, &found, visitor, enough);
         hit_set_free(&found);
         TRY(status);

@@ -31,6 +31,7 @@ struct reading {
     struct arena *scratch; /* for what it will not */
     const struct pace *pace;
     struct shared_spans *shared; /* NULL off an actor */
+    struct budget *budget;       /* optional: where a search's hits count */
     bool skips_strings;          /* leave them unfilled, for a caller that only checks the rest */
     size_t queued_count;
     uint64_t queued_bytes;

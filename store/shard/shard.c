@@ -60,7 +60,8 @@ static pith_status serve(struct shard *shard, struct shard_call *call, struct ar
         .call = call,
         .numbering = &context->numbering,
         .stack = {&context->version->views[call->shard], context->sequence},
-        .reading = {rows, scratch, &context->pace, &shard->spans, .queued = queued},
+        .reading = {rows, scratch, &context->pace, &shard->spans, context->budget,
+                    .queued = queued},
         .bytes_before = rows->used_bytes,
     };
     pith_status status = servers[call->op](&serving);

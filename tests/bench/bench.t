@@ -246,7 +246,8 @@ def test_reads_are_timed_around_a_merge(folder):
     database = load(social(folder, "social"))
     original = contents(database)
     digests = set()
-    for options in ["--edges", 3000], ["--edges", 3000, "--rate", 0, "--grpc"], ["--edges", 500]:
+    small = ["--edges", 500, "--memory", 8]
+    for options in ["--edges", 3000], ["--edges", 3000, "--rate", 0, "--grpc"], small:
         before, during, after, summary = bench("merge", database, "--operations", 300,
                                                "--scratch", folder, *options)
         assert [row["mode"] for row in (before, during, after)] == ["before", "during", "after"]
@@ -254,6 +255,7 @@ def test_reads_are_timed_around_a_merge(folder):
         assert before["digest"] == after["digest"]
         assert is_ratio(summary["p99_to_rest"], during["p99_ns"],
                         min(before["p99_ns"], after["p99_ns"]))
+        assert summary["peak_resident_bytes"] > 1 << 20
         digests.add(after["digest"])
     assert len(digests) == 2
     assert contents(database) == original and not list(folder.glob("pith-bench-*"))
