@@ -22,6 +22,7 @@ add_library(pith_runtime STATIC
   pager.c
   poll.c
   pool.c
+  purse.c
   ring.c
   spill.c
   spread.c

@@ -63,6 +63,28 @@ pith_status budget_check_queries(const struct budget *budget, uint64_t bytes)
                       wanted, budget->limit_bytes);
 }
 
+uint64_t budget_for_analyses(const struct budget *budget)
+{
+    uint64_t sure = budget_sure_for_queries(budget);
+    uint64_t queries = budget_used(budget, USE_QUERIES);
+    uint64_t kept = sure + (queries < sure ? sure - queries : 0);
+    uint64_t left = budget_for_data(budget);
+    return left > kept ? left - kept : 0;
+}
+
+pith_status budget_check_analyses(const struct budget *budget, uint64_t bytes)
+{
+    uint64_t left = budget_for_analyses(budget);
+    if (bytes <= left) {
+        return STATUS_OK;
+    }
+    return status_new(STATUS_RESOURCE_EXHAUSTED,
+                      "the analysis needs %" PRIu64
+                      " more bytes for its nodes, and the memory budget of %" PRIu64 " has %" PRIu64
+                      " left for it; raise the budget",
+                      bytes, budget->limit_bytes, left);
+}
+
 pith_status budget_grow_query(struct budget *budget, uint64_t *charged_bytes, uint64_t bytes)
 {
     if (budget != NULL && bytes >= *charged_bytes + LEAST_QUERY_STEP_BYTES) {

@@ -14,7 +14,7 @@ enum budget_use {
     USE_LAYERS,  /* samples and blocks that were built in memory */
     USE_TABLES,  /* what it takes to keep files open */
     USE_LOGS,    /* log stores, and remembered request ids */
-    USE_WORK,    /* flushes, merges, imports and the like */
+    USE_WORK,    /* flushes, merges, imports, analyses and the like */
     USE_QUERIES, /* running, or with answers that have not been taken */
     USE_COUNT,
 };
@@ -52,6 +52,12 @@ static inline uint64_t budget_sure_for_queries(const struct budget *budget)
 
 /* Errors: RESOURCE_EXHAUSTED if queries may not take this much more. */
 MUST_CHECK pith_status budget_check_queries(const struct budget *budget, uint64_t bytes);
+
+/* How much more the arrays of analyses may take. They leave room for queries and for pages. */
+uint64_t budget_for_analyses(const struct budget *budget);
+
+/* Errors: RESOURCE_EXHAUSTED if that is less than `bytes`. */
+MUST_CHECK pith_status budget_check_analyses(const struct budget *budget, uint64_t bytes);
 
 /* For a part of a query that keeps *charged_bytes, and is about to have `bytes` in all. Small steps
  * are put off, since the cores share the counters. The budget may be NULL.

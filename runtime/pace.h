@@ -16,18 +16,25 @@ struct pace {
     uint64_t deadline_ns;
 };
 
-/* Every loop that can run long calls this, some microseconds apart. It may yield.
- * Errors: CANCELLED, DEADLINE_EXCEEDED, or a copy of the pending fault. */
-MUST_CHECK static inline pith_status pace_check(const struct pace *pace)
+/* Any thread. Errors: CANCELLED, DEADLINE_EXCEEDED. */
+MUST_CHECK static inline pith_status pace_status_at(const struct pace *pace, uint64_t now_ns)
 {
-    TRY(fault_check());
-    uint64_t now_ns = clock_now_ns();
     if (pace->deadline_ns != 0 && now_ns >= pace->deadline_ns) {
         return status_new(STATUS_DEADLINE_EXCEEDED, "the deadline passed");
     }
     if (pace->cancelled != NULL && atomic_load_explicit(pace->cancelled, memory_order_relaxed)) {
         return status_new(STATUS_CANCELLED, "the request was cancelled");
     }
+    return STATUS_OK;
+}
+
+/* Every loop that can run long calls this, some microseconds apart. It may yield.
+ * Errors: the same, or a copy of the pending fault. */
+MUST_CHECK static inline pith_status pace_check(const struct pace *pace)
+{
+    TRY(fault_check());
+    uint64_t now_ns = clock_now_ns();
+    TRY(pace_status_at(pace, now_ns));
     fiber_share(now_ns);
     return STATUS_OK;
 }

@@ -1,5 +1,6 @@
 add_library(pith_base STATIC
   base/interner.c
+  base/merge_sort.c
   base/number.c
   base/sort.c)
 target_link_libraries(pith_base PUBLIC pith_runtime)
@@ -10,7 +11,8 @@ add_library(pith_bits STATIC
   bits/dictionary.c
   bits/elias_fano.c
   bits/hit_set.c
-  bits/int_set.c)
+  bits/int_set.c
+  bits/unpack.c)
 target_link_libraries(pith_bits PUBLIC pith_base)
 
 add_subdirectory(text)
@@ -50,9 +52,13 @@ add_library(pith_shard STATIC
   shard/manifest.c
   shard/manifest_file.c
   shard/recovery.c
+  shard/routing.c
+  shard/serve_arcs.c
   shard/serve_edge_find.c
   shard/serve_edges.c
+  shard/serve_edges_among.c
   shard/serve_filters.c
+  shard/serve_gather.c
   shard/serve_nodes.c
   shard/serve_texts.c
   shard/serve_writes.c
@@ -67,6 +73,17 @@ add_library(pith_shard STATIC
 target_link_libraries(pith_shard PUBLIC pith_segment)
 
 add_library(pith_query STATIC
+  analyze/analyze.c
+  analyze/components.c
+  analyze/distances.c
+  analyze/graph.c
+  analyze/id_order.c
+  analyze/neighborhoods.c
+  analyze/ranks.c
+  analyze/results.c
+  analyze/step.c
+  analyze/stored_values.c
+  analyze/triangles.c
   memory/decisions.c
   memory/manager.c
   memory/policy.c
@@ -80,7 +97,6 @@ add_library(pith_query STATIC
   query/grep.c
   query/grep_sweep.c
   query/job.c
-  query/neighbors.c
   query/nodes.c
   query/occurrences.c
   query/open.c
@@ -93,6 +109,20 @@ add_library(pith_query STATIC
   query/texts.c
   query/wildcard.c
   query/verify.c
+  traverse/automaton.c
+  traverse/engine.c
+  traverse/expand.c
+  traverse/hops.c
+  traverse/marks.c
+  traverse/match.c
+  traverse/match_plan.c
+  traverse/match_syntax.c
+  traverse/match_rows.c
+  traverse/neighbors.c
+  traverse/path.c
+  traverse/subgraph.c
+  traverse/sweep.c
+  traverse/weighted_path.c
   write/block_layers.c
   write/catalog.c
   write/flush.c
@@ -105,7 +135,7 @@ add_library(pith_query STATIC
   write/upkeep.c
   write/write.c
   write/writer.c)
-target_link_libraries(pith_query PUBLIC pith_shard)
+target_link_libraries(pith_query PUBLIC pith_shard m)
 
 add_subdirectory(ingest)
 
@@ -126,7 +156,7 @@ target_sources(pith_shared PRIVATE
   $<TARGET_OBJECTS:pith_query>
   $<TARGET_OBJECTS:pith_store>
   $<TARGET_OBJECTS:pith_filter>)
-target_link_libraries(pith_shared PRIVATE pith_shard pith_readers)
+target_link_libraries(pith_shared PRIVATE pith_shard pith_readers m)
 target_link_options(pith_shared PRIVATE LINKER:--no-undefined)
 set_target_properties(pith_shared PROPERTIES
   OUTPUT_NAME pith

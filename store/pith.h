@@ -50,6 +50,10 @@ extern "C" {
 #define PITH_MAX_PATTERN_REPEAT 1000
 #define PITH_MAX_PATTERN_STATES 20000 /* about its length with the repeats written out */
 #define PITH_MAX_FILTER_PATTERNS 16   /* in one request */
+#define PITH_MAX_MATCH_BYTES 16384    /* of one path query */
+#define PITH_MAX_MATCH_QUERIES 64     /* in a union */
+#define PITH_MAX_MATCH_TRIPLES 16     /* in one query, and as many variables */
+#define PITH_MAX_PATH_STEPS 256       /* edge types in a path, with its repeats written out */
 #define PITH_MAX_SHARDS 1024
 #define PITH_MIN_MEMORY_BYTES (4 << 20)
 #define PITH_MAX_REQUEST_ID_BYTES 128
@@ -154,6 +158,7 @@ typedef struct pith_edge {
     pith_bytes type;
     pith_bytes dst;
     bool has_timestamp;
+    bool is_undirected; /* in a result; a write ignores it */
     int64_t timestamp;
     const pith_property *properties;
     size_t property_count;
@@ -163,6 +168,49 @@ typedef struct pith_neighbor {
     pith_bytes id;
     uint32_t hops;
 } pith_neighbor;
+
+typedef struct pith_path_node {
+    pith_bytes id;
+    double distance; /* from the first node: the hops, or the sum of the weights */
+} pith_path_node;
+
+/* One answer to a path query: a node for each selected variable. */
+typedef struct pith_binding {
+    const pith_bytes *names; /* without the "?"; the same in every row */
+    const pith_bytes *ids;
+    size_t count;
+} pith_binding;
+
+/* What an analysis found for a node: an int, a float, or a node's id as a string. */
+typedef struct pith_node_value {
+    pith_bytes id;
+    bool has_value; /* false if the node was not reached */
+    pith_value value;
+} pith_node_value;
+
+/* How many nodes have a value. */
+typedef struct pith_bin {
+    int64_t value;
+    uint64_t count;
+} pith_bin;
+
+typedef struct pith_figure {
+    pith_bytes name; /* "components", "effective_diameter", ... (docs/graphs.md) */
+    double value;
+} pith_figure;
+
+/* How far an analysis has come. The last one is its summary. */
+typedef struct pith_progress {
+    bool is_done;
+    pith_bytes stage; /* "computing", "writing" or "done" */
+    uint64_t nodes;
+    uint64_t steps;        /* that have ended */
+    uint64_t active_nodes; /* after the last of them */
+    uint64_t nodes_done;   /* in the step that is under way, or written */
+    const pith_figure *figures;
+    size_t figure_count;
+    uint64_t reserved[4];
+} pith_progress;
 
 typedef struct pith_match {
     uint64_t offset;
@@ -297,7 +345,7 @@ typedef enum pith_op {
     PITH_NODE_GET = 1,     /* node_get: nodes, in the order asked */
     PITH_NODE_FIND = 2,    /* node_find: ids, or nodes if `full` */
     PITH_EDGE_LIST = 3,    /* edge_list: edges, newest first, those without a timestamp last */
-    PITH_NEIGHBORS = 4,    /* neighbors: the distinct nodes one hop away, never the start */
+    PITH_NEIGHBORS = 4,    /* neighbors: the distinct nodes within reach, never the start */
     PITH_TEXT_EXTRACT = 5, /* text_extract: data, cut at the end of the text */
     PITH_TEXT_SEARCH = 6,  /* text_search: offsets, ascending, overlapping matches included */
     PITH_TEXT_LIST = 7,    /* texts, by name */
@@ -332,6 +380,13 @@ typedef enum pith_op {
     PITH_TEXT_RANGE = 22,    /* text_range: offsets, ascending */
     PITH_TEXT_WILDCARD = 23, /* text_wildcard: matches, in any order; they may overlap */
     PITH_TEXT_GREP = 24,     /* text_grep: matches, ascending; or with `explain`, plan steps */
+
+    /* These fail with RESOURCE_EXHAUSTED if what they must remember does not fit the budget. */
+    PITH_PATH = 25,     /* path: the nodes of one shortest path, in order; none if there is none */
+    PITH_SUBGRAPH = 26, /* subgraph: edges, in any order */
+    PITH_CROSS_EDGES = 27, /* cross_edges: edges, in any order */
+    PITH_MATCH = 28,       /* match: distinct bindings, in any order */
+    PITH_ANALYZE = 29,     /* analyze: what its `output` says */
 } pith_op;
 
 /* Cost: one index step for each byte of a string that is not dictionary-coded. */
@@ -364,13 +419,111 @@ typedef struct pith_edge_list {
     uint64_t offset; /* rows to skip */
 } pith_edge_list;
 
-/* Cost: in proportion to the node's degree. The filters run on the neighbours' shards. */
+/* Cost: in proportion to the edges that it follows. Large ones that are running at the same time
+ * share their passes. The filters choose among the results, and run on the neighbours' shards. */
 typedef struct pith_neighbors {
     pith_bytes id;
     pith_walk walk;
     const pith_filter *filters;
     size_t filter_count;
+    uint32_t hops; /* how far to go; 0 is 1 */
 } pith_neighbors;
+
+/* Cost: in proportion to the edges near the two ends, since it searches from both. */
+typedef struct pith_path {
+    pith_bytes src;
+    pith_bytes dst;
+    pith_walk walk;
+    bool has_max_hops;
+    uint64_t max_hops;
+    /* Optional: the property that gives each edge's length. An edge where it is no number is not
+     * followed. INVALID_ARGUMENT if the search meets a length that is negative or NaN. */
+    pith_bytes weight;
+} pith_path;
+
+/* The edges among the named nodes and all that are within `hops` of them, in either direction. */
+typedef struct pith_subgraph {
+    const pith_bytes *ids;
+    size_t id_count;
+    const pith_bytes *types; /* none means every type */
+    size_t type_count;
+    uint32_t hops;
+} pith_subgraph;
+
+/* The edges that have one end in each set, whichever way they point. Each is given once. */
+typedef struct pith_cross_edges {
+    const pith_bytes *left;
+    size_t left_count;
+    const pith_bytes *right;
+    size_t right_count;
+    const pith_bytes *types; /* none means every type */
+    size_t type_count;
+} pith_cross_edges;
+
+/* The union of some path queries, such as "n02084071 hypernym+ ?x . ?y part_of ?x"
+ * (docs/graphs.md). */
+typedef struct pith_match_query {
+    const pith_bytes *queries;
+    size_t query_count;
+    /* Variables, with or without their "?". None means those that all the queries have. */
+    const pith_bytes *select;
+    size_t select_count;
+} pith_match_query;
+
+/* docs/graphs.md defines each. The comments name the options that it takes. */
+typedef enum pith_algorithm {
+    PITH_BFS = 1,      /* source, direction */
+    PITH_SSSP = 2,     /* source, direction, weight */
+    PITH_PAGERANK = 3, /* damping, iterations, tolerance, start_from */
+    PITH_RWR = 4,      /* the same, and source */
+    PITH_WCC = 5,
+    PITH_SCC = 6,
+    PITH_CDLP = 7, /* iterations */
+    PITH_LCC = 8,
+    PITH_TRIANGLES = 9,
+    PITH_KCORE = 10,
+    PITH_DEGREE = 11, /* direction */
+    PITH_RADIUS = 12,
+    PITH_PROGRAM = 13, /* program */
+} pith_algorithm;
+
+/* "bfs" to "radius", or "program". A static string, or NULL if there is no such algorithm. */
+PITH_API const char *pith_algorithm_name(pith_algorithm which);
+
+typedef enum pith_output {
+    PITH_OUTPUT_VALUES = 0,    /* a value for each node */
+    PITH_OUTPUT_HISTOGRAM = 1, /* bins, ascending; only where the values are ints */
+    PITH_OUTPUT_SUMMARY = 2,   /* one row of progress, the last */
+} pith_output;
+
+/* INVALID_ARGUMENT for an option that the algorithm does not take.
+ * Cost: 16 bytes or more for each node, and passes over the edges, which need not fit in memory. */
+typedef struct pith_analyze {
+    pith_algorithm algorithm;
+    pith_output output;
+    const pith_bytes *types; /* none means every type */
+    size_t type_count;
+    bool undirected; /* follow every edge both ways */
+    /* A streamed query then also gives pages of PITH_ROWS_PROGRESS, before its rows: a few a
+     * second, and at the end the summary. */
+    bool with_progress;
+    bool has_top; /* only the `top` highest values, highest first */
+    bool has_damping;
+    bool has_iterations;
+    pith_direction direction;
+    uint64_t top;
+    double damping;      /* from 0 to below 1; without has_damping, 0.85 */
+    uint64_t iterations; /* exactly so many, or with a tolerance at most */
+    double tolerance;    /* of the sum of the ranks' changes; 0 is 1e-9, or none with iterations */
+    pith_bytes source;
+    pith_bytes weight;     /* as for a path; empty is "weight" */
+    pith_bytes start_from; /* optional: a property with earlier ranks */
+    /* Optional: a property to store every node's value in, before the rows are given. It is unset
+     * where there is no value. This is many writes, so a failure may leave some of them made.
+     * FAILED_PRECONDITION if the database is open only for reading. */
+    pith_bytes write;
+    const struct pith_program *program;
+} pith_analyze;
 
 typedef struct pith_text_extract {
     pith_bytes name;
@@ -472,6 +625,11 @@ typedef struct pith_request {
         pith_text_range text_range;
         pith_text_wildcard text_wildcard;
         pith_text_grep text_grep;
+        pith_path path;
+        pith_subgraph subgraph;
+        pith_cross_edges cross_edges;
+        pith_match_query match;
+        pith_analyze analyze;
     };
 } pith_request;
 
@@ -491,6 +649,11 @@ typedef enum pith_row_kind {
     PITH_ROWS_SHARDS = 11,
     PITH_ROWS_MATCHES = 12,
     PITH_ROWS_PLAN = 13,
+    PITH_ROWS_PATH = 14,
+    PITH_ROWS_BINDINGS = 15,
+    PITH_ROWS_VALUES = 16,
+    PITH_ROWS_BINS = 17,
+    PITH_ROWS_PROGRESS = 18,
 } pith_row_kind;
 
 /* Some rows of a result, all of one kind. */
@@ -511,6 +674,11 @@ typedef struct pith_rows {
         const pith_shard_info *shards;
         const pith_match *matches;
         const pith_plan_step *plan_steps;
+        const pith_path_node *path_nodes;
+        const pith_binding *bindings;
+        const pith_node_value *values;
+        const pith_bin *bins;
+        const pith_progress *progress;
     };
 } pith_rows;
 
@@ -606,6 +774,135 @@ PITH_API const pith_answer *pith_batch_answer(const pith_batch *batch, size_t in
 /* NULL is allowed. */
 PITH_API void pith_batch_free(pith_batch *batch);
 
+/* ---- Vertex programs ----
+ *
+ * Every algorithm of PITH_ANALYZE is a program of gather-apply-scatter steps, and PITH_PROGRAM runs
+ * yours. Each node has a value, and is active or not. In a step, the active nodes scatter a message
+ * along their edges, each node gathers what arrives, and `apply` gives it its new value and says
+ * whether it is active in the next step. tools/examples/heat.c is a whole program.
+ *
+ * A program runs on the database's own threads, with about 100 KiB of stack. It must not block, or
+ * call the database in any other way. The callbacks run on several threads at once, each for
+ * different nodes. The pith_graph functions are for `run` alone. Besides what they list, they give
+ * CANCELLED and DEADLINE_EXCEEDED, and after any failure `run` must return it. */
+
+/* The graph as it was when the query began, with the edges of the request's types. */
+typedef struct pith_graph pith_graph;
+
+typedef union pith_word {
+    double real;
+    uint64_t bits;
+} pith_word;
+
+/* What the callbacks of a step add up. */
+typedef struct pith_totals {
+    double sums[2];        /* they start at 0 */
+    double least;          /* it starts at infinity */
+    uint64_t active_nodes; /* set when the step ends */
+    uint64_t reserved[4];
+} pith_totals;
+
+enum {
+    PITH_WAY_OUT = 1,
+    PITH_WAY_IN = 2,
+};
+
+/* A node, as a callback sees it. It lasts until the callback returns. */
+typedef struct pith_vertex {
+    uint64_t index;     /* its own, below pith_graph_index_bound; not every index has a node */
+    pith_word value;    /* 0 at first */
+    pith_totals totals; /* of some of the nodes; the step combines them in a fixed order */
+
+    /* For PITH_GATHER_NEIGHBORS. */
+    size_t neighbor_count;
+    const uint64_t *neighbors; /* their indexes, which ascend if the step `is_simple` */
+    const uint8_t *ways;       /* if it `is_simple`: which ways the edges with each point */
+    const pith_word *messages; /* by index, if the step has `scatter`; 0 for an inactive node */
+} pith_vertex;
+
+typedef enum pith_gather {
+    PITH_GATHER_SUM = 0, /* of reals, each times its edge's weight; 0 if there are none */
+    PITH_GATHER_MIN = 1, /* of reals, each plus its edge's weight; infinity if there are none */
+    PITH_GATHER_OR = 2,  /* of bits */
+    /* These two look at the edges by which a message could arrive, from active nodes or not. */
+    PITH_GATHER_COUNT = 3,     /* how many there are, as a real */
+    PITH_GATHER_NEIGHBORS = 4, /* that, and where they come from */
+} pith_gather;
+
+typedef struct pith_step {
+    pith_direction direction; /* in which messages travel; both, if the request is `undirected` */
+    pith_gather gather;
+    bool is_simple; /* without loops, and with one edge between two nodes however many there are */
+    bool applies_to_all; /* also to the nodes that gathered nothing */
+    /* For MIN and OR: a new value may be sent on within the step. It saves steps where only the
+     * fixed point matters. */
+    bool is_asynchronous;
+    pith_bytes weight; /* optional, for SUM and MIN: as for a path. Not with `is_simple`. */
+    pith_word (*scatter)(void *context, const pith_vertex *vertex); /* NULL sends the value */
+    /* Optional: false spares the node its gather and its `apply`. */
+    bool (*listens)(void *context, const pith_vertex *vertex);
+    bool (*apply)(void *context, pith_vertex *vertex, pith_word gathered);
+    void *context;
+    uint64_t reserved[4];
+} pith_step;
+
+/* How the values that a program leaves are read. One that is not finite is no value. */
+typedef enum pith_result {
+    PITH_RESULT_FLOAT = 0,
+    PITH_RESULT_INT = 1,  /* a whole real */
+    PITH_RESULT_NODE = 2, /* a node's index as a real; `top` ranks by how many nodes share it */
+} pith_result;
+
+typedef struct pith_program {
+    pith_status (*run)(pith_graph *graph, void *context);
+    void *context;
+    pith_result result;
+    uint64_t reserved[4];
+} pith_program;
+
+PITH_API uint64_t pith_graph_node_count(const pith_graph *graph);
+PITH_API uint64_t pith_graph_index_bound(const pith_graph *graph);
+
+/* Errors: NOT_FOUND. */
+PITH_API PITH_MUST_CHECK pith_status pith_graph_find(pith_graph *graph, pith_bytes id,
+                                                     uint64_t *index);
+
+/* Zeroed memory that counts against the budget, and lasts until `run` returns. */
+PITH_API PITH_MUST_CHECK pith_status pith_graph_array(pith_graph *graph, uint64_t count,
+                                                      size_t item_size, void **array);
+
+/* Sets each node's value to one of its properties, or to NaN where that is no number. */
+PITH_API PITH_MUST_CHECK pith_status pith_graph_load(pith_graph *graph, pith_bytes property);
+
+/* Calls `visit` for every node. It may set the value, and says whether the node is active. `totals`
+ * may be NULL, here and below. */
+PITH_API PITH_MUST_CHECK pith_status pith_graph_visit(pith_graph *graph,
+                                                      bool (*visit)(void *context,
+                                                                    pith_vertex *vertex),
+                                                      void *context, pith_totals *totals);
+
+/* A node that `apply` is not called for keeps its value, and is not active.
+ * Errors: INVALID_ARGUMENT for a malformed step, or a bad weight.
+ * Cost: the edges of the active nodes, or one pass over those of the listeners if that is less. */
+PITH_API PITH_MUST_CHECK pith_status pith_graph_step(pith_graph *graph, const pith_step *step,
+                                                     pith_totals *totals);
+
+/* Repeats the step until no node is active. */
+PITH_API PITH_MUST_CHECK pith_status pith_graph_settle(pith_graph *graph, const pith_step *step);
+
+/* Sets a figure of the progress and the summary. The name must last as long as the query.
+ * Errors: INVALID_ARGUMENT past 8 names. */
+PITH_API PITH_MUST_CHECK pith_status pith_graph_report(pith_graph *graph, const char *name,
+                                                       double value);
+
+/* For `apply` or `visit`: memory, not zeroed, until it returns or asks again. If it is NULL, the
+ * step will fail, and the callback should return. */
+PITH_API void *pith_vertex_scratch(pith_vertex *vertex, size_t count, size_t item_size);
+
+/* An `apply` or a `visit` that runs long calls this every few microseconds, to let other queries
+ * run. If it is false, the step will fail, and the callback should return. */
+PITH_API bool pith_vertex_yield(pith_vertex *vertex);
+
 /* ---- Import ---- */
 
 typedef enum pith_input_kind {
@@ -653,6 +950,9 @@ typedef struct pith_import_options {
     bool (*progress)(void *context, const pith_import_progress *progress);
     void (*note)(void *context, const char *line);
     void *context;
+    /* Number the new nodes by cluster, which makes the edges smaller where the ids do not already
+     * follow the graph. Ids do not change. */
+    bool reorder;
     uint64_t reserved[16];
 } pith_import_options;
 

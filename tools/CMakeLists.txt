@@ -31,3 +31,9 @@ add_executable(pith_command
   pith/translate_writes.c)
 target_link_libraries(pith_command PRIVATE pith_output pith_rpc pith_store)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
+
+# Built as a user would build it: against the shared library and its one header.
+add_executable(example_heat examples/heat.c)
+target_include_directories(example_heat PRIVATE ${PROJECT_SOURCE_DIR}/store)
+target_link_libraries(example_heat PRIVATE pith_shared)
+set_target_properties(example_heat PROPERTIES OUTPUT_NAME heat)

@@ -38,6 +38,15 @@ static inline const pith_scalar *value_items(const pith_value *value)
     return value->is_list ? value->list.items : &value->scalar;
 }
 
+/* `otherwise` if the value is NULL, a list or no number. */
+static inline double value_as_real(const pith_value *value, double otherwise)
+{
+    if (value == NULL || value->is_list || (value->type != PITH_INT && value->type != PITH_FLOAT)) {
+        return otherwise;
+    }
+    return value->type == PITH_INT ? (double)value->scalar.integer : value->scalar.real;
+}
+
 /* NULL if there is no such property. */
 static inline const pith_value *record_find(const struct record *record, pith_bytes name)
 {

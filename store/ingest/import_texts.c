@@ -20,8 +20,8 @@ static pith_bytes name_of(const pith_input *input)
     return pith_string(input->name != NULL ? input->name : slash != NULL ? slash + 1 : input->path);
 }
 
-static pith_status check_name(const struct manifest *manifest, const pith_input *input,
-                              struct interner *seen)
+static pith_status check_new_text(const struct manifest *manifest, const pith_input *input,
+                                  struct interner *seen)
 {
     pith_bytes name = name_of(input);
     if (name.size == 0 || name.size > PITH_MAX_NAME_BYTES || !utf8_is_valid(name.data, name.size)) {
@@ -48,7 +48,7 @@ pith_status import_check_text_names(const struct import *import, const struct ma
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < options->input_count && status == STATUS_OK; i++) {
         if (options->inputs[i].kind == PITH_INPUT_TEXT) {
-            status = check_name(manifest, &options->inputs[i], &seen);
+            status = check_new_text(manifest, &options->inputs[i], &seen);
         }
     }
     interner_free(&seen);

@@ -12,6 +12,16 @@ pith_status check_text(pith_bytes text, const char *what)
     return STATUS_OK;
 }
 
+pith_status check_name(pith_bytes name, const char *what)
+{
+    static_assert(PITH_MAX_ID_BYTES == PITH_MAX_NAME_BYTES, "one check serves both");
+    if (name.size == 0 || name.size > PITH_MAX_NAME_BYTES) {
+        return status_new(STATUS_INVALID_ARGUMENT, "the %s must have 1 to %d bytes, and has %zu",
+                          what, PITH_MAX_NAME_BYTES, name.size);
+    }
+    return check_text(name, what);
+}
+
 pith_status check_texts(const pith_bytes *texts, size_t count, const char *what)
 {
     for (size_t i = 0; i < count; i++) {

@@ -15,6 +15,12 @@
 #include "store/shard/recovery.h"
 #include "store/shard/shard.h"
 
+enum steering {
+    STEER_BY_COST = 0,
+    STEER_TOP_DOWN,
+    STEER_BOTTOM_UP,
+};
+
 /* Tests make these small. One that is 0 follows from the memory budget. */
 struct tuning {
     size_t log_bytes;        /* of all the shards' log stores, before they are compressed */
@@ -24,6 +30,11 @@ struct tuning {
     size_t page_bytes;       /* the most evictable pages on a core */
     size_t least_blocked_bytes; /* a segment with no more text than this gets no block file */
     pith_rung top_rung;         /* the manager raises no shard above it */
+    size_t round_arcs;          /* the most that a traversal takes from the shards at once */
+    size_t window_arcs;         /* the most that counting triangles holds at once */
+    size_t least_spread_nodes;  /* a pass over fewer nodes stays on one core */
+    size_t least_shared_arcs; /* a hop that follows fewer is not worth sharing with other queries */
+    enum steering steering;
 };
 
 #define DEFAULT_TUNING ((struct tuning){0})
@@ -69,6 +80,9 @@ struct pith_db {
     struct writer *writer; /* these two are NULL if it is open for reading */
     struct upkeep *upkeep;
     struct pool *chores; /* compaction and verification take turns here */
+
+    pthread_mutex_t sharing;
+    struct seeker *seekers; /* k-hop queries that lead a group, or wait to join one */
 };
 
 MUST_CHECK pith_status database_open(const char *directory, const pith_open_options *options,

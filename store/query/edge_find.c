@@ -1,7 +1,7 @@
 /* Finding edges by their types and properties, in each layer of each shard. */
 #include "store/query/query.h"
 
-static pith_status add_page(struct query *query, const struct edge_page *page)
+pith_status query_add_edges(struct query *query, const struct edge_page *page)
 {
     if (query->request->count) {
         query_count_rows(query, page->total);
@@ -33,7 +33,7 @@ static pith_status find_some(struct query *query, struct shard_call *call)
     call->edge_page = (struct edge_page){0};
     call->result_count = 0;
     TRY(query_call(query, call, 1));
-    return add_page(query, &call->edge_page);
+    return query_add_edges(query, &call->edge_page);
 }
 
 static pith_status find_rows(struct query *query, struct shard_call call,

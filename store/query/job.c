@@ -13,6 +13,7 @@
 enum {
     LANES_ON_AN_ACTOR = 32,
     REQUESTS_WORTH_A_LANE = 2,
+    LANES_FOR_SEEKERS = 256,
     /* About what a running lane touches of its stack, with its scratch memory. */
     LANE_BYTES = 48 << 10,
     /* Smaller changes in a lane's memory are left until it ends. */
@@ -28,6 +29,7 @@ struct request_queue {
     uint32_t first;
     uint32_t last;
     uint32_t length;
+    uint32_t seekers; /* requests that can share their passes only while they are running */
     uint32_t lanes_left;
     uint32_t lanes_started;
     uint32_t lanes_allowed; /* by the memory budget; the first lane to start finds out */
@@ -107,22 +109,27 @@ static pith_status admit_lanes(struct lane *lane)
     return charge_queue(lane, (uint64_t)queue->lanes_allowed * LANE_BYTES);
 }
 
-static pith_status stream_page(struct query *query)
+static pith_status hand_over_page(struct query *query, const pith_rows *rows)
 {
     struct job *job = lane_of(query)->job;
+    TRY(pace_check(&query->context.pace));
+    job->options.on_page(job->options.context, rows);
+    /* A slow client does not make the shard busy. */
+    atomic_fetch_sub(&home_of(lane_of(query))->queue_length, 1);
+    event_wait(&job->page_returned);
+    atomic_fetch_add(&home_of(lane_of(query))->queue_length, 1);
+    /* If it was cancelled, the caller may still be reading the page. */
+    return pace_check(&query->context.pace);
+}
+
+static pith_status stream_page(struct query *query)
+{
     TRY(keep_account(lane_of(query)));
     if (query->rows->used_bytes < JOB_PAGE_BYTES) {
         return STATUS_OK;
     }
     if (query->page.count > 0) {
-        TRY(pace_check(&query->context.pace));
-        job->options.on_page(job->options.context, &query->page);
-        /* A slow client does not make the shard busy. */
-        atomic_fetch_sub(&home_of(lane_of(query))->queue_length, 1);
-        event_wait(&job->page_returned);
-        atomic_fetch_add(&home_of(lane_of(query))->queue_length, 1);
-        /* If it was cancelled, the caller may still be reading the page. */
-        TRY(pace_check(&query->context.pace));
+        TRY(hand_over_page(query, &query->page));
     }
     query->page = (pith_rows){.kind = query->page.kind};
     arena_reset(query->rows);
@@ -196,6 +203,7 @@ static pith_answer answer(struct lane *lane, const pith_request *request, struct
         .rows = &lane->rows,
         .scratch = scratch,
         .on_step = streams ? stream_page : charge_budget,
+        .on_notice = streams ? hand_over_page : NULL,
     };
     lane->query.context.pace = pace;
     lane->query.context.home = home_of(lane);
@@ -311,6 +319,8 @@ static void fill_queues(struct job *job, struct request_queue *queues, uint32_t 
         *(queue->length++ == 0 ? &queue->first : &job->next_request[queue->last]) = index;
         job->next_request[index] = END_OF_QUEUE;
         queue->last = index;
+        const pith_request *request = &job->options.requests[index];
+        queue->seekers += request->op == PITH_NEIGHBORS && request->neighbors.hops > 1;
     }
 }
 
@@ -335,6 +345,7 @@ static pith_status plan_lanes(struct job *job)
         uint64_t lanes = word_min(queues[i].length / REQUESTS_WORTH_A_LANE, share);
         lanes =
             word_max(word_min(lanes, LANES_ON_AN_ACTOR), has_reads ? queues[i].length > 0 : i == 0);
+        lanes = word_max(lanes, word_min(queues[i].seekers, LANES_FOR_SEEKERS / shard_count + 1));
         queues[i].lanes_left = (uint32_t)lanes;
         lane_count += lanes;
     }

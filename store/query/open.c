@@ -177,6 +177,9 @@ static void divide_budget(pith_db *db)
     db->tuning.top_rung =
         db->tuning.top_rung != PITH_RUNG_AUTO ? db->tuning.top_rung : PITH_RUNG_BLOCKS;
     default_to(&db->tuning.least_blocked_bytes, 64 << 10);
+    default_to(&db->tuning.round_arcs, word_min(limit / 1024, 32 << 10));
+    default_to(&db->tuning.window_arcs, SIZE_MAX);
+    default_to(&db->tuning.least_spread_nodes, 4096);
 }
 
 static pith_status start_memory(pith_db *db, unsigned cores)
@@ -232,6 +235,7 @@ pith_status database_open(const char *directory, const pith_open_options *option
     opened->transport = (struct transport){shard_exchange, opened->shards};
     opened->publishing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     opened->changing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    opened->sharing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     opened->importing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     pith_status status = start(opened, directory);
     if (status != STATUS_OK) {

@@ -38,15 +38,23 @@ static const struct operation {
     [PITH_TEXT_GREP] = {.run = run_text_grep, PITH_ROWS_MATCHES, .is_countable = true},
     [PITH_SHARD_LIST] = {.run = run_shard_list, PITH_ROWS_SHARDS},
     [PITH_SHARD_SET_RATE] = {run_shard_set_rate, PITH_ROWS_SHARDS, .chore = set_shard_rate},
+    [PITH_PATH] = {.run = run_path, PITH_ROWS_PATH, .is_countable = true},
+    [PITH_SUBGRAPH] = {.run = run_subgraph, PITH_ROWS_EDGES, .is_countable = true},
+    [PITH_CROSS_EDGES] = {.run = run_cross_edges, PITH_ROWS_EDGES, .is_countable = true},
+    [PITH_MATCH] = {.run = run_match, PITH_ROWS_BINDINGS, .is_countable = true},
+    [PITH_ANALYZE] = {.run = run_analyze, PITH_ROWS_VALUES, .is_countable = true},
 };
 
 static const size_t row_sizes[] = {
-    [PITH_ROWS_NODES] = sizeof(pith_node),    [PITH_ROWS_IDS] = sizeof(pith_bytes),
-    [PITH_ROWS_EDGES] = sizeof(pith_edge),    [PITH_ROWS_NEIGHBORS] = sizeof(pith_neighbor),
-    [PITH_ROWS_COUNT] = sizeof(uint64_t),     [PITH_ROWS_OFFSETS] = sizeof(uint64_t),
-    [PITH_ROWS_DATA] = sizeof(pith_bytes),    [PITH_ROWS_TEXTS] = sizeof(pith_text_info),
-    [PITH_ROWS_STATS] = sizeof(pith_stats),   [PITH_ROWS_SHARDS] = sizeof(pith_shard_info),
-    [PITH_ROWS_MATCHES] = sizeof(pith_match), [PITH_ROWS_PLAN] = sizeof(pith_plan_step),
+    [PITH_ROWS_NODES] = sizeof(pith_node),        [PITH_ROWS_IDS] = sizeof(pith_bytes),
+    [PITH_ROWS_EDGES] = sizeof(pith_edge),        [PITH_ROWS_NEIGHBORS] = sizeof(pith_neighbor),
+    [PITH_ROWS_COUNT] = sizeof(uint64_t),         [PITH_ROWS_OFFSETS] = sizeof(uint64_t),
+    [PITH_ROWS_DATA] = sizeof(pith_bytes),        [PITH_ROWS_TEXTS] = sizeof(pith_text_info),
+    [PITH_ROWS_STATS] = sizeof(pith_stats),       [PITH_ROWS_SHARDS] = sizeof(pith_shard_info),
+    [PITH_ROWS_PATH] = sizeof(pith_path_node),    [PITH_ROWS_BINDINGS] = sizeof(pith_binding),
+    [PITH_ROWS_VALUES] = sizeof(pith_node_value), [PITH_ROWS_BINS] = sizeof(pith_bin),
+    [PITH_ROWS_PROGRESS] = sizeof(pith_progress), [PITH_ROWS_MATCHES] = sizeof(pith_match),
+    [PITH_ROWS_PLAN] = sizeof(pith_plan_step),
 };
 
 static const struct operation *operation_of(const pith_request *request)
@@ -66,6 +74,10 @@ pith_row_kind pith_request_row_kind(const pith_request *request)
     }
     if (request->op == PITH_TEXT_GREP && request->text_grep.explain) {
         return PITH_ROWS_PLAN;
+    }
+    if (request->op == PITH_ANALYZE && request->analyze.output != PITH_OUTPUT_VALUES) {
+        return request->analyze.output == PITH_OUTPUT_HISTOGRAM ? PITH_ROWS_BINS
+                                                                : PITH_ROWS_PROGRESS;
     }
     bool is_full = request->op == PITH_NODE_FIND && request->node_find.full;
     return is_full ? PITH_ROWS_NODES : operation->row_kind;
@@ -103,6 +115,8 @@ uint32_t query_home_shard(const pith_request *request, const struct numbering *n
         return numbering_shard_of_id(numbering, request->edge_list.id);
     case PITH_NEIGHBORS:
         return numbering_shard_of_id(numbering, request->neighbors.id);
+    case PITH_PATH:
+        return numbering_shard_of_id(numbering, request->path.src);
     case PITH_TEXT_EXTRACT:
         return numbering_shard_of_text(numbering, request->text_extract.name);
     case PITH_TEXT_SEARCH:

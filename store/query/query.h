@@ -22,6 +22,9 @@ struct query {
     uint64_t buffer_bytes; /* what else the operation holds; the next step counts it */
     /* Decides what becomes of the rows so far. It may empty `page`. */
     pith_status (*on_step)(struct query *query);
+    /* NULL unless it is streamed. Hands over a page that is no part of the result, and waits until
+     * it has been taken. On any actor, while the query adds no rows. */
+    pith_status (*on_notice)(struct query *query, const pith_rows *rows);
 };
 
 /* The shard that the request needs first, or UINT32_MAX if any would do. */
@@ -59,11 +62,15 @@ static inline pith_edge edge_row(const struct listed_edge *edge, pith_bytes own,
         .type = edge->key.type,
         .dst = edge->is_outward ? other : own,
         .has_timestamp = (edge->key.flags & EDGE_TIMED) != 0,
+        .is_undirected = edge->is_undirected,
         .timestamp = edge->key.timestamp,
         .properties = edge->record.properties,
         .property_count = edge->record.property_count,
     };
 }
+
+/* Adds a page of up to CALL_MAX_KEYS / 2 outward edges, or counts its total. */
+MUST_CHECK pith_status query_add_edges(struct query *query, const struct edge_page *page);
 
 /* Between steps. It may wait for the client. Errors: CANCELLED, DEADLINE_EXCEEDED. */
 MUST_CHECK pith_status query_step(struct query *query);
@@ -107,6 +114,7 @@ static inline size_t next_step_size(size_t asked, size_t answered, size_t most)
 
 /* Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status check_text(pith_bytes text, const char *what);
+MUST_CHECK pith_status check_name(pith_bytes name, const char *what);
 MUST_CHECK pith_status check_texts(const pith_bytes *texts, size_t count, const char *what);
 MUST_CHECK pith_status check_terms(const pith_bytes *terms, size_t count, const char *what);
 MUST_CHECK pith_status check_filters(const pith_filter *filters, size_t count);
@@ -116,6 +124,11 @@ MUST_CHECK pith_status run_node_get(struct query *query);
 MUST_CHECK pith_status run_node_find(struct query *query);
 MUST_CHECK pith_status run_edge_list(struct query *query);
 MUST_CHECK pith_status run_neighbors(struct query *query);
+MUST_CHECK pith_status run_path(struct query *query);
+MUST_CHECK pith_status run_subgraph(struct query *query);
+MUST_CHECK pith_status run_cross_edges(struct query *query);
+MUST_CHECK pith_status run_match(struct query *query);
+MUST_CHECK pith_status run_analyze(struct query *query);
 MUST_CHECK pith_status run_text_extract(struct query *query);
 MUST_CHECK pith_status run_text_search(struct query *query);
 MUST_CHECK pith_status run_text_range(struct query *query);

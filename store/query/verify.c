@@ -46,7 +46,7 @@ static pith_status inspect_edges(void *context, const struct stacked_group *stac
     struct inspection *inspection = context;
     const struct edge_kind *kind = stacked->group.kind;
     uint64_t seed = hash_bytes(kind->type->name) + kind->flags * 2 + kind->type->is_undirected;
-    struct elias_fano_cursor cursor = elias_fano_seek(&stacked->group.sorted, run.start);
+    struct edge_place cursor = edge_group_seek(&stacked->group, run.start);
     for (uint64_t i = run.start; i < run.end; i++) {
         struct {
             uint64_t ends[2];

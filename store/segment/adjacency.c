@@ -107,6 +107,19 @@ bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
     return !reader->failed;
 }
 
+void edge_group_read(const struct edge_group *group, struct edge_place *place, uint64_t *neighbors,
+                     size_t count)
+{
+    if (!edge_group_is_timed(group)) {
+        elias_fano_read_many(&group->sorted, &place->sorted, group->first_neighbor, neighbors,
+                             count);
+        return;
+    }
+    packed_read_many(&group->neighbors, place->sorted.index, group->first_neighbor, neighbors,
+                     count);
+    place->sorted.index += count;
+}
+
 /* How many of a timed group's edges are later than the timestamp. */
 static uint64_t count_later(const struct edge_group *group, int64_t timestamp)
 {

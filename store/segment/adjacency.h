@@ -15,8 +15,7 @@
 #define PITH_STORE_SEGMENT_ADJACENCY_H
 
 #include "runtime/vector.h"
-#include "store/bits/elias_fano.h"
-#include "store/bits/packed.h"
+#include "store/bits/unpack.h"
 #include "store/segment/part.h"
 
 enum edge_flag {
@@ -95,17 +94,31 @@ static inline bool edge_group_is_timed(const struct edge_group *group)
     return (group->kind->flags & EDGE_TIMED) != 0;
 }
 
-/* Reads a group's edges in order, from a cursor that elias_fano_seek put on `sorted`. The timestamp
- * of an untimed edge is 0. */
-static inline void edge_group_next(const struct edge_group *group, struct elias_fano_cursor *cursor,
+/* Where a reader of a group is. */
+struct edge_place {
+    struct elias_fano_cursor sorted;
+};
+
+static inline struct edge_place edge_group_seek(const struct edge_group *group, uint64_t index)
+{
+    return (struct edge_place){elias_fano_seek(&group->sorted, index)};
+}
+
+/* Reads a group's edges in order. The timestamp of an untimed edge is 0. */
+static inline void edge_group_next(const struct edge_group *group, struct edge_place *place,
                                    uint64_t *neighbor, int64_t *timestamp)
 {
-    uint64_t index = cursor->index;
-    uint64_t value = elias_fano_next(&group->sorted, cursor);
+    uint64_t index = place->sorted.index;
+    uint64_t value = elias_fano_next(&group->sorted, &place->sorted);
     bool timed = edge_group_is_timed(group);
     *neighbor = group->first_neighbor + (timed ? packed_get(&group->neighbors, index) : value);
     *timestamp = timed ? (int64_t)((uint64_t)group->kind->newest - value) : 0;
 }
+
+/* The neighbours of the next `count` edges, several times as fast. Only this may read on from the
+ * place that it leaves. */
+void edge_group_read(const struct edge_group *group, struct edge_place *place, uint64_t *neighbors,
+                     size_t count);
 
 /* The edges of a timed group from `since` to `until`, both included. */
 struct interval edge_group_between(const struct edge_group *group, int64_t since, int64_t until);

@@ -12,6 +12,7 @@
 #include "runtime/pace.h"
 #include "store/bits/hit_set.h"
 #include "store/segment/selection.h"
+#include "store/shard/arcs.h"
 #include "store/shard/text_bounds.h"
 #include "store/shard/version.h"
 
@@ -29,6 +30,12 @@ enum shard_op {
     SHARD_EDGE_PROPERTIES, /* edge_key: record */
     SHARD_TEXT_COUNT,      /* text_key, with `bounds`: uint64_t */
     SHARD_TEXT_READ,       /* text_key: pith_bytes */
+    SHARD_GATHER,          /* a number, with `gathering`: pith_word, which the sender starts */
+    SHARD_ARC_WEIGHTS,     /* arc_ends, on the source's shard, with `route`: arc_weight */
+
+    SHARD_ARCS,        /* numbers as keys: their lists, in `arcs` */
+    SHARD_EDGES_AMONG, /* numbers as keys, with `among`: up to `limit` edges, in `edge_page` */
+    SHARD_CENSUS,      /* `census` */
 
     SHARD_NODE_MATCH,  /* `conditions`: at least `limit` of the passing locals, in `hits` */
     SHARD_NEIGHBORS,   /* the id and walk of `edges`: their numbers, in `hits` */
@@ -125,6 +132,7 @@ struct edge_request {
 struct listed_edge {
     struct edge_key key;
     bool is_outward;
+    bool is_undirected;
     struct record record; /* only of an outward edge */
 };
 
@@ -199,11 +207,6 @@ struct call_context {
     struct budget *budget;    /* for what serving takes */
 };
 
-static inline struct call_context call_context_of(const struct version *version, uint64_t sequence)
-{
-    return (struct call_context){version, sequence, .numbering = version->manifest->numbering};
-}
-
 struct shard_call {
     enum shard_op op;
     uint32_t shard;
@@ -222,6 +225,9 @@ struct shard_call {
         struct text_bounds bounds;
         const pith_text_grep *grep;
         pith_bytes string;
+        const struct gathering *gathering;
+        const struct route *route;
+        struct edges_among among;
     };
 
     pith_status status;
@@ -232,6 +238,8 @@ struct shard_call {
     union {
         struct edge_page edge_page;
         struct text_layouts changed_texts;
+        struct shard_census census;
+        struct arc_page *arcs;
         /* These are the sender's, zeroed. */
         struct text_layout *layout;
         pith_plan_step *plan;

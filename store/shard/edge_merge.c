@@ -144,7 +144,7 @@ pith_status edge_merge_start(struct edge_merge *merge, uint64_t offset, const st
     for (size_t i = 0; i < merge->run_count; i++) {
         struct edge_run *run = &merge->runs[i];
         if (interval_size(run->edges) > 0) {
-            run->cursor = elias_fano_seek(&group_of(run)->sorted, run->edges.start);
+            run->cursor = edge_group_seek(group_of(run), run->edges.start);
             read_first(run);
             merge->heap[merge->heap_count++] = run;
         }

@@ -10,7 +10,7 @@
 struct edge_run {
     const struct stacked_group *stacked;
     struct interval edges;
-    struct elias_fano_cursor cursor;
+    struct edge_place cursor;
     uint64_t neighbor;
     int64_t timestamp;
 };

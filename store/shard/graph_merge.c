@@ -143,7 +143,7 @@ static pith_status add_edges(void *context, const struct stacked_group *stacked,
     TRY(add_type(merge, group->kind->type, &type));
     TRY(VECTOR_RESERVE(merge->edges, interval_size(run)));
     bool has_records = stacked->side == PITH_OUT && (group->kind->flags & EDGE_HAS_PROPERTIES) != 0;
-    struct elias_fano_cursor cursor = elias_fano_seek(&group->sorted, run.start);
+    struct edge_place cursor = edge_group_seek(group, run.start);
     for (uint64_t i = run.start; i < run.end; i++) {
         struct half_edge edge = {
             .row = merge->row, .type = (uint16_t)type, .flags = (uint16_t)group->kind->flags};

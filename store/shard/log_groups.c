@@ -4,7 +4,7 @@
 
 #include "store/base/sort.h"
 
-struct gathering {
+struct collection {
     const struct log_store *log;
     uint64_t sequence;
     pith_direction side;
@@ -15,37 +15,37 @@ struct gathering {
     size_t capacity;
 };
 
-static pith_status consider(struct gathering *gathering, const struct log_edge *edge)
+static pith_status consider(struct collection *collection, const struct log_edge *edge)
 {
-    if (edge->side != gathering->side || !log_edge_is_seen(edge, gathering->sequence) ||
-        !filter_keeps_type(gathering->filter, gathering->log->types.items[edge->type])) {
+    if (edge->side != collection->side || !log_edge_is_seen(edge, collection->sequence) ||
+        !filter_keeps_type(collection->filter, collection->log->types.items[edge->type])) {
         return STATUS_OK;
     }
-    gathering->edges = arena_extend(gathering->arena, gathering->edges, gathering->count,
-                                    &gathering->capacity, 4, sizeof(*gathering->edges));
-    if (gathering->edges == NULL) {
+    collection->edges = arena_extend(collection->arena, collection->edges, collection->count,
+                                     &collection->capacity, 4, sizeof(*collection->edges));
+    if (collection->edges == NULL) {
         return status_no_memory();
     }
-    gathering->edges[gathering->count++] = edge;
+    collection->edges[collection->count++] = edge;
     return STATUS_OK;
 }
 
-static pith_status gather(struct gathering *gathering, const struct log_node *node)
+static pith_status gather(struct collection *collection, const struct log_node *node)
 {
-    const struct edge_filter *filter = gathering->filter;
-    const struct log_edge *edge = node->edges[gathering->side];
-    if (edge == NULL || !filter->has_to || gathering->sequence < node->unlinked) {
-        for (; log_edge_may_count(node, edge, gathering->sequence); edge = edge->older) {
+    const struct edge_filter *filter = collection->filter;
+    const struct log_edge *edge = node->edges[collection->side];
+    if (edge == NULL || !filter->has_to || collection->sequence < node->unlinked) {
+        for (; log_edge_may_count(node, edge, collection->sequence); edge = edge->older) {
             if (!filter->has_to || sorted_contains(filter->to, filter->to_count, edge->neighbor)) {
-                TRY(consider(gathering, edge));
+                TRY(consider(collection, edge));
             }
         }
         return STATUS_OK;
     }
     for (size_t i = 0; i < filter->to_count; i++) {
         for (edge = NULL;
-             (edge = log_store_next_edge_to(gathering->log, edge, node->local, filter->to[i]));) {
-            TRY(consider(gathering, edge));
+             (edge = log_store_next_edge_to(collection->log, edge, node->local, filter->to[i]));) {
+            TRY(consider(collection, edge));
         }
     }
     return STATUS_OK;
@@ -79,18 +79,18 @@ struct plain_group {
     uint64_t words[];
 };
 
-static pith_status make_group(const struct gathering *gathering, const struct log_edge **edges,
+static pith_status make_group(const struct collection *collection, const struct log_edge **edges,
                               size_t count, struct stacked_group *made)
 {
-    bool has_records = (edges[0]->flags & EDGE_HAS_PROPERTIES) != 0 && gathering->side == PITH_OUT;
+    bool has_records = (edges[0]->flags & EDGE_HAS_PROPERTIES) != 0 && collection->side == PITH_OUT;
     size_t size = 2 * count * sizeof(uint64_t);
     struct plain_group *plain =
-        arena_alloc(gathering->arena, sizeof(*plain) + size + WINDOW_SLACK_BYTES);
-    pith_bytes *records = arena_array(gathering->arena, has_records ? count : 0, sizeof(*records));
+        arena_alloc(collection->arena, sizeof(*plain) + size + WINDOW_SLACK_BYTES);
+    pith_bytes *records = arena_array(collection->arena, has_records ? count : 0, sizeof(*records));
     if (plain == NULL || records == NULL) {
         return status_no_memory();
     }
-    plain->kind = (struct edge_kind){gathering->log->types.items[edges[0]->type], edges[0]->flags,
+    plain->kind = (struct edge_kind){collection->log->types.items[edges[0]->type], edges[0]->flags,
                                      INT64_MAX, UINT64_MAX};
     plain->view = window_of((const char *)plain->words, size);
     plain->words[2 * count] = 0;
@@ -117,15 +117,15 @@ pith_status log_groups_make(const struct presence *presence, uint64_t sequence, 
                             const struct edge_filter *filter, struct arena *arena,
                             struct log_groups *groups)
 {
-    struct gathering gathering = {presence->layer->log, sequence, side, filter, .arena = arena};
+    struct collection collection = {presence->layer->log, sequence, side, filter, .arena = arena};
     *groups = (struct log_groups){0};
-    TRY(gather(&gathering, presence->logged));
-    const struct log_edge **edges = gathering.edges;
-    if (gathering.count > 1) {
-        qsort(edges, gathering.count, sizeof(*edges), in_stored_order);
+    TRY(gather(&collection, presence->logged));
+    const struct log_edge **edges = collection.edges;
+    if (collection.count > 1) {
+        qsort(edges, collection.count, sizeof(*edges), in_stored_order);
     }
-    for (size_t first = 0, end = 0; first < gathering.count; first = end) {
-        while (end < gathering.count && kind_of(edges[end]) == kind_of(edges[first])) {
+    for (size_t first = 0, end = 0; first < collection.count; first = end) {
+        while (end < collection.count && kind_of(edges[end]) == kind_of(edges[first])) {
             end++;
         }
         groups->items = arena_extend(arena, groups->items, groups->count, &groups->capacity, 1,
@@ -135,7 +135,7 @@ pith_status log_groups_make(const struct presence *presence, uint64_t sequence, 
         }
         struct stacked_group *group = &groups->items[groups->count++];
         *group = (struct stacked_group){.side = side, .layer = presence->layer};
-        TRY(make_group(&gathering, edges + first, end - first, group));
+        TRY(make_group(&collection, edges + first, end - first, group));
     }
     return STATUS_OK;
 }

@@ -89,24 +89,31 @@ static bool has_room(struct finder *finder)
     return !finder->is_full;
 }
 
+pith_status serving_list_outward(struct serving *serving, uint64_t number,
+                                 const struct stacked_group *stacked, uint64_t index,
+                                 struct listed_edge *edge)
+{
+    const struct edge_kind *kind = stacked->group.kind;
+    struct edge_place cursor = edge_group_seek(&stacked->group, index);
+    *edge = (struct listed_edge){{number, .flags = kind->flags},
+                                 .is_outward = true,
+                                 .is_undirected = kind->type->is_undirected};
+    edge_group_next(&stacked->group, &cursor, &edge->key.neighbor, &edge->key.timestamp);
+    TRY(bytes_copy(serving->reading.rows, kind->type->name, &edge->key.type));
+    return (kind->flags & EDGE_HAS_PROPERTIES) != 0
+               ? stacked_group_record(stacked, index, &serving->reading, &edge->record)
+               : STATUS_OK;
+}
+
 static pith_status take_edge(struct finder *finder, const struct stacked_group *stacked,
                              uint64_t index)
 {
     struct edge_page *page = &finder->serving->call->edge_page;
-    struct reading *reading = &finder->serving->reading;
-    const struct edge_kind *kind = stacked->group.kind;
     page->total++;
-    if (finder->search->only_counts) {
-        return STATUS_OK;
-    }
-    struct listed_edge *edge = &page->edges[page->count++];
-    struct elias_fano_cursor cursor = elias_fano_seek(&stacked->group.sorted, index);
-    *edge = (struct listed_edge){{finder->number, .flags = kind->flags}, .is_outward = true};
-    edge_group_next(&stacked->group, &cursor, &edge->key.neighbor, &edge->key.timestamp);
-    TRY(bytes_copy(reading->rows, kind->type->name, &edge->key.type));
-    return (kind->flags & EDGE_HAS_PROPERTIES) != 0
-               ? stacked_group_record(stacked, index, reading, &edge->record)
-               : STATUS_OK;
+    return finder->search->only_counts
+               ? STATUS_OK
+               : serving_list_outward(finder->serving, finder->number, stacked, index,
+                                      &page->edges[page->count++]);
 }
 
 static pith_status visit_node(struct finder *finder, uint64_t local, struct edge_visitor visitor)

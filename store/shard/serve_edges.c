@@ -57,7 +57,7 @@ static pith_status add_neighbors(void *context, const struct stacked_group *stac
     if ((group->kind->flags & EDGE_LOOP) != 0) {
         return STATUS_OK;
     }
-    struct elias_fano_cursor cursor = elias_fano_seek(&group->sorted, edges.start);
+    struct edge_place cursor = edge_group_seek(group, edges.start);
     for (uint64_t i = edges.start; i < edges.end; i++) {
         uint64_t neighbor;
         int64_t timestamp;
@@ -153,6 +153,7 @@ static pith_status list_edge(const struct listing *listing, const struct edge_ru
     *edge = (struct listed_edge){
         .key = {listing->number, run->neighbor, .timestamp = run->timestamp, .flags = kind->flags},
         .is_outward = run->stacked->side == PITH_OUT,
+        .is_undirected = kind->type->is_undirected,
     };
     TRY(bytes_copy(reading->rows, kind->type->name, &edge->key.type));
     if ((kind->flags & EDGE_HAS_PROPERTIES) == 0) {

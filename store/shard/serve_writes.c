@@ -155,7 +155,7 @@ static pith_status note_loose_ends(void *context, const struct stacked_group *st
     if (applied->loose_ends == NULL) {
         return status_no_memory();
     }
-    struct elias_fano_cursor cursor = elias_fano_seek(&group->sorted, edges.start);
+    struct edge_place cursor = edge_group_seek(group, edges.start);
     for (uint64_t i = edges.start; i < edges.end; i++) {
         int64_t timestamp;
         edge_group_next(group, &cursor, &end.node, &timestamp);

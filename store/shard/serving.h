@@ -39,6 +39,17 @@ MUST_CHECK pith_status serve_edge_read(struct serving *serving);
 MUST_CHECK pith_status serve_edge_properties(struct serving *serving);
 MUST_CHECK pith_status serve_edge_match(struct serving *serving);
 MUST_CHECK pith_status serve_edge_find(struct serving *serving);
+MUST_CHECK pith_status serve_edges_among(struct serving *serving);
+
+/* One edge of an outward group of the node with this number, with its properties. */
+MUST_CHECK pith_status serving_list_outward(struct serving *serving, uint64_t number,
+                                            const struct stacked_group *stacked, uint64_t index,
+                                            struct listed_edge *edge);
+
+MUST_CHECK pith_status serve_arcs(struct serving *serving);
+MUST_CHECK pith_status serve_arc_weights(struct serving *serving);
+MUST_CHECK pith_status serve_gather(struct serving *serving);
+MUST_CHECK pith_status serve_census(struct serving *serving);
 
 MUST_CHECK pith_status serve_text_plan(struct serving *serving);
 MUST_CHECK pith_status serve_text_count(struct serving *serving);

@@ -121,7 +121,7 @@ static pith_status add_to_mask(void *context, const struct stacked_group *stacke
 {
     struct descent *descent = context;
     struct mask *mask = descent->masks;
-    struct elias_fano_cursor cursor = elias_fano_seek(&stacked->group.sorted, edges.start);
+    struct edge_place cursor = edge_group_seek(&stacked->group, edges.start);
     mask->neighbors = arena_extend(descent->scratch, mask->neighbors, mask->count, &mask->capacity,
                                    interval_size(edges), sizeof(*mask->neighbors));
     if (mask->neighbors == NULL) {

@@ -6,16 +6,6 @@ enum {
     FEW_NAMES = 16
 };
 
-static pith_status check_name(pith_bytes name, const char *what)
-{
-    static_assert(PITH_MAX_ID_BYTES == PITH_MAX_NAME_BYTES, "one check serves both");
-    if (name.size == 0 || name.size > PITH_MAX_NAME_BYTES) {
-        return status_new(STATUS_INVALID_ARGUMENT, "the %s must have 1 to %d bytes, and has %zu",
-                          what, PITH_MAX_NAME_BYTES, name.size);
-    }
-    return check_text(name, what);
-}
-
 /* The names are `stride` bytes apart. */
 static pith_status check_distinct_names(const pith_bytes *first, size_t count, size_t stride,
                                         const char *what)

@@ -19,7 +19,7 @@ struct submission {
     uint64_t *outcomes;
     struct pace pace;
     uint64_t started_ns;
-    void (*done)(struct submission *submission); /* not on an actor */
+    void (*done)(struct submission *submission); /* on the writer's thread */
     size_t size_bytes;                           /* these two are the writer's */
     struct submission *next;
 };
@@ -31,7 +31,8 @@ MUST_CHECK pith_status writer_start(pith_db *db, const struct recovered *recover
 /* Answers what was submitted, closes the logs and frees the writer. NULL is allowed. */
 void writer_stop(struct writer *writer);
 
-/* Not on an actor. With no writer, the database is open for reading, and the writes are refused. */
+/* Any thread. With no writer, the database is open for reading, and the writes are refused at once.
+ */
 void writer_submit(struct writer *writer, struct submission *submission);
 
 /* Holds writes back, and moves all the earlier ones into segments. The caller may then change the

@@ -175,6 +175,8 @@ pith_status describe_rows(void *context, const pith_rows *rows)
     byte_buffer *out = context;
     for (size_t i = 0; i < rows->count; i++) {
         switch (rows->kind) {
+        default:
+            break;
         case PITH_ROWS_DATA:
             TRY(buffer_append(out, rows->data[i].data, rows->data[i].size));
             continue;

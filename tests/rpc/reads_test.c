@@ -121,7 +121,7 @@ static pith_request random_request(struct random *random, pith_filter *filter)
         request.edge_list.to = PICK_RUN(random, ids, &request.edge_list.to_count);
         break;
     case PITH_NEIGHBORS:
-        request.neighbors = (pith_neighbors){PICK(random, ids), walk, filter, coin(random)};
+        request.neighbors = (pith_neighbors){PICK(random, ids), walk, filter, coin(random), 0};
         break;
     case PITH_TEXT_SEARCH:
         request.text_search = (pith_text_search){PICK(random, texts), PICK(random, strings)};

@@ -51,7 +51,8 @@ static void every_value_comes_back(void)
         pith_node node = {id, &id, 1, properties, 2};
         check_round_trip(&(pith_rows){PITH_ROWS_NODES, 1, .nodes = &node});
         int64_t timestamp = random_scalar(&random, PITH_INT).integer;
-        pith_edge edge = {id, {"t", 1}, {"d", 1}, round % 2 == 0, timestamp, properties, 2};
+        pith_edge edge = {id,         {"t", 1}, {"d", 1}, round % 2 == 0, .timestamp = timestamp,
+                          properties, 2};
         check_round_trip(&(pith_rows){PITH_ROWS_EDGES, 1, .edges = &edge});
     }
 }

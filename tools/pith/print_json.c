@@ -110,6 +110,8 @@ static void write_plan_step(struct output *output, const pith_plan_step *step)
 static void write_fields(struct output *output, const pith_rows *rows, size_t index)
 {
     switch (rows->kind) {
+    default:
+        break;
     case PITH_ROWS_NODES:
         write_node(output, &rows->nodes[index]);
         break;

@@ -190,6 +190,8 @@ static void write_plan_step(struct output *line, const pith_plan_step *step)
 static void write_row(struct output *line, const pith_rows *rows, size_t index, bool on_terminal)
 {
     switch (rows->kind) {
+    default:
+        break;
     case PITH_ROWS_NODES:
         write_node(line, &rows->nodes[index]);
         break;

@@ -1,0 +1,37 @@
+/* Following a route from nodes of one shard, in a call that has many of them as its keys. Private
+ * to store/shard. */
+#ifndef PITH_STORE_SHARD_ROUTING_H
+#define PITH_STORE_SHARD_ROUTING_H
+
+#include "store/shard/serving.h"
+
+enum {
+    ARCS_AT_ONCE = 512,
+};
+
+struct routing {
+    struct serving *serving;
+    const struct route *route;
+    struct edge_visitor visitor; /* its group lasts until it returns */
+    uint64_t work;               /* since the pace was last checked, in arcs */
+};
+
+/* Whether the route leaves a node by that side's halves of this kind. */
+bool route_follows(const struct route *route, const struct edge_kind *kind, pith_direction side);
+
+/* Visits the arcs of the call's key with this index. Keys are taken in turn, and are fastest
+ * ascending. A number that has no node has no arcs. */
+MUST_CHECK pith_status routing_visit(struct routing *routing, size_t key);
+
+/* Accounts for some arcs. It may yield. */
+MUST_CHECK static inline pith_status routing_spend(struct routing *routing, uint64_t arcs)
+{
+    routing->work += arcs;
+    if (routing->work < 16 * ARCS_AT_ONCE) {
+        return STATUS_OK;
+    }
+    routing->work = 0;
+    return pace_check(routing->serving->reading.pace);
+}
+
+#endif
