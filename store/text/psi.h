@@ -10,8 +10,8 @@
 #ifndef PITH_STORE_TEXT_PSI_H
 #define PITH_STORE_TEXT_PSI_H
 
+#include "store/bits/kernel.h"
 #include "store/text/format.h"
-#include "store/text/kernel.h"
 
 struct psi {
     const uint8_t *image;

@@ -10,8 +10,8 @@
 #ifndef PITH_STORE_TEXT_SAMPLES_H
 #define PITH_STORE_TEXT_SAMPLES_H
 
+#include "store/bits/kernel.h"
 #include "store/text/format.h"
-#include "store/text/kernel.h"
 
 enum {
     SPARSEST_RATE_BITS = 7

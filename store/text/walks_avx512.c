@@ -2,7 +2,7 @@
 #include "store/text/walks.h"
 
 #ifdef __x86_64__
-#include "store/text/lanes.h"
+#include "store/bits/lanes.h"
 
 static_assert(WALK_LANES % LANE_COUNT == 0, "there is room for padding");
 static_assert(sizeof(struct psi) == 4 * sizeof(uint64_t), "it is loaded as four words");

@@ -4,8 +4,8 @@
  * one small function for each level, whose target attribute lets the compiler use that level's
  * instructions. Kernels avoid branching on data, which would be mispredicted every other step.
  */
-#ifndef PITH_STORE_TEXT_KERNEL_H
-#define PITH_STORE_TEXT_KERNEL_H
+#ifndef PITH_STORE_BITS_KERNEL_H
+#define PITH_STORE_BITS_KERNEL_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,10 +1,10 @@
 /* Eight 64-bit lanes in an AVX-512 register: kernel.h's operations, for x86-64 only. */
-#ifndef PITH_STORE_TEXT_LANES_H
-#define PITH_STORE_TEXT_LANES_H
+#ifndef PITH_STORE_BITS_LANES_H
+#define PITH_STORE_BITS_LANES_H
 
 #include <immintrin.h>
 
-#include "store/text/kernel.h"
+#include "store/bits/kernel.h"
 
 #define TARGET_AVX512                                                               \
     __attribute__((target("avx2,bmi,bmi2,lzcnt,avx512f,avx512bw,avx512dq,avx512vl," \
