@@ -34,7 +34,8 @@ static pith_status take_requests(struct batch *batch, Pith__V1__Request *const *
         batch->refusals[i] = request_from_wire(&batch->arena, wire[i], request);
         if (batch->refusals[i] == STATUS_OK) {
             batch->request_count++;
-            *(pith_op_is_write(request->op) ? &batch->has_writes : &batch->has_reads) = true;
+            batch->has_writes |= request_changes_data(request);
+            batch->has_reads |= !pith_op_is_write(request->op);
         }
     }
     batch->sent_count = count;

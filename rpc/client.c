@@ -142,7 +142,7 @@ pith_status client_run(struct client *client, const pith_request *request,
     struct reading reading = {.channel = client->channel,
                               .call = {.reply_type = &pith__v1__answer__descriptor,
                                        .deadline_ns = deadline_after(request->timeout_ms),
-                                       .writes = pith_op_is_write(request->op)},
+                                       .writes = request_changes_data(request)},
                               .request = request,
                               .visit = visit,
                               .context = context};
@@ -186,7 +186,7 @@ static pith_status send_batch(struct channel *channel, struct arena *arena,
     for (size_t i = 0; i < count; i++) {
         answers[i].status = request_to_wire(arena, &requests[i], wire.requests[wire.n_requests]);
         wire.n_requests += answers[i].status == STATUS_OK;
-        call.writes |= pith_op_is_write(requests[i].op);
+        call.writes |= request_changes_data(&requests[i]);
     }
     void *reply;
     TRY(channel_call(channel, &call, arena, &reply));

@@ -65,6 +65,7 @@ static pith_status start_upload(struct channel *channel, struct upload *upload)
     struct codec codec = {.arena = &upload->arena, .fault = STATUS_INVALID_ARGUMENT};
     Pith__V1__ImportOptions wire = PITH__V1__IMPORT_OPTIONS__INIT;
     wire.undirected = options->undirected;
+    wire.reorder = options->reorder;
     wire.shards = options->shards;
     wire.sample_rate = options->sample_rate;
     wire.inputs =

@@ -1,6 +1,5 @@
 #include "rpc/read_requests.h"
 
-#include <pith/v1/graph.pb-c.h>
 #include <pith/v1/text.pb-c.h>
 
 enum {
@@ -10,13 +9,13 @@ enum {
 
 /* ---- Parts of several requests ---- */
 
-static Pith__V1__Direction direction_to_wire(struct codec *codec, pith_direction direction)
+Pith__V1__Direction direction_to_wire(struct codec *codec, pith_direction direction)
 {
     return (Pith__V1__Direction)enum_to_wire(codec, direction, PITH_BOTH, "direction");
 }
 
-static pith_walk walk_from_wire(struct codec *codec, const ProtobufCBinaryData *types,
-                                size_t type_count, Pith__V1__Direction direction)
+pith_walk walk_from_wire(struct codec *codec, const ProtobufCBinaryData *types, size_t type_count,
+                         Pith__V1__Direction direction)
 {
     pith_walk walk = {.direction = enum_from_wire(codec, direction, PITH_BOTH, "direction")};
     walk.types = strings_from_wire(codec, types, type_count, "edge type", &walk.type_count);
@@ -172,6 +171,7 @@ void neighbors_to_wire(struct codec *codec, const pith_request *request, void *m
     wire->direction = direction_to_wire(codec, neighbors->walk.direction);
     wire->filters =
         filters_to_wire(codec, neighbors->filters, neighbors->filter_count, &wire->n_filters);
+    wire->hops = neighbors->hops;
     LIMIT_TO_WIRE(request, wire, FIND_NEIGHBORS_REQUEST);
 }
 
@@ -183,6 +183,7 @@ void neighbors_from_wire(struct codec *codec, const void *message, pith_request 
     neighbors->walk = walk_from_wire(codec, wire->types, wire->n_types, wire->direction);
     neighbors->filters =
         filters_from_wire(codec, wire->filters, wire->n_filters, &neighbors->filter_count);
+    neighbors->hops = wire->hops;
     LIMIT_FROM_WIRE(wire, request);
 }
 

@@ -2,7 +2,14 @@
 #ifndef PITH_RPC_READ_REQUESTS_H
 #define PITH_RPC_READ_REQUESTS_H
 
+#include <pith/v1/graph.pb-c.h>
+
 #include "rpc/codec.h"
+
+/* Parts of several requests. */
+Pith__V1__Direction direction_to_wire(struct codec *codec, pith_direction direction);
+pith_walk walk_from_wire(struct codec *codec, const ProtobufCBinaryData *types, size_t type_count,
+                         Pith__V1__Direction direction);
 
 void node_get_to_wire(struct codec *codec, const pith_request *request, void *message);
 void node_get_from_wire(struct codec *codec, const void *message, pith_request *request);

@@ -1,8 +1,10 @@
 #include "rpc/requests.h"
 
+#include "rpc/analyses.h"
 #include "rpc/read_requests.h"
 #include "rpc/searches.h"
 #include "rpc/shards.h"
+#include "rpc/traversals.h"
 #include "rpc/write_requests.h"
 #include "runtime/memory.h"
 
@@ -77,6 +79,21 @@ const struct operation operations[] = {
     {PITH_TEXT_GREP, PITH__V1__REQUEST__OPERATION_GREP_TEXT,
      &pith__v1__grep_text_request__descriptor, text_grep_to_wire, text_grep_from_wire,
      .stream_path = PITH_METHOD("GrepText"), .count_path = PITH_METHOD("CountGrepMatches")},
+    {PITH_PATH, PITH__V1__REQUEST__OPERATION_FIND_PATH, &pith__v1__find_path_request__descriptor,
+     path_to_wire, path_from_wire, .stream_path = PITH_METHOD("FindPath"),
+     .count_path = PITH_METHOD("CountPathNodes")},
+    {PITH_SUBGRAPH, PITH__V1__REQUEST__OPERATION_FIND_SUBGRAPH,
+     &pith__v1__find_subgraph_request__descriptor, subgraph_to_wire, subgraph_from_wire,
+     .stream_path = PITH_METHOD("FindSubgraph"), .count_path = PITH_METHOD("CountSubgraphEdges")},
+    {PITH_CROSS_EDGES, PITH__V1__REQUEST__OPERATION_FIND_CROSS_EDGES,
+     &pith__v1__find_cross_edges_request__descriptor, cross_edges_to_wire, cross_edges_from_wire,
+     .stream_path = PITH_METHOD("FindCrossEdges"), .count_path = PITH_METHOD("CountCrossEdges")},
+    {PITH_MATCH, PITH__V1__REQUEST__OPERATION_FIND_BINDINGS,
+     &pith__v1__find_bindings_request__descriptor, match_query_to_wire, match_query_from_wire,
+     .stream_path = PITH_METHOD("FindBindings"), .count_path = PITH_METHOD("CountBindings")},
+    {PITH_ANALYZE, PITH__V1__REQUEST__OPERATION_ANALYZE, &pith__v1__analyze_request__descriptor,
+     analyze_to_wire, analyze_from_wire, .stream_path = PITH_METHOD("Analyze"),
+     .count_path = PITH_METHOD("CountAnalysisRows")},
 };
 
 const size_t operation_count = COUNT_OF(operations);
@@ -118,6 +135,12 @@ pith_status operation_from_wire(const struct operation *operation, struct arena 
         operation->from_wire(&codec, message, request);
     }
     return codec.status;
+}
+
+bool request_changes_data(const pith_request *request)
+{
+    return pith_op_is_write(request->op) ||
+           (request->op == PITH_ANALYZE && request->analyze.write.size > 0);
 }
 
 pith_status requests_check_count(size_t count)

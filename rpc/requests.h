@@ -37,6 +37,9 @@ extern const size_t operation_count;
 /* Errors: INVALID_ARGUMENT for an unknown op. */
 MUST_CHECK pith_status operation_find(pith_op op, const struct operation **operation);
 
+/* True for a write, and for an analysis that stores its values. */
+bool request_changes_data(const pith_request *request);
+
 /* Errors: RESOURCE_EXHAUSTED if a batch cannot hold that many. */
 MUST_CHECK pith_status requests_check_count(size_t count);
 

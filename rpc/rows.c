@@ -2,8 +2,10 @@
 
 #include <assert.h>
 
+#include "rpc/analyses.h"
 #include "rpc/searches.h"
 #include "rpc/shards.h"
+#include "rpc/traversals.h"
 #include "rpc/values.h"
 #include "runtime/memory.h"
 
@@ -76,7 +78,8 @@ static size_t edge_wire_bytes(const void *row)
 {
     const pith_edge *edge = row;
     return 4 * WIRE_FIELD_BYTES + edge->src.size + edge->type.size + edge->dst.size +
-           WIRE_NUMBER_BYTES + properties_wire_bytes(edge->properties, edge->property_count);
+           WIRE_NUMBER_BYTES + WIRE_BOOL_BYTES +
+           properties_wire_bytes(edge->properties, edge->property_count);
 }
 
 static void neighbors_to_wire(struct codec *codec, const pith_rows *rows, Pith__V1__Answer *answer)
@@ -299,6 +302,15 @@ static const struct row_form {
     [PITH_ROWS_MATCHES] = {sizeof(pith_match), matches_to_wire, matches_from_wire,
                            match_wire_bytes},
     [PITH_ROWS_PLAN] = {sizeof(pith_plan_step), plan_to_wire, plan_from_wire, plan_step_wire_bytes},
+    [PITH_ROWS_PATH] = {sizeof(pith_path_node), path_nodes_to_wire, path_nodes_from_wire,
+                        path_node_wire_bytes},
+    [PITH_ROWS_BINDINGS] = {sizeof(pith_binding), bindings_to_wire, bindings_from_wire,
+                            binding_wire_bytes},
+    [PITH_ROWS_VALUES] = {sizeof(pith_node_value), node_values_to_wire, node_values_from_wire,
+                          node_value_wire_bytes},
+    [PITH_ROWS_BINS] = {sizeof(pith_bin), bins_to_wire, bins_from_wire, bin_wire_bytes},
+    [PITH_ROWS_PROGRESS] = {sizeof(pith_progress), progress_to_wire, progress_from_wire,
+                            progress_wire_bytes},
 };
 
 static const struct row_form *form_of(pith_row_kind kind)
@@ -349,7 +361,9 @@ pith_rows result_from_wire(struct codec *codec, const pith_request *request,
         const uint64_t *number = request->op == PITH_TEXT_APPEND ? &wire->offset : &wire->changed;
         return (pith_rows){kind, 1, .counts = number};
     }
-    return rows_from_wire(codec, wire, kind);
+    bool is_progress = request->op == PITH_ANALYZE && request->analyze.with_progress &&
+                       (wire->progress != NULL || wire->summary != NULL);
+    return rows_from_wire(codec, wire, is_progress ? PITH_ROWS_PROGRESS : kind);
 }
 
 size_t rows_wire_bytes(const pith_rows *rows)

@@ -262,6 +262,7 @@ static pith_status read_options(struct import_call *import, grpc_byte_buffer *re
     import->options = (pith_import_options){.inputs = inputs,
                                             .input_count = count,
                                             .undirected = wire->undirected != 0,
+                                            .reorder = wire->reorder != 0,
                                             .shards = wire->shards,
                                             .sample_rate = wire->sample_rate,
                                             .progress = report_progress,

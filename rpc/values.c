@@ -136,19 +136,23 @@ static void list_to_wire(struct codec *codec, const pith_value *value, Pith__V1_
     }
 }
 
+void value_to_wire(struct codec *codec, const pith_value *value, Pith__V1__Value *wire)
+{
+    pith__v1__value__init(wire);
+    if (value->is_list) {
+        list_to_wire(codec, value, wire);
+    } else {
+        scalar_to_wire(value->type, &value->scalar, wire);
+    }
+}
+
 Pith__V1__Property **properties_to_wire(struct codec *codec, const pith_property *properties,
                                         size_t count, size_t *made)
 {
     Pith__V1__Property **wire = codec_messages(codec, &pith__v1__property__descriptor, count, made);
     Pith__V1__Value *values = codec_array(codec, *made, sizeof(*values), made);
     for (size_t i = 0; i < *made; i++) {
-        const pith_value *value = &properties[i].value;
-        pith__v1__value__init(&values[i]);
-        if (value->is_list) {
-            list_to_wire(codec, value, &values[i]);
-        } else {
-            scalar_to_wire(value->type, &value->scalar, &values[i]);
-        }
+        value_to_wire(codec, &properties[i].value, &values[i]);
         wire[i]->key = string_to_wire(codec, properties[i].name, "property name");
         wire[i]->value = &values[i];
     }
@@ -176,7 +180,7 @@ static pith_value list_from_wire(struct codec *codec, pith_type type, const void
     return value;
 }
 
-static pith_value value_from_wire(struct codec *codec, const Pith__V1__Value *wire)
+pith_value value_from_wire(struct codec *codec, const Pith__V1__Value *wire)
 {
     switch (wire != NULL ? wire->kind_case : PITH__V1__VALUE__KIND__NOT_SET) {
     case PITH__V1__VALUE__KIND_STRING_VALUE:
@@ -247,6 +251,7 @@ void edge_to_wire(struct codec *codec, const pith_edge *edge, Pith__V1__Edge *wi
     wire->src = string_to_wire(codec, edge->src, "id");
     wire->type = string_to_wire(codec, edge->type, "edge type");
     wire->dst = string_to_wire(codec, edge->dst, "id");
+    wire->undirected = edge->is_undirected;
     if (edge->has_timestamp) {
         wire->optional_timestamp_case = PITH__V1__EDGE__OPTIONAL_TIMESTAMP_TIMESTAMP;
         wire->timestamp = edge->timestamp;
@@ -258,6 +263,7 @@ void edge_to_wire(struct codec *codec, const pith_edge *edge, Pith__V1__Edge *wi
 pith_edge edge_from_wire(struct codec *codec, const Pith__V1__Edge *wire)
 {
     pith_edge edge = {.has_timestamp = wire->optional_timestamp_case != 0,
+                      .is_undirected = wire->undirected != 0,
                       .timestamp = wire->timestamp};
     edge.src = string_from_wire(codec, wire->src, "id");
     edge.type = string_from_wire(codec, wire->type, "edge type");
@@ -267,7 +273,7 @@ pith_edge edge_from_wire(struct codec *codec, const Pith__V1__Edge *wire)
     return edge;
 }
 
-static size_t value_wire_bytes(const pith_value *value)
+size_t value_wire_bytes(const pith_value *value)
 {
     const pith_scalar *items = value_items(value);
     size_t count = value_count(value);
