@@ -2,9 +2,13 @@ pkg_check_modules(COMMAND_LIBS REQUIRED IMPORTED_TARGET jansson libcrypto libutf
 
 # The part that needs no database, apart so that tests can link it.
 add_library(pith_output STATIC
+  pith/dot_writer.c
+  pith/escape.c
   pith/format.c
+  pith/graphml_writer.c
   pith/json_writer.c
   pith/output.c
+  pith/spool.c
   pith/table.c
   pith/words.c)
 target_link_libraries(pith_output PUBLIC pith_base PkgConfig::COMMAND_LIBS m)
@@ -14,13 +18,16 @@ add_executable(pith_command
   pith/batch_line.c
   pith/commands.c
   pith/database.c
+  pith/document.c
   pith/help.c
   pith/import.c
   pith/inputs.c
   pith/invocation.c
   pith/main.c
+  pith/options.c
   pith/print_json.c
   pith/print_people.c
+  pith/print_text.c
   pith/progress.c
   pith/screen.c
   pith/serve.c
@@ -28,7 +35,9 @@ add_executable(pith_command
   pith/top.c
   pith/top_frame.c
   pith/translate.c
-  pith/translate_writes.c)
+  pith/translate_graphs.c
+  pith/translate_writes.c
+  pith/watch.c)
 target_link_libraries(pith_command PRIVATE pith_output pith_rpc pith_store)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
 

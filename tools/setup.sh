@@ -9,7 +9,10 @@ build_packages=(
     liblz4-dev libssl-dev zlib1g-dev
     wordnet-base
 )
-test_packages=(perl python3 python3-grpcio python3-protobuf python3-grpc-tools)
+test_packages=(
+    perl python3 python3-grpcio python3-protobuf python3-grpc-tools
+    python3-networkx python3-igraph graphviz
+)
 
 heading() {
     printf '\n== %s\n' "$*"

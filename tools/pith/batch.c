@@ -158,7 +158,7 @@ static pith_status prepare_request(struct batch *batch, pith_request *request)
         request->timeout_ms = invocation_number(batch->invocation, OPTION_TIMEOUT);
     }
     TRY(VECTOR_RESERVE(&batch->held, 1));
-    return open_at_least(batch, database_mode_for(request->op));
+    return open_at_least(batch, database_mode_for(request));
 }
 
 static pith_status take_line(struct batch *batch)

@@ -1,7 +1,5 @@
 #include "tools/pith/commands.h"
 
-#include <assert.h>
-
 #include "runtime/memory.h"
 #include "store/base/bytes.h"
 #include "tools/pith/batch.h"
@@ -9,71 +7,6 @@
 #include "tools/pith/serve.h"
 #include "tools/pith/top.h"
 #include "tools/pith/translate.h"
-
-#define TAKES(value_kind, name) .kind = (value_kind), .value_name = (name)
-#define TAKES_MANY(name) TAKES(VALUE_TEXT, name), .repeats = true
-#define TAKES_NUMBER(name, low, high) TAKES(VALUE_UNSIGNED, name), .least = (low), .most = (high)
-
-static const struct option options[] = {
-    [OPTION_CORES] = {"--cores", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
-                      .help = "actor threads (default: one for each core)"},
-    [OPTION_COUNT] = {"--count", .help = "print the number of rows in place of the rows"},
-    /* In the order of pith_direction. */
-    [OPTION_DIRECTION] = {"--direction", TAKES(VALUE_CHOICE, "out|in|both"),
-                          .help = "which way the edges point (default: out)"},
-    [OPTION_EDGES] = {"--edges", TAKES_MANY("[TYPE=]FILE"),
-                      .help = "edges; TYPE is for those that have none"},
-    [OPTION_EXPLAIN] = {"--explain", .help = "print the plan in place of the matches"},
-    [OPTION_FILE] = {"--file", TAKES(VALUE_TEXT, "FILE"),
-                     .help = "take the bytes from FILE; - is standard input"},
-    [OPTION_FULL] = {"--full", .help = "print whole nodes, not just their ids"},
-    [OPTION_HELP] = {"--help", "-h", .help = "show this help"},
-    [OPTION_HEX] = {"--hex", .help = "take the strings as hexadecimal bytes"},
-    [OPTION_HOPS] = {"--hops", TAKES_NUMBER("K", 1, UINT32_MAX),
-                     .help = "how far to go; only 1 is supported"},
-    [OPTION_IGNORE_CASE] = {"--ignore-case", "-i", .help = "let a letter match its other cases"},
-    [OPTION_INTERVAL] = {"--interval", TAKES(VALUE_DURATION, "TIME"),
-                         .help = "between frames, such as 500ms (default: 1s)"},
-    [OPTION_ITERATIONS] = {"--iterations", TAKES_NUMBER("N", 1, UINT64_MAX),
-                           .help = "stop after N frames"},
-    [OPTION_JSON] = {"--json", .help = "print JSON Lines"},
-    [OPTION_LABEL] = {"--label", TAKES_MANY("L"), .help = "only nodes that have this label"},
-    [OPTION_LIMIT] = {"--limit", TAKES_NUMBER("N", 0, UINT64_MAX), .help = "stop after N rows"},
-    [OPTION_LISTEN] = {"--listen", TAKES(VALUE_TEXT, "HOST:PORT"),
-                       .help = "default: " SERVE_DEFAULT_ADDRESS "; port 0 picks one"},
-    [OPTION_MEMORY] = {"--memory", TAKES(VALUE_SIZE, "SIZE"), .least = PITH_MIN_MEMORY_BYTES,
-                       .help = "memory budget for a directory, such as 512M or 4G"},
-    /* In the order of pith_method. */
-    [OPTION_METHOD] = {"--method", TAKES(VALUE_CHOICE, "auto|index|scan"),
-                       .help = "how to search (default: auto)"},
-    [OPTION_NODES] = {"--nodes", TAKES_MANY("[LABEL=]FILE"), .help = "nodes; each is given LABEL"},
-    [OPTION_OFFSET] = {"--offset", TAKES_NUMBER("N", 0, UINT64_MAX),
-                       .help = "skip the first N rows"},
-    [OPTION_PROPS] = {"--props", TAKES_MANY("A,B"), .help = "print only these properties"},
-    [OPTION_RELAXED] = {"--relaxed", .help = "answer writes before they are synced to disk"},
-    [OPTION_REQUEST_ID] = {"--request-id", TAKES(VALUE_TEXT, "ID"),
-                           .help = "a retry with the same ID is applied only once"},
-    [OPTION_SAMPLE_RATE] = {"--sample-rate", TAKES_NUMBER("N", 4, 128),
-                            .help = "power of two, 4 (fast) to 128 (small); default: 32"},
-    [OPTION_SET_LABEL] = {"--label", TAKES_MANY("L"), .help = "give the node this label"},
-    [OPTION_SHARDS] = {"--shards", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
-                       .help = "for a new database (default: one for each core)"},
-    [OPTION_SINCE] = {"--since", TAKES(VALUE_SIGNED, "TS"),
-                      .help = "only edges with a timestamp of TS or more"},
-    [OPTION_TEXT] = {"--text", TAKES_MANY("[NAME=]FILE"),
-                     .help = "a text; NAME defaults to the file's"},
-    [OPTION_TIMEOUT] = {"--timeout", TAKES(VALUE_DURATION, "TIME"),
-                        .help = "give up after TIME, such as 500ms, 2s or 1m"},
-    [OPTION_TIMESTAMP] = {"--timestamp", TAKES(VALUE_SIGNED, "TS"),
-                          .help = "a 64-bit integer in any unit (default: none)"},
-    [OPTION_TO] = {"--to", TAKES_MANY("ID"), .help = "only edges whose other end is ID"},
-    [OPTION_TYPE] = {"--type", TAKES_MANY("T"), .help = "only edges of this type"},
-    [OPTION_UNDIRECTED] = {"--undirected", .help = "make this import's edge types undirected"},
-    [OPTION_UNSET] = {"--unset", TAKES_MANY("NAME"), .help = "remove this property"},
-    [OPTION_UNTIL] = {"--until", TAKES(VALUE_SIGNED, "TS"),
-                      .help = "only edges with a timestamp of TS or less"},
-    [OPTION_WHERE] = {"--where", TAKES_MANY("FILTER"), .help = "only nodes that pass FILTER"},
-};
 
 /* The first is only for commands that can open a directory. */
 static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTION_HELP};
@@ -97,7 +30,7 @@ const struct command commands[] = {
     {
         .name = "import",
         .options = {OPTION_NODES, OPTION_EDGES, OPTION_TEXT, OPTION_UNDIRECTED, OPTION_SHARDS,
-                    OPTION_SAMPLE_RATE},
+                    OPTION_SAMPLE_RATE, OPTION_REORDER},
         .summary = "Load nodes, edges and texts from files",
         .details = "Creates the database or adds to it, and loads all the files or nothing.\n"
                    "Nodes and edges are CSV with a header, or lists without one. A FILE of - is\n"
@@ -251,10 +184,72 @@ const struct command commands[] = {
         .name = "neighbors",
         .arguments = {{"ID", ARITY_ONE}},
         .options = {WALK_OPTIONS, OPTION_HOPS, OPTION_WHERE, RESULT_OPTIONS},
-        .summary = "List the distinct nodes one hop from a node",
-        .details = FILTER_HELP,
-        .example = "pith neighbors people.db ada --type knows --where city=Ithaca",
+        .summary = "List the distinct nodes within some hops of a node",
+        .details = "--where chooses among the results, not the way to them.\n" FILTER_HELP,
+        .example = "pith neighbors people.db ada --type knows --hops 2 --where city=Ithaca",
         .translate = translate_neighbors,
+    },
+    {
+        .name = "path",
+        .arguments = {{"SRC", ARITY_ONE}, {"DST", ARITY_ONE}},
+        .options = {WALK_OPTIONS, OPTION_MAX_HOPS, OPTION_WEIGHT, RESULT_OPTIONS},
+        .summary = "List the nodes along a shortest path",
+        .details =
+            "Prints nothing if there is no path. With --weight it is the lightest path, and\n"
+            "each node has its distance. An edge without that property is not followed.",
+        .example = "pith path people.db cy bo --direction both --max-hops 6",
+        .translate = translate_path,
+    },
+    {
+        .name = "subgraph",
+        .arguments = {{"ID", ARITY_ONE_OR_MORE}},
+        .options = {OPTION_TYPE, OPTION_MARGIN_HOPS, OPTION_FORMAT, RESULT_OPTIONS},
+        .summary = "List the edges among some nodes and those near them",
+        .details = "Hops go in either direction, so --hops 1 gives a node's egonet.",
+        .example = "pith subgraph people.db ada --hops 1 --format dot",
+        .translate = translate_subgraph,
+    },
+    {
+        .name = "cross-edges",
+        .options = {OPTION_LEFT, OPTION_RIGHT, OPTION_TYPE, RESULT_OPTIONS},
+        .summary = "List the edges between two sets of nodes",
+        .details = "They may point either way. Repeat --left and --right for each id.",
+        .example = "pith cross-edges people.db --left ada --right bo --right cy",
+        .translate = translate_cross_edges,
+    },
+    {
+        .name = "match",
+        .arguments = {{"QUERY", ARITY_ONE_OR_MORE}},
+        .options = {OPTION_SELECT, RESULT_OPTIONS},
+        .summary = "Find the nodes that are joined by patterns of edges",
+        .details =
+            "A QUERY is triples joined by \" . \", each END PATH END. An END is ?variable, an\n"
+            "id or a quoted id. A PATH is made of edge types, as in SPARQL: a/b a|b ^a a* a+\n"
+            "a? a{2,4} and parentheses. Several queries are a union. The rows are distinct.",
+        .example = "pith match people.db 'bo knows+ ?x . ?x likes ?y' --select x,y",
+        .translate = translate_match,
+    },
+    {
+        .name = "analyze",
+        .arguments = {{"ALGORITHM", ARITY_ONE}},
+        .options = {OPTION_TYPE, OPTION_BOTH_WAYS, OPTION_TOP, OPTION_HISTOGRAM, OPTION_SUMMARY,
+                    OPTION_WRITE, OPTION_SOURCE, OPTION_DIRECTION, OPTION_WEIGHT, OPTION_DAMPING,
+                    OPTION_ROUNDS, OPTION_TOLERANCE, OPTION_START_FROM, RESULT_OPTIONS},
+        .summary = "Compute a value for every node: rank, component and more",
+        .details = "ALGORITHM  value, and its own options\n"
+                   "bfs        hops from --source, or null; --direction\n"
+                   "sssp       distance from --source, or null; --direction, --weight (weight)\n"
+                   "pagerank   rank; --damping, --iterations, --tolerance, --start-from\n"
+                   "rwr        the same, for a random walk that restarts at --source\n"
+                   "wcc, scc   one node of the weak or strong component\n"
+                   "cdlp       community, by label propagation; --iterations (10)\n"
+                   "lcc        local clustering coefficient\n"
+                   "triangles  triangles through the node\n"
+                   "kcore      core number\n"
+                   "degree     edges; --direction\n"
+                   "radius     estimated effective radius; the summary has the diameter",
+        .example = "pith analyze people.db pagerank --top 10 --write rank",
+        .translate = translate_analyze,
     },
     {
         .name = "text extract",
@@ -374,12 +369,6 @@ const struct command commands[] = {
     },
     {0},
 };
-
-const struct option *option_get(enum option_id id)
-{
-    assert(id > OPTION_NONE && id < COUNT_OF(options));
-    return &options[id];
-}
 
 enum option_id command_option(const struct command *command, size_t index)
 {

@@ -1,78 +1,17 @@
-/* The table of commands and options. Parsing and help both come from it, and from nothing else.
+/* The table of commands. Parsing and help both come from it and the options, and nothing else.
  *
  * Every command names its database first. One that is a single request has `translate`, and can
- * also be a line of a batch; any other has `run`. An option_id means the same wherever it is taken.
+ * also be a line of a batch; any other has `run`.
  */
 #ifndef PITH_TOOLS_COMMANDS_H
 #define PITH_TOOLS_COMMANDS_H
 
 #include "runtime/status.h"
 #include "store/pith.h"
+#include "tools/pith/options.h"
 
 struct invocation;
 struct output;
-
-enum option_id {
-    OPTION_NONE, /* ends a command's list */
-    OPTION_CORES,
-    OPTION_COUNT,
-    OPTION_DIRECTION,
-    OPTION_EDGES,
-    OPTION_EXPLAIN,
-    OPTION_FILE,
-    OPTION_FULL,
-    OPTION_HELP,
-    OPTION_HEX,
-    OPTION_HOPS,
-    OPTION_IGNORE_CASE,
-    OPTION_INTERVAL,
-    OPTION_ITERATIONS,
-    OPTION_JSON,
-    OPTION_LABEL,
-    OPTION_LIMIT,
-    OPTION_LISTEN,
-    OPTION_MEMORY,
-    OPTION_METHOD,
-    OPTION_NODES,
-    OPTION_OFFSET,
-    OPTION_PROPS,
-    OPTION_RELAXED,
-    OPTION_REQUEST_ID,
-    OPTION_SAMPLE_RATE,
-    OPTION_SET_LABEL,
-    OPTION_SHARDS,
-    OPTION_SINCE,
-    OPTION_TEXT,
-    OPTION_TIMEOUT,
-    OPTION_TIMESTAMP,
-    OPTION_TO,
-    OPTION_TYPE,
-    OPTION_UNDIRECTED,
-    OPTION_UNSET,
-    OPTION_UNTIL,
-    OPTION_WHERE,
-};
-
-enum value_kind {
-    VALUE_NONE,
-    VALUE_TEXT,
-    VALUE_UNSIGNED, /* from `least` to `most` */
-    VALUE_SIGNED,
-    VALUE_CHOICE,   /* one of the words of `value_name`, which bars divide; gives its position */
-    VALUE_DURATION, /* gives milliseconds */
-    VALUE_SIZE,     /* gives bytes, at least `least` */
-};
-
-struct option {
-    const char *name;
-    const char *short_name; /* may be NULL */
-    const char *value_name;
-    enum value_kind kind;
-    bool repeats;
-    uint64_t least;
-    uint64_t most;
-    const char *help;
-};
 
 enum arity {
     ARITY_ONE,
@@ -113,8 +52,6 @@ struct command {
 
 /* In the order of the help. The last one has no name. */
 extern const struct command commands[];
-
-const struct option *option_get(enum option_id id);
 
 /* The options that a command takes, its own and then the common ones; OPTION_NONE past them. */
 enum option_id command_option(const struct command *command, size_t index);

@@ -9,13 +9,15 @@ bool database_is_address(const char *name)
     return end != NULL && memchr(name, '/', (size_t)(end - name)) == NULL;
 }
 
-pith_open_mode database_mode_for(pith_op op)
+pith_open_mode database_mode_for(const pith_request *request)
 {
+    pith_op op = request->op;
     if (op == PITH_NODE_PUT || op == PITH_EDGE_ADD || op == PITH_EDGE_PUT ||
         op == PITH_TEXT_APPEND) {
         return PITH_OPEN_CREATE_IF_WRITTEN;
     }
-    bool changes = pith_op_is_write(op) || op == PITH_COMPACT || op == PITH_SHARD_SET_RATE;
+    bool changes = pith_op_is_write(op) || op == PITH_COMPACT || op == PITH_SHARD_SET_RATE ||
+                   (op == PITH_ANALYZE && request->analyze.write.size > 0);
     return changes ? PITH_OPEN_WRITE : PITH_OPEN_READ;
 }
 
@@ -77,8 +79,8 @@ static pith_status visit_pages_until_stopped(pith_query *query, rows_visitor vis
     return status;
 }
 
-pith_status database_query(struct database *database, const pith_request *request,
-                           rows_visitor visit, void *context)
+static pith_status run_query(struct database *database, const pith_request *request,
+                             rows_visitor visit, void *context)
 {
     if (database->remote != NULL) {
         return client_run(database->remote, request, visit, context);
@@ -90,6 +92,35 @@ pith_status database_query(struct database *database, const pith_request *reques
                              : visit_pages(query, visit, context);
     pith_query_close(query);
     return status;
+}
+
+struct diversion {
+    const struct database *database;
+    rows_visitor visit;
+    void *context;
+    bool has_summary; /* the progress ends with it, so another is a row */
+};
+
+static pith_status divert_progress(void *context, const pith_rows *rows)
+{
+    struct diversion *diversion = context;
+    if (rows->kind != PITH_ROWS_PROGRESS || diversion->has_summary) {
+        return diversion->visit(diversion->context, rows);
+    }
+    diversion->has_summary = rows->progress->is_done;
+    diversion->database->on_progress(diversion->database->progress_context, rows->progress);
+    return STATUS_OK;
+}
+
+pith_status database_query(struct database *database, const pith_request *request,
+                           rows_visitor visit, void *context)
+{
+    if (request->op == PITH_ANALYZE && request->analyze.with_progress &&
+        database->on_progress != NULL) {
+        struct diversion diversion = {database, visit, .context = context};
+        return run_query(database, request, divert_progress, &diversion);
+    }
+    return run_query(database, request, visit, context);
 }
 
 pith_status database_run_together(struct database *database, const pith_request *requests,

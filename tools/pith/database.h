@@ -5,10 +5,13 @@
 #include "runtime/status.h"
 #include "store/pith.h"
 
-/* One of the two is set while it is open. */
 struct database {
+    /* One of these two is set while it is open. */
     pith_db *local;
     struct client *remote;
+    /* Optional: takes the pages that `with_progress` adds, so that a visitor sees only rows. */
+    void (*on_progress)(void *context, const pith_progress *progress);
+    void *progress_context;
 };
 
 /* Takes a non-empty page of rows. A failure stops the query, and is returned. */
@@ -20,8 +23,8 @@ typedef pith_status (*answer_visitor)(void *context, size_t index, const pith_an
 /* True for SCHEME://..., which is never taken for a directory. */
 bool database_is_address(const char *name);
 
-/* The least that lets a directory run this op. Only a write that adds something creates one. */
-pith_open_mode database_mode_for(pith_op op);
+/* The least that lets a directory run this. Only a write that adds something creates one. */
+pith_open_mode database_mode_for(const pith_request *request);
 
 /* True for the ops that a request to stop (tools/pith/stop.h) cancels in a directory. */
 bool database_op_is_maintenance(pith_op op);

@@ -121,6 +121,12 @@ struct formatted format_double(double value)
     return result;
 }
 
+struct formatted format_figure(double value)
+{
+    bool is_whole = value == trunc(value) && fabs(value) <= 0x1p53;
+    return is_whole ? format_rounded(value, 0) : format_double(value);
+}
+
 struct formatted format_size(uint64_t size_bytes)
 {
     static const char *const units[] = {"B", "kB", "MB", "GB", "TB", "PB", "EB"};

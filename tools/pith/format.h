@@ -12,6 +12,9 @@ struct formatted {
  * 3.0, 1e+16, 2.5e-07. Also NaN, Infinity and -Infinity. */
 struct formatted format_double(double value);
 
+/* The same, but a whole number has no point. */
+struct formatted format_figure(double value);
+
 /* In powers of 1,000: "512 B", "26.0 MB". */
 struct formatted format_size(uint64_t size_bytes);
 

@@ -11,9 +11,28 @@
 #include "tools/pith/progress.h"
 #include "tools/pith/stop.h"
 
+static void describe(const pith_import_progress *state, char *line, size_t capacity)
+{
+    struct formatted done = format_size(state->done);
+    struct formatted total = format_size(state->total);
+    if (state->stage == PITH_IMPORT_BUILDING && state->total == 0) {
+        (void)snprintf(line, capacity, "compressing");
+    } else if (state->stage == PITH_IMPORT_BUILDING) {
+        (void)snprintf(line, capacity, "compressing: %" PRIu64 "%%",
+                       100 * state->done / state->total);
+    } else if (state->total == 0 || state->done > state->total) {
+        (void)snprintf(line, capacity, "reading: %s", done.text);
+    } else {
+        (void)snprintf(line, capacity, "reading: %s of %s (%d%%)", done.text, total.text,
+                       (int)(100.0 * (double)state->done / (double)state->total));
+    }
+}
+
 static bool on_progress(void *context, const pith_import_progress *state)
 {
-    progress_show(context, state);
+    char line[128];
+    describe(state, line, sizeof(line));
+    progress_show(context, line);
     return !stop_is_requested();
 }
 
@@ -38,6 +57,7 @@ static pith_status load(const struct invocation *invocation, const struct inputs
         .undirected = invocation_has(invocation, OPTION_UNDIRECTED),
         .shards = (uint32_t)invocation_number(invocation, OPTION_SHARDS),
         .sample_rate = (uint32_t)invocation_number(invocation, OPTION_SAMPLE_RATE),
+        .reorder = invocation_has(invocation, OPTION_REORDER),
         .progress = on_progress,
         .note = on_note,
         .context = &progress,

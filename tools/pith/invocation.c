@@ -59,6 +59,55 @@ pith_status invocation_values(struct invocation *invocation, enum option_id id,
     return STATUS_OK;
 }
 
+static pith_status split_names(enum option_id id, pith_bytes list, pith_bytes *names, size_t *count)
+{
+    pith_bytes rest = list;
+    bool more = true;
+    while (more) {
+        pith_bytes name;
+        more = word_split(rest, ',', &name, &rest);
+        if (name.size == 0) {
+            return REFUSE("%s has an empty name in \"%.*s\"", option_get(id)->name,
+                          BYTES_SHOWN(list));
+        }
+        names[(*count)++] = name;
+    }
+    return STATUS_OK;
+}
+
+pith_status invocation_names(struct invocation *invocation, enum option_id id,
+                             const pith_bytes **names, size_t *count)
+{
+    const pith_bytes *lists = NULL;
+    size_t list_count = 0;
+    TRY(invocation_values(invocation, id, &lists, &list_count));
+    size_t most = list_count;
+    for (size_t i = 0; i < list_count; i++) {
+        for (size_t at = 0; at < lists[i].size; at++) {
+            most += lists[i].data[at] == ',';
+        }
+    }
+    pith_bytes *found = arena_array(&invocation->arena, most, sizeof(*found));
+    if (found == NULL) {
+        return status_no_memory();
+    }
+    *names = found;
+    *count = 0;
+    for (size_t i = 0; i < list_count; i++) {
+        TRY(split_names(id, lists[i], found, count));
+    }
+    return STATUS_OK;
+}
+
+pith_status invocation_text(const struct invocation *invocation, enum option_id id,
+                            pith_bytes *text)
+{
+    const struct setting *setting = invocation_find(invocation, id);
+    *text = setting != NULL ? setting->text : (pith_bytes){0};
+    return setting != NULL && text->size == 0 ? REFUSE("%s is empty", option_get(id)->name)
+                                              : STATUS_OK;
+}
+
 static pith_status refuse_command(const pith_bytes *words, size_t count)
 {
     if (count == 0) {
@@ -111,6 +160,8 @@ static pith_status read_value(const struct option *option, struct setting *setti
                                 &setting->number);
     case VALUE_SIGNED:
         return word_to_signed(setting->text, option->name, &setting->signed_number);
+    case VALUE_REAL:
+        return word_to_real(setting->text, option->name, &setting->real);
     case VALUE_CHOICE:
         return word_to_choice(setting->text, option->name, option->value_name, &setting->number);
     case VALUE_DURATION:
@@ -228,6 +279,8 @@ pith_status invocation_parse(struct invocation *invocation, const pith_bytes *wo
         return REFUSE("--relaxed is an option of the whole batch, not of a line");
     } else if (invocation_has(invocation, OPTION_MEMORY)) {
         return REFUSE("--memory is an option of the whole batch, not of a line");
+    } else if (invocation_has(invocation, OPTION_FORMAT)) {
+        return REFUSE("--format cannot be used in a batch");
     }
     return check_arguments(invocation);
 }

@@ -16,6 +16,7 @@ struct setting {
     union {
         uint64_t number; /* VALUE_UNSIGNED, VALUE_CHOICE, VALUE_DURATION and VALUE_SIZE */
         int64_t signed_number;
+        double real;
     };
 };
 
@@ -50,5 +51,13 @@ pith_open_options invocation_open_options(const struct invocation *invocation, p
 /* The values of all the uses of an option. */
 MUST_CHECK pith_status invocation_values(struct invocation *invocation, enum option_id id,
                                          const pith_bytes **values, size_t *count);
+/* The same for an option whose values are lists, such as A,B. Errors: INVALID_ARGUMENT for an empty
+ * name. */
+MUST_CHECK pith_status invocation_names(struct invocation *invocation, enum option_id id,
+                                        const pith_bytes **names, size_t *count);
+/* The value of an option for which a request takes the empty string to mean none. Errors:
+ * INVALID_ARGUMENT if that is what was given. */
+MUST_CHECK pith_status invocation_text(const struct invocation *invocation, enum option_id id,
+                                       pith_bytes *text);
 
 #endif

@@ -136,6 +136,23 @@ void json_write_value(struct output *output, const pith_value *value)
     output_char(output, ']');
 }
 
+pith_status json_value_text(const pith_value *value, struct output *scratch, pith_bytes *text)
+{
+    if (!value->is_list && (value->type == PITH_STRING || value->type == PITH_BYTES)) {
+        *text = value->scalar.bytes;
+        return STATUS_OK;
+    }
+    output_clear(scratch);
+    if (!value->is_list && value->type == PITH_FLOAT) {
+        struct formatted number = format_double(value->scalar.real);
+        output_text(scratch, number.text);
+    } else {
+        json_write_value(scratch, value);
+    }
+    *text = (pith_bytes){scratch->buffer.items, scratch->buffer.count};
+    return output_flush(scratch);
+}
+
 void json_write_field(struct output *output, const char *before, uint64_t number)
 {
     output_text(output, before);

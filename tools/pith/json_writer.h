@@ -13,6 +13,11 @@ void json_write_bytes(struct output *output, pith_bytes bytes);
 /* JSON has no NaN and no infinities, so they are strings, as in protobuf's mapping. */
 void json_write_value(struct output *output, const pith_value *value);
 
+/* A value for a format that has only text: a string's own bytes, a list's JSON, and any other's
+ * JSON without quotes. `scratch` is an output to memory, and holds the text until its next use. */
+MUST_CHECK pith_status json_value_text(const pith_value *value, struct output *scratch,
+                                       pith_bytes *text);
+
 /* Writes `before`, which is JSON already, and then the number. */
 void json_write_field(struct output *output, const char *before, uint64_t number);
 

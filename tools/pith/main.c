@@ -12,10 +12,12 @@
 
 #include "runtime/log.h"
 #include "store/base/bytes.h"
+#include "tools/pith/document.h"
 #include "tools/pith/help.h"
 #include "tools/pith/print.h"
 #include "tools/pith/stop.h"
 #include "tools/pith/translate.h"
+#include "tools/pith/watch.h"
 
 enum {
     EXIT_OK = 0,
@@ -92,6 +94,27 @@ static bool show_help(const pith_bytes *words, size_t count, struct output *outp
     return true;
 }
 
+static pith_status print_result(const struct invocation *invocation, struct database *database,
+                                const pith_request *request, struct output *output)
+{
+    const struct setting *format = invocation_find(invocation, OPTION_FORMAT);
+    if (format != NULL) {
+        return document_print(database, request, (enum document_format)format->number, output);
+    }
+    return invocation_has(invocation, OPTION_JSON) ? print_json_lines(database, request, output)
+                                                   : print_for_people(database, request, output);
+}
+
+static pith_status print_analysis(const struct invocation *invocation, struct database *database,
+                                  pith_request request, struct output *output)
+{
+    struct watch watch;
+    watch_start(&watch, database, &request.analyze);
+    pith_status status = print_result(invocation, database, &request, output);
+    watch_finish(&watch, status == STATUS_OK);
+    return status;
+}
+
 static pith_status run_request(struct invocation *invocation, struct output *output)
 {
     pith_request request;
@@ -102,11 +125,11 @@ static pith_status run_request(struct invocation *invocation, struct output *out
     }
     struct database database;
     TRY(database_attach(invocation->database,
-                        invocation_open_options(invocation, database_mode_for(request.op)),
+                        invocation_open_options(invocation, database_mode_for(&request)),
                         &database));
-    pith_status status = invocation_has(invocation, OPTION_JSON)
-                             ? print_json_lines(&database, &request, output)
-                             : print_for_people(&database, &request, output);
+    pith_status status = request.op == PITH_ANALYZE
+                             ? print_analysis(invocation, &database, request, output)
+                             : print_result(invocation, &database, &request, output);
     database_close(&database);
     if (pith_op_is_write(request.op) && output->failure != STATUS_OK) {
         return status_prefix(status, "the write was committed, but its answer is lost");

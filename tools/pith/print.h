@@ -21,6 +21,17 @@ MUST_CHECK pith_status print_json_elements(struct database *database, const pith
 /* The same, for the rows that a write has given. */
 MUST_CHECK pith_status print_json_rows(const pith_rows *rows, struct output *output);
 
+/* For print_for_people: a text's bytes, and the lines that a pattern matches. */
+MUST_CHECK pith_status print_text(struct database *database, const pith_request *request,
+                                  struct output *output);
+MUST_CHECK pith_status print_matching_lines(struct database *database, pith_request request,
+                                            struct output *output);
+
+static inline bool print_has_distances(const pith_request *request)
+{
+    return request->op == PITH_PATH && request->path.weight.size > 0;
+}
+
 static inline const char *print_method_name(const pith_plan_step *step)
 {
     return step->method == PITH_METHOD_INDEX ? "index" : "scan";

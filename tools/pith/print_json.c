@@ -1,9 +1,13 @@
+#include <math.h>
+
+#include "tools/pith/format.h"
 #include "tools/pith/json_writer.h"
 #include "tools/pith/print.h"
 
 struct printer {
     struct output *output;
     bool as_lines;
+    bool with_distances;
     bool has_rows;
     /* The pieces of a text are one row, whose form depends on all of them. */
     struct output data;
@@ -107,11 +111,48 @@ static void write_plan_step(struct output *output, const pith_plan_step *step)
     write_bytes_field(output, ",\"tokens\":", step->tokens);
 }
 
-static void write_fields(struct output *output, const pith_rows *rows, size_t index)
+static void write_binding(struct output *output, const pith_binding *binding)
 {
+    for (size_t i = 0; i < binding->count; i++) {
+        output_text(output, i > 0 ? "," : "");
+        json_write_string(output, binding->names[i]);
+        write_bytes_field(output, ":", binding->ids[i]);
+    }
+}
+
+static void write_node_value(struct output *output, const pith_node_value *node)
+{
+    write_bytes_field(output, "\"id\":", node->id);
+    output_text(output, ",\"value\":");
+    if (node->has_value) {
+        json_write_value(output, &node->value);
+    } else {
+        output_text(output, "null");
+    }
+}
+
+static void write_summary(struct output *output, const pith_progress *summary)
+{
+    json_write_field(output, "\"nodes\":", summary->nodes);
+    json_write_field(output, ",\"steps\":", summary->steps);
+    for (size_t i = 0; i < summary->figure_count; i++) {
+        const pith_figure *figure = &summary->figures[i];
+        output_char(output, ',');
+        json_write_string(output, figure->name);
+        output_char(output, ':');
+        struct formatted number = format_figure(figure->value);
+        if (isfinite(figure->value)) {
+            output_text(output, number.text);
+        } else {
+            json_write_string(output, pith_string(number.text));
+        }
+    }
+}
+
+static void write_fields(const struct printer *printer, const pith_rows *rows, size_t index)
+{
+    struct output *output = printer->output;
     switch (rows->kind) {
-    default:
-        break;
     case PITH_ROWS_NODES:
         write_node(output, &rows->nodes[index]);
         break;
@@ -153,6 +194,26 @@ static void write_fields(struct output *output, const pith_rows *rows, size_t in
     case PITH_ROWS_STATS:
         write_stats(output, &rows->stats[index]);
         break;
+    case PITH_ROWS_PATH:
+        write_bytes_field(output, "\"id\":", rows->path_nodes[index].id);
+        if (printer->with_distances) {
+            json_write_real(output, ",\"distance\":", rows->path_nodes[index].distance);
+        }
+        break;
+    case PITH_ROWS_BINDINGS:
+        write_binding(output, &rows->bindings[index]);
+        break;
+    case PITH_ROWS_VALUES:
+        write_node_value(output, &rows->values[index]);
+        break;
+    case PITH_ROWS_BINS:
+        output_text(output, "\"value\":");
+        output_signed(output, rows->bins[index].value);
+        json_write_field(output, ",\"count\":", rows->bins[index].count);
+        break;
+    case PITH_ROWS_PROGRESS:
+        write_summary(output, &rows->progress[index]);
+        break;
     }
 }
 
@@ -166,7 +227,7 @@ static pith_status print_page(void *context, const pith_rows *rows)
         }
         printer->has_rows = true;
         output_char(output, '{');
-        write_fields(output, rows, i);
+        write_fields(printer, rows, i);
         output_char(output, '}');
         if (printer->as_lines) {
             output_char(output, '\n');
@@ -187,7 +248,8 @@ static pith_status hold_pieces(void *context, const pith_rows *rows)
 static pith_status print_json(struct database *database, const pith_request *request,
                               struct output *output, bool as_lines)
 {
-    struct printer printer = {.output = output, .as_lines = as_lines};
+    struct printer printer = {
+        .output = output, .as_lines = as_lines, .with_distances = print_has_distances(request)};
     if (pith_request_row_kind(request) != PITH_ROWS_DATA) {
         return database_query(database, request, print_page, &printer);
     }

@@ -7,10 +7,7 @@ struct printer {
     struct output *output;
     struct table table;
     bool has_table;
-    /* For a text on a terminal: */
-    byte_buffer unshown; /* between pieces, the start of a character that one has cut */
-    bool is_mid_line;
-    uint64_t shown_end; /* for matching lines: where in the text the last one stopped */
+    bool with_distances;
 };
 
 static const struct table_shape shapes[] = {
@@ -24,6 +21,11 @@ static const struct table_shape shapes[] = {
                           PRINT_SHARD_ALIGNMENT ">>>"},
     [PITH_ROWS_MATCHES] = {"offset\tlength", ">>"},
     [PITH_ROWS_PLAN] = {"offset\tlength\tmethod\tsteps\ttokens\tplaces\tcommonest", ">><>>>"},
+    [PITH_ROWS_PATH] = {"id\tdistance", "<>"},
+    [PITH_ROWS_BINDINGS] = {NULL, "<<<<<<<<<<<<<<<<"}, /* its variables are its header */
+    [PITH_ROWS_VALUES] = {"id\tvalue", "<<"},
+    [PITH_ROWS_BINS] = {"value\tcount", ">>"},
+    [PITH_ROWS_PROGRESS] = {NULL, "<>"},
 };
 
 static void write_scalar(struct output *line, pith_type type, pith_scalar scalar)
@@ -187,11 +189,43 @@ static void write_plan_step(struct output *line, const pith_plan_step *step)
     }
 }
 
-static void write_row(struct output *line, const pith_rows *rows, size_t index, bool on_terminal)
+static void write_cells(struct output *line, const pith_bytes *cells, size_t count)
 {
+    for (size_t i = 0; i < count; i++) {
+        output_text(line, i > 0 ? "\t" : "");
+        output_escaped(line, cells[i]);
+    }
+}
+
+static void write_node_value(struct output *line, const pith_node_value *node)
+{
+    write_cell(line, node->id);
+    if (node->has_value) {
+        write_value(line, &node->value);
+    } else {
+        output_text(line, "null");
+    }
+}
+
+/* On its side, like the statistics. */
+static void write_summary(struct output *lines, const pith_progress *summary)
+{
+    write_figure(lines, pith_string("nodes"), summary->nodes);
+    output_char(lines, '\n');
+    write_figure(lines, pith_string("steps"), summary->steps);
+    for (size_t i = 0; i < summary->figure_count; i++) {
+        output_char(lines, '\n');
+        write_cell(lines, summary->figures[i].name);
+        struct formatted number = format_figure(summary->figures[i].value);
+        output_text(lines, number.text);
+    }
+}
+
+static void write_row(const struct printer *printer, struct output *line, const pith_rows *rows,
+                      size_t index)
+{
+    bool on_terminal = printer->output->is_terminal;
     switch (rows->kind) {
-    default:
-        break;
     case PITH_ROWS_NODES:
         write_node(line, &rows->nodes[index]);
         break;
@@ -230,6 +264,27 @@ static void write_row(struct output *line, const pith_rows *rows, size_t index, 
     case PITH_ROWS_STATS:
         write_stats(line, &rows->stats[index], on_terminal);
         break;
+    case PITH_ROWS_PATH:
+        output_escaped(line, rows->path_nodes[index].id);
+        if (printer->with_distances) {
+            struct formatted distance = format_double(rows->path_nodes[index].distance);
+            append_text(line, distance.text);
+        }
+        break;
+    case PITH_ROWS_BINDINGS:
+        write_cells(line, rows->bindings[index].ids, rows->bindings[index].count);
+        output_text(line, rows->bindings[index].count == 0 ? "true" : "");
+        break;
+    case PITH_ROWS_VALUES:
+        write_node_value(line, &rows->values[index]);
+        break;
+    case PITH_ROWS_BINS:
+        output_signed(line, rows->bins[index].value);
+        append_number(line, rows->bins[index].count);
+        break;
+    case PITH_ROWS_PROGRESS:
+        write_summary(line, &rows->progress[index]);
+        break;
     }
     output_char(line, '\n');
 }
@@ -238,124 +293,46 @@ static pith_status print_plain_page(void *context, const pith_rows *rows)
 {
     struct printer *printer = context;
     for (size_t i = 0; i < rows->count; i++) {
-        write_row(printer->output, rows, i, false);
+        write_row(printer, printer->output, rows, i);
     }
     return output_flush(printer->output);
+}
+
+static void start_table(struct printer *printer, const pith_rows *first)
+{
+    bool is_ids = first->kind == PITH_ROWS_PATH && !printer->with_distances;
+    table_start(&printer->table, &shapes[is_ids ? PITH_ROWS_IDS : first->kind], printer->output);
+    printer->has_table = true;
+    if (first->kind == PITH_ROWS_BINDINGS && first->bindings->count > 0) {
+        write_cells(&printer->table.lines, first->bindings->names, first->bindings->count);
+        output_char(&printer->table.lines, '\n');
+    }
 }
 
 static pith_status print_table_page(void *context, const pith_rows *rows)
 {
     struct printer *printer = context;
     if (!printer->has_table) {
-        table_start(&printer->table, &shapes[rows->kind], printer->output);
-        printer->has_table = true;
+        start_table(printer, rows);
     }
     for (size_t i = 0; i < rows->count; i++) {
-        write_row(&printer->table.lines, rows, i, true);
+        write_row(printer, &printer->table.lines, rows, i);
     }
     return table_advance(&printer->table);
-}
-
-/* Shows the first `size` of the unshown bytes, keeping their newlines and tabs. */
-static void show_text(struct printer *printer, size_t size)
-{
-    if (size == 0) {
-        return;
-    }
-    char *text = printer->unshown.items;
-    size_t start = 0;
-    for (size_t at = 0; at < size; at++) {
-        if (text[at] == '\n' || text[at] == '\t') {
-            output_escaped(printer->output, (pith_bytes){text + start, at - start});
-            output_char(printer->output, text[at]);
-            start = at + 1;
-        }
-    }
-    output_escaped(printer->output, (pith_bytes){text + start, size - start});
-    printer->is_mid_line = text[size - 1] != '\n';
-    printer->unshown.count -= size;
-    memmove(text, text + size, printer->unshown.count);
-}
-
-/* Raw, unless the output is a terminal. */
-static pith_status show_piece(struct printer *printer, pith_bytes piece)
-{
-    if (!printer->output->is_terminal) {
-        output_write(printer->output, piece.data, piece.size);
-        return STATUS_OK;
-    }
-    byte_buffer *unshown = &printer->unshown;
-    TRY(buffer_append(unshown, piece.data, piece.size));
-    show_text(printer, output_whole_characters((pith_bytes){unshown->items, unshown->count}));
-    return STATUS_OK;
-}
-
-static pith_status show_text_page(void *context, const pith_rows *rows)
-{
-    struct printer *printer = context;
-    for (size_t i = 0; i < rows->count; i++) {
-        TRY(show_piece(printer, rows->data[i]));
-    }
-    return output_flush(printer->output);
-}
-
-static void finish_text(struct printer *printer)
-{
-    show_text(printer, printer->unshown.count);
-    if (printer->is_mid_line) {
-        output_char(printer->output, '\n');
-    }
-    VECTOR_FREE(&printer->unshown);
-}
-
-/* Each match brings its line, or the part of a long one that is near it. Parts that overlap or
- * touch are joined, so no byte is shown twice. */
-static pith_status show_lines_page(void *context, const pith_rows *rows)
-{
-    struct printer *printer = context;
-    for (size_t i = 0; i < rows->count; i++) {
-        const pith_match *match = &rows->matches[i];
-        uint64_t shown_bytes = 0;
-        if (match->line_offset <= printer->shown_end) {
-            shown_bytes = printer->shown_end - match->line_offset;
-        } else if (printer->shown_end > 0) {
-            TRY(show_piece(printer, pith_string("\n")));
-        }
-        if (shown_bytes < match->line.size) {
-            TRY(show_piece(printer, (pith_bytes){match->line.data + shown_bytes,
-                                                 match->line.size - shown_bytes}));
-            printer->shown_end = match->line_offset + match->line.size;
-        }
-    }
-    return output_flush(printer->output);
-}
-
-static pith_status print_matching_lines(struct database *database, pith_request request,
-                                        struct printer *printer)
-{
-    request.text_grep.with_lines = true;
-    pith_status status = database_query(database, &request, show_lines_page, printer);
-    if (printer->shown_end > 0) {
-        status = status_first(status, show_piece(printer, pith_string("\n")));
-    }
-    finish_text(printer);
-    return status;
 }
 
 static pith_status print_rows(struct database *database, const pith_request *request,
                               struct output *output)
 {
-    struct printer printer = {.output = output};
+    struct printer printer = {.output = output, .with_distances = print_has_distances(request)};
     if (request->op == PITH_TEXT_GREP && pith_request_row_kind(request) == PITH_ROWS_MATCHES) {
-        return print_matching_lines(database, *request, &printer);
+        return print_matching_lines(database, *request, output);
     }
     if (!output->is_terminal) {
         return database_query(database, request, print_plain_page, &printer);
     }
     if (pith_request_row_kind(request) == PITH_ROWS_DATA) {
-        pith_status status = database_query(database, request, show_text_page, &printer);
-        finish_text(&printer);
-        return status;
+        return print_text(database, request, output);
     }
     pith_status status = database_query(database, request, print_table_page, &printer);
     return printer.has_table ? status_first(status, table_finish(&printer.table)) : status;

@@ -1,16 +1,13 @@
 #include "tools/pith/progress.h"
 
-#include <inttypes.h>
-#include <stdio.h>
 #include <unistd.h>
 
 #include "runtime/clock.h"
-#include "tools/pith/format.h"
 
 #define REDRAW_EVERY_NS UINT64_C(100000000)
 #define LINE_EVERY_NS UINT64_C(5000000000)
 
-/* An import goes on whether or not anyone can be told about it. */
+/* The work goes on whether or not anyone can be told about it. */
 static void send_messages(struct progress *progress)
 {
     status_free(output_flush(&progress->messages));
@@ -24,30 +21,13 @@ static void erase(struct progress *progress)
     }
 }
 
-static void describe(const pith_import_progress *state, char *line, size_t capacity)
-{
-    struct formatted done = format_size(state->done);
-    struct formatted total = format_size(state->total);
-    if (state->stage == PITH_IMPORT_BUILDING && state->total == 0) {
-        (void)snprintf(line, capacity, "compressing");
-    } else if (state->stage == PITH_IMPORT_BUILDING) {
-        (void)snprintf(line, capacity, "compressing: %" PRIu64 "%%",
-                       100 * state->done / state->total);
-    } else if (state->total == 0 || state->done > state->total) {
-        (void)snprintf(line, capacity, "reading: %s", done.text);
-    } else {
-        (void)snprintf(line, capacity, "reading: %s of %s (%d%%)", done.text, total.text,
-                       (int)(100.0 * (double)state->done / (double)state->total));
-    }
-}
-
 void progress_start(struct progress *progress)
 {
     *progress = (struct progress){.messages = output_to_descriptor(STDERR_FILENO),
                                   .shown_at_ns = clock_now_ns()};
 }
 
-void progress_show(struct progress *progress, const pith_import_progress *state)
+void progress_show(struct progress *progress, const char *line)
 {
     bool redraws = progress->messages.is_terminal;
     uint64_t now_ns = clock_now_ns();
@@ -55,8 +35,6 @@ void progress_show(struct progress *progress, const pith_import_progress *state)
     if (now_ns - progress->shown_at_ns < wait_ns) {
         return;
     }
-    char line[128];
-    describe(state, line, sizeof(line));
     erase(progress);
     output_text(&progress->messages, line);
     output_text(&progress->messages, redraws ? "" : "\n");
@@ -73,9 +51,14 @@ void progress_note(struct progress *progress, const char *line)
     send_messages(progress);
 }
 
-void progress_finish(struct progress *progress)
+void progress_hide(struct progress *progress)
 {
     erase(progress);
     send_messages(progress);
+}
+
+void progress_finish(struct progress *progress)
+{
+    progress_hide(progress);
     output_free(&progress->messages);
 }

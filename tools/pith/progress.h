@@ -1,5 +1,5 @@
-/* An import's progress and notes, on standard error. On a terminal the progress is one line that is
- * redrawn; elsewhere it is a line every few seconds. */
+/* A long job's progress and notes, on standard error. On a terminal the progress is one line that
+ * is redrawn; elsewhere it is a line every few seconds. */
 #ifndef PITH_TOOLS_PROGRESS_H
 #define PITH_TOOLS_PROGRESS_H
 
@@ -12,9 +12,10 @@ struct progress {
 };
 
 void progress_start(struct progress *progress);
-void progress_show(struct progress *progress, const pith_import_progress *state);
+void progress_show(struct progress *progress, const char *line);
 void progress_note(struct progress *progress, const char *line);
-/* Leaves the terminal's line empty. */
+/* These two leave the terminal's line empty. */
+void progress_hide(struct progress *progress);
 void progress_finish(struct progress *progress);
 
 #endif

@@ -10,7 +10,7 @@
 #include "tools/pith/output.h"
 
 enum {
-    TABLE_MAX_COLUMNS = 12
+    TABLE_MAX_COLUMNS = PITH_MAX_MATCH_TRIPLES /* which is also the most variables */
 };
 
 struct table_shape {

@@ -11,14 +11,7 @@ pith_status translate(struct invocation *invocation, pith_request *request)
         .limit = invocation_number(invocation, OPTION_LIMIT),
         .timeout_ms = invocation_number(invocation, OPTION_TIMEOUT),
     };
-    const struct setting *request_id = invocation_find(invocation, OPTION_REQUEST_ID);
-    if (request_id != NULL) {
-        /* To the store that is no id, and a retry would be applied twice. */
-        if (request_id->text.size == 0) {
-            return status_new(STATUS_INVALID_ARGUMENT, "--request-id is empty");
-        }
-        request->request_id = request_id->text;
-    }
+    TRY(invocation_text(invocation, OPTION_REQUEST_ID, &request->request_id));
     return invocation->command->translate(invocation, request);
 }
 
@@ -36,7 +29,7 @@ static pith_status read_filters(struct arena *arena, const pith_bytes *words, si
     return STATUS_OK;
 }
 
-static pith_status read_walk(struct invocation *invocation, pith_walk *walk)
+pith_status translate_walk(struct invocation *invocation, pith_walk *walk)
 {
     walk->direction = (pith_direction)invocation_number(invocation, OPTION_DIRECTION);
     return invocation_values(invocation, OPTION_TYPE, &walk->types, &walk->type_count);
@@ -48,44 +41,6 @@ static void read_bound(const struct invocation *invocation, enum option_id id, b
     const struct setting *setting = invocation_find(invocation, id);
     *has_bound = setting != NULL;
     *bound = setting != NULL ? setting->signed_number : 0;
-}
-
-static pith_status split_names(pith_bytes list, pith_bytes *names, size_t *count)
-{
-    pith_bytes rest = list;
-    bool more = true;
-    while (more) {
-        pith_bytes name;
-        more = word_split(rest, ',', &name, &rest);
-        if (name.size == 0) {
-            return status_new(STATUS_INVALID_ARGUMENT, "--props has an empty name in \"%.*s\"",
-                              BYTES_SHOWN(list));
-        }
-        names[(*count)++] = name;
-    }
-    return STATUS_OK;
-}
-
-static pith_status read_property_names(struct invocation *invocation, pith_node_get *get)
-{
-    const pith_bytes *lists;
-    size_t list_count;
-    TRY(invocation_values(invocation, OPTION_PROPS, &lists, &list_count));
-    size_t most = list_count;
-    for (size_t i = 0; i < list_count; i++) {
-        for (size_t at = 0; at < lists[i].size; at++) {
-            most += lists[i].data[at] == ',';
-        }
-    }
-    pith_bytes *names = arena_array(&invocation->arena, most, sizeof(*names));
-    if (names == NULL) {
-        return status_no_memory();
-    }
-    get->properties = names;
-    for (size_t i = 0; i < list_count; i++) {
-        TRY(split_names(lists[i], names, &get->property_count));
-    }
-    return STATUS_OK;
 }
 
 pith_status translate_stats(struct invocation *invocation, pith_request *request)
@@ -114,7 +69,8 @@ pith_status translate_node_get(struct invocation *invocation, pith_request *requ
     request->op = PITH_NODE_GET;
     request->node_get.ids = invocation->arguments;
     request->node_get.id_count = invocation->argument_count;
-    return read_property_names(invocation, &request->node_get);
+    return invocation_names(invocation, OPTION_PROPS, &request->node_get.properties,
+                            &request->node_get.property_count);
 }
 
 pith_status translate_node_find(struct invocation *invocation, pith_request *request)
@@ -136,7 +92,7 @@ pith_status translate_edge_list(struct invocation *invocation, pith_request *req
     list->offset = invocation_number(invocation, OPTION_OFFSET);
     read_bound(invocation, OPTION_SINCE, &list->has_since, &list->since);
     read_bound(invocation, OPTION_UNTIL, &list->has_until, &list->until);
-    TRY(read_walk(invocation, &list->walk));
+    TRY(translate_walk(invocation, &list->walk));
     return invocation_values(invocation, OPTION_TO, &list->to, &list->to_count);
 }
 
@@ -158,14 +114,11 @@ pith_status translate_edge_find(struct invocation *invocation, pith_request *req
 
 pith_status translate_neighbors(struct invocation *invocation, pith_request *request)
 {
-    if (invocation_number(invocation, OPTION_HOPS) > 1) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "--hops must be 1: this version of pith goes only one hop");
-    }
     request->op = PITH_NEIGHBORS;
     pith_neighbors *neighbors = &request->neighbors;
     neighbors->id = invocation->arguments[0];
-    TRY(read_walk(invocation, &neighbors->walk));
+    neighbors->hops = (uint32_t)invocation_number(invocation, OPTION_HOPS);
+    TRY(translate_walk(invocation, &neighbors->walk));
     const pith_bytes *words;
     TRY(invocation_values(invocation, OPTION_WHERE, &words, &neighbors->filter_count));
     return read_filters(&invocation->arena, words, neighbors->filter_count, &neighbors->filters);

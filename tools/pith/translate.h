@@ -7,6 +7,9 @@
 /* Reads the options that requests share, then calls the command's own function. */
 MUST_CHECK pith_status translate(struct invocation *invocation, pith_request *request);
 
+/* Reads --type and --direction. */
+MUST_CHECK pith_status translate_walk(struct invocation *invocation, pith_walk *walk);
+
 /* For the table of commands. */
 pith_status translate_stats(struct invocation *invocation, pith_request *request);
 pith_status translate_compact(struct invocation *invocation, pith_request *request);
@@ -26,6 +29,13 @@ pith_status translate_text_grep(struct invocation *invocation, pith_request *req
 pith_status translate_text_list(struct invocation *invocation, pith_request *request);
 pith_status translate_shard_list(struct invocation *invocation, pith_request *request);
 pith_status translate_shard_set_rate(struct invocation *invocation, pith_request *request);
+
+/* In translate_graphs.c. */
+pith_status translate_path(struct invocation *invocation, pith_request *request);
+pith_status translate_subgraph(struct invocation *invocation, pith_request *request);
+pith_status translate_cross_edges(struct invocation *invocation, pith_request *request);
+pith_status translate_match(struct invocation *invocation, pith_request *request);
+pith_status translate_analyze(struct invocation *invocation, pith_request *request);
 
 /* In translate_writes.c. */
 pith_status translate_node_put(struct invocation *invocation, pith_request *request);

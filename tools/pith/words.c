@@ -46,6 +46,15 @@ pith_status word_to_signed(pith_bytes word, const char *what, int64_t *value)
     return STATUS_OK;
 }
 
+pith_status word_to_real(pith_bytes word, const char *what, double *value)
+{
+    if (!number_parse_float(word, value) || !isfinite(*value)) {
+        return status_new(STATUS_INVALID_ARGUMENT, "%s must be a finite number, not \"%.*s\"", what,
+                          BYTES_SHOWN(word));
+    }
+    return STATUS_OK;
+}
+
 pith_status word_to_choice(pith_bytes word, const char *what, const char *choices,
                            uint64_t *position)
 {

@@ -11,6 +11,7 @@ bool word_split(pith_bytes word, char separator, pith_bytes *before, pith_bytes 
 MUST_CHECK pith_status word_to_unsigned(pith_bytes word, const char *what, uint64_t least,
                                         uint64_t most, uint64_t *value);
 MUST_CHECK pith_status word_to_signed(pith_bytes word, const char *what, int64_t *value);
+MUST_CHECK pith_status word_to_real(pith_bytes word, const char *what, double *value);
 
 /* `choices` is like "out|in|both". */
 MUST_CHECK pith_status word_to_choice(pith_bytes word, const char *what, const char *choices,

@@ -1,0 +1,90 @@
+/* The table of options. An option_id means the same in every command that takes it. */
+#ifndef PITH_TOOLS_OPTIONS_H
+#define PITH_TOOLS_OPTIONS_H
+
+#include "store/pith.h"
+
+enum option_id {
+    OPTION_NONE, /* ends a command's list */
+    OPTION_BOTH_WAYS,
+    OPTION_CORES,
+    OPTION_COUNT,
+    OPTION_DAMPING,
+    OPTION_DIRECTION,
+    OPTION_EDGES,
+    OPTION_EXPLAIN,
+    OPTION_FILE,
+    OPTION_FORMAT,
+    OPTION_FULL,
+    OPTION_HELP,
+    OPTION_HEX,
+    OPTION_HISTOGRAM,
+    OPTION_HOPS,
+    OPTION_IGNORE_CASE,
+    OPTION_INTERVAL,
+    OPTION_ITERATIONS,
+    OPTION_JSON,
+    OPTION_LABEL,
+    OPTION_LEFT,
+    OPTION_LIMIT,
+    OPTION_LISTEN,
+    OPTION_MARGIN_HOPS,
+    OPTION_MAX_HOPS,
+    OPTION_MEMORY,
+    OPTION_METHOD,
+    OPTION_NODES,
+    OPTION_OFFSET,
+    OPTION_PROPS,
+    OPTION_RELAXED,
+    OPTION_REORDER,
+    OPTION_REQUEST_ID,
+    OPTION_RIGHT,
+    OPTION_ROUNDS,
+    OPTION_SAMPLE_RATE,
+    OPTION_SELECT,
+    OPTION_SET_LABEL,
+    OPTION_SHARDS,
+    OPTION_SINCE,
+    OPTION_SOURCE,
+    OPTION_START_FROM,
+    OPTION_SUMMARY,
+    OPTION_TEXT,
+    OPTION_TIMEOUT,
+    OPTION_TIMESTAMP,
+    OPTION_TO,
+    OPTION_TOLERANCE,
+    OPTION_TOP,
+    OPTION_TYPE,
+    OPTION_UNDIRECTED,
+    OPTION_UNSET,
+    OPTION_UNTIL,
+    OPTION_WEIGHT,
+    OPTION_WHERE,
+    OPTION_WRITE,
+};
+
+enum value_kind {
+    VALUE_NONE,
+    VALUE_TEXT,
+    VALUE_UNSIGNED, /* from `least` to `most` */
+    VALUE_SIGNED,
+    VALUE_REAL,     /* a finite one */
+    VALUE_CHOICE,   /* one of the words of `value_name`, which bars divide; gives its position */
+    VALUE_DURATION, /* gives milliseconds */
+    VALUE_SIZE,     /* gives bytes, at least `least` */
+};
+
+struct option {
+    const char *name;
+    const char *short_name; /* may be NULL */
+    const char *value_name;
+    enum value_kind kind;
+    bool repeats;
+    uint64_t least;
+    uint64_t most;
+    const char *help;
+};
+
+const struct option *option_get(enum option_id id);
+
+#endif
