@@ -3,6 +3,7 @@ target_link_libraries(rpc_fixture PUBLIC pith_rpc test_support)
 
 pith_test(rpc_wire SOURCES wire_test.c LIBRARIES rpc_fixture)
 pith_test(rpc_reads SOURCES reads_test.c LIBRARIES rpc_fixture)
+pith_test(rpc_graphs SOURCES graphs_test.c LIBRARIES rpc_fixture)
 pith_test(rpc_writes SOURCES writes_test.c LIBRARIES rpc_fixture)
 pith_test(rpc_import SOURCES import_test.c LIBRARIES rpc_fixture)
 foreach(name calls write_calls)

@@ -55,7 +55,7 @@ def test_reflection_questions(folder):
             url = f"{address}/grpc.reflection.v1.ServerReflection/ServerReflectionInfo"
             return json.loads(curl(folder, "v1", url, "--data", json.dumps(question)))
 
-        for symbol, file_count in [("PithService.Batch", 9), ("Node.PropertiesEntry.key", 1),
+        for symbol, file_count in [("PithService.Batch", 11), ("Node.PropertiesEntry.key", 1),
                                    ("DIRECTION_IN", 2)]:
             files = ask(fileContainingSymbol=f"pith.v1.{symbol}")["fileDescriptorResponse"]
             assert len(files["fileDescriptorProto"]) == file_count

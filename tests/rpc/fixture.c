@@ -131,6 +131,7 @@ static void describe_edge(byte_buffer *out, const pith_edge *edge)
     if (edge->has_timestamp) {
         print_to(out, " at %" PRId64, edge->timestamp);
     }
+    print_to(out, " undirected %d", edge->is_undirected);
     describe_properties(out, edge->properties, edge->property_count);
 }
 
@@ -170,13 +171,36 @@ static void describe_stats(byte_buffer *out, const pith_stats *stats)
     }
 }
 
+static void describe_binding(byte_buffer *out, const pith_binding *binding)
+{
+    for (size_t i = 0; i < binding->count; i++) {
+        describe_bytes(out, binding->names[i]);
+        describe_bytes(out, binding->ids[i]);
+    }
+}
+
+static void describe_node_value(byte_buffer *out, const pith_node_value *node)
+{
+    describe_bytes(out, node->id);
+    describe_properties(out, &(pith_property){pith_string("value"), node->value}, node->has_value);
+}
+
+static void describe_progress(byte_buffer *out, const pith_progress *progress)
+{
+    describe_bytes(out, progress->stage);
+    print_to(out, " %d %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64, progress->is_done,
+             progress->nodes, progress->steps, progress->active_nodes, progress->nodes_done);
+    for (size_t i = 0; i < progress->figure_count; i++) {
+        describe_bytes(out, progress->figures[i].name);
+        print_to(out, " %a", progress->figures[i].value);
+    }
+}
+
 pith_status describe_rows(void *context, const pith_rows *rows)
 {
     byte_buffer *out = context;
     for (size_t i = 0; i < rows->count; i++) {
         switch (rows->kind) {
-        default:
-            break;
         case PITH_ROWS_DATA:
             TRY(buffer_append(out, rows->data[i].data, rows->data[i].size));
             continue;
@@ -213,6 +237,22 @@ pith_status describe_rows(void *context, const pith_rows *rows)
             break;
         case PITH_ROWS_STATS:
             describe_stats(out, &rows->stats[i]);
+            break;
+        case PITH_ROWS_PATH:
+            describe_bytes(out, rows->path_nodes[i].id);
+            print_to(out, " %a", rows->path_nodes[i].distance);
+            break;
+        case PITH_ROWS_BINDINGS:
+            describe_binding(out, &rows->bindings[i]);
+            break;
+        case PITH_ROWS_VALUES:
+            describe_node_value(out, &rows->values[i]);
+            break;
+        case PITH_ROWS_BINS:
+            print_to(out, "%" PRId64 " %" PRIu64, rows->bins[i].value, rows->bins[i].count);
+            break;
+        case PITH_ROWS_PROGRESS:
+            describe_progress(out, &rows->progress[i]);
             break;
         }
         print_to(out, " kind %d\n", rows->kind);

@@ -9,8 +9,8 @@ import grpc
 
 import sample
 from sample import harness
-from stubs import (Code, batch, connect, database, fails, get, graph, health, health_service,
-                   search, service, text)
+from stubs import (Code, analysis, batch, connect, database, fails, get, graph, health,
+                   health_service, search, service, text, traversal)
 
 
 @contextlib.contextmanager
@@ -206,6 +206,32 @@ def test_health(folder):
         server.terminate()
         assert next(watch).status == Status.NOT_SERVING
         assert server.wait(harness.PATIENCE_S) == 0
+
+
+def test_traversals_and_analyses(folder):
+    with sample_stub(folder) as stub:
+        [part] = stub.FindPath(traversal.FindPathRequest(src="bob", dst="cy"))
+        assert [(n.id, n.distance) for n in part.path_nodes] == [("bob", 0), ("ann", 1), ("cy", 2)]
+        [part] = stub.FindBindings(traversal.FindBindingsRequest(queries=["?who knows cy"]))
+        assert (part.variables, part.bindings[0].ids) == (["who"], ["ann"])
+        assert stub.CountNeighbors(graph.CountNeighborsRequest(id="bob", hops=2)).count == 3
+
+        bfs = {"algorithm": analysis.ALGORITHM_BFS, "source": "cy"}
+        *_, end, rows = stub.Analyze(analysis.AnalyzeRequest(**bfs, with_progress=True))
+        assert [(f.name, f.value) for f in end.summary.figures] == [("reached", 1)]
+        assert len(rows.values) == 4
+        assert [row.id for row in rows.values if row.HasField("value")] == ["cy"]
+        for number in 0, 13:
+            fails(Code.INVALID_ARGUMENT, f"{number} is not an algorithm",
+                  lambda: list(stub.Analyze(analysis.AnalyzeRequest(algorithm=number))))
+
+        # A message that stores values is ordered as a write is.
+        store = batch.Request(analyze={"algorithm": analysis.ALGORITHM_PAGERANK, "write": "rank"})
+        messages = [batch.PipelineRequest(requests=[r]) for r in (get("cy"), store, get("cy"))]
+        before, stored, after = (reply.answers[0] for reply in stub.Pipeline(iter(messages)))
+        assert "rank" not in before.nodes[0].properties
+        [rank] = (row.value for row in stored.values if row.id == "cy")
+        assert after.nodes[0].properties["rank"] == rank
 
 
 def test_our_client_skips_a_proxy_for_loopback(folder):

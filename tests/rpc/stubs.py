@@ -19,6 +19,8 @@ sys.path.insert(0, STUBS.name)
 batch, data, database, graph, search, shard, text, write = (
     importlib.import_module(f"pith.v1.{name}_pb2")
     for name in ("batch", "data", "database", "graph", "search", "shard", "text", "write"))
+analysis = importlib.import_module("pith.v1.analysis_pb2")
+traversal = importlib.import_module("pith.v1.traversal_pb2")
 service = importlib.import_module("pith.v1.service_pb2_grpc")
 health = importlib.import_module("health_pb2")
 health_service = importlib.import_module("health_pb2_grpc")

@@ -51,8 +51,9 @@ static void every_value_comes_back(void)
         pith_node node = {id, &id, 1, properties, 2};
         check_round_trip(&(pith_rows){PITH_ROWS_NODES, 1, .nodes = &node});
         int64_t timestamp = random_scalar(&random, PITH_INT).integer;
-        pith_edge edge = {id,         {"t", 1}, {"d", 1}, round % 2 == 0, .timestamp = timestamp,
-                          properties, 2};
+        pith_edge edge = {
+            id,         {"t", 1}, {"d", 1}, round % 2 == 0, round % 3 == 0, .timestamp = timestamp,
+            properties, 2};
         check_round_trip(&(pith_rows){PITH_ROWS_EDGES, 1, .edges = &edge});
     }
 }
@@ -68,6 +69,43 @@ static void matches_and_plans_come_back(void)
         {.method = PITH_METHOD_SCAN},
     };
     check_round_trip(&(pith_rows){PITH_ROWS_PLAN, 2, .plan_steps = steps});
+}
+
+static void graph_rows_come_back(void)
+{
+    pith_bytes ids[] = {{"a\0b", 3}, {"żółw", 7}, {"a\0b", 3}};
+    pith_bytes names[] = {{"x", 1}, {"y", 1}};
+    pith_path_node path[] = {{ids[0], 0}, {ids[1], 0.1 + 0.2}};
+    check_round_trip(&(pith_rows){PITH_ROWS_PATH, 2, .path_nodes = path});
+    pith_binding bindings[] = {{names, ids, 2}, {names, ids + 1, 2}};
+    check_round_trip(&(pith_rows){PITH_ROWS_BINDINGS, 2, .bindings = bindings});
+    check_round_trip(&(pith_rows){PITH_ROWS_BINDINGS, 1, .bindings = &(pith_binding){0}});
+    pith_node_value values[] = {{ids[0], .has_value = false},
+                                {ids[0], true, {PITH_INT, .scalar.integer = 0}},
+                                {ids[1], true, {PITH_FLOAT, .scalar.real = 0x1p-1074}},
+                                {ids[1], true, {PITH_STRING, .scalar.bytes = ids[0]}}};
+    check_round_trip(&(pith_rows){PITH_ROWS_VALUES, 4, .values = values});
+    pith_bin bins[] = {{INT64_MIN, UINT64_MAX}, {0, 1}};
+    check_round_trip(&(pith_rows){PITH_ROWS_BINS, 2, .bins = bins});
+    pith_figure figures[] = {{names[0], 0.1}, {names[1], 0}};
+    pith_progress progress = {false, {"writing", 7}, UINT64_MAX, 1, 2, 3, .figures = figures, 2};
+    check_round_trip(&(pith_rows){PITH_ROWS_PROGRESS, 1, .progress = &progress});
+    progress.is_done = true;
+    check_round_trip(&(pith_rows){PITH_ROWS_PROGRESS, 1, .progress = &progress});
+}
+
+static void a_binding_must_fit_its_variables(void)
+{
+    struct arena arena = {0};
+    struct codec codec = {.arena = &arena, .fault = STATUS_INTERNAL};
+    pith_bytes words[] = {{"x", 1}, {"y", 1}};
+    pith_binding binding = {words, words, 2};
+    Pith__V1__Answer answer = PITH__V1__ANSWER__INIT;
+    rows_to_wire(&codec, &(pith_rows){PITH_ROWS_BINDINGS, 1, .bindings = &binding}, &answer);
+    answer.n_variables = 1;
+    (void)rows_from_wire(&codec, &answer, PITH_ROWS_BINDINGS);
+    CHECK_FAILS(codec.status, STATUS_INTERNAL, "2 ids for 1 variables");
+    arena_free(&arena);
 }
 
 static void invalid_utf8_never_goes_in_a_string(void)
@@ -201,6 +239,8 @@ int main(void)
     transport_start();
     RUN(every_value_comes_back);
     RUN(matches_and_plans_come_back);
+    RUN(graph_rows_come_back);
+    RUN(a_binding_must_fit_its_variables);
     RUN(invalid_utf8_never_goes_in_a_string);
     RUN(cut_pages_lose_nothing);
     RUN(twin_messages_agree);

@@ -8,9 +8,10 @@ from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 
 EDGE_COMMANDS = ["edge list", "edge count", "edge find", "edge add", "edge put", "edge delete"]
 COMMANDS = ["import", "serve", "stats", "compact", "verify", "batch", "node get", "node find",
-            "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors", "text extract",
-            "text count", "text search", "text range", "text wildcard", "text grep", "text list",
-            "text append", "text delete", "shard list", "shard set-rate", "top"]
+            "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors", "path",
+            "subgraph", "cross-edges", "match", "analyze", "text extract", "text count",
+            "text search", "text range", "text wildcard", "text grep", "text list", "text append",
+            "text delete", "shard list", "shard set-rate", "top"]
 
 
 def help_of(command):
@@ -19,7 +20,7 @@ def help_of(command):
 
 def test_the_overview_lists_the_commands(folder):
     overview = printed("--help").decode()
-    assert re.findall(r"^  (\w+(?: [\w-]+)?)  ", overview, re.M) == COMMANDS
+    assert re.findall(r"^  (\w[\w-]*(?: [\w-]+)?)  ", overview, re.M) == COMMANDS
     assert printed("help") == printed("-h") == overview.encode()
     assert re.findall(r"^  (\w+ \w+)", help_of("edge"), re.M) == EDGE_COMMANDS
     assert printed("help", "edge", "list").decode() == help_of("edge list")
@@ -79,7 +80,20 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("stats DB --timeout 1e999", "--timeout must be"),
         ("node get DB a --props a,,b", "empty name"),
         ("node find DB age", "age"),
-        ("neighbors DB a --hops 2", "only one hop"),
+        ("neighbors DB a --hops 0", "--hops must be an integer from 1"),
+        ("path DB a", "needs DST"),
+        ("path DB a b --weight=", "--weight is empty"),
+        ("subgraph DB a --format svg", "one of dot|graphml"),
+        ("subgraph DB a --format dot --json", "--format cannot be used with --json"),
+        ("subgraph DB a --format dot --count", "--format cannot be used with --count"),
+        ("cross-edges DB --left a", "needs --left and --right"),
+        ("match DB q --select x,", "--select has an empty name"),
+        ("analyze DB program", "ALGORITHM must be bfs"),
+        ("analyze DB pagerank --damping high", "--damping must be a finite number"),
+        ("analyze DB pagerank --tolerance 0", "--tolerance must be above 0"),
+        ("analyze DB pagerank --write=", "--write is empty"),
+        ("analyze DB degree --histogram --summary", "cannot be used with --summary"),
+        ("analyze DB degree --histogram --top 1", "--top cannot be used with --histogram"),
         ("text extract DB t -1 5", "OFFSET must be"),
         ("text count DB t abc --hex", "pairs of hexadecimal digits"),
         ("text count DB t 0g --hex", "pairs of hexadecimal digits"),
