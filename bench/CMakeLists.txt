@@ -9,6 +9,8 @@ add_library(pith_bench_base STATIC
   peer.c
   report.c
   generate/social_links.c
+  graph/exchange.c
+  graph/task.c
   insert/check.c
   insert/table.c
   insert/workload.c
@@ -39,6 +41,19 @@ add_executable(pith-bench
   generate/social.c
   generate/synsets.c
   generate/wordnet.c
+  graph/budget.c
+  graph/contest.c
+  graph/csr.c
+  graph/csr_analyze.c
+  graph/csr_search.c
+  graph/edge_file.c
+  graph/graph.c
+  graph/latency.c
+  graph/remote.c
+  graph/roster.c
+  graph/subject.c
+  graph/subject_analyze.c
+  graph/table.c
   insert/insert.c
   load/load.c
   load/rig.c
@@ -68,4 +83,11 @@ if(SQLITE_FOUND)
   add_executable(pith-bench-sqlite peers/sqlite.c peers/sqlite_session.c peers/sqlite_social.c)
   target_link_libraries(pith-bench-sqlite PRIVATE pith_bench_base pith_readers PkgConfig::SQLITE)
   add_dependencies(pith-bench pith-bench-sqlite)
+endif()
+
+pkg_check_modules(IGRAPH IMPORTED_TARGET igraph>=0.10)
+if(IGRAPH_FOUND)
+  add_executable(pith-bench-igraph peers/igraph.c)
+  target_link_libraries(pith-bench-igraph PRIVATE pith_bench_base PkgConfig::IGRAPH)
+  add_dependencies(pith-bench pith-bench-igraph)
 endif()

@@ -3,6 +3,7 @@
 
 #include "bench/cold/cold.h"
 #include "bench/generate/generate.h"
+#include "bench/graph/graph.h"
 #include "bench/insert/insert.h"
 #include "bench/load/load.h"
 #include "bench/merge/merge.h"
@@ -21,6 +22,7 @@ static const struct {
 } commands[] = {
     {"cold", cold_main, "time gets from a database that is larger than its memory budget"},
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
+    {"graph", graph_main, "time traversals and analyses, beside igraph and plain CSR loops"},
     {"graph-search", graph_search_main, "time the Graph Search mix, and each of its queries"},
     {"insert", insert_main, "time sustained durable edge inserts, beside SQLite"},
     {"load", load_main, "follow queues and sampling rates under a load that changes"},

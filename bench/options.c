@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "store/base/bytes.h"
 #include "store/base/number.h"
 
 enum {
@@ -78,13 +79,23 @@ pith_status options_parse(struct command_line *line, int argc, char **argv)
 pith_status options_choose_only(const char *only, const char *const *names, size_t count,
                                 bool *wanted)
 {
-    bool found = false;
     for (size_t i = 0; i < count; i++) {
-        wanted[i] = only == NULL || strcmp(only, names[i]) == 0;
-        found |= wanted[i];
+        wanted[i] = only == NULL;
     }
-    return found ? STATUS_OK
-                 : status_new(STATUS_INVALID_ARGUMENT, "unknown workload \"%s\"; try --help", only);
+    while (only != NULL) {
+        pith_bytes name = {only, strcspn(only, ",")};
+        size_t i = 0;
+        while (i < count && !bytes_equal(name, pith_string(names[i]))) {
+            i++;
+        }
+        if (i == count) {
+            return status_new(STATUS_INVALID_ARGUMENT, "unknown workload \"%.*s\"; try --help",
+                              BYTES_SHOWN(name));
+        }
+        wanted[i] = true;
+        only = only[name.size] == ',' ? only + name.size + 1 : NULL;
+    }
+    return STATUS_OK;
 }
 
 int options_finish(const char *program, pith_status status)

@@ -35,8 +35,8 @@ MUST_CHECK pith_status options_parse(struct command_line *line, int argc, char *
 MUST_CHECK pith_status options_parse_number(const char *what, const char *text, uint64_t least,
                                             uint64_t most, uint64_t *number);
 
-/* Sets wanted[i] if names[i] is `only`, and all of them if that is NULL.
- * Errors: INVALID_ARGUMENT if it is none of them. */
+/* Sets wanted[i] if names[i] is in `only`, which has commas between, and all of them if that is
+ * NULL. Errors: INVALID_ARGUMENT for any other name. */
 MUST_CHECK pith_status options_choose_only(const char *only, const char *const *names, size_t count,
                                            bool *wanted);
 

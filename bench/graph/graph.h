@@ -1,0 +1,6 @@
+#ifndef PITH_BENCH_GRAPH_GRAPH_H
+#define PITH_BENCH_GRAPH_GRAPH_H
+
+int graph_main(int argc, char **argv);
+
+#endif
