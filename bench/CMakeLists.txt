@@ -73,6 +73,7 @@ add_executable(pith-bench
   search/people.c
   search/records.c
   search/script.c
+  search/settings.c
   tao/requests.c
   tao/tao.c)
 target_link_libraries(pith-bench PRIVATE

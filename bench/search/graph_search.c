@@ -4,6 +4,7 @@
 #include "bench/search/people.h"
 #include "bench/search/script.h"
 #include "bench/search/search.h"
+#include "bench/search/settings.h"
 
 static const char help[] =
     "Usage: pith-bench graph-search DB [OPTIONS]\n"
@@ -18,7 +19,7 @@ static const char help[] =
     "  gs4  its neighbours by one type of edge\n"
     "  gs5  all its edges of one type, with their timestamps\n"
     "\n"
-    "  --only NAME      one of those six\n"
+    "  --only A,B       some of those six\n"
     "  --modes A,B      of single and batch (in-process, one caller), grpc and grpc-batch (all)\n"
     "  --operations N   in each run (20000)\n"
     "  --seed N         (1)\n"
@@ -44,15 +45,6 @@ enum query {
 };
 
 static const char *const query_names[QUERIES] = {"mix", "gs1", "gs2", "gs3", "gs4", "gs5"};
-
-struct settings {
-    struct modes modes;
-    const char *only;
-    uint64_t operations;
-    uint64_t seed;
-    bool list;
-    bool json;
-};
 
 static pith_status draw_walk(struct people *people, pith_walk *walk)
 {
@@ -90,7 +82,7 @@ static pith_status draw_request(struct people *people, enum query query, pith_re
     }
 }
 
-static pith_status run_script(const struct settings *settings, struct target *target,
+static pith_status run_script(const struct search_settings *settings, struct target *target,
                               enum query query, struct script *script)
 {
     struct people people;
@@ -104,7 +96,7 @@ static pith_status run_script(const struct settings *settings, struct target *ta
                           : script_time(script, &settings->modes, target, settings->json);
 }
 
-static pith_status run_all(struct settings *settings)
+static pith_status run_all(struct search_settings *settings)
 {
     bool wanted[QUERIES];
     TRY(options_choose_only(settings->only, query_names, QUERIES, wanted));
@@ -122,25 +114,9 @@ static pith_status run_all(struct settings *settings)
 
 static pith_status graph_search(int argc, char **argv)
 {
-    struct settings settings = {{.batch = 256, .threads = 8}, .operations = 20000, .seed = 1};
-    const struct bench_option options[] = {
-        {"--only", .text = &settings.only},
-        {"--modes", .text = &settings.modes.names},
-        {"--operations", .number = &settings.operations, 1, SCRIPT_MOST_REQUESTS},
-        {"--seed", .number = &settings.seed, 0, UINT64_MAX},
-        {"--batch", .number = &settings.modes.batch, 1, PITH_MAX_BATCH_REQUESTS},
-        {"--threads", .number = &settings.modes.threads, 1, 256},
-        {"--cores", .number = &settings.modes.cores, 1, 256},
-        {"--list", .flag = &settings.list},
-        {"--json", .flag = &settings.json},
-    };
-    struct command_line line = {help, options, COUNT_OF(options), 1, .most_words = 1};
-    TRY(options_parse(&line, argc, argv));
-    if (line.helped) {
-        return STATUS_OK;
-    }
-    settings.modes.database = line.words[0];
-    return run_all(&settings);
+    struct search_settings settings;
+    TRY(search_settings_parse(help, false, argc, argv, &settings));
+    return settings.helped ? STATUS_OK : run_all(&settings);
 }
 
 int graph_search_main(int argc, char **argv)

@@ -4,6 +4,7 @@
 #include "bench/search/people.h"
 #include "bench/search/script.h"
 #include "bench/search/search.h"
+#include "bench/search/settings.h"
 
 static const char help[] =
     "Usage: pith-bench records DB [OPTIONS]\n"
@@ -20,7 +21,7 @@ static const char help[] =
     "Zipf\n"
     "distribution with exponent 0.99. An append copies a random record to a new id.\n"
     "\n"
-    "  --only NAME      one of the four\n"
+    "  --only A,B       some of the four\n"
     "  --by PROPERTY    to search: name, city, job, age or bio (name)\n"
     "  --modes A,B      of single and batch (in-process, one caller), grpc and grpc-batch (all)\n"
     "  --operations N   in each run (20000)\n"
@@ -51,16 +52,6 @@ static const struct workload {
     bool searches;
     bool appends;
 } workloads[WORKLOADS] = {{false, false}, {false, true}, {true, false}, {true, true}};
-
-struct settings {
-    struct modes modes;
-    const char *only;
-    const char *property;
-    uint64_t operations;
-    uint64_t seed;
-    bool list;
-    bool json;
-};
 
 static pith_status draw_append(struct people *people, uint64_t new_id, pith_request *request)
 {
@@ -105,8 +96,8 @@ static pith_status draw_requests(struct people *people, const uint64_t *ids_by_r
     return STATUS_OK;
 }
 
-static pith_status run_script(const struct settings *settings, struct target *target, size_t which,
-                              struct script *script)
+static pith_status run_script(const struct search_settings *settings, struct target *target,
+                              size_t which, struct script *script)
 {
     struct people people;
     TRY(script_start(script, workload_names[which], settings->operations));
@@ -123,7 +114,7 @@ static pith_status run_script(const struct settings *settings, struct target *ta
                           : script_time(script, &settings->modes, target, settings->json);
 }
 
-static pith_status run_all(struct settings *settings)
+static pith_status run_all(struct search_settings *settings)
 {
     bool wanted[WORKLOADS];
     TRY(options_choose_only(settings->only, workload_names, WORKLOADS, wanted));
@@ -145,32 +136,9 @@ static pith_status run_all(struct settings *settings)
 
 static pith_status records(int argc, char **argv)
 {
-    struct settings settings = {
-        .modes = {.batch = 256, .threads = 8, .scratch_parent = "."},
-        .property = "name",
-        .operations = 20000,
-        .seed = 1,
-    };
-    const struct bench_option options[] = {
-        {"--only", .text = &settings.only},
-        {"--by", .text = &settings.property},
-        {"--modes", .text = &settings.modes.names},
-        {"--operations", .number = &settings.operations, 1, SCRIPT_MOST_REQUESTS},
-        {"--seed", .number = &settings.seed, 0, UINT64_MAX},
-        {"--batch", .number = &settings.modes.batch, 1, PITH_MAX_BATCH_REQUESTS},
-        {"--threads", .number = &settings.modes.threads, 1, 256},
-        {"--cores", .number = &settings.modes.cores, 1, 256},
-        {"--scratch", .text = &settings.modes.scratch_parent},
-        {"--list", .flag = &settings.list},
-        {"--json", .flag = &settings.json},
-    };
-    struct command_line line = {help, options, COUNT_OF(options), 1, .most_words = 1};
-    TRY(options_parse(&line, argc, argv));
-    if (line.helped) {
-        return STATUS_OK;
-    }
-    settings.modes.database = line.words[0];
-    return run_all(&settings);
+    struct search_settings settings;
+    TRY(search_settings_parse(help, true, argc, argv, &settings));
+    return settings.helped ? STATUS_OK : run_all(&settings);
 }
 
 int records_main(int argc, char **argv)
