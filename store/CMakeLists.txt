@@ -10,6 +10,7 @@ add_library(pith_bits STATIC
   bits/cpu.c
   bits/dictionary.c
   bits/elias_fano.c
+  bits/gap_list.c
   bits/hit_set.c
   bits/int_set.c
   bits/unpack.c)
@@ -31,6 +32,7 @@ add_library(pith_segment STATIC
   segment/column_test.c
   segment/graph_builder.c
   segment/graph_segment.c
+  segment/group_writer.c
   segment/index_layers.c
   segment/index_query.c
   segment/part.c

@@ -7,8 +7,10 @@ static pith_status read_kinds(struct adjacency *adjacency, struct bit_reader *re
 {
     size_t count = bit_reader_number(reader, type_count << EDGE_FLAG_BITS);
     memory_free(adjacency->kinds);
+    memory_free(adjacency->is_local);
     adjacency->kinds = memory_array(count, sizeof(*adjacency->kinds));
-    if (adjacency->kinds == NULL) {
+    adjacency->is_local = memory_array(count, sizeof(*adjacency->is_local));
+    if (adjacency->kinds == NULL || adjacency->is_local == NULL) {
         return status_no_memory();
     }
     adjacency->kind_count = count;
@@ -18,6 +20,7 @@ static pith_status read_kinds(struct adjacency *adjacency, struct bit_reader *re
         kind->flags = (unsigned)bit_reader_bits(reader, EDGE_FLAG_BITS);
         kind->newest = (int64_t)bit_reader_number(reader, UINT64_MAX);
         kind->oldest_age = bit_reader_number(reader, UINT64_MAX);
+        adjacency->is_local[i] = bit_reader_bits(reader, 1);
     }
     return STATUS_OK;
 }
@@ -36,6 +39,7 @@ static pith_status read_part(void *owner, struct bit_reader *reader)
     TRY(read_kinds(adjacency, reader, opening->types, opening->type_count));
     adjacency->first_neighbor = bit_reader_number(reader, UINT64_MAX);
     adjacency->neighbor_span = bit_reader_number(reader, UINT64_MAX);
+    adjacency->anchors = packed_read(reader);
     adjacency->records = bit_reader_skip(reader, 1, bit_reader_bits(reader, 64));
     adjacency->offsets = elias_fano_read(reader);
     adjacency->property_rows = elias_fano_read(reader);
@@ -55,6 +59,7 @@ pith_status adjacency_load(struct adjacency *adjacency, struct paged_file *file,
 
 void adjacency_close(struct adjacency *adjacency)
 {
+    memory_free(adjacency->is_local);
     memory_free(adjacency->kinds);
 }
 
@@ -64,6 +69,7 @@ struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t
     return (struct group_cursor){
         .adjacency = adjacency,
         .reader = {&adjacency->part.pages.window, adjacency->records + record.start, false},
+        .row = row,
         .end = adjacency->records + record.end,
         .property_row =
             adjacency->property_rows.count > 0 ? elias_fano_get(&adjacency->property_rows, row) : 0,
@@ -73,6 +79,40 @@ struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t
 static struct packed skip_packed(struct bit_reader *reader, uint64_t count, unsigned width)
 {
     return (struct packed){reader->view, bit_reader_skip(reader, count, width), count, width};
+}
+
+static uint64_t anchor_of(struct group_cursor *cursor)
+{
+    const struct packed *anchors = &cursor->adjacency->anchors;
+    cursor->reader.failed |= cursor->row / ROWS_IN_AN_ANCHOR >= anchors->count;
+    return packed_get(anchors, cursor->row / ROWS_IN_AN_ANCHOR) + cursor->row % ROWS_IN_AN_ANCHOR;
+}
+
+/* The last group of a record needs no size. */
+static void read_gaps(struct group_cursor *cursor, struct edge_group *group)
+{
+    struct bit_reader *reader = &cursor->reader;
+    bool is_last = bit_reader_bits(reader, 1);
+    uint64_t size_bits = is_last ? cursor->end - reader->position : gap_code_read(reader);
+    uint64_t anchor = anchor_of(cursor);
+    group->gaps =
+        gap_list_read(reader, size_bits, group->count, cursor->adjacency->neighbor_span, anchor);
+}
+
+static void read_timed(struct group_cursor *cursor, struct edge_group *group, bool is_near)
+{
+    struct bit_reader *reader = &cursor->reader;
+    uint64_t count = group->count;
+    unsigned width = word_width(cursor->adjacency->neighbor_span);
+    group->sorted = elias_fano_read_bare(reader, count, group->kind->oldest_age);
+    if (is_near) {
+        uint64_t anchor = anchor_of(cursor);
+        group->first_neighbor += gap_to_value(anchor, gap_code_read(reader));
+        width = count > 1 ? (unsigned)bit_reader_bits(reader, NEAR_WIDTH_BITS) : 0;
+    }
+    group->neighbors = skip_packed(reader, count, width);
+    group->by_neighbor =
+        skip_packed(reader, count > LONGEST_SCANNED_GROUP ? count : 0, word_width(count - 1));
 }
 
 bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
@@ -96,20 +136,25 @@ bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
     if ((group->kind->flags & EDGE_HAS_PROPERTIES) != 0) {
         cursor->property_row += count;
     }
-    if (!edge_group_is_timed(group)) {
+    bool is_near = adjacency->is_local[kind] && bit_reader_bits(reader, 1);
+    group->has_gaps = is_near && !edge_group_is_timed(group);
+    if (edge_group_is_timed(group)) {
+        read_timed(cursor, group, is_near);
+    } else if (is_near) {
+        read_gaps(cursor, group);
+    } else {
         group->sorted = elias_fano_read_bare(reader, count, adjacency->neighbor_span);
-        return !reader->failed;
     }
-    group->sorted = elias_fano_read_bare(reader, count, group->kind->oldest_age);
-    group->neighbors = skip_packed(reader, count, word_width(adjacency->neighbor_span));
-    group->by_neighbor =
-        skip_packed(reader, count > LONGEST_SCANNED_GROUP ? count : 0, word_width(count - 1));
     return !reader->failed;
 }
 
 void edge_group_read(const struct edge_group *group, struct edge_place *place, uint64_t *neighbors,
                      size_t count)
 {
+    if (group->has_gaps) {
+        gap_list_read_many(&group->gaps, &place->gaps, group->first_neighbor, neighbors, count);
+        return;
+    }
     if (!edge_group_is_timed(group)) {
         elias_fano_read_many(&group->sorted, &place->sorted, group->first_neighbor, neighbors,
                              count);
@@ -165,7 +210,9 @@ uint64_t edge_group_seek_neighbor(const struct edge_group *group, struct interva
         return search_neighbors(group, NULL, edges, neighbor);
     }
     uint64_t stored = neighbor - word_min(neighbor, group->first_neighbor);
-    return word_max(edges.start, word_min(edges.end, elias_fano_rank(&group->sorted, stored)));
+    uint64_t rank = group->has_gaps ? gap_list_rank(&group->gaps, stored)
+                                    : elias_fano_rank(&group->sorted, stored);
+    return word_max(edges.start, word_min(edges.end, rank));
 }
 
 struct interval edge_group_alike(const struct edge_group *group, int64_t timestamp,

@@ -8,6 +8,11 @@
  *               for a long group, the edges' indexes in neighbour order, packed
  *     untimed   neighbours: ascending, in Elias-Fano
  *
+ * Where neighbours are close to one another, the kind is "local", and a bit after each count says
+ * whether the group is "near". A near group counts its neighbours from the row's anchor, which is
+ * about where the lists of the rows around it start. If it is timed, they are packed from their own
+ * lowest at their own width. If not, they are a gap list.
+ *
  * So a time range is two searches, a count is a subtraction, any edge is reached directly, and a
  * group is stepped over unread. Loops have their own groups so that "both" can leave one half out.
  */
@@ -15,6 +20,7 @@
 #define PITH_STORE_SEGMENT_ADJACENCY_H
 
 #include "runtime/vector.h"
+#include "store/bits/gap_list.h"
 #include "store/bits/unpack.h"
 #include "store/segment/part.h"
 
@@ -33,7 +39,9 @@ static inline unsigned edge_flags(bool is_timed, bool is_loop, bool has_properti
 }
 
 enum {
-    LONGEST_SCANNED_GROUP = 256
+    LONGEST_SCANNED_GROUP = 256,
+    ROWS_IN_AN_ANCHOR = 16,
+    NEAR_WIDTH_BITS = 6,
 };
 
 struct edge_type {
@@ -51,9 +59,11 @@ struct edge_kind {
 struct adjacency {
     struct part part;
     struct edge_kind *kinds;
+    bool *is_local; /* by kind */
     size_t kind_count;
     uint64_t first_neighbor; /* neighbours are stored less this */
     uint64_t neighbor_span;
+    struct packed anchors; /* of every 16th row; each row after it adds one */
     uint64_t records;
     struct elias_fano offsets; /* of each row's record, in bits */
     /* Each row's first row in the table of edge properties. Empty if the table is, and for the
@@ -66,7 +76,11 @@ struct edge_group {
     uint64_t count;
     uint64_t first_neighbor;
     uint64_t first_property_row;
-    struct elias_fano sorted; /* ages if it is timed, and otherwise neighbours */
+    bool has_gaps;
+    union {
+        struct elias_fano sorted; /* ages if it is timed, and otherwise neighbours */
+        struct gap_list gaps;
+    };
     struct packed neighbors;
     struct packed by_neighbor;
 };
@@ -75,6 +89,7 @@ struct edge_group {
 struct group_cursor {
     const struct adjacency *adjacency;
     struct bit_reader reader; /* it has failed if the record contradicts itself */
+    uint64_t row;
     uint64_t end;
     uint64_t next_kind;
     uint64_t property_row;
@@ -96,18 +111,29 @@ static inline bool edge_group_is_timed(const struct edge_group *group)
 
 /* Where a reader of a group is. */
 struct edge_place {
-    struct elias_fano_cursor sorted;
+    union {
+        struct elias_fano_cursor sorted;
+        struct gap_cursor gaps;
+    };
 };
 
 static inline struct edge_place edge_group_seek(const struct edge_group *group, uint64_t index)
 {
-    return (struct edge_place){elias_fano_seek(&group->sorted, index)};
+    if (group->has_gaps) {
+        return (struct edge_place){.gaps = gap_list_seek(&group->gaps, index)};
+    }
+    return (struct edge_place){.sorted = elias_fano_seek(&group->sorted, index)};
 }
 
 /* Reads a group's edges in order. The timestamp of an untimed edge is 0. */
 static inline void edge_group_next(const struct edge_group *group, struct edge_place *place,
                                    uint64_t *neighbor, int64_t *timestamp)
 {
+    if (group->has_gaps) {
+        *neighbor = group->first_neighbor + gap_list_next(&group->gaps, &place->gaps);
+        *timestamp = 0;
+        return;
+    }
     uint64_t index = place->sorted.index;
     uint64_t value = elias_fano_next(&group->sorted, &place->sorted);
     bool timed = edge_group_is_timed(group);

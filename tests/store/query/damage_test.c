@@ -198,6 +198,26 @@ static void damage_that_comes_and_goes(void)
     scratch_remove(&place);
 }
 
+/* A run of consecutive neighbours, which is stored as gaps. */
+static void import_a_run(pith_db *db, struct model *model)
+{
+    struct path place = scratch_make();
+    struct path file = path_join(&place, "run.txt");
+    char text[200];
+    size_t size = 0;
+    for (size_t i = 0; i < 32; i++) {
+        pith_bytes id = sample_id(IDS_DENSE, i, &model->arena);
+        pith_edge edge = {pith_string("0"), pith_string("edge"), .dst = id};
+        model_touch_node(model, id);
+        MUST(VECTOR_PUSH(&model->edges, edge));
+        size += (size_t)sprintf(text + size, "0 %zu\n", i);
+    }
+    scratch_write(&file, text, size);
+    pith_input input = {PITH_INPUT_EDGES, .path = file.text};
+    MUST(pith_db_import(db, &(pith_import_options){&input, .input_count = 1}, NULL));
+    scratch_remove(&place);
+}
+
 /* Two shards, both kinds of id, every type of property, texts, and logs over it all. */
 static void make_database(struct sample *sample, struct arena *arena)
 {
@@ -206,12 +226,14 @@ static void make_database(struct sample *sample, struct arena *arena)
     MUST(pith_db_open(folder.text, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db));
     MUST(sample_import(sample, db));
     struct model *model = &sample->model;
+    import_a_run(db, model);
     for (int i = 0; i < 12; i++) {
         pith_request write = sample_write(&sample->shape, model, &dice, arena);
         check_writes(db, model, &write, 1);
     }
     requests[0] = (pith_request){.op = PITH_NODE_FIND, .node_find.full = true};
-    size_t fixed = 1 + model->texts.count;
+    size_t fixed = 2 + model->texts.count;
+    requests[fixed - 1] = (pith_request){PITH_EDGE_LIST, .edge_list.id = pith_string("0")};
     sample_requests(model, &dice, arena, requests + fixed, REQUESTS - fixed);
     for (size_t i = 0; i < model->texts.count; i++) {
         requests[1 + i] = (pith_request){
