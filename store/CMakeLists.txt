@@ -142,6 +142,7 @@ target_link_libraries(pith_query PUBLIC pith_shard m)
 add_subdirectory(ingest)
 
 add_library(pith_store STATIC
+  ingest/cluster_order.c
   ingest/import.c
   ingest/import_commit.c
   ingest/import_texts.c

@@ -31,6 +31,7 @@ struct import {
     struct import_order *gathering[PITH_MAX_SHARDS]; /* text files that are not yet ordered */
     struct staged_graph graph;
     struct placement placement;
+    struct checkpoint reordering;
     struct input_file input;
     pith_import_progress progress;
     uint64_t reported_ns;

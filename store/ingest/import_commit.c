@@ -1,5 +1,8 @@
 /* The part of an import that needs the database to stand still: fitting the staged graph to what is
  * there, building it, and adding everything in one step. */
+#include <inttypes.h>
+#include <stdio.h>
+
 #include "store/ingest/import.h"
 #include "store/ingest/shard_build.h"
 #include "store/write/upkeep.h"
@@ -40,6 +43,34 @@ static pith_status build_shard(struct build_order *order, struct segment_writer 
                        import->options->undirected);
 }
 
+static pith_status report(void *import)
+{
+    return import_report(import, false);
+}
+
+static void note_reordering(const struct import *import)
+{
+    const pith_import_options *options = import->options;
+    const struct placement *placement = &import->placement;
+    if (!options->reorder || options->note == NULL) {
+        return;
+    }
+    uint64_t node_count = 0;
+    for (uint32_t i = 0; i < placement->numbering.shard_count; i++) {
+        node_count += placement->shares[i].rows.count;
+    }
+    char note[NOTE_BYTES] = "reorder: there are no edges to cluster by";
+    if (import->graph.edges.count > 0) {
+        (void)snprintf(note, sizeof(note),
+                       "reorder: %" PRIu64 " of %" PRIu64 " nodes numbered by cluster%s",
+                       placement->reordered_count, node_count,
+                       placement->reordered_count < node_count
+                           ? "; the database had already fixed the numbers of the rest"
+                           : "");
+    }
+    options->note(options->context, note);
+}
+
 static pith_status place(struct import *import, struct catalog *catalog, struct query *database)
 {
     const struct manifest *manifest = database->context.version->manifest;
@@ -51,9 +82,12 @@ static pith_status place(struct import *import, struct catalog *catalog, struct 
         return STATUS_OK;
     }
     TRY(admit_names(import, catalog));
+    bool reorders = import->options->reorder && import->graph.edges.count > 0;
+    import->reordering = (struct checkpoint){report, import};
     TRY(placement_make(&import->graph, numbering->shard_count,
                        manifest_has_file(manifest, FILE_GRAPH) ? database : NULL,
-                       catalog->next_locals, &import->placement));
+                       catalog->next_locals, reorders ? &import->reordering : NULL,
+                       &import->placement));
     *numbering = import->placement.numbering;
     import->summary.nodes = import->placement.new_node_count;
     import->summary.bare_nodes = import->placement.bare_node_count;
@@ -89,6 +123,7 @@ pith_status import_build_graph(struct import *import, struct catalog *catalog)
     arena_free(&scratch);
     arena_free(&rows);
     TRY(status);
+    note_reordering(import);
     TRY(order_shards(import));
     TRY(import_wait(import, 0));
     for (size_t i = 0; i < import->orders.count; i++) {

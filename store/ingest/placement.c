@@ -58,6 +58,17 @@ static uint64_t choose_direct_limit(const struct hit_set *integers)
     return limit;
 }
 
+/* Hashes fill the shards unevenly, so their numbers would drift apart and scatter each cluster. A
+ * shard that has fallen behind skips whole runs. */
+static void keep_in_step(struct placement *placement, struct shard_share *share)
+{
+    uint64_t furthest_run = placement->furthest_local / NUMBERS_IN_A_RUN;
+    if (share->next_local % NUMBERS_IN_A_RUN == 0) {
+        share->next_local = word_max(share->next_local, furthest_run * NUMBERS_IN_A_RUN);
+    }
+    placement->furthest_local = word_max(placement->furthest_local, share->next_local);
+}
+
 /* Gives each node a row on its shard. Sets the number of each that was asked for by id. */
 static pith_status add_rows(struct placement *placement, struct node_key *keys, size_t count)
 {
@@ -74,6 +85,10 @@ static pith_status add_rows(struct placement *placement, struct node_key *keys, 
         if (share->rows.count == UINT32_MAX) {
             return status_new(STATUS_RESOURCE_EXHAUSTED,
                               "a shard has too many nodes; use more shards");
+        }
+        if (node.number == NO_NODE && placement->reordering != NULL) {
+            keep_in_step(placement, share);
+            placement->reordered_count++;
         }
         uint64_t local =
             node.number != NO_NODE ? numbering_local(numbering, node.number) : share->next_local++;
@@ -100,11 +115,16 @@ static pith_status place_direct_ids(struct placement *placement, const struct hi
     return STATUS_OK;
 }
 
-static pith_status intern_large_integers(struct staged_graph *graph, uint64_t direct_limit)
+static pith_status intern_large_integers(const struct placement *placement,
+                                         struct staged_graph *graph)
 {
+    const struct checkpoint *checkpoint = placement->reordering;
     for (size_t i = 0; i < reference_count(graph); i++) {
         uint64_t *node = reference(graph, i);
-        if (*node >= direct_limit && (*node & INTERNED_ID) == 0) {
+        if (checkpoint != NULL && i % IDS_AT_ONCE == 0) {
+            TRY(checkpoint->check(checkpoint->context));
+        }
+        if (*node >= placement->numbering.direct_limit && (*node & INTERNED_ID) == 0) {
             char digits[NUMBER_MAX_DIGITS];
             TRY(interner_add(&graph->ids, (pith_bytes){digits, number_format(*node, digits)},
                              node));
@@ -114,7 +134,7 @@ static pith_status intern_large_integers(struct staged_graph *graph, uint64_t di
     return STATUS_OK;
 }
 
-/* `order` lists the interned ids bytewise. Sets each one's number. */
+/* `order` lists the interned ids. Sets each one's number. */
 static pith_status number_coded_ids(struct placement *placement, const struct interner *ids,
                                     const uint64_t *order, uint64_t *numbers)
 {
@@ -132,11 +152,24 @@ static pith_status number_coded_ids(struct placement *placement, const struct in
     return STATUS_OK;
 }
 
+static pith_status order_coded_ids(const struct placement *placement,
+                                   const struct staged_graph *graph, uint64_t **order)
+{
+    if (placement->reordering == NULL) {
+        return sort_order_of_bytes(graph->ids.strings.items, graph->ids.strings.count, order);
+    }
+    if (graph->ids.strings.count > MOST_CLUSTERED_NODES) {
+        return status_new(STATUS_RESOURCE_EXHAUSTED,
+                          "there are too many nodes to reorder; import them in parts");
+    }
+    return cluster_order(graph, placement->reordering, order);
+}
+
 static pith_status place_coded_ids(struct placement *placement, struct staged_graph *graph)
 {
     uint64_t *order;
-    TRY(intern_large_integers(graph, placement->numbering.direct_limit));
-    TRY(sort_order_of_bytes(graph->ids.strings.items, graph->ids.strings.count, &order));
+    TRY(intern_large_integers(placement, graph));
+    TRY(order_coded_ids(placement, graph, &order));
     uint64_t *numbers = memory_array(graph->ids.strings.count, sizeof(*numbers));
     if (numbers == NULL) {
         memory_free(order);
@@ -249,7 +282,11 @@ static pith_status place_integers(struct placement *placement, struct staged_gra
     };
     pith_status status = gather_small_integers(graph, &integers);
     if (status == STATUS_OK) {
-        numbering->direct_limit = is_first ? choose_direct_limit(&integers) : integers.bound;
+        if (!is_first) {
+            numbering->direct_limit = integers.bound;
+        } else if (placement->reordering == NULL) {
+            numbering->direct_limit = choose_direct_limit(&integers);
+        }
         status = place_direct_ids(placement, &integers);
     }
     hit_set_free(&integers);
@@ -261,11 +298,13 @@ static pith_status place_integers(struct placement *placement, struct staged_gra
 }
 
 pith_status placement_make(struct staged_graph *graph, uint32_t shard_count, struct query *database,
-                           const uint64_t *next_locals, struct placement *placement)
+                           const uint64_t *next_locals, const struct checkpoint *reordering,
+                           struct placement *placement)
 {
     *placement = (struct placement){
         .numbering.shard_count = shard_count,
         .database = database,
+        .reordering = reordering,
         .shares = memory_zeroed(shard_count, sizeof(*placement->shares)),
     };
     if (placement->shares == NULL) {

@@ -3,7 +3,7 @@
 #define PITH_STORE_INGEST_PLACEMENT_H
 
 #include "store/base/sort.h"
-#include "store/ingest/staged_graph.h"
+#include "store/ingest/cluster_order.h"
 #include "store/query/query.h"
 
 typedef VECTOR(size_t) index_list;
@@ -25,15 +25,20 @@ struct placement {
     struct numbering numbering;
     struct query *database; /* where to look nodes up; NULL if it has none */
     struct shard_share *shares;
+    const struct checkpoint *reordering; /* NULL unless new nodes are numbered by cluster */
+    uint64_t furthest_local;             /* of those that were */
+    uint64_t reordered_count;
     uint64_t new_node_count;
     uint64_t bare_node_count;
 };
 
 /* Replaces the graph's references with numbers. With a `database`, its numbering stands, and new
- * ids go on from `next_locals`. Free the placement even after a failure. Errors: INVALID_ARGUMENT
- * for a repeated node id, with its path and line. */
+ * ids go on from `next_locals`. With `reordering`, they are numbered by cluster, and in a new
+ * numbering no id is its own number. Free the placement even after a failure. Errors:
+ * INVALID_ARGUMENT for a repeated node id, with its path and line. */
 MUST_CHECK pith_status placement_make(struct staged_graph *graph, uint32_t shard_count,
                                       struct query *database, const uint64_t *next_locals,
+                                      const struct checkpoint *reordering,
                                       struct placement *placement);
 void placement_free(struct placement *placement);
 
