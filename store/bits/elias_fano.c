@@ -1,39 +1,10 @@
 #include "store/bits/elias_fano.h"
 
-enum {
-    SAMPLE_STEP = 64
-};
-
-/* Fills in the layout of a sequence that starts at `start`, and returns its size in bits. */
-static uint64_t lay_out(struct elias_fano *sequence, uint64_t start, uint64_t count, uint64_t most)
-{
-    unsigned width = word_width(most);
-    unsigned count_width = word_width(count);
-    unsigned low_width = width > count_width + 1 ? width - count_width - 1 : 0;
-    /* One more low bit costs `count` bits, and saves half of the highs' zeros. */
-    if (low_width < 63 && most >> (low_width + 1) > count) {
-        low_width++;
-    }
-    uint64_t zeros = most >> low_width;
-    unsigned sample_width = word_width(zeros);
-    uint64_t sample_bits = count == 0 ? 0 : (count - 1) / SAMPLE_STEP * sample_width;
-    uint64_t size = sample_bits + count * low_width + count + zeros;
-
-    sequence->count = count;
-    sequence->is_plain = count * width <= size;
-    sequence->samples = start;
-    sequence->sample_width = (uint8_t)sample_width;
-    sequence->low_width = (uint8_t)(sequence->is_plain ? width : low_width);
-    sequence->lows = sequence->is_plain ? start : start + sample_bits;
-    sequence->highs = sequence->lows + count * sequence->low_width;
-    return sequence->is_plain ? count * width : size;
-}
-
 void elias_fano_write_bare(struct bit_writer *writer, const uint64_t *values, uint64_t count,
                            uint64_t most)
 {
     struct elias_fano layout;
-    bit_writer_skip(writer, lay_out(&layout, writer->position, count, most));
+    bit_writer_skip(writer, elias_fano_lay_out(&layout, writer->position, count, most));
     unsigned width = layout.low_width;
     for (uint64_t i = 0; i < count; i++) {
         assert(values[i] <= most && (i == 0 || values[i - 1] <= values[i]));
@@ -43,20 +14,11 @@ void elias_fano_write_bare(struct bit_writer *writer, const uint64_t *values, ui
         }
         uint64_t high = values[i] >> width;
         bit_writer_patch(writer, layout.highs + high + i, 1, 1);
-        if (i > 0 && i % SAMPLE_STEP == 0) {
-            uint64_t position = layout.samples + (i / SAMPLE_STEP - 1) * layout.sample_width;
+        if (i > 0 && i % ELIAS_FANO_STEP == 0) {
+            uint64_t position = layout.samples + (i / ELIAS_FANO_STEP - 1) * layout.sample_width;
             bit_writer_patch(writer, position, high, layout.sample_width);
         }
     }
-}
-
-struct elias_fano elias_fano_read_bare(struct bit_reader *reader, uint64_t count, uint64_t most)
-{
-    reader->failed |= count > ELIAS_FANO_MAX_COUNT;
-    struct elias_fano sequence = {.view = reader->view};
-    uint64_t size = lay_out(&sequence, reader->position, reader->failed ? 0 : count, most);
-    bit_reader_skip(reader, 1, size);
-    return sequence;
 }
 
 void elias_fano_write(struct bit_writer *writer, const uint64_t *values, uint64_t count)
@@ -71,7 +33,9 @@ struct elias_fano elias_fano_read(struct bit_reader *reader)
 {
     uint64_t count = bit_reader_number(reader, ELIAS_FANO_MAX_COUNT);
     uint64_t most = bit_reader_number(reader, UINT64_MAX);
-    return elias_fano_read_bare(reader, count, most);
+    struct elias_fano sequence;
+    elias_fano_read_bare(reader, count, most, &sequence);
+    return sequence;
 }
 
 struct elias_fano_cursor elias_fano_seek(const struct elias_fano *sequence, uint64_t index)
@@ -80,13 +44,13 @@ struct elias_fano_cursor elias_fano_seek(const struct elias_fano *sequence, uint
     if (sequence->is_plain || index >= sequence->count) {
         return cursor;
     }
-    uint64_t block = index / SAMPLE_STEP;
+    uint64_t block = index / ELIAS_FANO_STEP;
     if (block > 0) {
         unsigned width = sequence->sample_width;
-        cursor.position = block * SAMPLE_STEP +
+        cursor.position = block * ELIAS_FANO_STEP +
                           bits_get(sequence->view, sequence->samples + (block - 1) * width, width);
     }
-    unsigned to_pass = index % SAMPLE_STEP;
+    unsigned to_pass = index % ELIAS_FANO_STEP;
     while (to_pass > 0) {
         uint64_t word = bits_peek(sequence->view, sequence->highs + cursor.position);
         unsigned ones = word_count(word);
@@ -123,7 +87,7 @@ uint64_t elias_fano_rank(const struct elias_fano *sequence, uint64_t value)
     uint64_t high = sequence->count;
     while (high - low > 8) {
         uint64_t middle = low + (high - low) / 2;
-        uint64_t sampled = middle - middle % SAMPLE_STEP;
+        uint64_t sampled = middle - middle % ELIAS_FANO_STEP;
         if (sampled > low) {
             middle = sampled;
         }

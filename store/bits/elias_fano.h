@@ -25,10 +25,47 @@ struct elias_fano {
     bool is_plain;
 };
 
+enum {
+    ELIAS_FANO_STEP = 64 /* values between samples */
+};
+
+/* Fills in the layout of a sequence that starts at `start`, and returns its size in bits. */
+static inline uint64_t elias_fano_lay_out(struct elias_fano *sequence, uint64_t start,
+                                          uint64_t count, uint64_t most)
+{
+    unsigned width = word_width(most);
+    unsigned count_width = word_width(count);
+    unsigned low_width = width > count_width + 1 ? width - count_width - 1 : 0;
+    /* One more low bit costs `count` bits, and saves half of the highs' zeros. */
+    low_width += most >> low_width >> 1 > count;
+    uint64_t zeros = most >> low_width;
+    unsigned sample_width = word_width(zeros);
+    uint64_t sample_bits = count == 0 ? 0 : (count - 1) / ELIAS_FANO_STEP * sample_width;
+    uint64_t size = sample_bits + count * low_width + count + zeros;
+
+    sequence->count = count;
+    sequence->is_plain = count * width <= size;
+    sequence->samples = start;
+    sequence->sample_width = (uint8_t)sample_width;
+    sequence->low_width = (uint8_t)(sequence->is_plain ? width : low_width);
+    sequence->lows = sequence->is_plain ? start : start + sample_bits;
+    sequence->highs = sequence->lows + count * sequence->low_width;
+    return sequence->is_plain ? count * width : size;
+}
+
 /* The bare form: the caller knows `count` and `most`. */
 void elias_fano_write_bare(struct bit_writer *writer, const uint64_t *values, uint64_t count,
                            uint64_t most);
-struct elias_fano elias_fano_read_bare(struct bit_reader *reader, uint64_t count, uint64_t most);
+
+static inline void elias_fano_read_bare(struct bit_reader *reader, uint64_t count, uint64_t most,
+                                        struct elias_fano *sequence)
+{
+    reader->failed |= count > ELIAS_FANO_MAX_COUNT;
+    sequence->view = reader->view;
+    bit_reader_skip(
+        reader, 1,
+        elias_fano_lay_out(sequence, reader->position, reader->failed ? 0 : count, most));
+}
 
 /* The same, after the count and the last value as numbers. */
 void elias_fano_write(struct bit_writer *writer, const uint64_t *values, uint64_t count);

@@ -56,7 +56,7 @@ struct int_set int_set_read(struct bit_reader *reader)
         set.ranks = (struct packed){reader->view, 0, blocks, word_width(set.count)};
         set.ranks.start = bit_reader_skip(reader, blocks, set.ranks.width);
     } else if (set.form == INT_SET_SPARSE) {
-        set.members = elias_fano_read_bare(reader, set.count, set.first + set.span);
+        elias_fano_read_bare(reader, set.count, set.first + set.span, &set.members);
     } else {
         reader->failed |= set.count > 0 && set.span != set.count - 1;
     }
@@ -96,6 +96,30 @@ bool int_set_find(const struct int_set *set, uint64_t value, uint64_t *rank)
     }
     *rank = elias_fano_rank(&set->members, value);
     return *rank < set->count && elias_fano_get(&set->members, *rank) == value;
+}
+
+uint64_t int_set_find_many(const struct int_set *set, const uint64_t *values, size_t count,
+                           uint64_t *ranks)
+{
+    uint64_t found = 0;
+    uint64_t index = UINT64_MAX; /* of the bitmap's word at hand */
+    uint64_t word = 0;
+    uint64_t before = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t offset = values[i] - set->first;
+        if (set->form != INT_SET_BITMAP || offset > set->span) {
+            found |= (uint64_t)int_set_find(set, values[i], &ranks[i]) << i;
+            continue;
+        }
+        if (offset / 64 != index) {
+            index = offset / 64;
+            word = bitmap_word(set, index);
+            (void)find_in_bitmap(set, index * 64, &before);
+        }
+        ranks[i] = before + word_count(word & word_mask(offset % 64));
+        found |= (word >> offset % 64 & (ranks[i] < set->count)) << i;
+    }
+    return found;
 }
 
 static uint64_t select_in_bitmap(const struct int_set *set, uint64_t rank)

@@ -33,6 +33,11 @@ struct int_set int_set_read(struct bit_reader *reader);
 /* Sets *rank to the number of members below `value`, and says whether it is one itself. */
 bool int_set_find(const struct int_set *set, uint64_t value, uint64_t *rank);
 
+/* The same for up to 64 values, fastest if they are close together. It returns a bit for each that
+ * is a member, and sets only their ranks. */
+uint64_t int_set_find_many(const struct int_set *set, const uint64_t *values, size_t count,
+                           uint64_t *ranks);
+
 /* The member that has `rank` members below it. */
 uint64_t int_set_select(const struct int_set *set, uint64_t rank);
 

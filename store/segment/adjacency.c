@@ -65,15 +65,41 @@ void adjacency_close(struct adjacency *adjacency)
 
 struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t row)
 {
-    struct interval record = elias_fano_interval(&adjacency->offsets, row);
-    return (struct group_cursor){
-        .adjacency = adjacency,
-        .reader = {&adjacency->part.pages.window, adjacency->records + record.start, false},
-        .row = row,
-        .end = adjacency->records + record.end,
-        .property_row =
-            adjacency->property_rows.count > 0 ? elias_fano_get(&adjacency->property_rows, row) : 0,
+    struct group_cursor cursor =
+        adjacency_groups_in(adjacency, row, elias_fano_interval(&adjacency->offsets, row));
+    if (adjacency->property_rows.count > 0) {
+        cursor.property_row = elias_fano_get(&adjacency->property_rows, row);
+    }
+    return cursor;
+}
+
+/* Where the rows are close together, decoding all the offsets between costs less than seeking each.
+ */
+void adjacency_find_records(const struct adjacency *adjacency, const uint64_t *rows, size_t count,
+                            uint64_t wanted, struct interval *records)
+{
+    enum {
+        MOST_OFFSETS = 512,
+        OFFSETS_WORTH_A_SEEK = 16,
     };
+    uint64_t offsets[MOST_OFFSETS];
+    uint64_t first = rows[word_lowest(wanted)];
+    uint64_t span = rows[word_width(wanted) - 1] - first;
+    size_t decoded = 0;
+    if (span < word_min(MOST_OFFSETS - 1, (word_count(wanted) - 1) * OFFSETS_WORTH_A_SEEK)) {
+        struct elias_fano_cursor cursor = elias_fano_seek(&adjacency->offsets, first);
+        decoded = span + 1;
+        elias_fano_read_many(&adjacency->offsets, &cursor, 0, offsets, decoded + 1);
+    }
+    for (size_t i = 0; i < count; i++) {
+        if ((wanted >> i & 1) == 0) {
+            records[i] = (struct interval){0, 0};
+        } else if (rows[i] - first < decoded) {
+            records[i] = (struct interval){offsets[rows[i] - first], offsets[rows[i] - first + 1]};
+        } else {
+            records[i] = elias_fano_interval(&adjacency->offsets, rows[i]);
+        }
+    }
 }
 
 static struct packed skip_packed(struct bit_reader *reader, uint64_t count, unsigned width)
@@ -104,7 +130,7 @@ static void read_timed(struct group_cursor *cursor, struct edge_group *group, bo
     struct bit_reader *reader = &cursor->reader;
     uint64_t count = group->count;
     unsigned width = word_width(cursor->adjacency->neighbor_span);
-    group->sorted = elias_fano_read_bare(reader, count, group->kind->oldest_age);
+    elias_fano_read_bare(reader, count, group->kind->oldest_age, &group->sorted);
     if (is_near) {
         uint64_t anchor = anchor_of(cursor);
         group->first_neighbor += gap_to_value(anchor, gap_code_read(reader));
@@ -115,7 +141,9 @@ static void read_timed(struct group_cursor *cursor, struct edge_group *group, bo
         skip_packed(reader, count > LONGEST_SCANNED_GROUP ? count : 0, word_width(count - 1));
 }
 
-bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
+/* A pass over the graph spends more on this, for most nodes, than on their edges. */
+__attribute__((flatten)) bool group_cursor_next(struct group_cursor *cursor,
+                                                struct edge_group *group)
 {
     const struct adjacency *adjacency = cursor->adjacency;
     struct bit_reader *reader = &cursor->reader;
@@ -143,7 +171,7 @@ bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
     } else if (is_near) {
         read_gaps(cursor, group);
     } else {
-        group->sorted = elias_fano_read_bare(reader, count, adjacency->neighbor_span);
+        elias_fano_read_bare(reader, count, adjacency->neighbor_span, &group->sorted);
     }
     return !reader->failed;
 }

@@ -102,6 +102,24 @@ MUST_CHECK pith_status adjacency_load(struct adjacency *adjacency, struct paged_
 void adjacency_close(struct adjacency *adjacency);
 
 struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t row);
+
+/* Where the records of up to 64 rows are. `wanted` has a bit for each that counts; the others are
+ * given empty ones. */
+void adjacency_find_records(const struct adjacency *adjacency, const uint64_t *rows, size_t count,
+                            uint64_t wanted, struct interval *records);
+
+/* As adjacency_groups, but its groups do not know where their properties are. */
+static inline struct group_cursor adjacency_groups_in(const struct adjacency *adjacency,
+                                                      uint64_t row, struct interval record)
+{
+    return (struct group_cursor){
+        .adjacency = adjacency,
+        .reader = {&adjacency->part.pages.window, adjacency->records + record.start, false},
+        .row = row,
+        .end = adjacency->records + record.end,
+    };
+}
+
 bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group);
 
 static inline bool edge_group_is_timed(const struct edge_group *group)
@@ -109,7 +127,7 @@ static inline bool edge_group_is_timed(const struct edge_group *group)
     return (group->kind->flags & EDGE_TIMED) != 0;
 }
 
-/* Where a reader of a group is. */
+/* Where a reader of a group is. Zeroed, it is at the start. */
 struct edge_place {
     union {
         struct elias_fano_cursor sorted;
@@ -119,6 +137,9 @@ struct edge_place {
 
 static inline struct edge_place edge_group_seek(const struct edge_group *group, uint64_t index)
 {
+    if (index == 0) {
+        return (struct edge_place){.gaps = {0}};
+    }
     if (group->has_gaps) {
         return (struct edge_place){.gaps = gap_list_seek(&group->gaps, index)};
     }

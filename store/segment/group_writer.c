@@ -38,14 +38,11 @@ static uint64_t size_as_gaps(const struct group_writer *writer, const struct gro
     return gap_list_bits(writer->values.items, group->count, writer->neighbor_span, group->anchor);
 }
 
-/* Stepping over a sequence reads none of it. */
 static uint64_t size_as_elias_fano(const struct group_writer *writer,
                                    const struct group_draft *group)
 {
-    static const struct window endless = {.size_bytes = UINT64_MAX / 8};
-    struct bit_reader reader = {.view = &endless};
-    (void)elias_fano_read_bare(&reader, group->count, writer->neighbor_span);
-    return reader.position;
+    struct elias_fano layout;
+    return elias_fano_lay_out(&layout, 0, group->count, writer->neighbor_span);
 }
 
 pith_status group_writer_measure(struct group_writer *writer, const struct group_draft *group,

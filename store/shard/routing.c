@@ -11,7 +11,8 @@ static bool takes_side(const struct route *route, pith_direction side)
     return route->walk.direction == side || route->walk.direction == PITH_BOTH;
 }
 
-bool route_follows(const struct route *route, const struct edge_kind *kind, pith_direction side)
+inline bool route_follows(const struct route *route, const struct edge_kind *kind,
+                          pith_direction side)
 {
     const pith_walk *walk = &route->walk;
     bool is_undirected = kind->type->is_undirected;
@@ -28,26 +29,32 @@ bool route_follows(const struct route *route, const struct edge_kind *kind, pith
            (walk->type_count == 0 || bytes_among(kind->type->name, walk->types, walk->type_count));
 }
 
-/* Most nodes are in one segment, where nothing can hide an edge. */
-static pith_status visit_row(struct routing *routing, const struct presence *presence,
-                             pith_direction side)
+static bool reads_side(const struct route *route, const struct graph_segment *segment,
+                       pith_direction side)
 {
-    struct graph_segment *segment = presence->layer->segment;
-    if (!takes_side(routing->route, side) && !segment->has_undirected) {
-        return STATUS_OK;
-    }
-    struct group_cursor cursor;
+    return takes_side(route, side) || segment->has_undirected;
+}
+
+/* Most nodes are only in the bottom segment, where nothing can hide an edge. */
+static pith_status visit_record(struct routing *routing, size_t index, pith_direction side)
+{
+    const struct layer *bottom = routing->serving->stack.view->layers;
+    const struct adjacency *adjacency = &bottom->segment->adjacency[side];
+    uint64_t row = routing->rows[index];
+    struct group_cursor cursor =
+        routing->route->weight.size > 0
+            ? adjacency_groups(adjacency, row)
+            : adjacency_groups_in(adjacency, row, routing->records[side][index]);
     struct stacked_group stacked;
     stacked.side = side;
-    stacked.layer = presence->layer;
-    TRY(graph_segment_groups(segment, presence->row, side, &cursor));
-    while (group_cursor_next(&cursor, &stacked.group)) {
+    stacked.layer = bottom;
+    while (cursor.reader.position < cursor.end && group_cursor_next(&cursor, &stacked.group)) {
         if (route_follows(routing->route, stacked.group.kind, side)) {
             TRY(routing->visitor.visit(routing->visitor.context, &stacked,
                                        (struct interval){0, stacked.group.count}));
         }
     }
-    return graph_segment_groups_end(segment, &cursor);
+    return cursor.reader.failed ? graph_segment_groups_end(bottom->segment, &cursor) : STATUS_OK;
 }
 
 static pith_status visit_if_followed(void *context, const struct stacked_group *stacked,
@@ -59,73 +66,110 @@ static pith_status visit_if_followed(void *context, const struct stacked_group *
                : STATUS_OK;
 }
 
-static pith_status visit_layers(struct routing *routing, const struct place *place,
-                                pith_direction side)
+static pith_status visit_layers(struct routing *routing, uint64_t local)
 {
     struct serving *serving = routing->serving;
     const pith_walk *walk = &routing->route->walk;
-    struct edge_filter filter = {walk->types, walk->type_count,
-                                 .only_undirected = !takes_side(routing->route, side)};
     struct arena mark = *serving->reading.scratch;
-    TRY(stack_edges(&serving->stack, place, side, &filter, &serving->reading,
-                    &(struct edge_visitor){visit_if_followed, routing}));
+    struct place place;
+    TRY(stack_find(&serving->stack, local, &place));
+    for (pith_direction side = PITH_OUT; side <= PITH_IN && place.exists; side++) {
+        struct edge_filter filter = {walk->types, walk->type_count,
+                                     .only_undirected = !takes_side(routing->route, side)};
+        TRY(stack_edges(&serving->stack, &place, side, &filter, &serving->reading,
+                        &(struct edge_visitor){visit_if_followed, routing}));
+    }
     arena_rewind(serving->reading.scratch, &mark);
     return routing_spend(routing, LAYERED_NODE_COST_ARCS);
 }
 
-/* Asks for the records of the next keys in the bottom segment together. Those that lie side by side
- * become one read, and the pages of nodes that are not keys are never read. */
-static void expect_records(const struct serving *serving, size_t first, pith_direction side)
+/* ---- Looking ahead ---- */
+
+/* Records that lie side by side become one read, and pages with no key's record are never read. */
+static void expect_records(const struct adjacency *adjacency, const struct interval *records,
+                           size_t count)
 {
-    struct graph_segment *segment = serving->stack.view->layers[0].segment;
-    const struct adjacency *adjacency = &segment->adjacency[side];
     const struct window *window = &adjacency->part.pages.window;
-    if (!adjacency->part.is_open || !segment->nodes.is_open || window_is_ready(window)) {
+    struct byte_range ranges[KEYS_AHEAD];
+    if (window_is_ready(window)) {
+        for (size_t i = 0; i < count; i++) {
+            bits_prefetch(window, adjacency->records + records[i].start);
+        }
         return;
     }
-    const uint64_t *numbers = serving->call->keys;
-    struct byte_range ranges[WINDOW_MOST_RANGES];
-    size_t count = 0;
-    for (size_t i = first; i < word_min(serving->call->key_count, first + COUNT_OF(ranges)); i++) {
-        uint64_t row;
-        if (int_set_find(&segment->locals, numbering_local(serving->numbering, numbers[i]), &row)) {
-            struct interval record = elias_fano_interval(&adjacency->offsets, row);
-            ranges[count++] =
-                (struct byte_range){(adjacency->records + record.start) / 8,
-                                    word_min((interval_size(record) + 7) / 8, MOST_EXPECTED_BYTES)};
-        }
+    for (size_t i = 0; i < count; i++) {
+        ranges[i] =
+            (struct byte_range){(adjacency->records + records[i].start) / 8,
+                                word_min((interval_size(records[i]) + 7) / 8, MOST_EXPECTED_BYTES)};
     }
     if (count > 1) {
         window_expect(window, ranges, count);
     }
 }
 
-static void expect_keys(const struct routing *routing, size_t first)
+/* A bit for each local that a layer above the bottom segment may have. */
+static uint64_t find_layered(const struct shard_view *view, const uint64_t *locals, size_t count)
 {
-    const struct shard_view *view = routing->serving->stack.view;
-    if (view->segment_count == 0 || routing->serving->call->key_count - first < 2) {
-        return;
+    if (view->segment_count == 0 || (view->segment_count > 1 && view->pointers == NULL)) {
+        return UINT64_MAX;
     }
-    for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
-        if (takes_side(routing->route, side) || view->layers[0].segment->has_undirected) {
-            expect_records(routing->serving, first, side);
+    uint64_t layered = 0;
+    for (size_t i = 0; i < count && view->segment_count > 1; i++) {
+        layered |= (uint64_t)(update_pointers_get(view->pointers, locals[i]) > 1) << i;
+    }
+    for (size_t layer = view->segment_count; layer < view->layer_count; layer++) {
+        const struct log_store *log = view->layers[layer].log;
+        for (size_t i = 0; i < count && log->nodes.count > 0; i++) {
+            layered |= (uint64_t)(log_store_find(log, locals[i]) != NULL) << i;
         }
     }
+    return layered;
+}
+
+static pith_status look_ahead(struct routing *routing, size_t first)
+{
+    const struct serving *serving = routing->serving;
+    const struct shard_view *view = serving->stack.view;
+    const uint64_t *numbers = (const uint64_t *)serving->call->keys + first;
+    size_t count = word_min(serving->call->key_count - first, KEYS_AHEAD);
+    uint64_t locals[KEYS_AHEAD];
+    for (size_t i = 0; i < count; i++) {
+        locals[i] = numbering_local(serving->numbering, numbers[i]);
+    }
+    routing->layered = find_layered(view, locals, count);
+    if (view->segment_count == 0) {
+        return STATUS_OK;
+    }
+    struct graph_segment *bottom = view->layers[0].segment;
+    TRY(graph_segment_load_nodes(bottom));
+    routing->stored = int_set_find_many(&bottom->locals, locals, count, routing->rows);
+    for (pith_direction side = PITH_OUT; side <= PITH_IN && routing->stored != 0; side++) {
+        struct adjacency *adjacency = &bottom->adjacency[side];
+        if (reads_side(routing->route, bottom, side)) {
+            TRY(adjacency_load(adjacency, bottom->file, bottom->types, bottom->type_count,
+                               bottom->node_count));
+            adjacency_find_records(adjacency, routing->rows, count, routing->stored,
+                                   routing->records[side]);
+            expect_records(adjacency, routing->records[side], count);
+        }
+    }
+    return routing_spend(routing, count * NODE_COST_ARCS);
 }
 
 pith_status routing_visit(struct routing *routing, size_t key)
 {
-    struct serving *serving = routing->serving;
-    const uint64_t *numbers = serving->call->keys;
-    if (key % WINDOW_MOST_RANGES == 0) {
-        expect_keys(routing, key);
+    const struct serving *serving = routing->serving;
+    size_t index = key % KEYS_AHEAD;
+    TRY(index == 0 ? look_ahead(routing, key) : STATUS_OK);
+    if ((routing->layered >> index & 1) != 0) {
+        const uint64_t *numbers = serving->call->keys;
+        return visit_layers(routing, numbering_local(serving->numbering, numbers[key]));
     }
-    struct place place;
-    TRY(stack_find(&serving->stack, numbering_local(serving->numbering, numbers[key]), &place));
-    bool is_plain = place.count == 1 && place.layers[0].layer->segment != NULL;
-    for (pith_direction side = PITH_OUT; side <= PITH_IN && place.exists; side++) {
-        TRY(is_plain ? visit_row(routing, &place.layers[0], side)
-                     : visit_layers(routing, &place, side));
+    const struct graph_segment *bottom = serving->stack.view->layers[0].segment;
+    for (pith_direction side = PITH_OUT; side <= PITH_IN && (routing->stored >> index & 1) != 0;
+         side++) {
+        TRY(reads_side(routing->route, bottom, side) ? visit_record(routing, index, side)
+                                                     : STATUS_OK);
     }
-    return routing_spend(routing, NODE_COST_ARCS);
+    return STATUS_OK;
 }

@@ -7,6 +7,7 @@
 
 enum {
     ARCS_AT_ONCE = 512,
+    KEYS_AHEAD = WINDOW_MOST_RANGES,
 };
 
 struct routing {
@@ -14,7 +15,22 @@ struct routing {
     const struct route *route;
     struct edge_visitor visitor; /* its group lasts until it returns */
     uint64_t work;               /* since the pace was last checked, in arcs */
+
+    /* Of the next keys, which are found together. The first two have a bit for each. */
+    uint64_t layered; /* something lies over the bottom segment */
+    uint64_t stored;  /* the bottom segment has a row */
+    uint64_t rows[KEYS_AHEAD];
+    struct interval records[2][KEYS_AHEAD]; /* by side */
 };
+
+static inline void routing_start(struct routing *routing, struct serving *serving,
+                                 const struct route *route, struct edge_visitor visitor)
+{
+    routing->serving = serving;
+    routing->route = route;
+    routing->visitor = visitor;
+    routing->work = 0;
+}
 
 /* Whether the route leaves a node by that side's halves of this kind. */
 bool route_follows(const struct route *route, const struct edge_kind *kind, pith_direction side);

@@ -187,8 +187,11 @@ pith_status serve_arcs(struct serving *serving)
 {
     struct shard_call *call = serving->call;
     struct arc_page *page = call->arcs;
-    struct filling filling = {{serving, page->route, .visitor = {add_arcs, &filling}},
-                              .page = page};
+    struct filling filling;
+    filling.page = page;
+    filling.count = 0;
+    routing_start(&filling.routing, serving, page->route,
+                  (struct edge_visitor){add_arcs, &filling});
     page->list_count = page->wanted_capacity = 0;
     for (size_t key = 0; key < call->key_count; key++) {
         size_t start = filling.count;

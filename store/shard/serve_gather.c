@@ -133,8 +133,8 @@ pith_status serve_gather(struct serving *serving)
     pith_word *results = call->results;
     struct gatherer gatherer;
     gatherer.gathering = call->gathering;
-    gatherer.routing =
-        (struct routing){serving, call->gathering->route, .visitor = {gather_group, &gatherer}};
+    routing_start(&gatherer.routing, serving, call->gathering->route,
+                  (struct edge_visitor){gather_group, &gatherer});
     gatherer.arc_count = gatherer.piece_count = 0;
     bool only_counts = call->gathering->gather == PITH_GATHER_COUNT;
     for (size_t key = 0; key < call->key_count; key++) {
