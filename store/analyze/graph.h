@@ -1,7 +1,7 @@
 /* The state of one analysis: what is behind pith_graph (store/pith.h).
  *
  * 1. Values and messages are in arrays by slot (store/shard/node_space.h). The edges stay in the
- * shards, and are streamed through the pager in each step.
+ *    shards, and are streamed through the pager in each step.
  * 2. A shard's nodes are a partition. In a pass over many nodes, each partition is worked on by its
  *    shard's actor alone, in ascending order; so sums come out the same whatever the timing.
  */

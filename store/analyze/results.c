@@ -126,15 +126,18 @@ static pith_status add_values(pith_graph *graph, pith_result result, const uint6
     return STATUS_OK;
 }
 
-/* No value ranks lowest. */
+/* No value ranks lowest. Classes of one size go by their names, so that each comes whole. */
 static uint64_t rank_key(const pith_graph *graph, pith_result result, uint64_t number)
 {
     double value = value_at(graph, number);
     if (!isfinite(value)) {
         return 0;
     }
-    return result == PITH_RESULT_NODE ? graph->mail[(uint64_t)value].bits
-                                      : key_of_scalar(PITH_FLOAT, (pith_scalar){.real = value});
+    if (result != PITH_RESULT_NODE) {
+        return key_of_scalar(PITH_FLOAT, (pith_scalar){.real = value});
+    }
+    uint64_t name = (uint64_t)value;
+    return word_min(graph->mail[name].bits, UINT32_MAX) << 32 | (uint32_t)~name;
 }
 
 static pith_status add_top(pith_graph *graph, pith_result result, uint64_t top)

@@ -366,11 +366,17 @@ static const char *fault_of(const pith_step *step)
     return NULL;
 }
 
-pith_status pith_graph_step(pith_graph *graph, const pith_step *step, pith_totals *totals)
+static pith_status check_step(const pith_step *step)
 {
     if (fault_of(step) != NULL) {
         return status_new(STATUS_INVALID_ARGUMENT, "a step of the program %s", fault_of(step));
     }
+    return check_text(step->weight, "property name");
+}
+
+pith_status pith_graph_step(pith_graph *graph, const pith_step *step, pith_totals *totals)
+{
+    TRY(check_step(step));
     struct stepping stepping;
     stepping.graph = graph;
     stepping.step = step;
@@ -387,6 +393,7 @@ pith_status pith_graph_step(pith_graph *graph, const pith_step *step, pith_total
 
 pith_status pith_graph_settle(pith_graph *graph, const pith_step *step)
 {
+    TRY(check_step(step));
     while (graph->active_count > 0) {
         TRY(pith_graph_step(graph, step, NULL));
     }
