@@ -14,9 +14,9 @@ static void unite(struct state_set *set, const struct state_set *more)
 static void connect(struct automaton *automaton, const struct outline *from,
                     const struct outline *to)
 {
-    for (size_t state = 0; state < automaton->state_count; state++) {
-        if (state_set_has(&from->last, state)) {
-            unite(&automaton->states[state].next, &to->first);
+    for (size_t i = 0; i < COUNT_OF(from->last.words); i++) {
+        for (uint64_t left = from->last.words[i]; left != 0; left &= left - 1) {
+            unite(&automaton->states[64 * i + word_lowest(left)].next, &to->first);
         }
     }
 }

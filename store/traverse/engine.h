@@ -1,8 +1,8 @@
 /* The engine under every traversal and analysis. It moves messages along edges in one of two ways:
  *
- *     top-down    Each shard decodes the lists of its part of the frontier, and replies with a
- * batch of arcs. The query delivers them to the nodes at their ends. bottom-up   The messages are
- * laid out in an array, and each shard's nodes gather their own.
+ * - Top-down: each shard decodes the lists of its part of the frontier, and replies with a batch of
+ *   arcs. The query delivers them to the nodes at their ends.
+ * - Bottom-up: the messages are laid out in an array, and each shard's nodes gather their own.
  *
  * Both are ordinary calls (store/shard/arcs.h). The query holds all the state, so there is nothing
  * on a shard to clean up after a failure.

@@ -4,8 +4,7 @@
 
 enum {
     MOST_IN_A_GROUP = 64,
-    /* After this many hops a group lets the next one start, so that a deep search holds up nobody.
-     */
+    /* After this many hops a group lets the next start, so that a deep search holds up nobody. */
     LONGEST_TURN_HOPS = 8,
     /* Below this many arcs, or this fraction of the graph, a hop is not worth sharing. */
     LEAST_SHARED_ARCS = 16 << 10,
@@ -31,8 +30,9 @@ struct group {
     unsigned size;
     uint64_t live; /* the members that have not been answered */
     bool has_turn;
-    bool gave_way; /* it began alone, and now waits for a group */
-    uint32_t hops; /* so far */
+    bool gave_way;        /* it began alone, and now waits for a group */
+    uint32_t hops;        /* so far */
+    uint32_t leader_hops; /* those that the leader needed for itself */
     struct marks frontier;
     struct marks seen;
 };
@@ -117,6 +117,17 @@ static void dismiss(struct seeker *seeker, pith_status status)
 }
 
 /* ---- Turns ---- */
+
+size_t reach_queue_length(pith_db *db)
+{
+    size_t length = 0;
+    pthread_mutex_lock(&db->sharing);
+    for (const struct seeker *seeker = db->seekers; seeker != NULL; seeker = seeker->next) {
+        length++;
+    }
+    pthread_mutex_unlock(&db->sharing);
+    return length;
+}
 
 static void gather_members(struct group *group)
 {
@@ -309,13 +320,19 @@ static pith_status place_members(struct group *group)
     return marks_merge(&group->seen, &group->frontier);
 }
 
+/* A leader that has its answer goes on for the others, but not far. */
+static bool has_led_enough(const struct group *group)
+{
+    return group->hops >= LONGEST_TURN_HOPS && group->hops / 2 >= group->leader_hops;
+}
+
 static pith_status search(struct group *group)
 {
     group->live = word_mask(group->size);
     TRY(place_members(group));
     group->engine.tend = dismiss_impatient;
     group->engine.context = group;
-    while (group->live != 0) {
+    while (group->live != 0 && !has_led_enough(group)) {
         if (group->hops >= LONGEST_TURN_HOPS) {
             pass_turn(group);
         } else if (!group->has_turn && group->hops > 0) {
@@ -330,6 +347,7 @@ static pith_status search(struct group *group)
         marks_free(&group->frontier);
         group->frontier = next;
         group->hops++;
+        group->leader_hops += !group->leader->is_done;
         TRY(deal_frontier(group));
         answer_finished(group);
     }
@@ -337,7 +355,8 @@ static pith_status search(struct group *group)
 }
 
 /* What failed may have been the leader's patience, or the memory for so many. So the others try
- * again, in the second case in smaller groups, and then the leader too. */
+ * again, in the second case in smaller groups, and then the leader too. They also do if nothing
+ * failed, and the leader has led enough. */
 static void disband(struct group *group, pith_status status)
 {
     bool was_too_large = status_code(status) == STATUS_RESOURCE_EXHAUSTED && group->size > 1;
@@ -376,7 +395,7 @@ static bool run_group(struct seeker *seeker, bool is_leading)
     pith_status status = search(&group);
     engine_close(&group.engine);
     pass_turn(&group);
-    if (status != STATUS_OK) {
+    if (!group.gave_way) {
         disband(&group, status);
     }
     snapshot_release(&snapshot);

@@ -2,11 +2,11 @@
  *
  * 1. A query begins alone, and stays so while its hops are small.
  * 2. At a large hop it looks for a group that is running with the same walk. If there is none it
- * goes on at once, as a group of one. Otherwise it forgets what it has found, and waits.
+ *    goes on at once, as a group of one. Otherwise it forgets what it has found, and waits.
  * 3. When a group ends, the query that has waited longest leads up to 64 of those that wait, from
- * the start, on its own fiber and on a new snapshot.
+ *    the start, on its own fiber and on a new snapshot.
  * 4. A leader sends away those whose patience has ended, in its group or waiting. If its own ends,
- * its group goes back to waiting.
+ *    its group goes back to waiting. So do those that go far deeper than the leader.
  */
 #ifndef PITH_STORE_TRAVERSE_HOPS_H
 #define PITH_STORE_TRAVERSE_HOPS_H
@@ -25,5 +25,8 @@ struct reach {
  * must follow even a failure. */
 MUST_CHECK pith_status reach_find(struct query *query, struct reach *reach);
 void reach_free(struct reach *reach);
+
+/* How many queries have the turn, or wait for it. Any thread. */
+size_t reach_queue_length(pith_db *db);
 
 #endif

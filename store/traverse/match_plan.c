@@ -156,6 +156,7 @@ static pith_status add_options(struct planning *planning, const struct triple *t
             planning->bound |= 1U << columns[side];
         }
         TRY(automaton_make(triple->path, side == 1, arena, &automata[side]));
+        TRY(engine_pause(planning->planner->engine));
     }
     for (size_t side = 0; side < 2; side++) {
         planning->options[planning->option_count++] = (struct option){
