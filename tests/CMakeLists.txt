@@ -22,7 +22,9 @@ add_library(test_support STATIC
   support/sample_request.c
   support/sample_write.c
   support/scratch.c
-  support/stirrer.c)
+  support/stirrer.c
+  support/world.c
+  support/world_model.c)
 target_link_libraries(test_support PUBLIC pith_store)
 
 if(PITH_FUZZ)

@@ -1,5 +1,6 @@
-foreach(name filter pattern)
+foreach(name filter match pattern)
   add_executable(fuzz_${name} ${name}_fuzz.c)
   target_link_libraries(fuzz_${name} PRIVATE pith_filter)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
+target_link_libraries(fuzz_match PRIVATE pith_query)

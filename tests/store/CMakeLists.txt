@@ -11,3 +11,11 @@ endforeach()
 foreach(name budget policy)
   pith_test(${name} SOURCES memory/${name}_test.c LIBRARIES test_support)
 endforeach()
+
+foreach(name graph_limits match match_syntax pieces sharing walks)
+  pith_test(${name} SOURCES traverse/${name}_test.c LIBRARIES test_support)
+endforeach()
+
+foreach(name algorithms programs results)
+  pith_test(${name} SOURCES analyze/${name}_test.c LIBRARIES test_support)
+endforeach()

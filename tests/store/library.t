@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The example of docs/library.md builds against the shared library, which shows only pith.h."""
+"""The examples build against the shared library, which shows only pith.h."""
 import re
 import subprocess
 import sys
@@ -24,6 +24,22 @@ def test_the_documented_example_lists_edges(folder):
     assert (found.returncode, found.stdout) == (0, b"knows c\nlikes b\n")
     absent = subprocess.run([folder / "edges", folder / "db", "z"], capture_output=True)
     assert (absent.returncode, absent.stderr) == (1, b"there is no node 'z'\n")
+
+
+def test_the_example_program_spreads_heat(folder):
+    (folder / "e.csv").write_text("src,dst\na,b\nc,b\nd,e\n")
+    harness.rows("import", folder / "db", "--edges", folder / "e.csv")
+
+    def heat(source, steps):
+        return subprocess.run([harness.BUILD / "heat", folder / "db", source, steps],
+                              capture_output=True, text=True)
+
+    # From a: 1/2 and 1/2; then b gives a quarter of its half to each side.
+    rows = heat("a", "2").stdout.splitlines()
+    assert rows[:3] == ["b 0.5", "a 0.375", "c 0.125"] and sorted(rows[3:]) == ["d 0", "e 0"]
+    assert heat("a", "0").stdout.startswith("a 1\n")
+    absent = heat("z", "1")
+    assert (absent.returncode, absent.stderr) == (1, "there is no node 'z'\n")
 
 
 def test_the_library_exports_what_the_header_declares(folder):

@@ -93,6 +93,14 @@ static void print_match(FILE *out, const pith_match *match)
     }
 }
 
+static void print_node_value(FILE *out, const pith_node_value *row)
+{
+    print_word(out, row->id);
+    if (row->has_value) {
+        print_value(out, &row->value);
+    }
+}
+
 static void print_row(FILE *out, const pith_rows *rows, size_t i)
 {
     switch (rows->kind) {
@@ -124,6 +132,22 @@ static void print_row(FILE *out, const pith_rows *rows, size_t i)
     case PITH_ROWS_STATS:
         (void)fprintf(out, "%" PRIu64 " nodes %" PRIu64 " edges %" PRIu64 " texts",
                       rows->stats->nodes, rows->stats->edges, rows->stats->texts);
+        break;
+    case PITH_ROWS_PATH:
+        print_word(out, rows->path_nodes[i].id);
+        (void)fprintf(out, "%g", rows->path_nodes[i].distance);
+        break;
+    case PITH_ROWS_BINDINGS:
+        for (size_t k = 0; k < rows->bindings[i].count; k++) {
+            print_word(out, rows->bindings[i].names[k]);
+            print_word(out, rows->bindings[i].ids[k]);
+        }
+        break;
+    case PITH_ROWS_VALUES:
+        print_node_value(out, &rows->values[i]);
+        break;
+    case PITH_ROWS_BINS:
+        (void)fprintf(out, "%" PRId64 " %" PRIu64, rows->bins[i].value, rows->bins[i].count);
         break;
     default:
         (void)fprintf(out, "%" PRIu64, rows->counts[i]);
@@ -258,6 +282,28 @@ static void check_part(pith_db *db, const pith_request *request, struct lines *w
         CHECK(lines_are_among(&part, whole));
     }
     lines_free(&part);
+}
+
+void check_rows(pith_db *db, const pith_request *request, struct lines *expected)
+{
+    lines_sort(expected);
+    if (request->count || request->has_limit) {
+        check_part(db, request, expected);
+        return;
+    }
+    struct lines got = lines_from_db(db, request, NULL);
+    lines_sort(&got);
+    check_same(&got, expected, request->op);
+    lines_free(&got);
+}
+
+pith_status status_from_db(pith_db *db, const pith_request *request)
+{
+    char message[512];
+    struct lines lines = lines_from_db(db, request, message);
+    pith_code code = lines.code;
+    lines_free(&lines);
+    return code == PITH_OK ? NULL : pith_status_new(code, message);
 }
 
 void check_request(pith_db *db, const struct model *model, const pith_request *request)

@@ -58,6 +58,13 @@ struct lines lines_from_db(pith_db *db, const pith_request *request, char messag
 /* Checks that two answers are equal, and shows the first difference. */
 bool check_same(const struct lines *got, const struct lines *expected, pith_op op);
 
+/* Checks for these rows in any order, or for what the request's count and limit leave of them. It
+ * sorts them. */
+void check_rows(pith_db *db, const pith_request *request, struct lines *expected);
+
+/* Runs the request, and gives only how it ended. */
+MUST_CHECK pith_status status_from_db(pith_db *db, const pith_request *request);
+
 /* Checks the database against the model, with the request's count, limit and offset. */
 void check_request(pith_db *db, const struct model *model, const pith_request *request);
 
