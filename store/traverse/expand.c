@@ -124,6 +124,7 @@ static pith_status prepare_round(struct expander *expander, size_t round_arcs)
         TRY(PURSE_RESERVE(&engine->purse, &engine->buffer, words));
     }
     uint64_t *next = engine->buffer.items;
+    assert(next != NULL);
     for (size_t i = 0; i < expander->errand_count; i++) {
         struct errand *errand = &expander->errands[i];
         struct arc_page *page = &errand->page;

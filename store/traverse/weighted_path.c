@@ -43,6 +43,7 @@ struct search {
 static pith_status offer(struct search *search, struct label offered)
 {
     struct side *side = &search->sides[search->turn];
+    TRY(PURSE_RESERVE(&search->engine->purse, &search->labels, 1));
     struct label *labels = search->labels.items;
     size_t index = marks_get(&side->best, offered.number) - 1;
     if (!(offered.distance < search->least) ||
@@ -51,8 +52,6 @@ static pith_status offer(struct search *search, struct label offered)
     }
     if (index == NO_LABEL || labels[index].is_taken) {
         TRY(marks_reserve(&side->best, 1));
-        TRY(PURSE_RESERVE(&search->engine->purse, &search->labels, 1));
-        labels = search->labels.items;
         index = search->labels.count++;
         marks_set(&side->best, offered.number, index + 1);
     }

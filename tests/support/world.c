@@ -39,8 +39,8 @@ static void name_nodes(struct world *world)
     for (size_t i = 0; i < world->bound; i++) {
         /* The last few are only for writes to make. */
         enum id_style style = i < world->shape.nodes ? world->shape.ids : IDS_WORDS;
-        world->ids[i] = world->shape.is_written ? sparse_id(i, &world->arena)
-                                                : sample_id(style, i, &world->arena);
+        world->ids[i] = world->shape.ids == IDS_WRITTEN ? sparse_id(i, &world->arena)
+                                                        : sample_id(style, i, &world->arena);
         world->sorted_ids[i] = &world->ids[i];
     }
     qsort(world->sorted_ids, world->bound, sizeof(*world->sorted_ids), compare_ids);
@@ -49,6 +49,7 @@ static void name_nodes(struct world *world)
 /* Weights are quarters, so that their sums are exact. */
 static struct link any_link(const struct world *world, size_t bound)
 {
+    ASSUME(bound > 0);
     struct link link = {.weight = {pith_string("weight"), {PITH_FLOAT}}};
     link.src =
         world_below(world, 4) == 0 ? sample_skewed(world->dice, bound) : world_below(world, bound);
@@ -228,7 +229,7 @@ void world_make(struct world *world, struct random *dice, struct world_shape sha
     *world = (struct world){shape, dice, scratch_make(), .bound = shape.nodes + 3};
     name_nodes(world);
     world_reopen(world, PITH_OPEN_CREATE);
-    if (shape.is_written) {
+    if (shape.ids == IDS_WRITTEN) {
         write_many(world, shape.edges, true);
     } else {
         import(world);
@@ -261,7 +262,7 @@ void each_world(struct random *dice, void (*check)(struct world *world))
     down.steering = STEER_TOP_DOWN;
     up.steering = STEER_BOTTOM_UP;
     const struct world_shape shapes[] = {
-        {.cores = 2, .is_written = true},
+        {IDS_WRITTEN, .cores = 2},
         {IDS_DENSE, 1, 4, 0, 1, .cores = 1},
         {IDS_WORDS, 3, 10, 200, 2, 2, .tuning = up},
         {IDS_DENSE, 40, 400, 0, 1, 1, .tuning = down},
@@ -271,8 +272,8 @@ void each_world(struct random *dice, void (*check)(struct world *world))
         {IDS_DENSE, 200, 500, 400, 3, 3, .tuning = up},
         {IDS_GAPPY, 150, 250, 0, 40, 2, .tuning.steering = STEER_BOTTOM_UP},
         {IDS_MIXED, 150, 400, 300, 2, 1, .tuning = up},
-        {IDS_MIXED, 40, 120, 200, 0, 2, up, .is_written = true},
-        {IDS_MIXED, 250, 600, 200, 0, 1, .is_written = true},
+        {IDS_WRITTEN, 40, 120, 200, 0, 2, .tuning = up},
+        {IDS_WRITTEN, 250, 600, 200, .cores = 1},
         {IDS_DENSE, 3000, 12000, 0, 2, .cores = 2},
         {IDS_MIXED, 2500, 8000, 500, 3, 1, .tuning = spread},
         {IDS_WORDS, 400, 2400, 60, 2, 1, .tuning = paged},

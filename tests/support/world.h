@@ -17,6 +17,9 @@ enum {
 /* "a", "b" and "u". The last is undirected, unless the world is made by writes alone. */
 extern const pith_bytes world_types[WORLD_TYPES];
 
+/* A style for a world that is made by writes alone: very sparse integers, and strings. */
+#define IDS_WRITTEN ID_STYLE_COUNT
+
 struct world_shape {
     enum id_style ids;
     size_t nodes;
@@ -25,7 +28,6 @@ struct world_shape {
     uint32_t shards;
     uint32_t cores;
     struct tuning tuning;
-    bool is_written; /* by writes alone, with very sparse integers and strings as its ids */
     uint64_t memory_bytes;
 };
 
@@ -91,15 +93,16 @@ struct arc {
     unsigned ways;
 };
 
-/* Node i's are items[starts[i]] to before items[starts[i + 1]]. */
+/* A node's end where the next node's begin. */
 struct arcs {
     size_t *starts;
     struct arc *items;
 };
 
-#define EACH_ARC(each, arcs, node)                                      \
-    for (const struct arc *(each) = (arcs).items + (arcs).starts[node]; \
-         (each) < (arcs).items + (arcs).starts[(node) + 1]; (each)++)
+static inline const struct arc *first_arc(struct arcs arcs, size_t node)
+{
+    return arcs.items + arcs.starts[node];
+}
 
 /* The results of these are in the scratch. A simple graph has no loops, and no arc twice. */
 struct arcs world_arcs(struct world *world, pith_walk walk, bool is_simple);

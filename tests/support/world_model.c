@@ -3,7 +3,7 @@
 
 bool world_is_undirected(const struct world *world, size_t type)
 {
-    return type == WORLD_TYPES - 1 && !world->shape.is_written;
+    return type == WORLD_TYPES - 1 && world->shape.ids != IDS_WRITTEN;
 }
 
 pith_edge world_edge(const struct world *world, const struct link *link)
@@ -121,8 +121,8 @@ double *world_hops(struct world *world, struct arcs arcs, size_t source)
     size_t *queue = WORLD_ARRAY(world, size_t, world->bound);
     queue[0] = source;
     for (size_t next = 0, count = 1; next < count; next++) {
-        EACH_ARC(arc, arcs, queue[next])
-        {
+        for (const struct arc *arc = first_arc(arcs, queue[next]);
+             arc < first_arc(arcs, queue[next] + 1); arc++) {
             if (hops[arc->to] == INFINITY) {
                 hops[arc->to] = hops[queue[next]] + 1;
                 queue[count++] = arc->to;
@@ -140,8 +140,8 @@ double *world_distances(struct world *world, struct arcs arcs, size_t source, ui
         has_changed = false;
         memcpy(before, distances, world->bound * sizeof(*before));
         for (size_t node = 0; node < world->bound; node++) {
-            EACH_ARC(arc, arcs, node)
-            {
+            for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+                 arc++) {
                 if (before[node] + arc->weight < distances[arc->to]) {
                     distances[arc->to] = before[node] + arc->weight;
                     has_changed = true;

@@ -88,8 +88,8 @@ static double *next_ranks(struct world *world, struct arcs arcs, const double *r
     double jumping = 0;
     for (size_t node = 0; node < world->bound; node++) {
         jumping += ranks[node] * (degree_in(arcs, node) > 0 ? 1 - damping : 1);
-        EACH_ARC(arc, arcs, node)
-        {
+        for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+             arc++) {
             next[arc->to] += damping * ranks[node] / degree_in(arcs, node);
         }
     }
@@ -198,8 +198,8 @@ static double *next_labels(const struct trial *trial, struct arcs arcs, const do
     double *votes = WORLD_ARRAY(world, double, world->bound);
     for (size_t node = 0; node < world->bound; node++) {
         size_t best = (size_t)labels[node];
-        EACH_ARC(arc, arcs, node)
-        {
+        for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+             arc++) {
             size_t label = (size_t)labels[arc->to];
             votes[label] += votes_of(trial, arc);
             if (votes[label] > votes[best] ||
@@ -207,8 +207,8 @@ static double *next_labels(const struct trial *trial, struct arcs arcs, const do
                 best = label;
             }
         }
-        EACH_ARC(arc, arcs, node)
-        {
+        for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+             arc++) {
             votes[(size_t)labels[arc->to]] = 0;
         }
         next[node] = (double)best;
@@ -243,14 +243,14 @@ static void check_triangles(struct trial trial)
     size_t *neighbor_of = WORLD_ARRAY(world, size_t, world->bound);
     double sum = 0;
     for (size_t node = 0; node < world->bound; node++) {
-        EACH_ARC(arc, arcs, node)
-        {
+        for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+             arc++) {
             neighbor_of[arc->to] = node + 1;
         }
-        EACH_ARC(arc, arcs, node)
-        {
-            EACH_ARC(next, among, arc->to)
-            {
+        for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+             arc++) {
+            for (const struct arc *next = first_arc(among, arc->to);
+                 next < first_arc(among, arc->to + 1); next++) {
                 values[node] += neighbor_of[next->to] == node + 1;
             }
         }
@@ -274,8 +274,8 @@ static void check_cores(struct trial trial)
         size_t before = left;
         for (size_t node = 0; node < world->bound; node++) {
             size_t degree = 0;
-            EACH_ARC(arc, arcs, node)
-            {
+            for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+                 arc++) {
                 degree += !is_gone[arc->to];
             }
             if (!is_gone[node] && degree <= level) {

@@ -99,8 +99,7 @@ static struct role naive_gather(const struct experiment *experiment, struct arcs
 {
     const pith_step *step = &experiment->step;
     struct role role = {.gathered = blank_of(step)};
-    EACH_ARC(arc, arcs, node)
-    {
+    for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1); arc++) {
         const struct role *sender = &experiment->roles[arc->to];
         double weight = step->weight.size > 0 ? arc->weight : step->gather == PITH_GATHER_SUM;
         if (step->gather >= PITH_GATHER_COUNT) {
@@ -249,7 +248,7 @@ static void check_world(struct world *world)
         }
     }
     CHECK_OK(run(world, (pith_program){run_series, .context = &series}, walk));
-    CHECK(!world->shape.is_written || series.experiment.index_bound == world->node_count);
+    CHECK(world->shape.ids != IDS_WRITTEN || series.experiment.index_bound == world->node_count);
     check_flood(world, walk);
 }
 

@@ -157,7 +157,7 @@ static atomic_uint_fast64_t skipped_ns;
 
 static uint64_t hurried_clock(void)
 {
-    return clock_system_ns() + (skipped_ns += 20 * 1000 * 1000);
+    return clock_system_ns() + atomic_fetch_add(&skipped_ns, 20 * 1000 * 1000);
 }
 
 static void progress_comes_before_the_rows(void)

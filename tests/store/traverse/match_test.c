@@ -105,8 +105,9 @@ static bool *image(const struct trial *trial, const struct expression *path, boo
     for (size_t node = 0; path->mark == 0 && path->type < WORLD_TYPES && node < world->bound;
          node++) {
         if (from[node]) {
-            EACH_ARC(arc, trial->arcs[path->type][is_back], node)
-            {
+            struct arcs arcs = trial->arcs[path->type][is_back];
+            for (const struct arc *arc = first_arc(arcs, node); arc < first_arc(arcs, node + 1);
+                 arc++) {
                 to[arc->to] = true;
             }
         }

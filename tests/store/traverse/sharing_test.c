@@ -61,6 +61,7 @@ static void check_lines(const struct question *question, struct lines *got)
     size_t count =
         word_min(question->expected.rows.count, request->has_limit ? request->limit : UINT64_MAX);
     if (CHECK_EQUAL(got->code, question->expected.code) && got->code == PITH_OK) {
+        REQUIRE(!request->count || got->rows.count == 1);
         CHECK_EQUAL(request->count ? strtoull(got->rows.items[0], NULL, 10) : got->rows.count,
                     count);
         lines_sort(got);

@@ -43,8 +43,7 @@ static void check_neighbors(struct world *world)
 static double step_length(struct arcs arcs, size_t from, size_t to, bool is_weighted)
 {
     double least = INFINITY;
-    EACH_ARC(arc, arcs, from)
-    {
+    for (const struct arc *arc = first_arc(arcs, from); arc < first_arc(arcs, from + 1); arc++) {
         least = arc->to == to ? fmin(least, is_weighted ? arc->weight : 1) : least;
     }
     return least;
@@ -198,7 +197,7 @@ static void bad_weights_are_refused_in_both_directions(void)
 {
     static const double bad[] = {-1, NAN, -INFINITY};
     struct world world;
-    world_make(&world, &dice, (struct world_shape){.cores = 2, .is_written = true});
+    world_make(&world, &dice, (struct world_shape){IDS_WRITTEN, .cores = 2});
     put_edge(world.db, "x", "y", 1);
     for (size_t i = 0; i < 2 * COUNT_OF(bad); i++) {
         put_edge(world.db, "y", "z", bad[i / 2]);
