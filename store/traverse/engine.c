@@ -17,7 +17,7 @@ void engine_open(struct engine *engine, pith_db *db, const struct call_context *
 {
     *engine = (struct engine){
         .caller = {.db = db, *context, &engine->rows, &engine->scratch},
-        .purse = {&db->budget, USE_QUERIES},
+        .purse = {&db->budget, .use = USE_QUERIES},
         .main = engine,
     };
 }

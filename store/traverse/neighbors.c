@@ -17,7 +17,8 @@ static pith_status keep_passing(struct query *query, const struct shard_call *se
     uint64_t probed[CALL_MAX_KEYS];
     bool passed[CALL_MAX_KEYS];
     struct scatter scatter = {
-        .call = {.op = SHARD_NODE_TEST, .conditions = {request->filters, request->filter_count}},
+        .call = {.op = SHARD_NODE_TEST,
+                 .conditions = {request->filters, .filter_count = request->filter_count}},
         .results = passed,
         .result_size = sizeof(*passed),
     };
@@ -100,7 +101,7 @@ static pith_status filter_neighbors(struct query *query, struct levels levels)
             .shard = shard,
             .limit = UINT64_MAX,
             .most_hits = levels.node_count / shard_count,
-            .conditions = {request->filters, request->filter_count},
+            .conditions = {request->filters, .filter_count = request->filter_count},
         };
     }
     pith_status status = query_call(query, searches, shard_count);
