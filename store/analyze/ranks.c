@@ -46,7 +46,7 @@ static bool mend_stored_rank(void *context, pith_vertex *vertex)
 static bool note_rank(const struct ranking *ranking, pith_vertex *vertex, double rank)
 {
     vertex->value.real = rank;
-    vertex->totals.sums[STRANDED] += ranking->degrees[vertex->index] == 0 ? rank : 0;
+    vertex->totals.sums[STRANDED] += rank * (ranking->degrees[vertex->index] == 0);
     return true;
 }
 

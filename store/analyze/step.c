@@ -80,10 +80,16 @@ static pith_status scatter_active(struct stepping *stepping, struct hand *hand, 
     struct node_batch batch;
     for (node_batch_start(&batch, shard);
          node_batch_read(graph, &hand->partition->active, &batch);) {
+        uint64_t *slots = batch.numbers;
         for (size_t i = 0; i < batch.count; i++) {
-            uint64_t slot = space_slot(&graph->space, batch.numbers[i]);
-            graph->mail[slot] = message_of(step, hand_take(hand, slot));
-            best = combined(step->gather, best, graph->mail[slot]);
+            slots[i] = space_slot(&graph->space, batch.numbers[i]);
+            __builtin_prefetch(&graph->values[slots[i]]);
+            __builtin_prefetch(&graph->mail[slots[i]], 1);
+        }
+        for (size_t i = 0; i < batch.count; i++) {
+            pith_word message = message_of(step, hand_take(hand, slots[i]));
+            graph->mail[slots[i]] = message;
+            best = combined(step->gather, best, message);
         }
         TRY(engine_pause(hand->lane));
     }
@@ -139,6 +145,7 @@ static pith_status gather_messages(struct stepping *stepping, struct hand *hand,
         keep_listeners(stepping, hand, &batch);
         for (size_t i = 0; i < batch.count; i++) {
             gathered[i] = stepping->blank;
+            __builtin_prefetch(&graph->values[space_slot(&graph->space, batch.numbers[i])], 1);
         }
         TRY(engine_gather(hand->lane, &gathering, shard, batch.numbers, batch.count, gathered));
         for (size_t i = 0; i < batch.count; i++) {

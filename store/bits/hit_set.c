@@ -84,15 +84,17 @@ size_t hit_set_read(const struct hit_set *set, uint64_t *cursor, uint64_t *hits,
         }
         return count;
     }
-    while (count < most && *cursor < set->bound) {
-        uint64_t word = set->words.items[*cursor / 64] >> (*cursor % 64);
-        if (word == 0) {
-            *cursor = (*cursor / 64 + 1) * 64;
-        } else {
-            *cursor += word_lowest(word);
-            hits[count++] = (*cursor)++;
+    const uint64_t *words = set->words.items;
+    uint64_t at = *cursor;
+    for (uint64_t end = set->bound; count < most && at < end;) {
+        uint64_t base = at / 64 * 64;
+        uint64_t word = words[at / 64] >> at % 64 << at % 64;
+        for (; word != 0 && count < most; word &= word - 1) {
+            hits[count++] = base + word_lowest(word);
         }
+        at = base + (word != 0 ? word_lowest(word) : 64);
     }
+    *cursor = at;
     return count;
 }
 

@@ -7,6 +7,8 @@
 
 enum {
     PIECE_VALUES = 256,
+    /* A reader alternates between lows and highs, which the processor's own prefetching loses. */
+    BYTES_AHEAD = 1024,
 };
 
 /* Up to PIECE_VALUES values. Each is the base, its high part shifted past the width, and its field.
@@ -35,6 +37,7 @@ static inline TARGET_AVX512 void spread_word_avx512(uint64_t word, uint32_t zero
     __m512i zeros =
         _mm512_sub_epi8(_mm512_maskz_compress_epi8(word, byte_numbers()), byte_numbers());
     __m512i before = _mm512_set1_epi32((int)zeros_before);
+#pragma GCC unroll 4
     for (size_t i = 0; i < 4; i++) {
         __m512i some = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(zeros));
         _mm512_storeu_si512(highs + 16 * i, _mm512_add_epi32(some, before));
@@ -64,6 +67,8 @@ KERNEL void read_highs(enum cpu_level level, const struct elias_fano *sequence,
 {
     uint64_t start = sequence->highs + cursor->position;
     piece->base += (cursor->position - cursor->index) << piece->width;
+    prefetch_near(sequence->view->data, (intptr_t)(start / 8 + 128));
+    prefetch_near(sequence->view->data, (intptr_t)(start / 8 + 192));
     size_t found = 0;
     uint64_t passed = 0;
     for (; passed < INT32_MAX; passed += BITS_IN_PEEK) {
@@ -91,6 +96,7 @@ static inline TARGET_AVX512 void join_avx512(const struct piece *piece, bool has
         lanes_product((lanes){0, 1, 2, 3, 4, 5, 6, 7}, lanes_all(width)) + piece->position % 8;
     __m512i order = (__m512i)((places >> 3) * 0x0101010101010101U + 0x0706050403020100U);
     for (size_t i = 0; i < piece->count; i += LANE_COUNT, bytes += width, size -= width) {
+        prefetch_near(bytes, BYTES_AHEAD);
         __m512i loaded =
             _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, (unsigned)word_min(size, 64)), bytes);
         lanes joined =

@@ -1,97 +1,107 @@
 /* The bottom-up half of a traversal: each node combines its neighbours' messages, straight from its
  * compressed lists. Also the census, which says how large an array of messages must be. */
+#include "store/bits/kernel.h"
 #include "store/shard/routing.h"
 
 enum {
     /* Where a node may stop early, it often does at its first few neighbours. */
     FIRST_LOOK_ARCS = 8,
-    QUEUED_ARCS = 2 * ARCS_AT_ONCE,
-    QUEUED_PIECES = 256,
+    PREFETCHED_AT_ONCE = 8,
+    LONGEST_QUEUED_PIECE = 64,
+    QUEUED_ARCS = 256,
 };
 
-/* A message is a cache miss away, and most lists are short. So arcs are queued, across nodes, and
- * their messages are fetched in one loop whose misses overlap. */
+/* A message is a cache miss away. The misses of a long list overlap by themselves. A short one has
+ * its messages prefetched and is queued, so that they arrive while the next lists are decoded. */
 struct gatherer {
     struct routing routing;
-    const struct gathering *gathering;
+    struct gathering gathering;
     pith_word *result; /* of the node whose arcs are being read */
     size_t arc_count;
     size_t piece_count;
     struct {
         pith_word *result;
         size_t end;
-    } pieces[QUEUED_PIECES];
-    pith_word queue[QUEUED_ARCS]; /* neighbours, and then their messages */
+    } pieces[QUEUED_ARCS];
+    uint64_t slots[QUEUED_ARCS + ARCS_AT_ONCE];
 };
 
-static void fetch_messages(const struct gathering *gathering, pith_word *queue, size_t count)
+static uint64_t word_at(const uint64_t *messages, uint64_t slot)
 {
-    const struct node_space space = *gathering->space;
+    return __atomic_load_n(&messages[slot], __ATOMIC_RELAXED);
+}
+
+static double sum_of(const uint64_t *messages, uint64_t last, const uint64_t *slots, size_t count)
+{
+    const pith_word *words = (const pith_word *)messages;
+    double even = 0;
+    double odd = 0;
+    for (size_t i = 0; i + 1 < count; i += 2) {
+        even += words[word_min(slots[i], last)].real;
+        odd += words[word_min(slots[i + 1], last)].real;
+    }
+    double final = words[word_min(slots[count - 1], last)].real;
+    return even + odd + (count % 2 != 0 ? final : 0);
+}
+
+/* There is at least one slot. */
+static inline void combine(const struct gathering *gathering, const uint64_t *slots, size_t count,
+                           pith_word *result)
+{
     const uint64_t *messages = gathering->messages;
+    uint64_t last = gathering->space->slot_count;
     unsigned width = gathering->width;
-    if (space.numbers != NULL || space.gap != 0) {
+    pith_word gathered = *result;
+    if (gathering->gather == PITH_GATHER_SUM) {
+        gathered.real += sum_of(messages, last, slots, count);
+    } else if (gathering->gather == PITH_GATHER_MIN) {
         for (size_t i = 0; i < count; i++) {
-            queue[i].bits = space_slot(&space, queue[i].bits);
+            double message = (pith_word){.bits = word_at(messages, word_min(slots[i], last))}.real;
+            gathered.real = message < gathered.real ? message : gathered.real;
         }
-    }
-    if (width == 64) {
+    } else if (width == 64) {
         for (size_t i = 0; i < count; i++) {
-            queue[i].bits = __atomic_load_n(&messages[word_min(queue[i].bits, space.slot_count)],
-                                            __ATOMIC_RELAXED);
-        }
-        return;
-    }
-    for (size_t i = 0; i < count; i++) {
-        queue[i].bits = field_get(messages, width, word_min(queue[i].bits, space.slot_count));
-    }
-}
-
-static double sum_of(const pith_word *messages, size_t count)
-{
-    double sums[4] = {0};
-    size_t i = 0;
-    for (; i + COUNT_OF(sums) <= count; i += COUNT_OF(sums)) {
-        for (size_t k = 0; k < COUNT_OF(sums); k++) {
-            sums[k] += messages[i + k].real;
-        }
-    }
-    for (; i < count; i++) {
-        sums[0] += messages[i].real;
-    }
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
-static pith_word combine(pith_gather gather, pith_word result, const pith_word *messages,
-                         size_t count)
-{
-    if (gather == PITH_GATHER_SUM) {
-        result.real += sum_of(messages, count);
-    } else if (gather == PITH_GATHER_MIN) {
-        for (size_t i = 0; i < count; i++) {
-            result.real = messages[i].real < result.real ? messages[i].real : result.real;
+            gathered.bits |= word_at(messages, word_min(slots[i], last));
         }
     } else {
         for (size_t i = 0; i < count; i++) {
-            result.bits |= messages[i].bits;
+            gathered.bits |= field_get(messages, width, word_min(slots[i], last));
         }
     }
-    return result;
+    *result = gathered;
 }
 
 static void empty_queue(struct gatherer *gatherer)
 {
-    fetch_messages(gatherer->gathering, gatherer->queue, gatherer->arc_count);
     for (size_t i = 0, start = 0; i < gatherer->piece_count; start = gatherer->pieces[i++].end) {
-        pith_word *result = gatherer->pieces[i].result;
-        *result = combine(gatherer->gathering->gather, *result, gatherer->queue + start,
-                          gatherer->pieces[i].end - start);
+        combine(&gatherer->gathering, gatherer->slots + start, gatherer->pieces[i].end - start,
+                gatherer->pieces[i].result);
     }
     gatherer->arc_count = gatherer->piece_count = 0;
 }
 
+/* Its slots are next in the queue. Those past its end are stale, which a prefetch does not mind. */
+static void queue_piece(struct gatherer *gatherer, size_t count)
+{
+    const uint64_t *slots = gatherer->slots + gatherer->arc_count;
+    for (size_t first = 0; first < count; first += PREFETCHED_AT_ONCE) {
+#pragma GCC unroll 8
+        for (size_t i = 0; i < PREFETCHED_AT_ONCE; i++) {
+            prefetch_near(gatherer->gathering.messages,
+                          (intptr_t)(slots[first + i] * sizeof(pith_word) & INT64_MAX / 2));
+        }
+    }
+    gatherer->arc_count += count;
+    gatherer->pieces[gatherer->piece_count].result = gatherer->result;
+    gatherer->pieces[gatherer->piece_count++].end = gatherer->arc_count;
+    if (gatherer->arc_count >= QUEUED_ARCS) {
+        empty_queue(gatherer);
+    }
+}
+
 static bool has_enough(const struct gatherer *gatherer)
 {
-    const struct gathering *gathering = gatherer->gathering;
+    const struct gathering *gathering = &gatherer->gathering;
     if (gathering->gather == PITH_GATHER_OR) {
         return (gathering->best.bits & ~gatherer->result->bits) == 0;
     }
@@ -102,24 +112,26 @@ static pith_status gather_group(void *context, const struct stacked_group *stack
                                 struct interval edges)
 {
     struct gatherer *gatherer = context;
-    pith_gather gather = gatherer->gathering->gather;
-    if (gather == PITH_GATHER_COUNT) {
+    const struct gathering *gathering = &gatherer->gathering;
+    if (gathering->gather == PITH_GATHER_COUNT) {
         gatherer->result->real += (double)interval_size(edges);
         return STATUS_OK;
     }
-    size_t step = gather == PITH_GATHER_SUM ? ARCS_AT_ONCE : FIRST_LOOK_ARCS;
+    const struct node_space *space = gathering->space;
+    size_t step = gathering->gather == PITH_GATHER_SUM ? ARCS_AT_ONCE : FIRST_LOOK_ARCS;
     struct edge_place place = edge_group_seek(&stacked->group, edges.start);
     while (edges.start < edges.end && !has_enough(gatherer)) {
         size_t count = word_min(interval_size(edges), step);
-        edge_group_read(&stacked->group, &place, &gatherer->queue[gatherer->arc_count].bits, count);
-        gatherer->arc_count += count;
-        gatherer->pieces[gatherer->piece_count].result = gatherer->result;
-        gatherer->pieces[gatherer->piece_count++].end = gatherer->arc_count;
+        uint64_t *slots = gatherer->slots + gatherer->arc_count;
+        edge_group_read(&stacked->group, &place, slots, count);
+        for (size_t i = 0; (space->numbers != NULL || space->gap != 0) && i < count; i++) {
+            slots[i] = space_slot(space, slots[i]);
+        }
         edges.start += count;
-        bool is_worth_a_look = gather != PITH_GATHER_SUM && interval_size(edges) > step;
-        if (is_worth_a_look || gatherer->arc_count > QUEUED_ARCS - ARCS_AT_ONCE ||
-            gatherer->piece_count == QUEUED_PIECES) {
-            empty_queue(gatherer);
+        if (edges.start == edges.end && count <= LONGEST_QUEUED_PIECE && gathering->width == 64) {
+            queue_piece(gatherer, count);
+        } else {
+            combine(gathering, slots, count, gatherer->result);
         }
         step = word_min(4 * step, ARCS_AT_ONCE);
         TRY(routing_spend(&gatherer->routing, count));
@@ -132,19 +144,18 @@ pith_status serve_gather(struct serving *serving)
     struct shard_call *call = serving->call;
     pith_word *results = call->results;
     struct gatherer gatherer;
-    gatherer.gathering = call->gathering;
+    gatherer.gathering = *call->gathering;
     routing_start(&gatherer.routing, serving, call->gathering->route,
                   (struct edge_visitor){gather_group, &gatherer});
     gatherer.arc_count = gatherer.piece_count = 0;
     bool only_counts = call->gathering->gather == PITH_GATHER_COUNT;
+    memset(gatherer.slots, 0, only_counts ? 0 : sizeof(gatherer.slots));
     for (size_t key = 0; key < call->key_count; key++) {
         gatherer.result = &results[key];
         *gatherer.result = only_counts ? (pith_word){0} : *gatherer.result;
         TRY(routing_visit(&gatherer.routing, key));
     }
-    if (!only_counts) {
-        empty_queue(&gatherer);
-    }
+    empty_queue(&gatherer);
     call->result_count = call->key_count;
     return STATUS_OK;
 }

@@ -135,6 +135,9 @@ pith_status engine_take_census(struct engine *engine)
     space->gap_start = numbers_below(numbering, all.direct_bound);
     space->gap = gap_end - space->gap_start;
     space->slot_count = word_max(numbers_below(numbering, all.local_bound), gap_end) - space->gap;
+    if (space->slot_count == space->gap_start) {
+        space->gap = 0; /* nothing lies beyond it */
+    }
     engine->may_be_dense =
         space->slot_count <= SPARSEST_SPACE * atomic_load(&engine->caller.db->nodes) + SMALL_SPACE;
     engine->has_census = true;
@@ -156,9 +159,10 @@ pith_status engine_list_nodes(struct engine *engine, struct hit_set *locals)
 size_t engine_read_nodes(const struct engine *engine, const struct hit_set *locals, uint32_t shard,
                          uint64_t *cursor, uint64_t *numbers, size_t most)
 {
+    const struct numbering numbering = engine->caller.context.numbering;
     size_t count = hit_set_read(locals, cursor, numbers, most);
     for (size_t i = 0; i < count; i++) {
-        numbers[i] = numbering_number(&engine->caller.context.numbering, shard, numbers[i]);
+        numbers[i] = numbering_number(&numbering, shard, numbers[i]);
     }
     return count;
 }
