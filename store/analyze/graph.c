@@ -209,8 +209,25 @@ pith_status pith_graph_array(pith_graph *graph, uint64_t count, size_t item_size
 
 void hand_open(struct hand *hand, pith_graph *graph, struct engine *lane, uint32_t shard)
 {
-    *hand =
-        (struct hand){{.totals = no_totals}, graph, lane, .partition = &graph->partitions[shard]};
+    hand->vertex = (pith_vertex){.totals = no_totals};
+    hand->graph = graph;
+    hand->lane = lane;
+    hand->partition = &graph->partitions[shard];
+    hand->failure = STATUS_OK;
+    hand->scratch.items = NULL;
+    hand->scratch.count = hand->scratch.capacity = hand->woken_count = 0;
+}
+
+pith_status hand_flush(struct hand *hand)
+{
+    const struct numbering numbering = hand->lane->caller.context.numbering;
+    size_t count = hand->woken_count;
+    hand->woken_count = 0;
+    TRY(status_copy(hand->failure));
+    for (size_t i = 0; i < count; i++) {
+        hand->woken[i] = numbering_local(&numbering, hand->woken[i]);
+    }
+    return hit_set_add_all(&hand->partition->next, hand->woken, count);
 }
 
 static void add_totals(pith_totals *totals, const pith_totals *more)
@@ -223,6 +240,7 @@ static void add_totals(pith_totals *totals, const pith_totals *more)
 
 pith_status hand_close(struct hand *hand, pith_status status)
 {
+    status = status != STATUS_OK ? status : hand_flush(hand);
     add_totals(&hand->partition->totals, &hand->vertex.totals);
     purse_free(&hand->lane->purse, hand->scratch.items);
     return status_first(hand->failure, status);

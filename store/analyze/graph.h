@@ -92,6 +92,8 @@ struct hand {
     struct partition *partition;
     pith_status failure;
     VECTOR(char) scratch;
+    size_t woken_count;
+    uint64_t woken[256]; /* numbers, on their way to the partition's `next` */
 };
 
 void hand_open(struct hand *hand, pith_graph *graph, struct engine *lane, uint32_t shard);
@@ -106,17 +108,18 @@ static inline pith_vertex *hand_take(struct hand *hand, uint64_t slot)
     return &hand->vertex;
 }
 
+MUST_CHECK pith_status hand_flush(struct hand *hand);
+
 /* Stores what a callback made of the vertex. */
 MUST_CHECK static inline pith_status hand_keep(struct hand *hand, uint64_t slot, uint64_t number,
                                                bool is_active)
 {
     hand->graph->values[slot] = hand->vertex.value;
-    if (hand->failure != STATUS_OK) {
-        return status_copy(hand->failure);
-    }
-    return is_active ? hit_set_add(&hand->partition->next,
-                                   numbering_local(&hand->lane->caller.context.numbering, number))
-                     : STATUS_OK;
+    hand->woken[hand->woken_count] = number;
+    hand->woken_count += is_active;
+    return hand->failure != STATUS_OK || hand->woken_count == COUNT_OF(hand->woken)
+               ? hand_flush(hand)
+               : STATUS_OK;
 }
 
 /* Makes the next nodes the active ones, and gives the totals, which may be NULL. */

@@ -13,7 +13,7 @@ enum {
 struct ranking {
     uint32_t *degrees;
     double damping;
-    double node_count;
+    double even_share;
     bool has_source;
     uint64_t source;
     double jumping; /* the rank that jumps in this step */
@@ -22,7 +22,7 @@ struct ranking {
 
 static double share_of_jumps(const struct ranking *ranking, const pith_vertex *vertex)
 {
-    return ranking->has_source ? vertex->index == ranking->source : 1 / ranking->node_count;
+    return ranking->has_source ? vertex->index == ranking->source : ranking->even_share;
 }
 
 static bool take_degree(void *context, pith_vertex *vertex, pith_word gathered)
@@ -97,7 +97,7 @@ pith_status analyze_ranks(pith_graph *graph)
     const pith_analyze *request = graph->request;
     struct ranking ranking = {
         .damping = request->has_damping ? request->damping : DEFAULT_DAMPING,
-        .node_count = (double)pith_graph_node_count(graph),
+        .even_share = 1 / (double)word_max(pith_graph_node_count(graph), 1),
         .has_source = request->algorithm == PITH_RWR,
     };
     pith_totals totals;

@@ -116,8 +116,8 @@ static void keep_listeners(const struct stepping *stepping, struct hand *hand,
     batch->count = kept;
 }
 
-static pith_status apply_gathered(const struct stepping *stepping, struct hand *hand,
-                                  uint64_t number, pith_word gathered)
+static inline pith_status apply_gathered(const struct stepping *stepping, struct hand *hand,
+                                         uint64_t number, pith_word gathered)
 {
     const pith_step *step = stepping->step;
     pith_graph *graph = stepping->graph;

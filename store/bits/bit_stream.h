@@ -88,6 +88,11 @@ static inline uint64_t bit_reader_gamma(struct bit_reader *reader)
 {
     uint64_t ahead = bits_peek(reader->view, reader->position);
     unsigned zeros = word_lowest(ahead | UINT64_C(1) << BITS_IN_PEEK);
+    if (2 * zeros < BITS_IN_PEEK) {
+        uint64_t top = UINT64_C(1) << zeros;
+        bit_reader_skip(reader, 1, 2 * zeros + 1);
+        return reader->failed ? 0 : ((ahead >> (zeros + 1) & (top - 1)) | top) - 1;
+    }
     bit_reader_skip(reader, 1, zeros + 1);
     return (bit_reader_bits(reader, zeros) | UINT64_C(1) << zeros) - 1;
 }

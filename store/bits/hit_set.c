@@ -58,6 +58,20 @@ pith_status hit_set_add(struct hit_set *set, uint64_t hit)
     return STATUS_OK;
 }
 
+pith_status hit_set_add_all(struct hit_set *set, const uint64_t *hits, size_t count)
+{
+    size_t done = 0;
+    for (; done < count && !set->is_bitmap; done++) {
+        TRY(hit_set_add(set, hits[done]));
+    }
+    struct hit_set bitmap = *set;
+    for (; done < count && hits[done] < bitmap.bound; done++) {
+        set_bit(&bitmap, hits[done]);
+    }
+    set->count = bitmap.count;
+    return done < count ? hit_set_add(set, hits[done]) : STATUS_OK;
+}
+
 pith_status hit_set_finish(struct hit_set *set)
 {
     if (!set->is_bitmap) {

@@ -22,6 +22,9 @@ struct hit_set {
 /* Errors: DATA_LOSS for a hit that is not below the bound; RESOURCE_EXHAUSTED. */
 MUST_CHECK pith_status hit_set_add(struct hit_set *set, uint64_t hit);
 
+/* The same for several, and faster. */
+MUST_CHECK pith_status hit_set_add_all(struct hit_set *set, const uint64_t *hits, size_t count);
+
 /* Call it before reading. More may be added, and finished, afterwards. */
 MUST_CHECK pith_status hit_set_finish(struct hit_set *set);
 

@@ -156,6 +156,19 @@ uint64_t int_set_select(const struct int_set *set, uint64_t rank)
     return elias_fano_get(&set->members, rank);
 }
 
+uint64_t int_set_select_next(const struct int_set *set, uint64_t rank, uint64_t before)
+{
+    if (set->form != INT_SET_BITMAP) {
+        return int_set_select(set, rank);
+    }
+    uint64_t offset = before - set->first + 1;
+    uint64_t word;
+    while ((word = bits_peek(set->ranks.view, set->bitmap + offset)) == 0) {
+        offset += BITS_IN_PEEK;
+    }
+    return set->first + offset + word_lowest(word);
+}
+
 /* False at the end of the set. */
 static bool walk_on(struct int_set_walk *walk)
 {
@@ -168,12 +181,7 @@ static bool walk_on(struct int_set_walk *walk)
     } else if (set->form == INT_SET_RANGE || walk->taken == 0) {
         walk->member = set->first + walk->taken;
     } else {
-        uint64_t offset = walk->member - set->first + 1;
-        uint64_t word;
-        while ((word = bits_peek(set->ranks.view, set->bitmap + offset)) == 0) {
-            offset += BITS_IN_PEEK;
-        }
-        walk->member = set->first + offset + word_lowest(word);
+        walk->member = int_set_select_next(set, walk->taken, walk->member);
     }
     walk->taken++;
     return true;

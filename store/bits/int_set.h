@@ -41,6 +41,9 @@ uint64_t int_set_find_many(const struct int_set *set, const uint64_t *values, si
 /* The member that has `rank` members below it. */
 uint64_t int_set_select(const struct int_set *set, uint64_t rank);
 
+/* The same, and faster, given the member before it. */
+uint64_t int_set_select_next(const struct int_set *set, uint64_t rank, uint64_t before);
+
 /* Walks up to 32 sets at once, in order. Zeroed, it has none. */
 struct int_set_union {
     struct int_set_walk {

@@ -1,6 +1,7 @@
 #include "store/segment/adjacency.h"
 
 #include "store/base/sort.h"
+#include "store/bits/kernel.h"
 
 static pith_status read_kinds(struct adjacency *adjacency, struct bit_reader *reader,
                               const struct edge_type *types, size_t type_count)
@@ -67,9 +68,7 @@ struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t
 {
     struct group_cursor cursor =
         adjacency_groups_in(adjacency, row, elias_fano_interval(&adjacency->offsets, row));
-    if (adjacency->property_rows.count > 0) {
-        cursor.property_row = elias_fano_get(&adjacency->property_rows, row);
-    }
+    cursor.property_row = adjacency_property_row(adjacency, row);
     return cursor;
 }
 
@@ -141,9 +140,7 @@ static void read_timed(struct group_cursor *cursor, struct edge_group *group, bo
         skip_packed(reader, count > LONGEST_SCANNED_GROUP ? count : 0, word_width(count - 1));
 }
 
-/* A pass over the graph spends more on this, for most nodes, than on their edges. */
-__attribute__((flatten)) bool group_cursor_next(struct group_cursor *cursor,
-                                                struct edge_group *group)
+static bool read_group(struct group_cursor *cursor, struct edge_group *group)
 {
     const struct adjacency *adjacency = cursor->adjacency;
     struct bit_reader *reader = &cursor->reader;
@@ -174,6 +171,18 @@ __attribute__((flatten)) bool group_cursor_next(struct group_cursor *cursor,
         elias_fano_read_bare(reader, count, adjacency->neighbor_span, &group->sorted);
     }
     return !reader->failed;
+}
+
+/* For most nodes, a pass over the graph spends more on this than on their edges. */
+static TARGET_AVX2 __attribute__((flatten)) bool read_group_avx2(struct group_cursor *cursor,
+                                                                 struct edge_group *group)
+{
+    return read_group(cursor, group);
+}
+
+bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
+{
+    return cpu_level() >= CPU_AVX2 ? read_group_avx2(cursor, group) : read_group(cursor, group);
 }
 
 void edge_group_read(const struct edge_group *group, struct edge_place *place, uint64_t *neighbors,

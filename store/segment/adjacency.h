@@ -108,7 +108,12 @@ struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t
 void adjacency_find_records(const struct adjacency *adjacency, const uint64_t *rows, size_t count,
                             uint64_t wanted, struct interval *records);
 
-/* As adjacency_groups, but its groups do not know where their properties are. */
+static inline uint64_t adjacency_property_row(const struct adjacency *adjacency, uint64_t row)
+{
+    return adjacency->property_rows.count > 0 ? elias_fano_get(&adjacency->property_rows, row) : 0;
+}
+
+/* As adjacency_groups, but the cursor's `property_row` is left to the caller. */
 static inline struct group_cursor adjacency_groups_in(const struct adjacency *adjacency,
                                                       uint64_t row, struct interval record)
 {

@@ -41,10 +41,10 @@ static pith_status visit_record(struct routing *routing, size_t index, pith_dire
     const struct layer *bottom = routing->serving->stack.view->layers;
     const struct adjacency *adjacency = &bottom->segment->adjacency[side];
     uint64_t row = routing->rows[index];
-    struct group_cursor cursor =
-        routing->route->weight.size > 0
-            ? adjacency_groups(adjacency, row)
-            : adjacency_groups_in(adjacency, row, routing->records[side][index]);
+    struct group_cursor cursor = adjacency_groups_in(adjacency, row, routing->records[side][index]);
+    if (routing->route->weight.size > 0) {
+        cursor.property_row = adjacency_property_row(adjacency, row);
+    }
     struct stacked_group stacked;
     stacked.side = side;
     stacked.layer = bottom;

@@ -141,8 +141,10 @@ static pith_status add_rows(void *context, uint64_t *rows, size_t count, bool *e
     const struct graph_segment *segment = sieve->layer->segment;
     /* The bottom segment has a record in every row. */
     bool is_alone = serving->stack.view->layer_count == 1;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t local = int_set_select(&segment->locals, rows[i]);
+    for (uint64_t i = 0, local = 0; i < count; i++) {
+        bool is_next = i > 0 && rows[i] == rows[i - 1] + 1;
+        local = is_next ? int_set_select_next(&segment->locals, rows[i], local)
+                        : int_set_select(&segment->locals, rows[i]);
         TRY(is_alone ? paged_file_blame(segment->file, hit_set_add(&serving->call->hits, local))
                      : add_if_current(sieve, local));
     }

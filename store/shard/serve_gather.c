@@ -7,12 +7,12 @@ enum {
     /* Where a node may stop early, it often does at its first few neighbours. */
     FIRST_LOOK_ARCS = 8,
     PREFETCHED_AT_ONCE = 8,
-    LONGEST_QUEUED_PIECE = 64,
+    LONGEST_PIECE = 128,
     QUEUED_ARCS = 256,
 };
 
-/* A message is a cache miss away. The misses of a long list overlap by themselves. A short one has
- * its messages prefetched and is queued, so that they arrive while the next lists are decoded. */
+/* A message is a cache miss away. So a piece of a list has its messages prefetched and is queued,
+ * and they arrive while the next pieces are decoded. */
 struct gatherer {
     struct routing routing;
     struct gathering gathering;
@@ -23,7 +23,7 @@ struct gatherer {
         pith_word *result;
         size_t end;
     } pieces[QUEUED_ARCS];
-    uint64_t slots[QUEUED_ARCS + ARCS_AT_ONCE];
+    uint64_t slots[QUEUED_ARCS + LONGEST_PIECE];
 };
 
 static uint64_t word_at(const uint64_t *messages, uint64_t slot)
@@ -118,7 +118,7 @@ static pith_status gather_group(void *context, const struct stacked_group *stack
         return STATUS_OK;
     }
     const struct node_space *space = gathering->space;
-    size_t step = gathering->gather == PITH_GATHER_SUM ? ARCS_AT_ONCE : FIRST_LOOK_ARCS;
+    size_t step = gathering->gather == PITH_GATHER_SUM ? LONGEST_PIECE : FIRST_LOOK_ARCS;
     struct edge_place place = edge_group_seek(&stacked->group, edges.start);
     while (edges.start < edges.end && !has_enough(gatherer)) {
         size_t count = word_min(interval_size(edges), step);
@@ -128,12 +128,13 @@ static pith_status gather_group(void *context, const struct stacked_group *stack
             slots[i] = space_slot(space, slots[i]);
         }
         edges.start += count;
-        if (edges.start == edges.end && count <= LONGEST_QUEUED_PIECE && gathering->width == 64) {
+        bool decides_the_rest = step < LONGEST_PIECE && edges.start < edges.end;
+        if (!decides_the_rest && gathering->width == 64) {
             queue_piece(gatherer, count);
         } else {
             combine(gathering, slots, count, gatherer->result);
         }
-        step = word_min(4 * step, ARCS_AT_ONCE);
+        step = word_min(4 * step, LONGEST_PIECE);
         TRY(routing_spend(&gatherer->routing, count));
     }
     return STATUS_OK;
