@@ -8,7 +8,7 @@ enum {
     FIRST_LOOK_ARCS = 8,
     PREFETCHED_AT_ONCE = 8,
     LONGEST_PIECE = 128,
-    QUEUED_ARCS = 256,
+    QUEUED_ARCS = 512,
 };
 
 /* A message is a cache miss away. So a piece of a list has its messages prefetched and is queued,

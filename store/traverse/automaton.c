@@ -144,11 +144,16 @@ static pith_status take_step(const struct automaton *automaton, struct station *
 {
     struct marks arrived = stations[state].waiting;
     stations[state].waiting = marks_make(arrived.engine, arrived.width);
-    pith_status status = sweep_on(&automaton->states[state].walk, &arrived, &stations[state].seen);
+    const struct automaton_state *step = &automaton->states[state];
+    /* Where no step follows, all that matters of a node is whether it has been reached. */
+    bool is_final = memcmp(&step->next, &(struct state_set){0}, sizeof(step->next)) == 0;
+    bool is_last = state_set_has(&automaton->outline.last, state);
+    pith_status status =
+        sweep_on(&step->walk, &arrived, is_final && is_last ? reached : &stations[state].seen);
     if (status == STATUS_OK) {
-        status = send_to(automaton, stations, &automaton->states[state].next, &arrived);
+        status = send_to(automaton, stations, &step->next, &arrived);
     }
-    if (status == STATUS_OK && state_set_has(&automaton->outline.last, state)) {
+    if (status == STATUS_OK && is_last && !is_final) {
         status = marks_merge(reached, &arrived);
     }
     marks_free(&arrived);

@@ -6,8 +6,8 @@ enum {
     SMALLEST_CAPACITY = 16,
     /* Up to here a table is kept without asking how large an array would be. */
     LARGEST_UNQUESTIONED_CAPACITY = 2048,
-    /* An array is so much faster that it is taken while it is still this many times larger. */
-    ARRAY_PREFERENCE = 4,
+    /* An array that fits a cache is so much faster that it is taken while it is still larger. */
+    CACHED_WORDS = 32 << 10,
 };
 
 struct marks marks_make(struct engine *engine, unsigned bits)
@@ -57,15 +57,15 @@ pith_status marks_make_dense(struct marks *marks)
 pith_status marks_reserve(struct marks *marks, uint64_t count)
 {
     struct engine *engine = marks->engine;
-    uint64_t wanted = 2 * (marks->used + count);
+    uint64_t wanted = (marks->used + count) * 3 / 2 + 1;
     if (marks->fields != NULL || wanted <= marks->capacity) {
         return STATUS_OK;
     }
     struct marks larger = marks_make(engine, marks->width);
-    larger.capacity = word_max(UINT64_C(1) << word_width(wanted), SMALLEST_CAPACITY);
+    larger.capacity = word_max(UINT64_C(1) << word_width(wanted - 1), SMALLEST_CAPACITY);
     if (larger.capacity > LARGEST_UNQUESTIONED_CAPACITY) {
         TRY(engine_take_census(engine));
-        if (engine->may_be_dense && field_words(marks) <= 2 * larger.capacity * ARRAY_PREFERENCE) {
+        if (engine->may_be_dense && field_words(marks) <= 2 * larger.capacity + CACHED_WORDS) {
             return marks_make_dense(marks);
         }
     }
