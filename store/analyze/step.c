@@ -339,10 +339,10 @@ static pith_status send_messages(struct stepping *stepping)
     uint64_t numbers[NODES_AT_ONCE];
     size_t count = read_senders(graph, numbers);
     if (!step->is_simple && step->weight.size == 0) {
-        bool is_bottom_up;
+        struct course course;
         TRY(engine_steer(graph->engine, &stepping->route.walk, numbers, count, graph->active_count,
-                         &is_bottom_up));
-        if (is_bottom_up) {
+                         &course));
+        if (course.is_bottom_up) {
             return go_bottom_up(stepping);
         }
     }

@@ -17,6 +17,7 @@ struct gatherer {
     struct routing routing;
     struct gathering gathering;
     pith_word *result; /* of the node whose arcs are being read */
+    size_t first_step;
     size_t arc_count;
     size_t piece_count;
     struct {
@@ -108,6 +109,14 @@ static bool has_enough(const struct gatherer *gatherer)
     return gathering->gather == PITH_GATHER_MIN && gatherer->result->real <= gathering->best.real;
 }
 
+/* A node seldom finds the bits of many searches among its first few neighbours. */
+static bool may_stop_soon(const struct gathering *gathering)
+{
+    return gathering->gather == PITH_GATHER_MIN ||
+           (gathering->gather == PITH_GATHER_OR &&
+            word_count(gathering->best.bits) <= FIRST_LOOK_ARCS);
+}
+
 static pith_status gather_group(void *context, const struct stacked_group *stacked,
                                 struct interval edges)
 {
@@ -118,7 +127,7 @@ static pith_status gather_group(void *context, const struct stacked_group *stack
         return STATUS_OK;
     }
     const struct node_space *space = gathering->space;
-    size_t step = gathering->gather == PITH_GATHER_SUM ? LONGEST_PIECE : FIRST_LOOK_ARCS;
+    size_t step = gatherer->first_step;
     struct edge_place place = edge_group_seek(&stacked->group, edges.start);
     while (edges.start < edges.end && !has_enough(gatherer)) {
         size_t count = word_min(interval_size(edges), step);
@@ -149,6 +158,7 @@ pith_status serve_gather(struct serving *serving)
     routing_start(&gatherer.routing, serving, call->gathering->route,
                   (struct edge_visitor){gather_group, &gatherer});
     gatherer.arc_count = gatherer.piece_count = 0;
+    gatherer.first_step = may_stop_soon(call->gathering) ? FIRST_LOOK_ARCS : LONGEST_PIECE;
     bool only_counts = call->gathering->gather == PITH_GATHER_COUNT;
     memset(gatherer.slots, 0, only_counts ? 0 : sizeof(gatherer.slots));
     for (size_t key = 0; key < call->key_count; key++) {

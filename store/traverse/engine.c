@@ -267,17 +267,16 @@ pith_status engine_estimate_arcs(struct engine *engine, const pith_walk *walk,
 }
 
 pith_status engine_steer(struct engine *engine, const pith_walk *walk, const uint64_t *sample,
-                         size_t sample_count, uint64_t count, bool *is_bottom_up)
+                         size_t sample_count, uint64_t count, struct course *course)
 {
     const pith_db *db = engine->caller.db;
-    *is_bottom_up = db->tuning.steering == STEER_BOTTOM_UP;
+    *course = (struct course){.is_bottom_up = db->tuning.steering == STEER_BOTTOM_UP};
     if (db->tuning.steering != STEER_BY_COST || count < FEWEST_WORTH_STEERING) {
         return STATUS_OK;
     }
-    uint64_t arcs;
-    TRY(engine_estimate_arcs(engine, walk, sample, sample_count, count, &arcs));
+    TRY(engine_estimate_arcs(engine, walk, sample, sample_count, count, &course->arcs));
     uint64_t edges = atomic_load(&db->edges) * (walk->direction == PITH_BOTH ? 2 : 1);
-    *is_bottom_up = (arcs + count * NODE_COST_EDGES) * PASS_ADVANTAGE >
-                    edges + atomic_load(&db->nodes) * NODE_COST_EDGES;
+    course->is_bottom_up = (course->arcs + count * NODE_COST_EDGES) * PASS_ADVANTAGE >
+                           edges + atomic_load(&db->nodes) * NODE_COST_EDGES;
     return STATUS_OK;
 }

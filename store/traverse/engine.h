@@ -90,10 +90,15 @@ MUST_CHECK pith_status engine_estimate_arcs(struct engine *engine, const pith_wa
                                             const uint64_t *sample, size_t sample_count,
                                             uint64_t count, uint64_t *arcs);
 
-/* Whether one pass over the graph costs less than following the arcs of those nodes. */
+struct course {
+    bool is_bottom_up; /* one pass over the graph costs less than following the arcs */
+    uint64_t arcs;     /* an estimate, or 0 if none was made */
+};
+
+/* For those nodes. */
 MUST_CHECK pith_status engine_steer(struct engine *engine, const pith_walk *walk,
                                     const uint64_t *sample, size_t sample_count, uint64_t count,
-                                    bool *is_bottom_up);
+                                    struct course *course);
 
 /* Some arcs of each of some nodes. The visitor may overwrite the neighbours. */
 struct arc_batch {

@@ -227,6 +227,7 @@ static void count_columns(const struct marked *marked, uint64_t counts[MOST_IN_A
     for (size_t first = 0; first < marked->count; first += UINT8_MAX) {
         uint64_t sums[8] = {0};
         for (size_t i = first; i < word_min(marked->count, first + UINT8_MAX); i++) {
+#pragma GCC unroll 8
             for (unsigned bit = 0; bit < 8; bit++) {
                 sums[bit] += marked->bits[i] >> bit & UINT64_C(0x0101010101010101);
             }

@@ -105,6 +105,12 @@ static void read_fields(const struct marks *marks, struct marked *marked)
     unsigned shift = word_lowest(width);
     uint64_t end = field_words(marks);
     size_t count = 0;
+    for (uint64_t slot = marked->cursor; width == 64 && slot < end && count < NODES_AT_ONCE;
+         marked->cursor = ++slot) {
+        marked->numbers[count] = space_number(space, slot);
+        marked->bits[count] = marks->fields[slot];
+        count += marks->fields[slot] != 0;
+    }
     for (; marked->cursor < end && count + (64 >> shift) <= NODES_AT_ONCE; marked->cursor++) {
         for (uint64_t word = marks->fields[marked->cursor]; word != 0;) {
             unsigned place = word_lowest(word) & ~(width - 1);
@@ -146,36 +152,34 @@ pith_status marks_merge(struct marks *marks, const struct marks *more)
     return STATUS_OK;
 }
 
-/* Leaves the lowest bit of each field set if any of it was. */
-static uint64_t fold_fields(uint64_t word, unsigned width)
+/* How many fields have any bit. `tops` has the top bit of each. */
+static unsigned count_fields(uint64_t word, uint64_t tops)
 {
-    for (unsigned shift = 1; shift < width; shift *= 2) {
-        word |= word >> shift;
-    }
-    return word & UINT64_MAX / word_mask(width);
+    return word_count((((word & ~tops) + ~tops) | word) & tops);
 }
 
 static pith_status settle_fields(struct marks *fresh, struct marks *seen)
 {
     unsigned width = fresh->width;
+    uint64_t tops = UINT64_MAX / word_mask(width) << (width - 1);
     uint64_t all = 0;
+    uint64_t fresh_count = 0;
+    uint64_t seen_count = 0;
     TRY(marks_make_dense(seen));
     for (uint64_t i = 0, end = field_words(fresh); i < end; i++) {
-        uint64_t word = fresh->fields[i];
-        if (word != 0) {
-            uint64_t before = seen->fields[i];
-            fresh->fields[i] = word &= ~before;
-            seen->fields[i] = before | word;
-            all |= word;
-            uint64_t nodes = fold_fields(word, width);
-            fresh->count += word_count(nodes);
-            seen->count += word_count(nodes & ~fold_fields(before, width));
-        }
+        uint64_t word = fresh->fields[i] & ~seen->fields[i];
+        fresh->fields[i] = word;
+        seen->fields[i] |= word;
+        all |= word;
+        fresh_count += count_fields(word, tops);
+        seen_count += count_fields(seen->fields[i], tops);
         TRY(engine_pause_at(fresh->engine, i));
     }
     for (unsigned place = 0; place < 64; place += width) {
         fresh->all |= all >> place & word_mask(width);
     }
+    fresh->count = fresh_count;
+    seen->count = seen_count;
     seen->all |= fresh->all;
     return fresh->fields[field_words(fresh)] == 0 ? STATUS_OK : stray_neighbor();
 }

@@ -28,8 +28,10 @@ static pith_status deliver(void *context, const struct arc_batch *batch)
 }
 
 /* The first senders have been read. */
-static pith_status go_top_down(struct hop *hop)
+static pith_status go_top_down(struct hop *hop, uint64_t arcs)
 {
+    TRY(marks_reserve(hop->next,
+                      word_min(arcs, atomic_load(&hop->next->engine->caller.db->nodes)) / 4));
     struct marked *senders = &hop->senders;
     struct expansion expansion = {&hop->route, .visit = deliver, hop};
     do {
@@ -101,11 +103,12 @@ pith_status sweep(const pith_walk *walk, uint64_t live, struct marks *frontier, 
     if (hop.live == 0 || !marks_read(frontier, &hop.senders)) {
         return STATUS_OK;
     }
-    bool is_bottom_up;
+    struct course course;
     TRY(engine_steer(engine, walk, hop.senders.numbers, hop.senders.count, frontier->count,
-                     &is_bottom_up));
-    TRY(is_bottom_up ? engine_take_census(engine) : STATUS_OK);
-    TRY(is_bottom_up && engine->may_be_dense ? go_bottom_up(&hop) : go_top_down(&hop));
+                     &course));
+    TRY(course.is_bottom_up ? engine_take_census(engine) : STATUS_OK);
+    TRY(course.is_bottom_up && engine->may_be_dense ? go_bottom_up(&hop)
+                                                    : go_top_down(&hop, course.arcs));
     return marks_settle(next, seen);
 }
 
