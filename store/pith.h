@@ -911,6 +911,36 @@ typedef enum pith_input_kind {
     PITH_INPUT_TEXT = 3,
 } pith_input_kind;
 
+typedef enum pith_format {
+    PITH_FORMAT_AUTO = 0,
+    PITH_FORMAT_CSV = 1,  /* with any delimiter, and any system's header */
+    PITH_FORMAT_LIST = 2, /* of vertices or edges, with no header */
+    PITH_FORMAT_MATRIX_MARKET = 3,
+    PITH_FORMAT_JSON_LINES = 4,
+    PITH_FORMAT_GRAPHML = 5,
+} pith_format;
+
+typedef enum pith_date_order {
+    PITH_DATES_AUTO = 0,
+    PITH_DATES_DAY_FIRST = 1,
+    PITH_DATES_MONTH_FIRST = 2,
+} pith_date_order;
+
+/* How to read a file of nodes or edges, where its content does not say (docs/import.md). */
+typedef struct pith_reading {
+    pith_format format;
+    pith_date_order date_order;
+    char delimiter;
+    const char *encoding; /* a name that iconv knows */
+    const char *columns;  /* NAME[:TYPE],... */
+    /* The columns that have these roles, by name. */
+    const char *id;
+    const char *src;
+    const char *dst;
+    const char *timestamp;
+    uint64_t reserved[8];
+} pith_reading;
+
 typedef struct pith_input {
     pith_input_kind kind;
     /* The nodes' label, the type of edges that have none of their own, or the text's name. NULL
@@ -923,12 +953,14 @@ typedef struct pith_input {
     pith_status (*read)(void *context, char *buffer, size_t capacity, size_t *size);
     void *context;
     uint64_t size_hint; /* with `read`: the size for progress reports, or 0 if it is unknown */
+    pith_reading reading;
     uint64_t reserved[8];
 } pith_input;
 
 typedef enum pith_import_stage {
     PITH_IMPORT_READING = 1,  /* counted in bytes */
-    PITH_IMPORT_BUILDING = 2, /* counted in steps */
+    PITH_IMPORT_SORTING = 2,  /* counted in steps */
+    PITH_IMPORT_BUILDING = 3, /* likewise */
 } pith_import_stage;
 
 typedef struct pith_import_progress {
@@ -936,6 +968,14 @@ typedef struct pith_import_progress {
     uint64_t done;
     uint64_t total; /* 0 if it is unknown */
 } pith_import_progress;
+
+typedef struct pith_rejected_row {
+    const char *path;
+    uint64_t line;
+    const char *reason;
+    pith_bytes text; /* as it was decoded, without its line end; empty where a format has no rows */
+    uint64_t reserved[4];
+} pith_rejected_row;
 
 typedef struct pith_import_options {
     const pith_input *inputs;
@@ -953,6 +993,15 @@ typedef struct pith_import_options {
     /* Number the new nodes by cluster, which makes the edges smaller where the ids do not already
      * follow the graph. Ids do not change. */
     bool reorder;
+    /* The last edge of each source, type and destination takes the place of the others, those in
+     * the database included. */
+    bool unique;
+    bool strict;  /* an edge to an id that is in no file of nodes, nor in the database, is a bad row
+                   */
+    bool dry_run; /* read and check it all, and give the summary, but add nothing */
+    /* Optional: a bad row is then left out, and given to this, on the calling thread, in place of
+     * failing the import. A failure that it returns does that. */
+    pith_status (*reject)(void *context, const pith_rejected_row *row);
     uint64_t reserved[16];
 } pith_import_options;
 
@@ -964,6 +1013,9 @@ typedef struct pith_import_summary {
     uint64_t texts;
     uint64_t input_bytes;
     uint64_t disk_bytes;
+    uint64_t rows; /* of nodes and edges that were read, bad ones included */
+    uint64_t rejected_rows;
+    uint64_t replaced_edges; /* with `unique`: of the inputs, and of the database */
     uint64_t reserved[8];
 } pith_import_summary;
 
@@ -973,7 +1025,7 @@ typedef struct pith_import_summary {
  * Errors: INVALID_ARGUMENT for a malformed input, with its path and line; NOT_FOUND for a missing
  * file; ALREADY_EXISTS for a text's name; FAILED_PRECONDITION if the database is open for reading,
  * or would have an edge type both directed and undirected; CANCELLED.
- * Cost: memory or, past a quarter of the budget, disk space of about three times the inputs' size.
+ * Cost: at most half the memory budget, and temporary disk space of a few times the inputs' size.
  */
 PITH_API PITH_MUST_CHECK pith_status pith_db_import(pith_db *db, const pith_import_options *options,
                                                     pith_import_summary *summary);

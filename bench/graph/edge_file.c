@@ -76,11 +76,11 @@ pith_status edge_file_read(const char *path, struct roster *roster, struct edge_
         return status_errno(errno, "cannot open %s", path);
     }
     struct loader loader = {.roster = roster};
-    char note[1];
+    struct reader_result result;
     pith_status status =
         reader_run(&(pith_input){.kind = PITH_INPUT_EDGES, .path = path},
                    &(struct byte_source){read_stream, stream},
-                   &(struct row_sink){open_column, NULL, add_edge, &loader}, note, sizeof(note));
+                   &(struct row_sink){open_column, NULL, add_edge, .context = &loader}, &result);
     (void)fclose(stream);
     arena_free(&loader.columns);
     if (roster->types.strings.count <= 1) {

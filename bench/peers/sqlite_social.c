@@ -100,7 +100,7 @@ static pith_status insert_edge(void *context, const struct edge_row *row)
     TRY(bind_id(loader, 1, row->src));
     TRY(bind_id(loader, 2, row->dst));
     TRY(bind_number(loader, 3, type));
-    TRY(bind_number(loader, 4, row->timestamp));
+    TRY(bind_number(loader, 4, row->time.value));
     return insert(loader);
 }
 
@@ -123,10 +123,10 @@ static pith_status load(sqlite3 *db, const char *folder, const char *name, pith_
     pith_status status =
         sqlite_check(db, sqlite3_prepare_v2(db, statement, -1, &loader.insert, NULL));
     if (status == STATUS_OK) {
-        char note[1];
+        struct reader_result result;
         status = reader_run(
             &(pith_input){.kind = kind, .path = path}, &(struct byte_source){read_stream, stream},
-            &(struct row_sink){open_column, insert_node, insert_edge, &loader}, note, sizeof(note));
+            &(struct row_sink){open_column, insert_node, insert_edge, .context = &loader}, &result);
     }
     sqlite3_finalize(loader.insert);
     (void)fclose(stream);

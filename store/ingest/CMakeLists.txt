@@ -5,6 +5,7 @@ add_library(pith_readers STATIC
   reader.c
   record.c
   record_stream.c
+  row_time.c
   table_layout.c
   table_reader.c)
 target_link_libraries(pith_readers PUBLIC pith_base)

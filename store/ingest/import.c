@@ -111,15 +111,15 @@ static pith_status prepare(struct import *import, const struct version *version)
 
 static pith_status read_input(struct import *import, const pith_input *input)
 {
-    char note[NOTE_BYTES] = "";
+    struct reader_result result = {0};
+    char *note = result.note;
     pith_status status;
     TRY(input_file_open(&import->input, input));
     if (input->kind == PITH_INPUT_TEXT) {
         status = import_text(import, note);
     } else {
         struct row_sink sink = staged_graph_sink(&import->graph, input);
-        status = reader_run(input, &(struct byte_source){import_read, import}, &sink, note,
-                            sizeof(note));
+        status = reader_run(input, &(struct byte_source){import_read, import}, &sink, &result);
     }
     input_file_close(&import->input);
     if (status == STATUS_OK && import->options->note != NULL) {

@@ -10,10 +10,6 @@
 #include "store/ingest/workshop.h"
 #include "store/write/catalog.h"
 
-enum {
-    NOTE_BYTES = 2048,
-};
-
 struct import_order {
     struct build_order order;
     struct import *import;

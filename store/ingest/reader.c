@@ -83,8 +83,9 @@ static void copy_note(const byte_buffer *whole, char *note, size_t capacity)
 }
 
 pith_status reader_run(const pith_input *input, const struct byte_source *source,
-                       const struct row_sink *sink, char *note, size_t note_capacity)
+                       const struct row_sink *sink, struct reader_result *result)
 {
+    *result = (struct reader_result){0};
     const char *path = input->path != NULL ? input->path : "input";
     TRY(status_prefix(check_name(input), "%s", path));
 
@@ -92,7 +93,7 @@ pith_status reader_run(const pith_input *input, const struct byte_source *source
     byte_buffer whole_note = {0};
     pith_status status = read_file(input, path, source, &stream, sink, &whole_note);
     if (status == STATUS_OK) {
-        copy_note(&whole_note, note, note_capacity);
+        copy_note(&whole_note, result->note, sizeof(result->note));
     } else if (status_code(status) == STATUS_INVALID_ARGUMENT && !stream.source_failed) {
         status = status_prefix(status, "%s:%llu", path, (unsigned long long)stream.record.line);
     }

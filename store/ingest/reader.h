@@ -9,6 +9,7 @@
 
 #include "runtime/status.h"
 #include "store/ingest/column_type.h"
+#include "store/ingest/row_time.h"
 #include "store/pith.h"
 
 struct byte_source {
@@ -23,8 +24,9 @@ struct row_cell {
     pith_bytes text; /* at most PITH_MAX_VALUE_BYTES */
 };
 
-/* Ids, labels and types are valid UTF-8, not empty, and within their limits. No two cells of a row
- * have one name. A row and what it points to last only for the call that is given it. */
+/* Ids, labels, types and names are valid UTF-8, not empty, and within their limits. No two
+ * properties of a row have one name. A row and what it points to last only for the call that is
+ * given it. */
 struct node_row {
     uint64_t line;
     pith_bytes id;
@@ -32,18 +34,28 @@ struct node_row {
     size_t label_count;
     const struct row_cell *cells;
     size_t cell_count;
+    const pith_property *properties; /* from formats whose values have types */
+    size_t property_count;
+    bool is_mention; /* it only says that the node exists, as an edge to it would */
+    pith_bytes text; /* the row as it was written; needed only if the sink has `reject` */
 };
 
 struct edge_row {
+    uint64_t line;
     pith_bytes src;
     pith_bytes dst;
     pith_bytes type;
-    bool has_timestamp;
-    int64_t timestamp;
+    bool is_undirected; /* the file says so. The sink refuses a type that is both. */
+    struct row_time time;
     const struct row_cell *cells;
     size_t cell_count;
+    const pith_property *properties;
+    size_t property_count;
+    pith_bytes text;
 };
 
+/* It is called on the thread that called reader_run, in the order of the file. An input of either
+ * kind may give rows of both. */
 struct row_sink {
     /* Announces a property column of the current file, before its first cell. `declared` is zeroed
      * if the header gives no type. *type is the sink's, and stays where it is; the reader shows it
@@ -54,13 +66,30 @@ struct row_sink {
     pith_status (*node)(void *context, const struct node_row *row);
     pith_status (*edge)(void *context, const struct edge_row *row);
     void *context;
+    /* Optional: takes a bad row, after which reading goes on. A row that `node` or `edge` refuses
+     * with INVALID_ARGUMENT still ends it. */
+    pith_status (*reject)(void *context, uint64_t line, const char *reason, pith_bytes text);
+    unsigned threads; /* that the reader may parse on; 0 is 1 */
+    /* About the most that the reader should hold, but for one long row; 0 is no bound. */
+    size_t memory_bytes;
+};
+
+enum {
+    NOTE_BYTES = 2048
+};
+
+/* What is known once a whole file has been read. */
+struct reader_result {
+    char note[NOTE_BYTES]; /* one line that says how it was understood */
+    struct time_rule time_rule;
+    bool is_whole_graph; /* it would have given the same rows as an input of the other kind */
 };
 
 /* Reads all of a PITH_INPUT_NODES or PITH_INPUT_EDGES input from `source`; of `input` it uses only
- * the kind, name and path. On success, `note` holds one line that says how the file was understood.
+ * the kind, name, path and reading.
  * Errors: INVALID_ARGUMENT as "PATH:LINE: cause", which is also how the sink's are prefixed. Other
  * failures of the sink or the source pass through. */
 MUST_CHECK pith_status reader_run(const pith_input *input, const struct byte_source *source,
-                                  const struct row_sink *sink, char *note, size_t note_capacity);
+                                  const struct row_sink *sink, struct reader_result *result);
 
 #endif

@@ -114,9 +114,9 @@ static pith_status add_edge(void *context, const struct edge_row *row)
     TRY(interner_add(&graph->types, row->type, &type));
     TRY(name_limit(graph->types.strings.count, "edge types"));
     struct staged_edge edge = {
-        .timestamp = row->has_timestamp ? row->timestamp : 0,
+        .timestamp = row->time.form != TIME_NONE ? row->time.value : 0,
         .type = (uint16_t)type,
-        .has_timestamp = row->has_timestamp,
+        .has_timestamp = row->time.form != TIME_NONE,
     };
     TRY(refer(graph, row->src, &edge.ends[PITH_OUT]));
     TRY(refer(graph, row->dst, &edge.ends[PITH_IN]));
@@ -128,7 +128,7 @@ static pith_status add_edge(void *context, const struct edge_row *row)
 struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input)
 {
     graph->input = input;
-    return (struct row_sink){open_column, add_node, add_edge, graph};
+    return (struct row_sink){open_column, add_node, add_edge, .context = graph};
 }
 
 pith_status staged_graph_record(const struct staged_graph *graph, uint64_t cells,

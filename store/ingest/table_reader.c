@@ -72,8 +72,8 @@ static pith_status read_type(struct table *table, pith_bytes text, struct edge_r
 static pith_status read_timestamp(pith_bytes text, struct edge_row *row)
 {
     text = spelling_trim(text);
-    row->has_timestamp = text.size > 0;
-    if (row->has_timestamp && !number_parse_int(text, &row->timestamp)) {
+    row->time.form = text.size > 0 ? TIME_INTEGER : TIME_NONE;
+    if (text.size > 0 && !number_parse_int(text, &row->time.value)) {
         return status_new(STATUS_INVALID_ARGUMENT,
                           "the timestamp \"%.*s\" is not a 64-bit integer; convert dates and "
                           "fractions to integers, or rename the column to keep it as a property",

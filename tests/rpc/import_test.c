@@ -16,7 +16,7 @@ struct reports {
 
 static bool count_progress(void *context, const pith_import_progress *progress)
 {
-    CHECK(progress->stage == PITH_IMPORT_READING || progress->stage == PITH_IMPORT_BUILDING);
+    CHECK(progress->stage >= PITH_IMPORT_READING && progress->stage <= PITH_IMPORT_BUILDING);
     ((struct reports *)context)->progress_count++;
     return true;
 }

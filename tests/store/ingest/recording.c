@@ -151,9 +151,9 @@ static pith_status take_edge(void *context, const struct edge_row *row)
     TRY(keep(recorder, NULL, row->src));
     TRY(keep_word(recorder, " -", row->type));
     TRY(keep_word(recorder, "-> ", row->dst));
-    if (row->has_timestamp) {
+    if (row->time.form != TIME_NONE) {
         char digits[24];
-        (void)snprintf(digits, sizeof(digits), "%" PRId64, row->timestamp);
+        (void)snprintf(digits, sizeof(digits), "%" PRId64, row->time.value);
         TRY(keep_word(recorder, " @", pith_string(digits)));
     }
     return end_row(recorder, row->cells, row->cell_count);
@@ -184,10 +184,12 @@ pith_status recording_run(struct recording *recording, pith_bytes file)
     struct recorder recorder = {.recording = recording, .file = file};
     pith_input input = {.kind = recording->kind, .name = recording->name, .path = "f"};
     struct byte_source source = {read_some, &recorder};
-    struct row_sink sink = {open_column, take_node, take_edge, &recorder};
+    struct row_sink sink = {open_column, take_node, take_edge, .context = &recorder};
     recording->transcript.count = 0;
-    pith_status status =
-        reader_run(&input, &source, &sink, recording->note, sizeof(recording->note));
+    struct reader_result result;
+    pith_status status = reader_run(&input, &source, &sink, &result);
+    (void)snprintf(recording->note, sizeof(recording->note), "%.*s",
+                   (int)sizeof(recording->note) - 1, result.note);
     if (status == STATUS_OK) {
         status = transcribe(&recorder, &recording->transcript);
     }
