@@ -10,7 +10,7 @@ enum time_form {
     TIME_NONE = 0,
     TIME_SETTLED,   /* the value is the timestamp */
     TIME_INTEGER,   /* it is too, unless other cells have fractions of a second */
-    TIME_AMBIGUOUS, /* microseconds, with the day read first; it could be the month */
+    TIME_AMBIGUOUS, /* a date whose day could be its month, packed by time_ambiguous */
 };
 
 struct row_time {
@@ -23,6 +23,9 @@ struct time_rule {
     bool integers_are_seconds;
     bool is_month_first;
 };
+
+/* The day and month are 1 to 12. `clock_us` is as in struct written_date. */
+struct row_time time_ambiguous(int year, int month, int day, int64_t clock_us);
 
 /* For a time that the file's reader gave, which has made sure that it fits. Any thread. */
 int64_t time_settle(const struct time_rule *rule, struct row_time time);
