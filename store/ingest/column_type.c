@@ -19,7 +19,6 @@ enum {
     NOT_BOOL = 1U << PITH_BOOL,
     ONLY_STRING = NOT_INT | NOT_FLOAT | NOT_BOOL,
     MOST_DIGITS = 64, /* compared with a double's; a number with more stays text */
-    LIST_SEPARATOR = ';',
 };
 
 /* ---- Inference ---- */
@@ -61,6 +60,18 @@ static bool prints_back(double value, const struct digits *typed)
      * double below, and the shortest spelling, as Python or JavaScript prints it, is the next. */
     double nearest;
     return number_parse_float(pith_string(text), &nearest) && nearest != value;
+}
+
+/* Most numbers are too short to lose a digit, and need not be converted to show it. */
+static bool is_short_decimal(pith_bytes magnitude)
+{
+    size_t points = 0;
+    size_t digits = 0;
+    for (size_t i = 0; i < magnitude.size && i <= DBL_DIG; i++) {
+        points += magnitude.data[i] == '.';
+        digits += spelling_is_digit(magnitude.data[i]);
+    }
+    return points == 1 && digits > 0 && digits + 1 == magnitude.size;
 }
 
 static bool double_holds(pith_bytes cell)
@@ -110,7 +121,9 @@ static unsigned rule_out(pith_bytes cell)
         bool exact = real < 0x1p63 && (int64_t)real == integer;
         return NOT_BOOL | (exact ? 0U : NOT_FLOAT) | (negative && integer == 0 ? NOT_INT : 0U);
     }
-    return !is_all_digits(magnitude) && double_holds(cell) ? NOT_INT | NOT_BOOL : ONLY_STRING;
+    bool is_float =
+        is_short_decimal(magnitude) || (!is_all_digits(magnitude) && double_holds(cell));
+    return is_float ? NOT_INT | NOT_BOOL : ONLY_STRING;
 }
 
 static pith_type decide(const struct column_type *column)
@@ -153,6 +166,22 @@ static bool decode_base64(pith_bytes text, char *out, size_t *size)
     return text.size % 4 != 1;
 }
 
+static bool read_float(pith_bytes text, double *value)
+{
+    char copy[SPELLING_NUMBER_BYTES];
+    if (number_parse_float(spelling_with_point(text, copy), value)) {
+        return !isinf(*value);
+    }
+    bool is_negative = spelling_starts_with(text, "-");
+    text = spelling_after(text, is_negative || spelling_starts_with(text, "+"));
+    if (spelling_is(text, "nan")) {
+        *value = NAN;
+        return true;
+    }
+    *value = is_negative ? -INFINITY : INFINITY;
+    return spelling_is(text, "inf") || spelling_is(text, "infinity");
+}
+
 /* Leaves bytes encoded. */
 static bool read_scalar(pith_type type, pith_bytes text, pith_scalar *scalar)
 {
@@ -161,7 +190,7 @@ static bool read_scalar(pith_type type, pith_bytes text, pith_scalar *scalar)
     case PITH_INT:
         return number_parse_int(spelling_trim(text), &scalar->integer);
     case PITH_FLOAT:
-        return number_parse_float(spelling_trim(text), &scalar->real) && !isinf(scalar->real);
+        return read_float(spelling_trim(text), &scalar->real);
     case PITH_BOOL:
         return parse_bool(spelling_trim(text), &scalar->boolean);
     default:
@@ -195,12 +224,30 @@ static size_t count_items(pith_bytes cell)
     return count;
 }
 
-static pith_bytes take_item(pith_bytes *rest)
+pith_bytes column_type_take_item(pith_bytes *rest)
 {
     const char *end = memchr(rest->data, LIST_SEPARATOR, rest->size);
     pith_bytes item = {rest->data, end != NULL ? (size_t)(end - rest->data) : rest->size};
     *rest = spelling_after(*rest, item.size + (end != NULL));
     return item;
+}
+
+pith_status column_type_restore_item(struct arena *arena, pith_bytes *item)
+{
+    if (memchr(item->data, LIST_LITERAL_SEPARATOR, item->size) == NULL) {
+        return STATUS_OK;
+    }
+    char *copy = arena_copy(arena, item->data, item->size);
+    if (copy == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < item->size; i++) {
+        if (copy[i] == LIST_LITERAL_SEPARATOR) {
+            copy[i] = LIST_SEPARATOR;
+        }
+    }
+    item->data = copy;
+    return STATUS_OK;
 }
 
 static pith_status parse_list(pith_bytes cell, struct arena *arena, pith_value *value)
@@ -211,14 +258,17 @@ static pith_status parse_list(pith_bytes cell, struct arena *arena, pith_value *
         return status_no_memory();
     }
     for (size_t i = 0; i < count; i++) {
-        TRY(parse_scalar(value->type, take_item(&cell), arena, &items[i]));
+        pith_bytes item = column_type_take_item(&cell);
+        TRY(column_type_restore_item(arena, &item));
+        TRY(parse_scalar(value->type, item, arena, &items[i]));
     }
     value->list.items = items;
     value->list.count = count;
     return STATUS_OK;
 }
 
-static pith_status check_declared(const struct column_type *column, pith_bytes cell)
+static pith_status check_declared(const struct column_type *column, pith_bytes cell,
+                                  bool decimal_commas)
 {
     static const char *const wanted[] = {
         [PITH_STRING] = "text",          [PITH_BYTES] = "base64",
@@ -226,9 +276,11 @@ static pith_status check_declared(const struct column_type *column, pith_bytes c
         [PITH_BOOL] = "true or false",
     };
     for (size_t left = column->is_list ? count_items(cell) : 1; left > 0; left--) {
-        pith_bytes item = column->is_list ? take_item(&cell) : cell;
+        pith_bytes item = column->is_list ? column_type_take_item(&cell) : cell;
         pith_scalar unused;
-        if (!read_scalar(column->type, item, &unused)) {
+        bool has_stray_comma = column->type == PITH_FLOAT && !decimal_commas &&
+                               memchr(item.data, ',', item.size) != NULL;
+        if (has_stray_comma || !read_scalar(column->type, item, &unused)) {
             return status_new(STATUS_INVALID_ARGUMENT, "\"%.*s\" is not %s", BYTES_SHOWN(item),
                               wanted[column->type]);
         }
@@ -276,11 +328,25 @@ pith_status column_type_observe(struct column_type *column, pith_bytes cell)
         return STATUS_OK;
     }
     if (column->declared) {
-        return check_declared(column, cell);
+        return check_declared(column, cell, false);
     }
     if (column->ruled_out != ONLY_STRING) {
         column->ruled_out |= rule_out(cell);
     }
+    return STATUS_OK;
+}
+
+pith_status column_type_examine(const struct column_type *declared, pith_bytes cell,
+                                bool decimal_commas, unsigned *ruled_out)
+{
+    *ruled_out = 0;
+    if (declared->declared) {
+        return declared->type == PITH_STRING ? STATUS_OK
+                                             : check_declared(declared, cell, decimal_commas);
+    }
+    char copy[SPELLING_NUMBER_BYTES];
+    *ruled_out =
+        rule_out(decimal_commas && cell.data[0] != ',' ? spelling_with_point(cell, copy) : cell);
     return STATUS_OK;
 }
 

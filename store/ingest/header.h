@@ -2,43 +2,39 @@
 #ifndef PITH_STORE_INGEST_HEADER_H
 #define PITH_STORE_INGEST_HEADER_H
 
-#include "store/ingest/column_type.h"
 #include "store/ingest/record.h"
+#include "store/ingest/title.h"
 
-enum column_role {
-    ROLE_PROPERTY,
-    ROLE_UNNAMED, /* as a trailing separator leaves; its cells must be empty */
-    ROLE_ID,
-    ROLE_SRC,
-    ROLE_DST,
-    ROLE_TYPE,
-    ROLE_TIMESTAMP,
-};
+#define NO_COLUMN SIZE_MAX
 
 struct header_column {
     enum column_role role;
     pith_bytes title; /* as it was written */
-    pith_bytes name;  /* the title without its type */
+    pith_bytes name;  /* the title without its type or keyword */
+    pith_bytes space; /* of an id or an end; empty if it has none */
     struct column_type declared;
+    bool is_date;
+    bool is_property; /* as is every ROLE_PROPERTY, and the id of neo4j's name:ID */
+    size_t namesake;  /* the nearest property before it with the same name, or NO_COLUMN */
 };
 
-/* Starts zeroed. There is one ROLE_ID for nodes; for edges one ROLE_SRC, one ROLE_DST, and at most
- * one ROLE_TYPE and ROLE_TIMESTAMP. The properties have distinct names. */
+/* Starts zeroed. Nodes have a ROLE_ID, and edges a ROLE_SRC and a ROLE_DST. Properties that share a
+ * name declare different types. */
 struct header {
     struct header_column *columns;
     size_t count;
+    size_t place[ROLE_COUNT]; /* the first column with each role, or NO_COLUMN */
+    const char *system;       /* "neo4j-admin" and so on, or NULL */
     struct arena arena;
 };
 
-/* Errors: INVALID_ARGUMENT if the names are unusable, or are in another system's conventions. */
-MUST_CHECK pith_status header_parse(struct header *header, pith_input_kind kind,
+/* Gives the columns their roles, by their titles and by the input's options.
+ * Errors: INVALID_ARGUMENT if the titles are unusable, or leave a role in doubt. */
+MUST_CHECK pith_status header_parse(struct header *header, const pith_input *input, char separator,
                                     const struct record *titles);
 
-/* The columns of a vertex or edge list. Errors: INVALID_ARGUMENT if none has that many. */
-MUST_CHECK pith_status header_for_list(struct header *header, pith_input_kind kind, size_t count);
-
 /* True if the row holds titles that data is unlikely to: those of the id, or of both ends. */
-bool header_is_evident(pith_input_kind kind, const struct record *row);
+bool header_is_evident(const pith_input *input, const struct record *row);
 
 void header_free(struct header *header);
 

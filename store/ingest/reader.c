@@ -1,10 +1,11 @@
 /* A file passes through these layers, each of which knows only the one before it:
  *
  *     byte_source     the bytes
+ *     inflater        decompressed
  *     decoder         valid UTF-8
  *     record_stream   a window of that text; record.c splits it
  *     this file       recognises the format, and gives errors their place
- *     table_reader    rows, by the table_layout and the header
+ *     table_reader    rows, by the table_layout; a table_crew parses them in batches
  *     row_sink        the database
  */
 #include "store/ingest/reader.h"
@@ -13,41 +14,49 @@
 #include "store/ingest/spelling.h"
 #include "store/ingest/table_reader.h"
 
-#define NOT_READ ", which pith does not read; "
-
-/* Formats that would otherwise pass for a table, and lose their meaning. */
-static pith_status refuse_other_formats(struct record_stream *stream)
+/* The text from its first byte that is not white. Sets the record's line to that byte's. */
+static pith_bytes find_opening(struct record_stream *stream)
 {
-    static const char *const openings[][2] = {
-        {"{", "JSON or JSON Lines" NOT_READ "convert it to CSV"},
-        {"[", "JSON" NOT_READ "convert it to CSV"},
-        {"<", "GraphML, other XML or RDF" NOT_READ "convert it to CSV"},
-        {"%%matrixmarket", "Matrix Market" NOT_READ "without its first line and its size line it "
-                           "is an edge list, which needs --undirected if it is symmetric"},
-        {"% bip", "a KONECT bipartite graph" NOT_READ "give its two sides distinct ids, and remove "
-                  "this line"},
-        {"% sym", "a KONECT undirected graph" NOT_READ "remove this line, and use --undirected"},
-        {"*vertices", "Pajek" NOT_READ "convert it to CSV"},
-        {"graph [", "GML" NOT_READ "convert it to CSV"},
-        {"sep=", "CSV with Excel's sep= line" NOT_READ "remove this line"},
-        {"\"sep=", "CSV with Excel's sep= line" NOT_READ "remove this line"},
-    };
     const struct cursor *cursor = &stream->cursor;
     const char *at = cursor->at;
     while (at < cursor->end && (spelling_is_blank(*at) || *at == '\n' || *at == '\r')) {
         at++;
     }
-    for (size_t i = 0; i < COUNT_OF(openings); i++) {
-        if (spelling_starts_with((pith_bytes){at, (size_t)(cursor->end - at)}, openings[i][0])) {
-            stream->record.line = cursor->line + record_count_line_ends(cursor->at, at);
-            return status_new(STATUS_INVALID_ARGUMENT, "the file looks like %s", openings[i][1]);
+    stream->record.line = cursor->line + record_count_line_ends(cursor->at, at);
+    return (pith_bytes){at, (size_t)(cursor->end - at)};
+}
+
+/* Leaves PITH_FORMAT_AUTO for a table. Refuses formats that would pass for one, and lose their
+ * meaning. */
+static pith_status recognise(pith_bytes opening, pith_format *format)
+{
+    static const char *const foreign[][2] = {
+        {"*vertices", "Pajek"},  {"*network", "Pajek"}, {"graph [", "GML"},
+        {"graph\n[", "GML"},     {"creator \"", "GML"}, {"digraph ", "Graphviz"},
+        {"graph {", "Graphviz"}, {"nodedef>", "GDF"},   {"@prefix ", "Turtle"},
+    };
+    for (size_t i = 0; i < COUNT_OF(foreign); i++) {
+        if (spelling_starts_with(opening, foreign[i][0])) {
+            return status_new(STATUS_INVALID_ARGUMENT,
+                              "the file looks like %s, which pith does not read; convert it to CSV "
+                              "or GraphML, or give --format if it is a table",
+                              foreign[i][1]);
         }
+    }
+    if (spelling_starts_with(opening, "{") || spelling_starts_with(opening, "[")) {
+        *format = PITH_FORMAT_JSON_LINES;
+    } else if (spelling_starts_with(opening, "<")) {
+        *format = PITH_FORMAT_GRAPHML;
     }
     return STATUS_OK;
 }
 
-static pith_status check_name(const pith_input *input)
+static pith_status check_input(const pith_input *input)
 {
+    if ((unsigned)input->reading.format > PITH_FORMAT_GRAPHML ||
+        (unsigned)input->reading.date_order > PITH_DATES_MONTH_FIRST) {
+        return status_new(STATUS_INVALID_ARGUMENT, "the format or the date order is unknown");
+    }
     size_t size = input->name != NULL ? strlen(input->name) : 0;
     if (input->name != NULL &&
         (size == 0 || size > PITH_MAX_NAME_BYTES || !utf8_is_valid(input->name, size))) {
@@ -58,15 +67,53 @@ static pith_status check_name(const pith_input *input)
     return STATUS_OK;
 }
 
+static pith_status read_format(const pith_input *input, struct record_stream *stream,
+                               const struct row_sink *sink, byte_buffer *note,
+                               struct reader_result *result)
+{
+    pith_format format = input->reading.format;
+    if (format == PITH_FORMAT_AUTO) {
+        TRY(recognise(find_opening(stream), &format));
+    }
+    switch (format) {
+    case PITH_FORMAT_JSON_LINES:
+        return status_new(STATUS_INVALID_ARGUMENT, "the file looks like JSON");
+    case PITH_FORMAT_GRAPHML:
+        return status_new(STATUS_INVALID_ARGUMENT, "the file looks like GraphML");
+    default:
+        return table_reader_run(input, stream, sink, note, result);
+    }
+}
+
+/* Puts "PATH: gzip-compressed UTF-8 " before what the format's reader said. Only the end of a file
+ * settles its encoding. */
+static pith_status open_note(const char *path, const struct decoder *decoder, byte_buffer *note)
+{
+    const char *compression = decoder_compression(decoder);
+    const char *pieces[] = {path,
+                            ": ",
+                            compression != NULL ? compression : "",
+                            compression != NULL ? "-compressed " : "",
+                            decoder_encoding(decoder),
+                            " "};
+    for (size_t i = COUNT_OF(pieces); i-- > 0;) {
+        size_t size = strlen(pieces[i]);
+        TRY(VECTOR_RESERVE(note, size + 1));
+        memmove(note->items + size, note->items, note->count);
+        memcpy(note->items, pieces[i], size);
+        note->count += size;
+    }
+    return STATUS_OK;
+}
+
 static pith_status read_file(const pith_input *input, const char *path,
                              const struct byte_source *source, struct record_stream *stream,
-                             const struct row_sink *sink, byte_buffer *note)
+                             const struct row_sink *sink, byte_buffer *note,
+                             struct reader_result *result)
 {
-    TRY(record_stream_open(stream, source));
-    TRY(refuse_other_formats(stream));
-    TRY(buffer_append(note, path, strlen(path)));
-    TRY(buffer_append(note, ": ", 2));
-    return table_reader_run(input, stream, sink, note);
+    TRY(record_stream_open(stream, source, input->reading.encoding));
+    TRY(read_format(input, stream, sink, note, result));
+    return open_note(path, &stream->decoder, note);
 }
 
 static void copy_note(const byte_buffer *whole, char *note, size_t capacity)
@@ -87,11 +134,11 @@ pith_status reader_run(const pith_input *input, const struct byte_source *source
 {
     *result = (struct reader_result){0};
     const char *path = input->path != NULL ? input->path : "input";
-    TRY(status_prefix(check_name(input), "%s", path));
+    TRY(status_prefix(check_input(input), "%s", path));
 
     struct record_stream stream;
     byte_buffer whole_note = {0};
-    pith_status status = read_file(input, path, source, &stream, sink, &whole_note);
+    pith_status status = read_file(input, path, source, &stream, sink, &whole_note, result);
     if (status == STATUS_OK) {
         copy_note(&whole_note, result->note, sizeof(result->note));
     } else if (status_code(status) == STATUS_INVALID_ARGUMENT && !stream.source_failed) {

@@ -9,8 +9,10 @@
 
 #include "store/ingest/spelling.h"
 
+#define WRITE_TWICE "; a quote inside a quoted cell is written twice (\"\")"
+
 enum {
-    MOST_FIELDS = PITH_MAX_NAMES + 4 /* the properties, both ends, the type and the timestamp */
+    MOST_FIELDS = PITH_MAX_NAMES + 8 /* the properties, and the columns with roles */
 };
 
 static bool is_line_end(char byte)
@@ -92,13 +94,20 @@ static pith_status unescape(struct record *record, pith_bytes *text)
     return STATUS_OK;
 }
 
-static const char *find_closing_quote(const char *at, const char *end, bool *has_doubled)
+/* NULL if there is none before `end`, or within the longest value, which sets *is_too_long. */
+static const char *find_closing_quote(const char *start, const char *end, size_t *doubled,
+                                      bool *is_too_long)
 {
-    while ((at = memchr(at, '"', (size_t)(end - at))) != NULL && at + 1 < end && at[1] == '"') {
-        *has_doubled = true;
-        at += 2;
+    for (const char *at = start;; at += 2, ++*doubled) {
+        at = memchr(at, '"', (size_t)(end - at));
+        *is_too_long = (size_t)((at != NULL ? at : end) - start) - *doubled > PITH_MAX_VALUE_BYTES;
+        if (at == NULL || *is_too_long) {
+            return NULL;
+        }
+        if (at + 1 == end || at[1] != '"') {
+            return at;
+        }
     }
-    return at;
 }
 
 static bool ends_field(const struct dialect *dialect, char byte)
@@ -107,36 +116,48 @@ static bool ends_field(const struct dialect *dialect, char byte)
            (byte == '\t' && dialect->separator == ' ');
 }
 
+/* A fault leaves the cursor at the opening quote. */
 static pith_status scan_quoted(struct record *record, const struct dialect *dialect,
                                struct cursor *cursor, pith_bytes *text)
 {
     const char *start = cursor->at + 1;
-    uint64_t opened_line = cursor->line;
-    bool has_doubled = false;
-    const char *close = find_closing_quote(start, cursor->end, &has_doubled);
+    size_t doubled = 0;
+    bool is_too_long;
+    const char *close = find_closing_quote(start, cursor->end, &doubled, &is_too_long);
+    if (is_too_long) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "a quote opens here and is not closed within the limit of %d MiB for a "
+                          "value",
+                          PITH_MAX_VALUE_BYTES >> 20);
+    }
     if (close == NULL && cursor->is_last) {
-        record->line = opened_line;
         return status_new(STATUS_INVALID_ARGUMENT, "a quote opens here and is never closed");
     }
     if (close == NULL) {
-        record->quote_line = opened_line;
         cursor->at = cursor->end;
         return STATUS_OK;
     }
-    *text = (pith_bytes){start, (size_t)(close - start)};
-    cursor->line += record_count_line_ends(start, close);
-    cursor->at = close + 1;
+    uint64_t line_ends = record_count_line_ends(start, close);
+    struct cursor after = {.at = close + 1, .end = cursor->end};
     if (dialect->trims && dialect->separator != ' ') {
-        skip_padding(dialect, cursor);
+        skip_padding(dialect, &after);
     }
-    if (cursor->at < cursor->end && !ends_field(dialect, *cursor->at)) {
-        record->line = opened_line;
+    bool text_follows = after.at < after.end && !ends_field(dialect, *after.at);
+    if (text_follows && line_ends == 0) {
+        return status_new(
+            STATUS_INVALID_ARGUMENT,
+            "a quote opens here, and text follows the one that closes it" WRITE_TWICE);
+    }
+    if (text_follows) {
         return status_new(STATUS_INVALID_ARGUMENT,
-                          "a quote opens here, and text follows the one that closes it on line "
-                          "%llu; a quote inside a quoted cell is written twice (\"\")",
-                          (unsigned long long)cursor->line);
+                          "a quote opens here, and text follows the one that closes it %llu line%s "
+                          "below" WRITE_TWICE,
+                          (unsigned long long)line_ends, line_ends == 1 ? "" : "s");
     }
-    return has_doubled ? unescape(record, text) : STATUS_OK;
+    *text = (pith_bytes){start, (size_t)(close - start)};
+    cursor->at = after.at;
+    cursor->line += line_ends;
+    return doubled > 0 ? unescape(record, text) : STATUS_OK;
 }
 
 static pith_bytes scan_plain(const struct dialect *dialect, struct cursor *cursor)
@@ -210,29 +231,51 @@ static bool is_empty(const struct record *record)
     return true;
 }
 
+pith_status record_split_line(struct record *record, const struct dialect *dialect,
+                              struct cursor *cursor)
+{
+    struct cursor ahead = *cursor;
+    pith_status status = STATUS_OK;
+    record->line = cursor->line;
+    record->fields.count = 0;
+    /* Each of the parts that were joined into a file may have had one. */
+    if (ahead.end - ahead.at >= 3 && memcmp(ahead.at, BYTE_ORDER_MARK, 3) == 0) {
+        ahead.at += 3;
+    }
+    if (!dialect->has_comments || !skip_comment(&ahead)) {
+        status = scan_fields(record, dialect, &ahead);
+    }
+    if (status != STATUS_OK && status_code(status) == STATUS_INVALID_ARGUMENT) {
+        record->line = ahead.line;
+        ahead.at = find_stop(ahead.at, ahead.end, '\n', '\n');
+    } else if (status != STATUS_OK) {
+        return status;
+    }
+    record->text = (pith_bytes){cursor->at, (size_t)(ahead.at - cursor->at)};
+    if (!end_line(&ahead)) {
+        record->fields.count = 0;
+        status_free(status);
+        return STATUS_OK;
+    }
+    *cursor = ahead;
+    if (status != STATUS_OK || is_empty(record)) {
+        record->fields.count = 0;
+    }
+    return status;
+}
+
 pith_status record_split(struct record *record, const struct dialect *dialect,
                          struct cursor *cursor)
 {
-    record->quote_line = 0;
-    while (cursor->at < cursor->end) {
-        struct cursor ahead = *cursor;
-        record->line = cursor->line;
-        record->fields.count = 0;
+    record->fields.count = 0;
+    for (const char *before = NULL;
+         record->fields.count == 0 && cursor->at < cursor->end && cursor->at != before;) {
+        before = cursor->at;
         if (record->unescaped.used_bytes > 0) {
             arena_reset(&record->unescaped);
         }
-        if (!dialect->has_comments || !skip_comment(&ahead)) {
-            TRY(scan_fields(record, dialect, &ahead));
-        }
-        if (!end_line(&ahead)) {
-            break;
-        }
-        *cursor = ahead;
-        if (!is_empty(record)) {
-            return STATUS_OK;
-        }
+        TRY(record_split_line(record, dialect, cursor));
     }
-    record->fields.count = 0;
     return STATUS_OK;
 }
 

@@ -29,8 +29,8 @@ struct field {
 /* Starts zeroed, and is reused. Its fields point into the text or into `unescaped`. */
 struct record {
     VECTOR(struct field) fields;
-    uint64_t line;       /* where it starts, or where its fault is */
-    uint64_t quote_line; /* where a quote opened that the text ended in, or 0 */
+    uint64_t line;   /* where it starts, or where its fault is */
+    pith_bytes text; /* as it was written, without its line end */
     struct arena unescaped;
 };
 
@@ -39,6 +39,13 @@ struct record {
  * Errors: INVALID_ARGUMENT for a misplaced quote or too many fields. */
 MUST_CHECK pith_status record_split(struct record *record, const struct dialect *dialect,
                                     struct cursor *cursor);
+
+/* Takes one record, comment or empty row; the last two have no fields. It adds to `unescaped` and
+ * never resets it. If the text ends too soon, it leaves the cursor where it was.
+ * Errors: as record_split. The cursor is then after the line where the fault began, so that a stray
+ * quote costs only its own row, and `text` is what was passed over. */
+MUST_CHECK pith_status record_split_line(struct record *record, const struct dialect *dialect,
+                                         struct cursor *cursor);
 
 void record_free(struct record *record);
 

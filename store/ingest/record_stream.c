@@ -2,35 +2,30 @@
 
 #include "runtime/memory.h"
 
-static pith_status refuse_long_record(struct record *record)
-{
-    if (record->quote_line != 0) {
-        record->line = record->quote_line;
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "a quote opens here and is not closed within the %d MiB that a row may "
-                          "take",
-                          RECORD_STREAM_MOST_BYTES >> 20);
-    }
-    return status_new(STATUS_INVALID_ARGUMENT, "the row is longer than the limit of %d MiB",
-                      RECORD_STREAM_MOST_BYTES >> 20);
-}
-
 /* Moves the unsplit text to the front. An unfinished record is scanned again from its start, so the
  * window doubles when that takes half of it, which keeps the work linear. */
 static pith_status make_room(struct record_stream *stream)
 {
     size_t kept = (size_t)(stream->cursor.end - stream->cursor.at);
     if (kept + DECODER_LEAST_BYTES > RECORD_STREAM_MOST_BYTES) {
-        return refuse_long_record(&stream->record);
+        stream->record.line = stream->cursor.line;
+        return status_new(STATUS_INVALID_ARGUMENT, "the row is longer than the limit of %d MiB",
+                          RECORD_STREAM_MOST_BYTES >> 20);
     }
     memmove(stream->window, stream->cursor.at, kept);
-    if (kept > stream->capacity / 2 && stream->capacity < RECORD_STREAM_MOST_BYTES) {
-        char *larger = memory_resize(stream->window, 2 * stream->capacity);
-        if (larger == NULL) {
+    size_t capacity = stream->capacity;
+    if (kept > capacity / 2 && capacity < RECORD_STREAM_MOST_BYTES) {
+        capacity *= 2;
+    } else if (kept <= RECORD_STREAM_WINDOW_BYTES / 2) {
+        capacity = RECORD_STREAM_WINDOW_BYTES;
+    }
+    if (capacity != stream->capacity) {
+        char *resized = memory_resize(stream->window, capacity);
+        if (resized == NULL) {
             return status_no_memory();
         }
-        stream->window = larger;
-        stream->capacity *= 2;
+        stream->window = resized;
+        stream->capacity = capacity;
     }
     stream->cursor.at = stream->window;
     stream->cursor.end = stream->window + kept;
@@ -58,11 +53,12 @@ static pith_status fill(struct record_stream *stream)
     return STATUS_OK;
 }
 
-pith_status record_stream_open(struct record_stream *stream, const struct byte_source *source)
+pith_status record_stream_open(struct record_stream *stream, const struct byte_source *source,
+                               const char *encoding)
 {
     char *window = memory_alloc(RECORD_STREAM_WINDOW_BYTES);
     *stream = (struct record_stream){
-        .decoder = {.source = source},
+        .decoder = {.source = source, .encoding = encoding},
         .window = window,
         .capacity = RECORD_STREAM_WINDOW_BYTES,
         .cursor = {.at = window, .end = window, .line = 1},
@@ -71,19 +67,15 @@ pith_status record_stream_open(struct record_stream *stream, const struct byte_s
     return window != NULL ? fill(stream) : status_no_memory();
 }
 
-pith_status record_stream_next(struct record_stream *stream, const struct dialect *dialect)
+pith_status record_stream_refill(struct record_stream *stream)
 {
-    TRY(record_split(&stream->record, dialect, &stream->cursor));
-    while (stream->record.fields.count == 0 && !stream->cursor.is_last) {
-        TRY(make_room(stream));
-        TRY(fill(stream));
-        TRY(record_split(&stream->record, dialect, &stream->cursor));
-    }
-    return STATUS_OK;
+    TRY(make_room(stream));
+    return fill(stream);
 }
 
 void record_stream_close(struct record_stream *stream)
 {
+    decoder_close(&stream->decoder);
     record_free(&stream->record);
     memory_free(stream->window);
 }

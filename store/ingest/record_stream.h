@@ -1,4 +1,4 @@
-/* The records of a whole file, through a window of decoded text. The window grows only for a record
+/* A whole file, through a window of decoded text. The window grows only for a record
  * that does not fit in it, and is always filled, so that nothing depends on the sizes of reads. */
 #ifndef PITH_STORE_INGEST_RECORD_STREAM_H
 #define PITH_STORE_INGEST_RECORD_STREAM_H
@@ -16,17 +16,17 @@ struct record_stream {
     char *window;
     size_t capacity;
     struct cursor cursor; /* over the part of the window that is not yet split */
-    struct record record; /* the last one taken; after a fault, its `line` says where */
+    struct record record; /* after a fault, its `line` says where */
     bool source_failed;   /* the failure is not about the text */
 };
 
 /* Fills the window, so that the cursor shows the start of the file. Close it even if this fails. */
 MUST_CHECK pith_status record_stream_open(struct record_stream *stream,
-                                          const struct byte_source *source);
+                                          const struct byte_source *source, const char *encoding);
 
-/* Replaces stream->record with the next one, which has no fields at the end of the file. */
-MUST_CHECK pith_status record_stream_next(struct record_stream *stream,
-                                          const struct dialect *dialect);
+/* Keeps the text after the cursor, and adds more. Errors: INVALID_ARGUMENT also if what is kept is
+ * already the longest record. */
+MUST_CHECK pith_status record_stream_refill(struct record_stream *stream);
 
 void record_stream_close(struct record_stream *stream);
 

@@ -32,15 +32,27 @@ static inline pith_bytes spelling_trim(pith_bytes text)
     return text;
 }
 
+static inline int spelling_lower(char byte)
+{
+    return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte;
+}
+
+/* Equal but for letter case. */
+static inline bool spelling_same(pith_bytes a, pith_bytes b)
+{
+    size_t at = 0;
+    while (a.size == b.size && at < a.size &&
+           spelling_lower(a.data[at]) == spelling_lower(b.data[at])) {
+        at++;
+    }
+    return a.size == b.size && at == a.size;
+}
+
 /* In these, `text` may be in any letter case, and the words are in lower case. */
 static inline bool spelling_starts_with(pith_bytes text, const char *word)
 {
     for (size_t i = 0; word[i] != '\0'; i++) {
-        if (i == text.size) {
-            return false;
-        }
-        char byte = text.data[i];
-        if ((byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte) != word[i]) {
+        if (i == text.size || spelling_lower(text.data[i]) != word[i]) {
             return false;
         }
     }
@@ -56,6 +68,23 @@ static inline bool spelling_ends_with(pith_bytes text, const char *word)
 {
     size_t size = strlen(word);
     return text.size >= size && spelling_is(spelling_after(text, text.size - size), word);
+}
+
+enum {
+    SPELLING_NUMBER_BYTES = 128
+};
+
+/* The number with a point for its decimal comma, in `copy`; or as it is, if it has none. */
+static inline pith_bytes spelling_with_point(pith_bytes number, char copy[SPELLING_NUMBER_BYTES])
+{
+    const char *comma =
+        number.size <= SPELLING_NUMBER_BYTES ? memchr(number.data, ',', number.size) : NULL;
+    if (comma == NULL || comma == number.data + number.size - 1) {
+        return number;
+    }
+    memcpy(copy, number.data, number.size);
+    copy[comma - number.data] = '.';
+    return (pith_bytes){copy, number.size};
 }
 
 #endif

@@ -1,336 +1,318 @@
-/* Two questions, answered from the first rows: what separates the cells, and is the first row a
- * header? Faults in later rows only end the sample; the reader meets them again, in order. */
 #include "store/ingest/table_layout.h"
 
+#include "runtime/utf8.h"
 #include "store/base/bytes.h"
 #include "store/base/number.h"
-#include "store/ingest/header.h"
 #include "store/ingest/spelling.h"
+#include "store/ingest/table_start.h"
 
-enum {
-    SAMPLE_ROWS = 200,
-    TITLE_ROWS = 10, /* how far down a header is looked for */
+struct detection {
+    const pith_input *input;
+    struct table_layout *layout;
+    struct sample sample;
+    struct record columns; /* the titles, where they are not the file's own */
+    struct cursor rows;    /* at the first row of data */
 };
 
-/* The start of the file, as one separator splits it. */
-struct sample {
-    pith_input_kind kind;
-    struct cursor start;
-    struct dialect dialect;
-    struct cursor rest; /* after the first row */
-    struct record first;
-    struct record row;
-    pith_status failure; /* of memory, while a later row was split */
-};
-
-/* Splits the first row. */
-static pith_status sample_begin(struct sample *sample, char separator)
+static size_t count_to_last_filled(const struct record *row)
 {
-    sample->dialect = (struct dialect){separator, .trims = true, .has_comments = true};
-    sample->rest = sample->start;
-    return record_split(&sample->first, &sample->dialect, &sample->rest);
+    size_t count = row->fields.count;
+    while (count > 0 && row->fields.items[count - 1].text.size == 0) {
+        count--;
+    }
+    return count;
 }
 
-/* False if the text has no row there, or none in this dialect. */
-static bool sample_accept(struct sample *sample, pith_status status, const struct record *row)
+/* ---- The columns ---- */
+
+static pith_status split_columns(struct record *columns, const char *text)
 {
-    if (status_code(status) == STATUS_INVALID_ARGUMENT) {
-        status_free(status);
-        return false;
+    size_t size = strlen(text);
+    if (!utf8_is_valid(text, size)) {
+        return status_new(STATUS_INVALID_ARGUMENT, "--columns is not UTF-8");
     }
-    sample->failure = status_first(sample->failure, status);
-    return sample->failure == STATUS_OK && row->fields.count > 0;
-}
-
-static bool sample_next(struct sample *sample, struct cursor *cursor)
-{
-    return sample_accept(sample, record_split(&sample->row, &sample->dialect, cursor),
-                         &sample->row);
-}
-
-static bool is_number(pith_bytes text)
-{
-    double unused;
-    return number_parse_float(text, &unused);
-}
-
-static bool is_all_numbers(const struct record *row)
-{
-    for (size_t i = 0; i < row->fields.count; i++) {
-        pith_bytes text = row->fields.items[i].text;
-        if (text.size > 0 && !is_number(text)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* ---- The separator ---- */
-
-enum fit {
-    FIT_NONE,
-    FIT_FIRST_ROW, /* it splits the first row */
-    FIT_EVERY_ROW, /* and the next ones into as many cells */
-    FIT_KNOWN_ROW, /* into numbers, or into the titles that we look for */
-};
-
-static enum fit try_separator(struct sample *sample, char separator)
-{
-    if (!sample_accept(sample, sample_begin(sample, separator), &sample->first) ||
-        sample->first.fields.count < 2) {
-        return FIT_NONE;
-    }
-    if (is_all_numbers(&sample->first) || header_is_evident(sample->kind, &sample->first)) {
-        return FIT_KNOWN_ROW;
-    }
-    struct cursor cursor = sample->rest;
-    for (int i = 0; i < SAMPLE_ROWS && sample_next(sample, &cursor); i++) {
-        if (sample->row.fields.count != sample->first.fields.count) {
-            return FIT_FIRST_ROW;
-        }
-    }
-    return FIT_EVERY_ROW;
-}
-
-static pith_status choose_separator(struct sample *sample, char *chosen)
-{
-    enum fit best = FIT_NONE;
-    char rival = '\0';
-    *chosen = ',';
-    for (const char *separator = ",\t;|"; *separator != '\0'; separator++) {
-        enum fit fit = try_separator(sample, *separator);
-        if (fit > best) {
-            best = fit;
-            *chosen = *separator;
-            rival = '\0';
-        } else if (fit == best && fit != FIT_NONE) {
-            rival = *separator;
-        }
-    }
-    /* Names and titles hold spaces, so blanks separate only where nothing else does, or where they
-     * do better than tabs alone. */
-    enum fit blanks = try_separator(sample, ' ');
-    if (best == FIT_NONE ? blanks != FIT_NONE
-                         : *chosen == '\t' && blanks > best && is_all_numbers(&sample->first)) {
-        *chosen = ' ';
-    } else if (rival != '\0') {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "cannot tell whether %s or %s separate the cells; start the file with a "
-                          "header that names %s",
-                          table_layout_separator_name(*chosen), table_layout_separator_name(rival),
-                          sample->kind == PITH_INPUT_NODES ? "id" : "src and dst");
+    struct cursor cursor = {text, text + size, .is_last = true};
+    TRY(status_prefix(record_split(columns, &(struct dialect){',', .trims = true}, &cursor),
+                      "--columns"));
+    if (columns->fields.count == 0 || cursor.at != cursor.end) {
+        return status_new(STATUS_INVALID_ARGUMENT, "--columns must be one line of names");
     }
     return STATUS_OK;
 }
 
-/* ---- The first row ---- */
-
-struct evidence {
-    bool has_rows;   /* below the first */
-    bool for_header; /* a word stands above a column of numbers, or has a type */
-    bool for_data;   /* a cell is a number, comes again, or is numbered like the one below it */
-};
-
-static size_t skip_digits(pith_bytes text, size_t at)
+static pith_status name_list_columns(struct detection *detection)
 {
-    while (at < text.size && spelling_is_digit(text.data[at])) {
-        at++;
+    static const char *const edge_columns[] = {"src,dst", "src,dst,weight",
+                                               "src,dst,weight,timestamp"};
+    const struct record *first = &detection->sample.first;
+    bool is_nodes = detection->input->kind == PITH_INPUT_NODES;
+    size_t count = first->fields.count;
+    count -= count == (is_nodes ? 2 : 5) && count_to_last_filled(first) < count;
+    if (is_nodes && count != 1) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "a vertex list has one column, but this row has %zu; name them with "
+                          "--columns, such as id,name",
+                          count);
     }
-    return at;
-}
-
-/* As v1 and v27 are, or two dates. */
-static bool differ_only_in_digits(pith_bytes a, pith_bytes b)
-{
-    size_t i = 0;
-    size_t j = 0;
-    while (i < a.size && j < b.size) {
-        if (spelling_is_digit(a.data[i]) && spelling_is_digit(b.data[j])) {
-            i = skip_digits(a, i);
-            j = skip_digits(b, j);
-        } else if (a.data[i++] != b.data[j++]) {
-            return false;
-        }
+    if (!is_nodes && (count < 2 || count > 4)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "an edge list has two to four columns, but this row has %zu; give %s",
+                          count, count < 2 ? "--delimiter" : "their names with --columns");
     }
-    return i == a.size && j == b.size;
+    detection->layout->needs_numbers = true;
+    return split_columns(&detection->columns, is_nodes ? "id" : edge_columns[count - 2]);
 }
 
-static bool has_type(pith_bytes title)
+static pith_status check_column_count(const struct detection *detection)
 {
-    struct column_type unused;
-    const char *colon = memrchr(title.data, ':', title.size);
-    return colon != NULL &&
-           column_type_declare(spelling_after(title, (size_t)(colon - title.data) + 1), &unused);
-}
-
-static bool repeats_first_row(const struct sample *sample)
-{
-    for (size_t i = 0; i < sample->first.fields.count; i++) {
-        if (!bytes_equal(sample->first.fields.items[i].text, sample->row.fields.items[i].text)) {
-            return false;
-        }
+    const struct record *first = &detection->sample.first;
+    size_t count = detection->columns.fields.count;
+    if (count == first->fields.count ||
+        (count + 1 == first->fields.count && count_to_last_filled(first) <= count)) {
+        return STATUS_OK;
     }
-    return true;
+    return status_new(STATUS_INVALID_ARGUMENT, "--columns names %zu, but this row has %zu cells",
+                      count, first->fields.count);
 }
 
-static void weigh_column(struct sample *sample, size_t column, struct evidence *evidence)
+static pith_status keep_titles(struct table_layout *layout, const struct record *row)
 {
-    pith_bytes top = sample->first.fields.items[column].text;
-    bool is_end = sample->kind == PITH_INPUT_EDGES && column < 2 && sample->first.fields.count > 1;
-    size_t numbers = 0;
-    size_t words = 0;
-    struct cursor cursor = sample->rest;
+    size_t count = count_to_last_filled(row);
+    layout->titles = arena_array(&layout->header.arena, count, sizeof(*layout->titles));
+    if (layout->titles == NULL) {
+        return status_no_memory();
+    }
+    layout->title_count = count;
+    layout->header_is_quoted = true;
+    for (size_t i = 0; i < count; i++) {
+        layout->header_is_quoted &= row->fields.items[i].quoted;
+        TRY(bytes_copy(&layout->header.arena, spelling_trim(row->fields.items[i].text),
+                       &layout->titles[i]));
+    }
+    return STATUS_OK;
+}
+
+/* ---- What the first rows add ---- */
+
+/* The header may have a trailing separator that the rows lack, or lack theirs. Where only some rows
+ * have one, a cell of theirs may as well have been split in two. */
+static size_t find_width(struct detection *detection)
+{
+    struct sample *sample = &detection->sample;
+    const struct header *header = &detection->layout->header;
+    size_t named = header->count;
+    while (header->columns[named - 1].role == ROLE_UNNAMED) {
+        named--;
+    }
+    size_t width = 0;
+    struct cursor cursor = detection->rows;
     for (int i = 0; i < SAMPLE_ROWS && sample_next(sample, &cursor); i++) {
-        evidence->has_rows = true;
-        if (top.size == 0 || sample->row.fields.count != sample->first.fields.count ||
-            repeats_first_row(sample)) {
+        size_t count = sample->row.fields.count;
+        if (detection->layout->titles != NULL && sample_repeats_first_row(sample)) {
             continue;
         }
-        const struct field *cells = sample->row.fields.items;
-        evidence->for_data |= differ_only_in_digits(top, cells[column].text) ||
-                              (is_end && bytes_equal(top, cells[1 - column].text));
-        if (is_number(cells[column].text)) {
-            numbers++;
-        } else {
-            words += cells[column].text.size > 0;
+        if (count == header->count) {
+            return count;
+        }
+        if (width == 0 && count >= named && count <= header->count + 1 &&
+            count_to_last_filled(&sample->row) <= named) {
+            width = count;
         }
     }
-    evidence->for_data |= is_number(top);
-    evidence->for_header |= has_type(top) || (!is_number(top) && numbers > 0 && words == 0);
+    return width != 0 ? width : header->count;
 }
 
-static struct evidence weigh(struct sample *sample)
+/* The next sampled cell of a column that is not empty. */
+static bool next_value(struct detection *detection, struct cursor *cursor, size_t column,
+                       pith_bytes *value)
 {
-    enum {
-        MOST_COLUMNS = 32
-    };
-    struct evidence evidence = {0};
-    for (size_t i = 0; i < sample->first.fields.count && i < MOST_COLUMNS; i++) {
-        weigh_column(sample, i, &evidence);
-    }
-    return evidence;
-}
-
-/* The line of an evident header a little below the first row, or 0. */
-static uint64_t find_lower_header(struct sample *sample)
-{
-    struct dialect chosen = sample->dialect;
-    uint64_t line = 0;
-    for (const char *separator = ",\t;|"; *separator != '\0' && line == 0; separator++) {
-        struct cursor cursor = sample->rest;
-        sample->dialect.separator = *separator;
-        for (int i = 0; i < TITLE_ROWS && line == 0 && sample_next(sample, &cursor); i++) {
-            line = header_is_evident(sample->kind, &sample->row) ? sample->row.line : 0;
+    struct sample *sample = &detection->sample;
+    while (cursor->line - detection->rows.line < SAMPLE_ROWS && sample_next(sample, cursor)) {
+        if (sample->row.fields.count == detection->layout->width &&
+            sample->row.fields.items[column].text.size > 0 &&
+            !(detection->layout->titles != NULL && sample_repeats_first_row(sample))) {
+            *value = sample->row.fields.items[column].text;
+            return true;
         }
     }
-    sample->dialect = chosen;
-    return line;
+    return false;
 }
 
-static pith_status choose_header(struct sample *sample, bool *has_header)
+static void find_gephi_direction(struct detection *detection)
 {
-    *has_header = header_is_evident(sample->kind, &sample->first);
-    if (*has_header) {
-        return STATUS_OK;
+    struct header *header = &detection->layout->header;
+    size_t type = header->place[ROLE_TYPE];
+    if (type == NO_COLUMN || !spelling_is(header->columns[type].title, "type") ||
+        header->place[ROLE_UNDIRECTED] != NO_COLUMN) {
+        return;
     }
-    uint64_t lower = find_lower_header(sample);
-    if (lower != 0) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "the header seems to be on line %llu; remove the title above it",
-                          (unsigned long long)lower);
+    bool has_values = false;
+    struct cursor cursor = detection->rows;
+    for (pith_bytes value; next_value(detection, &cursor, type, &value); has_values = true) {
+        if (!spelling_is(value, "directed") && !spelling_is(value, "undirected")) {
+            return;
+        }
     }
-    if (is_all_numbers(&sample->first)) {
-        return STATUS_OK;
+    if (!spelling_is(header->columns[header->place[ROLE_SRC]].name, "source")) {
+        return;
     }
-    struct evidence evidence = weigh(sample);
-    char separator = sample->dialect.separator;
-    bool may_be_list = separator == ' ' || separator == '\t' || sample->first.fields.count == 1;
-    bool may_be_header = separator != ' ' && !evidence.for_data && evidence.has_rows;
-    /* A comment may be a header in disguise, which leaves a row of data in its place. */
-    bool header_is_usual = !may_be_list && sample->rest.comment_lines == 0;
-    bool list_is_usual = separator == ' ' && sample->kind == PITH_INPUT_EDGES;
+    detection->layout->may_be_gephi = !has_values;
+    if (has_values) {
+        header->columns[type].role = ROLE_DIRECTION;
+        header->place[ROLE_DIRECTION] = type;
+        header->place[ROLE_TYPE] = NO_COLUMN;
+        header->system = "Gephi";
+    }
+}
 
-    *has_header = may_be_header && (evidence.for_header || header_is_usual);
-    if (*has_header ||
-        (may_be_list && !evidence.for_header && (evidence.for_data || list_is_usual))) {
-        return STATUS_OK;
+static bool starts_with_integer(struct detection *detection, size_t column)
+{
+    struct cursor cursor = detection->rows;
+    pith_bytes value;
+    int64_t unused;
+    return next_value(detection, &cursor, column, &value) && number_parse_int(value, &unused);
+}
+
+static void find_node_space(struct detection *detection, struct id_usage *usage)
+{
+    const pith_input *input = detection->input;
+    struct header *header = &detection->layout->header;
+    struct header_column *id = &header->columns[header->place[ROLE_ID]];
+    if (detection->layout->dialect.separator == '|' && input->name != NULL &&
+        input->reading.id == NULL && spelling_is(id->title, "id") &&
+        (usage->has_spaced_edges ||
+         (!usage->has_plain_edges && starts_with_integer(detection, header->place[ROLE_ID])))) {
+        id->space = pith_string(input->name);
+        header->system = "LDBC";
+        usage->guessed_path = input->path != NULL ? input->path : "input";
     }
-    return status_new(STATUS_INVALID_ARGUMENT,
-                      "cannot tell whether this row is a header, a title or data; start the file "
-                      "with a header that names %s",
-                      sample->kind == PITH_INPUT_NODES ? "the column id"
-                                                       : "the columns src and dst");
+}
+
+static pith_status find_edge_spaces(struct detection *detection, struct id_usage *usage)
+{
+    struct header *header = &detection->layout->header;
+    const char *const *spaces = detection->layout->banner.spaces;
+    struct header_column *src = &header->columns[header->place[ROLE_SRC]];
+    struct header_column *dst = &header->columns[header->place[ROLE_DST]];
+    if (src->space.size > 0 || dst->space.size > 0) {
+        usage->has_spaced_edges = true;
+    } else if (spaces[0] != NULL) {
+        (src < dst ? src : dst)->space = pith_string(spaces[0]);
+        (src < dst ? dst : src)->space = pith_string(spaces[1]);
+    } else if (starts_with_integer(detection, header->place[ROLE_SRC]) ||
+               starts_with_integer(detection, header->place[ROLE_DST])) {
+        usage->has_plain_edges = true;
+        if (usage->guessed_path != NULL && !usage->has_spaced_edges) {
+            return status_new(STATUS_INVALID_ARGUMENT,
+                              "these edges have plain ids, but %s was read as LDBC CSV, whose ids "
+                              "start with its label; give --id id to keep that file's ids plain",
+                              usage->guessed_path);
+        }
+    }
+    return STATUS_OK;
 }
 
 /* ---- The layout ---- */
 
-/* Counts the cells that have a space after their separator, as in `a, b`, and those that have none.
- * An unquoted cell lies where it was in the text, so the byte before it tells. */
-static void count_spacing(const struct record *row, size_t *spaced, size_t *unspaced)
+static pith_status check_separator(char separator)
 {
-    for (size_t i = 1; i < row->fields.count; i++) {
-        const struct field *field = &row->fields.items[i];
-        if (!field->quoted && field->text.size > 0) {
-            (*(field->text.data[-1] == ' ' ? spaced : unspaced))++;
-        }
-    }
-}
-
-static bool is_spaced(struct sample *sample)
-{
-    size_t spaced = 0;
-    size_t unspaced = 0;
-    count_spacing(&sample->first, &spaced, &unspaced);
-    struct cursor cursor = sample->rest;
-    if (spaced > 0 && sample_next(sample, &cursor)) {
-        count_spacing(&sample->row, &spaced, &unspaced);
-    }
-    return spaced > 0 && unspaced == 0;
-}
-
-static pith_status detect(struct sample *sample, struct table_layout *layout)
-{
-    char separator;
-    TRY(choose_separator(sample, &separator));
-    TRY(sample_begin(sample, separator));
-    *layout = (struct table_layout){sample->dialect, sample->dialect, .has_header = false};
-    if (sample->first.fields.count == 0) {
-        return sample->start.is_last
-                   ? STATUS_OK
-                   : status_new(STATUS_INVALID_ARGUMENT,
-                                "the first row does not end within the file's first MiB");
-    }
-    TRY(choose_header(sample, &layout->has_header));
-    if (layout->has_header) {
-        layout->other_rows.has_comments = false;
-        layout->other_rows.trims = separator == ' ' || is_spaced(sample);
+    if (separator == '"' || separator == '\n' || separator == '\r' ||
+        (unsigned char)separator >= 0x80) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "the delimiter must be an ASCII character, and no quote or line end");
     }
     return STATUS_OK;
 }
 
-pith_status table_layout_detect(const struct cursor *start, pith_input_kind kind,
-                                struct table_layout *layout, uint64_t *line)
+static pith_status lay_out_matrix(struct detection *detection)
 {
-    struct sample sample = {.kind = kind, .start = *start, .first = {.line = start->line}};
-    pith_status status = detect(&sample, layout);
-    *line = sample.first.line;
-    record_free(&sample.first);
-    record_free(&sample.row);
-    return status_first(sample.failure, status);
+    struct table_layout *layout = detection->layout;
+    if (detection->columns.fields.count == 0) {
+        TRY(split_columns(&detection->columns, layout->banner.columns));
+    }
+    layout->dialect = detection->sample.dialect;
+    TRY(header_parse(&layout->header, detection->input, ' ', &detection->columns));
+    layout->width = layout->header.count;
+    return STATUS_OK;
 }
 
-const char *table_layout_separator_name(char separator)
+static pith_status lay_out_table(struct detection *detection, char separator)
 {
-    switch (separator) {
-    case ',':
-        return "commas";
-    case '\t':
-        return "tabs";
-    case ';':
-        return "semicolons";
-    case '|':
-        return "pipes";
-    default:
-        return "blanks";
+    struct table_layout *layout = detection->layout;
+    struct sample *sample = &detection->sample;
+    struct table_start start;
+    TRY(table_start_find(sample, separator, &detection->columns, &start));
+    layout->dialect = sample->dialect;
+    layout->has_title = start.has_title;
+    if (sample->first.fields.count == 0) {
+        return sample->start.is_last
+                   ? STATUS_OK
+                   : status_new(STATUS_INVALID_ARGUMENT,
+                                "the first row does not end within the file's first 16 MiB");
     }
+    bool is_named = detection->columns.fields.count > 0;
+    if (start.has_header || is_named) {
+        layout->dialect.trims = layout->dialect.separator == ' ' || sample_is_spaced(sample);
+    }
+    if (is_named) {
+        TRY(check_column_count(detection));
+    }
+    if (start.has_header) {
+        layout->dialect.has_comments = sample->dialect.has_comments = false;
+        detection->rows = sample->rest;
+        TRY(keep_titles(layout, &sample->first));
+    } else if (!is_named) {
+        TRY(name_list_columns(detection));
+    }
+    TRY(header_parse(&layout->header, detection->input, layout->dialect.separator,
+                     detection->columns.fields.count > 0 ? &detection->columns : &sample->first));
+    layout->width = start.has_header ? find_width(detection) : sample->first.fields.count;
+    return STATUS_OK;
+}
+
+static pith_status detect(struct detection *detection, struct id_usage *usage)
+{
+    const pith_input *input = detection->input;
+    struct table_layout *layout = detection->layout;
+    struct sample *sample = &detection->sample;
+    TRY(banner_read(input, &sample->start, &layout->banner, &sample->first.line));
+    detection->rows = sample->start;
+    char separator = input->reading.delimiter;
+    if (separator == '\0') {
+        separator = layout->banner.separator;
+    }
+    TRY(check_separator(separator));
+    if (input->reading.columns != NULL) {
+        TRY(split_columns(&detection->columns, input->reading.columns));
+    }
+    TRY(layout->banner.is_matrix ? lay_out_matrix(detection) : lay_out_table(detection, separator));
+    if (layout->header.count == 0) {
+        return STATUS_OK;
+    }
+    if (input->kind == PITH_INPUT_NODES) {
+        find_node_space(detection, usage);
+        return STATUS_OK;
+    }
+    find_gephi_direction(detection);
+    return find_edge_spaces(detection, usage);
+}
+
+pith_status table_layout_detect(const pith_input *input, struct id_usage *usage,
+                                struct cursor *cursor, struct table_layout *layout, uint64_t *line)
+{
+    struct detection detection = {
+        .input = input,
+        .layout = layout,
+        .sample = {input, *cursor, .dialect = {' ', .trims = true, .has_comments = true}},
+    };
+    pith_status status = detect(&detection, usage != NULL ? usage : &(struct id_usage){0});
+    *line = detection.sample.first.line;
+    *cursor = detection.rows;
+    record_free(&detection.columns);
+    return status_first(sample_close(&detection.sample), status);
+}
+
+void table_layout_free(struct table_layout *layout)
+{
+    header_free(&layout->header);
 }

@@ -4,3 +4,7 @@ foreach(name filter match pattern)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
 target_link_libraries(fuzz_match PRIVATE pith_query)
+
+add_executable(fuzz_table table_fuzz.c)
+target_link_libraries(fuzz_table PRIVATE test_recording)
+target_link_options(fuzz_table PRIVATE -fsanitize=fuzzer)

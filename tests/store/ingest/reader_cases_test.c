@@ -1,37 +1,5 @@
 /* Small files, each with what it must give or why it must be refused. */
-#include "tests/store/ingest/recording.h"
-#include "tests/support/tap.h"
-
-#define NODES PITH_INPUT_NODES
-#define EDGES PITH_INPUT_EDGES
-#define BOM "\xef\xbb\xbf"
-/* The file is a literal, so that it may hold NULs. */
-#define READS(kind, file, expected) reads(kind, (pith_bytes){file, sizeof(file) - 1}, expected)
-#define REFUSES(kind, file, start) refuses(kind, (pith_bytes){file, sizeof(file) - 1}, start)
-
-static void reads(pith_input_kind kind, pith_bytes file, const char *expected)
-{
-    for (size_t read_bytes = 0; read_bytes < 2; read_bytes++) {
-        struct recording recording = {.kind = kind, .read_bytes = read_bytes};
-        if (!CHECK_OK(recording_run(&recording, file))) {
-            (void)fprintf(stderr, "# in: %s\n", file.data);
-        } else if (!CHECK(strcmp(recording.transcript.items, expected) == 0)) {
-            (void)fprintf(stderr, "# in: %s\n# out: %s\n", file.data, recording.transcript.items);
-        }
-        VECTOR_FREE(&recording.transcript);
-    }
-}
-
-static void refuses(pith_input_kind kind, pith_bytes file, const char *start)
-{
-    for (size_t read_bytes = 0; read_bytes < 2; read_bytes++) {
-        struct recording recording = {.kind = kind, .read_bytes = read_bytes};
-        if (!CHECK_FAILS(recording_run(&recording, file), STATUS_INVALID_ARGUMENT, start)) {
-            (void)fprintf(stderr, "# in: %s\n", file.data);
-        }
-        VECTOR_FREE(&recording.transcript);
-    }
-}
+#include "tests/store/ingest/expect.h"
 
 static void spellings_change_nothing(void)
 {
@@ -58,7 +26,8 @@ static void cells_keep_their_bytes(void)
           "#x v=' 5\" disk '\n");
     READS(NODES, "id;a, b;c|d\n1;x,y;p|q\n", "1 a, b='x,y' c|d='p|q'\n");
     READS(NODES, "id, v\n a,b\n", " a v='b'\n");
-    READS(NODES, "id\nid\nNew York\n", "id\nNew York\n");
+    READS(NODES, "id\nid\nNew York\n", "id\nNew York\n", .reading.format = PITH_FORMAT_CSV);
+    REFUSES(NODES, "id\na\nid\n", "f:3: this may be a node, or the header again");
     READS(NODES, "id,type,time,label\n1,a,b,c\n", "1 type='a' time='b' label='c'\n");
     READS(NODES, "id:int,dc:title,dc:date:string\n01,x,2\n", "01 dc:title='x' dc:date='2'\n");
 }
@@ -123,15 +92,13 @@ static void bad_rows(void)
     REFUSES(EDGES, "\n\"src,dst\n1,2\n", "f:2: a quote opens here and is never");
     REFUSES(EDGES, "src,dst\n\"open,2\n\"x\",4\n",
             "f:2: a quote opens here, and text follows the "
-            "one that closes it on line 3");
+            "one that closes it 1 line below");
     REFUSES(NODES, "id,v\n1,\"a \\\"b\\\"\"\n", "f:2: a quote opens here, and text follows");
     REFUSES(NODES, "id,n:int\n1,2\n2,x\x1b\n", "f:3: column \"n\": \"x\\x1b\" is not a 64-bit");
     REFUSES(NODES, "id,,v\n1,x,2\n", "f:2: column 2 holds \"x\", but the header gives it no name");
-    REFUSES(EDGES, "src,dst,ts\na,b,2024-01-02\n", "f:2: the timestamp \"2024-01-02\" is not");
+    REFUSES(EDGES, "src,dst,ts\na,b,noon\n", "f:2: the timestamp \"noon\" is not");
     REFUSES(EDGES, "1 2 1 9223372036854775808\n", "f:1: the timestamp");
     REFUSES(EDGES, "ann knows bob\n", "f:1: column \"weight\": \"bob\" is not a number");
-    REFUSES(NODES, "id;v\na;2\nb;1,5\n", "f:3: column \"v\" has numbers with decimal commas");
-    REFUSES(NODES, "id;v\na;1 234,5\n", "f:2: column \"v\" has numbers with decimal commas");
     READS(NODES, "id;v:string;w\na;1,5;1,5\nb;;x\n", "a v='1,5' w='1,5'\nb w='x'\n");
 }
 
@@ -161,45 +128,105 @@ static void ambiguous_starts(void)
     REFUSES(EDGES, "u1,u2\nu3,u4\n", unclear);
     REFUSES(EDGES, "ann\tbob\ncy\tdi\n", unclear);
     REFUSES(EDGES, "My graph\n1 2\n", unclear);
-    REFUSES(NODES, "Staff list\n\nid,name\n1,x\n", "f:1: the header seems to be on line 3");
+    REFUSES(NODES, "code,name\nen,English\nid,Indonesian\n",
+            "f:1: the header seems to be on line 3");
     REFUSES(EDGES, "Links, mine\nsrc,dst\na,b\n", "f:1: the header seems to be on line 2");
     REFUSES(NODES, "a;b,c\nd;e,f\n", "f:1: cannot tell whether commas or semicolons");
 }
 
-static void other_encodings(void)
+static void titles(void)
 {
-    REFUSES(NODES, "\xff\xfei\0d\0", "f:1: the file is UTF-16");
-    REFUSES(NODES, "\xfe\xff\0i\0d", "f:1: the file is UTF-16");
-    REFUSES(NODES, "i\0d\0\n\0", "f:1: the file is binary, UTF-16");
-    REFUSES(NODES, "\x1f\x8b\x08\0", "f:1: the file is compressed with gzip");
-    REFUSES(NODES, "\x28\xb5\x2f\xfd", "f:1: the file is compressed with zstd");
-    REFUSES(NODES, "\3757zXZ\0", "f:1: the file is compressed with xz");
-    REFUSES(NODES, "BZh91AY&SY", "f:1: the file is compressed with bzip2");
-    REFUSES(NODES, "PK\3\4", "f:1: the file is a zip archive");
-    REFUSES(NODES, "PAR1\x15\4", "f:1: the file is Parquet");
-    REFUSES(NODES, "id,v\r\n1,\"a\nZo\xeb, K\"\n", "f:3: the byte 0xeb is not valid UTF-8");
-    REFUSES(NODES, "id\nx\n\xe6\x9d", "f:3: the byte 0xe6 is not valid UTF-8");
-    REFUSES(NODES, "id\n\xed\xa0\x80\n", "f:2: the byte 0xed is not valid UTF-8");
+    const char *nodes = "ann age=3\n";
+    READS(NODES, "Staff list\nid,age\nann,3\n", nodes);
+    READS(NODES, "Staff, by id\nMarch\n\nid;age\nann;3\n", nodes);
+    READS(NODES, "Staff,\n,\nname,age\nann,3\n", nodes);
+    READS(NODES, "Staff\nname,age\nann,3\n", nodes);
+    READS(NODES, "Staff\n\nid\nann\n", "ann\n");
+    READS(EDGES, "Links from A to B\nsrc,dst\na,b\n", "a -edge-> b\n");
+    REFUSES(NODES, "name\nSmith, J\nDoe, K\n", "cannot tell whether this row");
+}
+
+static void trailing_separators(void)
+{
+    READS(NODES, "id,v\na,1,\nb,,\n", "a v=1\nb\n");
+    READS(NODES, "id,v,\na,1\nb,\n", "a v=1\nb\n");
+    READS(EDGES, "1,2,3,4,\n", "1 -edge-> 2 @4 weight=3\n");
+    READS(NODES, "1,\n2,\n", "1\n2\n");
+    REFUSES(NODES, "id,name,v\na,Al,1\nb,Bo, K,\n", "f:3: the row has 4 cells");
+    REFUSES(NODES, "id,v\na,1,\nb,2,3\n", "f:3: column 3 holds \"3\"");
+}
+
+static void joined_parts(void)
+{
+    READS(NODES, "\"id\",v\na,1\n" BOM "\"id\", v\nb,2\n", "a v=1\nb v=2\n");
+    READS(EDGES, "1 2\n" BOM "3 4\n", "1 -edge-> 2\n3 -edge-> 4\n");
+    READS(EDGES, "src,dst\nsrc,src\n", "src -edge-> src\n");
+    REFUSES(EDGES, "src,dst\na,b\ndst,src\nc,d\n",
+            "f:3: the header comes again with its columns in", .skips_bad_rows = true);
+}
+
+static void decimal_commas(void)
+{
+    READS(NODES, "id;v;w:float\na;2;0,25\nb;-1,5;1.5\n", "a v=2f w=0.25f\nb v=-1.5f w=1.5f\n");
+    READS(NODES, "id;v;w\na;1.234,5;1,2,3\n", "a v='1.234,5' w='1,2,3'\n");
+    READS(NODES, "id;v;w\na;1.125;2.5\n", "a v=1.125f w=2.5f\n");
+    READS(NODES, "id,v\na,\"1,5\"\n", "a v='1,5'\n");
+    READS(EDGES, "1;2;0,5;1,5\n", "1 -edge-> 2 @1500000 weight=0.5f\n");
+    REFUSES(NODES, "id,v:float\na,\"1,5\"\n", "f:2: column \"v\": \"1,5\" is not a decimal");
+    REFUSES(NODES, "id;v\na;1,234\nb;2.5\n", "f:3: column \"v\" has a number with a point");
+    REFUSES(NODES, "id;v;w\na;1,5;1.234\n", "f:2: column \"w\" has a number with a point");
+}
+
+static void options(void)
+{
+    const char *edge = "a -edge-> b\n";
+    READS(EDGES, "a:b\n", edge, .reading = {PITH_FORMAT_LIST, .delimiter = ':'});
+    READS(EDGES, "a,b\n", edge, .reading.format = PITH_FORMAT_LIST);
+    READS(EDGES, "u1\tu2\na\tb\n", edge, .reading.format = PITH_FORMAT_CSV);
+    READS(EDGES, "b,x,a\n", edge, .reading.columns = "dst,:IGNORE,src");
+    READS(EDGES, "from,to\nb,a\n", edge, .reading.columns = "dst,src");
+    READS(EDGES, "p,q\n1,2\n", "2 -edge-> 1\n", .reading.columns = "dst,src");
+    READS(EDGES, "p,q\nb,a\n", edge, .reading = {PITH_FORMAT_CSV, .columns = "dst,src"});
+    READS(EDGES, "1 2 07 9\n", "1 -edge-> 2 @9 n=7\n", .reading.columns = "src,dst,n:int,ts");
+    READS(EDGES, "q,When,p,ts\nb,5,a,6\n", "a -edge-> b @5 ts=6\n",
+          .reading = {.src = "p", .dst = "q", .timestamp = "when"});
+    READS(EDGES, "dst,p\nb,a\n", edge, .reading.src = "p");
+    READS(NODES, "id,key\n1,a\n", "a id=1\n", .reading.id = "key");
+    READS(NODES, "#key,v\n#a,1\n", "#a v=1\n", .reading.format = PITH_FORMAT_CSV);
+    READS(NODES, "# note\nkey,v\n#a,1\n", "#a v=1\n", .reading.format = PITH_FORMAT_CSV);
+    READS(NODES, "a;b,c\nd;e,f\n", "d b,c='e,f'\n", .reading.delimiter = ';');
+    REFUSES(NODES, "id,v\n1,2\n", "f:1: --id names \"key\", but no column", .reading.id = "key");
+    REFUSES(EDGES, "p,q\na,b\n", "give --dst", .reading.src = "p");
+    REFUSES(EDGES, "p,q\na,b\n", "as another option does", .reading = {.src = "p", .dst = "p"});
+    REFUSES(EDGES, "1 2 3\n", "--columns names 2, but this row has 3", .reading.columns = "a,b");
+    REFUSES(EDGES, "1 2\n", "--columns must be", .reading.columns = "");
+    REFUSES(EDGES, "1 2\n", "the delimiter must be", .reading.delimiter = '"');
+    REFUSES(EDGES, "1 2\n", "starts with %%MatrixMarket",
+            .reading.format = PITH_FORMAT_MATRIX_MARKET);
+}
+
+static void skipping_bad_rows(void)
+{
+    READS(EDGES, "src,dst,n\na,b,1\n,b,x\r\nc\n\"open,d,2\ne,f,3\n",
+          "a -edge-> b n=1\n!3 the source is blank: ,b,x\n"
+          "!4 the row has 1 cell, but the header has 3: c\n"
+          "!5 a quote opens here and is never closed: \"open,d,2\ne -edge-> f n=3\n",
+          .skips_bad_rows = true);
+    READS(NODES, "id,v\n\"a,1\nb,2\n\"c\",3\n",
+          "!2 a quote opens here, and text follows the one that closes it 2 lines below; a quote "
+          "inside a quoted cell is written twice (\"\"): \"a,1\nb v=2\nc v=3\n",
+          .skips_bad_rows = true);
+    READS(NODES, "id,v\na,\"1\nb,2\nc\",3\nd,4\n",
+          "!2 a quote joins 3 lines: the row has 3 cells, but the header has 2: "
+          "a,\"1\nb,2\nc\",3\nd v=4\n",
+          .skips_bad_rows = true);
 }
 
 static void other_formats(void)
 {
-    REFUSES(NODES, "\n{\"id\":1,\"a\":2}\n", "f:2: the file looks like JSON");
-    REFUSES(NODES, "[1,2]\n", "f:1: the file looks like JSON");
-    REFUSES(EDGES, "<?xml version=\"1.0\"?>\n", "f:1: the file looks like GraphML");
-    REFUSES(EDGES, "%%MatrixMarket matrix\n3 3 1\n1 2 1\n", "f:1: the file looks like Matrix");
-    REFUSES(EDGES, "% bip unweighted\n1 1\n", "f:1: the file looks like a KONECT bipartite");
-    REFUSES(EDGES, "% sym unweighted\n1 2\n", "f:1: the file looks like a KONECT undirected");
-    REFUSES(EDGES, "*Vertices 2\n1 a\n", "f:1: the file looks like Pajek");
+    REFUSES(EDGES, "\n*Vertices 2\n1 a\n", "f:2: the file looks like Pajek");
     REFUSES(EDGES, "graph [\nnode [\n", "f:1: the file looks like GML");
-    REFUSES(NODES, "sep=;\nid;v\n", "f:1: the file looks like CSV with Excel's sep=");
-    REFUSES(NODES, "key:ID(P),name\na,b\n", "f:1: the column \"key:ID(P)\" is named as in neo4j");
-    REFUSES(NODES, "id,:LABEL\na,b\n", "named as in neo4j");
-    REFUSES(NODES, "id,born:date\na,b\n", "named as in neo4j");
-    REFUSES(EDGES, ":START_ID,:END_ID\na,b\n", "named as in neo4j");
-    REFUSES(EDGES, "~id,~from,~to\ne,a,b\n", "f:1: the column \"~id\" is named as in Gremlin");
-    REFUSES(EDGES, "Source,Target,Type\na,b,Undirected\n", "f:2: the Type column holds directions");
-    REFUSES(EDGES, "Person.id|Person.id\n1|2\n", "f:1: the header names id spaces as in LDBC");
+    READS(NODES, "[key],v\na,1\n", "a v=1\n", .reading.format = PITH_FORMAT_CSV);
 }
 
 static void names_and_notes(void)
@@ -251,7 +278,12 @@ int main(void)
     RUN(bad_rows);
     RUN(bad_headers);
     RUN(ambiguous_starts);
-    RUN(other_encodings);
+    RUN(titles);
+    RUN(trailing_separators);
+    RUN(joined_parts);
+    RUN(decimal_commas);
+    RUN(options);
+    RUN(skipping_bad_rows);
     RUN(other_formats);
     RUN(names_and_notes);
     RUN(failures_of_the_source_and_the_sink);

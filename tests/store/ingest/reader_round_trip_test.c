@@ -142,6 +142,8 @@ static void round_trips(int count, size_t least_bytes)
     for (int i = 0; i < count; i++) {
         recording.kind = one_in(&writer, 2) ? PITH_INPUT_NODES : PITH_INPUT_EDGES;
         recording.read_bytes = read_sizes[(size_t)i % COUNT_OF(read_sizes)];
+        recording.threads = (unsigned)random_below(&random, 5);
+        recording.chunk_bytes = least_bytes > 1000 ? 0 : 1 + random_below(&random, 80);
         write_table(&writer, recording.kind, least_bytes);
         MUST(recording_run(&recording, bytes_of(&writer.file)));
         CHECK(bytes_equal(bytes_of(&recording.transcript), bytes_of(&writer.expected)));
@@ -209,15 +211,16 @@ static void limits_of_size(void)
     CHECK_OK(read_run(nodes, "id,", PITH_MAX_NAME_BYTES, ":int"));
     CHECK_FAILS(read_run(nodes, "id,", PITH_MAX_NAME_BYTES + 1, ""), refused,
                 "f:1: the name of column 2 is longer");
-    CHECK_FAILS(read_run(nodes, "id,", RECORD_STREAM_WINDOW_BYTES, ""), refused,
+    CHECK_FAILS(read_run(nodes, "id,", 16 * RECORD_STREAM_WINDOW_BYTES, ""), refused,
                 "f:1: the first row does not end");
     CHECK_OK(read_run(nodes, "id,v\n1,\"", PITH_MAX_VALUE_BYTES, "\""));
     CHECK_FAILS(read_run(nodes, "id,v\n1,\"", PITH_MAX_VALUE_BYTES + 1, "\""), refused,
+                "f:2: a quote opens here and is not closed within the limit of 64 MiB");
+
+    CHECK_FAILS(read_run(nodes, "id,v\n1,", PITH_MAX_VALUE_BYTES + 1, ""), refused,
                 "f:2: column \"v\": the value is longer than the limit of 64 MiB");
 
     struct recording endless = {.kind = nodes, .endless = true};
-    CHECK_FAILS(recording_run(&endless, pith_string("id,v\n\"1\n\",\"")), refused,
-                "f:3: a quote opens here and is not closed within");
     CHECK_FAILS(recording_run(&endless, pith_string("id,v\n1,")), refused,
                 "f:2: the row is longer than the limit of 256 MiB");
 }
@@ -231,7 +234,7 @@ static void limit_of_columns(void)
         MUST(append_format(&file, ",p%d", i));
     }
     CHECK_OK(recording_run(&recording, bytes_of(&file)));
-    CHECK(strcmp(recording.note + sizeof(recording.note) - 4, "...") == 0);
+    CHECK(strcmp(recording.note + strlen(recording.note) - 3, "...") == 0);
     put(&file, ",more");
     CHECK_FAILS(recording_run(&recording, bytes_of(&file)), STATUS_INVALID_ARGUMENT,
                 "f:1: the limit is 65535 properties");
@@ -242,14 +245,15 @@ static void limit_of_columns(void)
     VECTOR_FREE(&recording.transcript);
 }
 
-/* Whatever a damaged file becomes, it is read or refused with its line. */
+/* Whatever a damaged file becomes, it is read or refused with its line, the same on any threads. */
 static void damaged_tables(void)
 {
     struct random random = seeded_random();
     struct writer writer = {.random = &random};
-    struct recording recording = {0};
+    struct recording recording = {.shows_lines = true};
     for (int i = 0; i < 2000; i++) {
         recording.kind = one_in(&writer, 2) ? PITH_INPUT_NODES : PITH_INPUT_EDGES;
+        recording.skips_bad_rows = one_in(&writer, 2);
         write_table(&writer, recording.kind, 100);
         for (int faults = 0; faults < 3; faults++) {
             writer.file.items[random_below(&random, writer.file.count)] =
@@ -258,6 +262,14 @@ static void damaged_tables(void)
         pith_status status = recording_run(&recording, bytes_of(&writer.file));
         CHECK(status == STATUS_OK || (status_code(status) == STATUS_INVALID_ARGUMENT &&
                                       strtol(status_message(status) + 2, NULL, 10) > 0));
+        struct recording parallel = recording;
+        parallel.transcript = (byte_buffer){0};
+        parallel.threads = i % 4 == 0 ? 3 : 1;
+        parallel.chunk_bytes = 1 + random_below(&random, 12);
+        CHECK_FAILS(recording_run(&parallel, bytes_of(&writer.file)), status_code(status),
+                    status_message(status));
+        CHECK(bytes_equal(bytes_of(&parallel.transcript), bytes_of(&recording.transcript)));
+        VECTOR_FREE(&parallel.transcript);
         status_free(status);
     }
     VECTOR_FREE(&recording.transcript);
@@ -296,6 +308,8 @@ static void each_allocation_may_fail(void)
     put_run(&file, 'x', RECORD_STREAM_WINDOW_BYTES);
     sweep_allocations(PITH_INPUT_NODES, bytes_of(&file));
     sweep_allocations(PITH_INPUT_EDGES, pith_string("1 2 0.5\n"));
+    sweep_allocations(PITH_INPUT_NODES,
+                      pith_string("Title\n\nid,:LABEL,l:string[],:ESCAPED\na,x\\;y,\\;,\n"));
     VECTOR_FREE(&file);
 }
 

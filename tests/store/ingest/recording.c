@@ -11,10 +11,11 @@ struct column {
     struct column_type type;
 };
 
-/* Text for the transcript, or a cell that is typed once the file has ended. */
+/* Text for the transcript, or a cell or a time that is settled once the file has ended. */
 struct piece {
     const struct column *column;
     pith_bytes text;
+    struct row_time time;
 };
 
 struct recorder {
@@ -22,6 +23,7 @@ struct recorder {
     pith_bytes file;
     size_t offset;
     uint64_t rows;
+    struct time_rule time_rule;
     VECTOR(struct column *) columns;
     VECTOR(struct piece) pieces;
     struct arena arena;
@@ -123,6 +125,21 @@ static pith_status keep_word(struct recorder *recorder, const char *before, pith
     return keep(recorder, NULL, text);
 }
 
+static pith_status keep_line(struct recorder *recorder, const char *before, uint64_t line)
+{
+    char digits[24];
+    (void)snprintf(digits, sizeof(digits), "%" PRIu64 " ", line);
+    return keep_word(recorder, before, pith_string(digits));
+}
+
+static pith_status take_bad_row(void *context, uint64_t line, const char *reason, pith_bytes text)
+{
+    TRY(keep_line(context, "!", line));
+    TRY(keep(context, NULL, pith_string(reason)));
+    TRY(keep_word(context, ": ", text));
+    return keep(context, NULL, pith_string("\n"));
+}
+
 static pith_status end_row(struct recorder *recorder, const struct row_cell *cells, size_t count)
 {
     if (++recorder->rows == recorder->recording->refused_row) {
@@ -138,7 +155,9 @@ static pith_status take_node(void *context, const struct node_row *row)
 {
     struct recorder *recorder = context;
     recorder->recording->last_node_line = row->line;
+    TRY(recorder->recording->shows_lines ? keep_line(recorder, "", row->line) : STATUS_OK);
     TRY(keep(recorder, NULL, row->id));
+    TRY(row->is_mention ? keep(recorder, NULL, pith_string(" ?")) : STATUS_OK);
     for (size_t i = 0; i < row->label_count; i++) {
         TRY(keep_word(recorder, " :", row->labels[i]));
     }
@@ -148,13 +167,12 @@ static pith_status take_node(void *context, const struct node_row *row)
 static pith_status take_edge(void *context, const struct edge_row *row)
 {
     struct recorder *recorder = context;
+    TRY(recorder->recording->shows_lines ? keep_line(recorder, "", row->line) : STATUS_OK);
     TRY(keep(recorder, NULL, row->src));
     TRY(keep_word(recorder, " -", row->type));
-    TRY(keep_word(recorder, "-> ", row->dst));
+    TRY(keep_word(recorder, row->is_undirected ? "- " : "-> ", row->dst));
     if (row->time.form != TIME_NONE) {
-        char digits[24];
-        (void)snprintf(digits, sizeof(digits), "%" PRId64, row->time.value);
-        TRY(keep_word(recorder, " @", pith_string(digits)));
+        TRY(VECTOR_PUSH(&recorder->pieces, (struct piece){.time = row->time}));
     }
     return end_row(recorder, row->cells, row->cell_count);
 }
@@ -163,6 +181,10 @@ static pith_status transcribe(struct recorder *recorder, byte_buffer *out)
 {
     for (size_t i = 0; i < recorder->pieces.count; i++) {
         const struct piece *piece = &recorder->pieces.items[i];
+        if (piece->time.form != TIME_NONE) {
+            TRY(append_format(out, " @%" PRId64, time_settle(&recorder->time_rule, piece->time)));
+            continue;
+        }
         if (piece->column == NULL) {
             TRY(buffer_append(out, piece->text.data, piece->text.size));
             continue;
@@ -172,7 +194,7 @@ static pith_status transcribe(struct recorder *recorder, byte_buffer *out)
         TRY(column_type_parse(&piece->column->type, piece->text, &recorder->arena, &value,
                               &present));
         if (present) {
-            TRY(append_format(out, " %s=", piece->column->name.data));
+            TRY(append_format(out, " %.100s=", piece->column->name.data));
             TRY(append_value(out, &value));
         }
     }
@@ -182,14 +204,24 @@ static pith_status transcribe(struct recorder *recorder, byte_buffer *out)
 pith_status recording_run(struct recording *recording, pith_bytes file)
 {
     struct recorder recorder = {.recording = recording, .file = file};
-    pith_input input = {.kind = recording->kind, .name = recording->name, .path = "f"};
+    pith_input input = {.kind = recording->kind,
+                        .name = recording->name,
+                        .path = "f",
+                        .reading = recording->reading};
     struct byte_source source = {read_some, &recorder};
-    struct row_sink sink = {open_column, take_node, take_edge, .context = &recorder};
+    struct row_sink sink = {open_column,
+                            take_node,
+                            take_edge,
+                            .context = &recorder,
+                            .reject = recording->skips_bad_rows ? take_bad_row : NULL,
+                            .threads = recording->threads,
+                            .id_usage = recording->id_usage,
+                            .chunk_bytes = recording->chunk_bytes};
     recording->transcript.count = 0;
     struct reader_result result;
     pith_status status = reader_run(&input, &source, &sink, &result);
-    (void)snprintf(recording->note, sizeof(recording->note), "%.*s",
-                   (int)sizeof(recording->note) - 1, result.note);
+    memcpy(recording->note, result.note, sizeof(result.note));
+    recorder.time_rule = result.time_rule;
     if (status == STATUS_OK) {
         status = transcribe(&recorder, &recording->transcript);
     }

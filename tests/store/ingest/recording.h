@@ -1,6 +1,7 @@
 /* Runs a reader over text in memory, and writes down what a database would hold.
  *
  * A node is `id :label name=value`, an edge `src -type-> dst @timestamp name=value`, a line each.
+ * An undirected edge is `src -type- dst`, a mention `id ?`, a bad row `!line reason: text`.
  * A value shows its type: 7, 7f, true, 'text', x00ff, [1 2]. */
 #ifndef PITH_TESTS_STORE_INGEST_RECORDING_H
 #define PITH_TESTS_STORE_INGEST_RECORDING_H
@@ -12,6 +13,12 @@
 struct recording {
     pith_input_kind kind;
     const char *name;
+    pith_reading reading;
+    bool skips_bad_rows;
+    bool shows_lines; /* before each row */
+    unsigned threads;
+    size_t chunk_bytes;
+    struct id_usage *id_usage;
     size_t read_bytes;     /* the most that one read gives; 0 is no limit */
     struct random *random; /* if given, reads are of any size up to that */
     bool endless;          /* the file goes on with x after x */
@@ -20,7 +27,7 @@ struct recording {
 
     byte_buffer transcript; /* ends with a NUL; free it with VECTOR_FREE */
     uint64_t last_node_line;
-    char note[300];
+    char note[NOTE_BYTES];
 };
 
 /* The file is called "f". */
