@@ -25,7 +25,7 @@ static struct spill *spills;
 static atomic_size_t spill_count;
 
 /* Other threads and processes use the same name, and any of them may remove it for another. */
-static int open_unlinked(int directory, const char *name)
+int spill_open(int directory, const char *name)
 {
     int descriptor = -1;
     for (int attempt = 0; attempt < MOST_ATTEMPTS && descriptor < 0; attempt++) {
@@ -48,7 +48,7 @@ static int open_unlinked(int directory, const char *name)
 /* The space is reserved first, because a mapped write to a full disk would be a signal. */
 static void *map_file(int directory, const char *name, size_t size)
 {
-    int descriptor = open_unlinked(directory, name);
+    int descriptor = spill_open(directory, name);
     if (descriptor < 0) {
         return MAP_FAILED;
     }

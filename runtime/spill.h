@@ -6,6 +6,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* A new file that has the name only for a moment. Returns its descriptor, or -1 with errno set. */
+int spill_open(int directory, const char *name);
+
 /* Zeroed, with its disk space reserved. NULL, with errno set, if it cannot be made. */
 void *spill_alloc(int directory, const char *name, size_t size);
 

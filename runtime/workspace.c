@@ -2,10 +2,12 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "runtime/memory.h"
 #include "runtime/pool.h"
 #include "runtime/spill.h"
 
@@ -73,6 +75,24 @@ void workspace_count(struct workspace *workspace, int64_t bytes)
     if (workspace != NULL && llabs(bytes) >= SMALLEST_COUNTED_BYTES) {
         budget_charge(&workspace->heap, USE_WORK, bytes);
     }
+}
+
+pith_status workspace_make_file(const struct file *directory, struct file *file)
+{
+    size_t size = strlen(directory->path) + sizeof("/" WORKSPACE_FILE_NAME);
+    char *path = memory_alloc(size);
+    if (path == NULL) {
+        return status_no_memory();
+    }
+    (void)snprintf(path, size, "%s/" WORKSPACE_FILE_NAME, directory->path);
+    int descriptor = spill_open(directory->descriptor, WORKSPACE_FILE_NAME);
+    if (descriptor < 0) {
+        pith_status status = status_errno(errno, "cannot make %s", path);
+        memory_free(path);
+        return status;
+    }
+    *file = (struct file){descriptor, path};
+    return STATUS_OK;
 }
 
 bool workspace_must_spill(size_t size)

@@ -53,6 +53,9 @@ struct workspace *workspace_current(void);
 /* Counts memory as it comes, or with a negative amount as it goes. NULL is allowed. */
 void workspace_count(struct workspace *workspace, int64_t bytes);
 
+/* An empty file in the directory, which is gone once it is closed. */
+MUST_CHECK pith_status workspace_make_file(const struct file *directory, struct file *file);
+
 /* ---- For runtime/memory.c ---- */
 
 bool workspace_must_spill(size_t size);

@@ -143,13 +143,18 @@ add_subdirectory(ingest)
 
 add_library(pith_store STATIC
   ingest/cluster_order.c
+  ingest/dealing.c
+  ingest/id_codes.c
   ingest/import.c
   ingest/import_commit.c
   ingest/import_texts.c
   ingest/input_file.c
   ingest/placement.c
   ingest/shard_build.c
+  ingest/sorter.c
+  ingest/spool.c
   ingest/staged_graph.c
+  ingest/unique_edges.c
   ingest/workshop.c)
 target_link_libraries(pith_store PUBLIC pith_query pith_readers)
 

@@ -10,7 +10,13 @@ enum {
     DIGIT_BITS = 8,
     DIGITS = 1 << DIGIT_BITS,
     FEW = 48,
+    QSORTED_ITEMS = 16384,
 };
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
 
 static void sort_by_insertion(struct keyed *items, size_t count)
 {
@@ -101,6 +107,59 @@ pith_status sort_distinct(uint64_t *values, size_t *count)
     return status;
 }
 
+struct comparing {
+    size_t item_size;
+    int (*compare)(const void *a, const void *b, void *context);
+    void *context;
+};
+
+/* Merges the sorted items before `middle` with those from there to `end`. */
+static void merge_items(const struct comparing *comparing, const char *left, const char *middle,
+                        const char *end, char *out)
+{
+    size_t size = comparing->item_size;
+    const char *right = middle;
+    for (; left < middle && right < end; out += size) {
+        const char **first =
+            comparing->compare(right, left, comparing->context) < 0 ? &right : &left;
+        memcpy(out, *first, size);
+        *first += size;
+    }
+    memcpy(out, left, (size_t)(middle - left));
+    memcpy(out + (middle - left), right, (size_t)(end - right));
+}
+
+pith_status sort_items(void *items, size_t count, size_t item_size,
+                       int (*compare)(const void *a, const void *b, void *context), void *context)
+{
+    for (size_t first = 0; first + 1 < count; first += QSORTED_ITEMS) {
+        qsort_r((char *)items + first * item_size, least(QSORTED_ITEMS, count - first), item_size,
+                compare, context);
+    }
+    if (count <= QSORTED_ITEMS) {
+        return STATUS_OK;
+    }
+    char *spare = memory_array(count, item_size);
+    if (spare == NULL) {
+        return status_no_memory();
+    }
+    size_t size = count * item_size;
+    char *from = items;
+    for (size_t run = QSORTED_ITEMS * item_size; run < size; run *= 2) {
+        char *to = from == items ? spare : items;
+        for (size_t at = 0; at < size; at += 2 * run) {
+            merge_items(&(struct comparing){item_size, compare, context}, from + at,
+                        from + least(at + run, size), from + least(at + 2 * run, size), to + at);
+        }
+        from = to;
+    }
+    if (from != items) {
+        memcpy(items, from, size);
+    }
+    memory_free(spare);
+    return STATUS_OK;
+}
+
 static int compare_indexed(const void *a, const void *b, void *context)
 {
     const pith_bytes *strings = context;
@@ -118,8 +177,11 @@ pith_status sort_order_of_bytes(const pith_bytes *strings, size_t count, uint64_
         (*order)[i] = i;
         sorted = sorted && (i == 0 || bytes_compare(strings[i - 1], strings[i]) <= 0);
     }
-    if (!sorted) {
-        qsort_r(*order, count, sizeof(**order), compare_indexed, (void *)strings);
+    pith_status status =
+        sorted ? STATUS_OK
+               : sort_items(*order, count, sizeof(**order), compare_indexed, (void *)strings);
+    if (status != STATUS_OK) {
+        memory_free(*order);
     }
-    return STATUS_OK;
+    return status;
 }

@@ -20,6 +20,11 @@ MUST_CHECK pith_status sort_keyed(struct keyed *items, size_t count);
 /* Sorts ascending, drops repeats, and updates *count. */
 MUST_CHECK pith_status sort_distinct(uint64_t *values, size_t *count);
 
+/* As qsort_r, which takes memory that no budget sees. */
+MUST_CHECK pith_status sort_items(void *items, size_t count, size_t item_size,
+                                  int (*compare)(const void *a, const void *b, void *context),
+                                  void *context);
+
 /* Allocates the strings' indexes in the strings' bytewise order. The caller frees them. */
 MUST_CHECK pith_status sort_order_of_bytes(const pith_bytes *strings, size_t count,
                                            uint64_t **order);

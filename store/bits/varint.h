@@ -12,13 +12,21 @@ enum {
     VARINT_MAX_BYTES = 10
 };
 
+/* Returns how many bytes it wrote. */
+static inline size_t varint_put(char *out, uint64_t value)
+{
+    size_t size = 0;
+    for (; value >= 0x80; value >>= 7) {
+        out[size++] = (char)(value | 0x80);
+    }
+    out[size++] = (char)value;
+    return size;
+}
+
 MUST_CHECK static inline pith_status varint_append(byte_buffer *buffer, uint64_t value)
 {
     TRY(VECTOR_RESERVE(buffer, VARINT_MAX_BYTES));
-    for (; value >= 0x80; value >>= 7) {
-        buffer->items[buffer->count++] = (char)(value | 0x80);
-    }
-    buffer->items[buffer->count++] = (char)value;
+    buffer->count += varint_put(buffer->items + buffer->count, value);
     return STATUS_OK;
 }
 

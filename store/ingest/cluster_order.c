@@ -1,6 +1,8 @@
 #include "store/ingest/cluster_order.h"
 
+#include "runtime/memory.h"
 #include "store/bits/word.h"
+#include "store/pith.h"
 
 enum {
     STEPS_BETWEEN_CHECKS = 1 << 16,
@@ -50,21 +52,15 @@ static void put(struct ordering *ordering, uint32_t node, uint32_t place)
 
 /* ---- The lists ---- */
 
-static bool joins_two_ids(const struct staged_edge *edge)
-{
-    return (edge->ends[PITH_OUT] & edge->ends[PITH_IN] & INTERNED_ID) != 0 &&
-           edge->ends[PITH_OUT] != edge->ends[PITH_IN];
-}
-
 /* A counting sort, which fills each list from its end. */
-static pith_status make_lists(struct ordering *ordering, const struct staged_graph *graph)
+static pith_status make_lists(struct ordering *ordering, const struct id_graph *graph)
 {
     uint64_t *starts = ordering->starts;
     uint64_t list_count = list_of(ordering->count, PITH_OUT);
-    for (size_t i = 0; i < graph->edges.count; i++) {
-        const struct staged_edge *edge = &graph->edges.items[i];
-        for (pith_direction side = PITH_OUT; side <= PITH_IN && joins_two_ids(edge); side++) {
-            starts[list_of(edge->ends[side] & ~INTERNED_ID, side)]++;
+    for (size_t i = 0; i < graph->link_count; i++) {
+        const struct id_link *edge = &graph->links[i];
+        for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
+            starts[list_of(edge->ends[side], side)]++;
         }
         TRY(spend(ordering, 1));
     }
@@ -75,11 +71,11 @@ static pith_status make_lists(struct ordering *ordering, const struct staged_gra
     if (ordering->neighbors == NULL) {
         return status_no_memory();
     }
-    for (size_t i = graph->edges.count; i-- > 0;) {
-        const struct staged_edge *edge = &graph->edges.items[i];
-        for (pith_direction side = PITH_OUT; side <= PITH_IN && joins_two_ids(edge); side++) {
-            uint64_t at = --starts[list_of(edge->ends[side] & ~INTERNED_ID, side)];
-            ordering->neighbors[at] = (uint32_t)(edge->ends[1 - side] & ~INTERNED_ID);
+    for (size_t i = graph->link_count; i-- > 0;) {
+        const struct id_link *edge = &graph->links[i];
+        for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
+            uint64_t at = --starts[list_of(edge->ends[side], side)];
+            ordering->neighbors[at] = edge->ends[1 - side];
         }
         TRY(spend(ordering, 1));
     }
@@ -265,7 +261,7 @@ static pith_status gather_layers(struct ordering *ordering)
     return status;
 }
 
-static pith_status find_order(struct ordering *ordering, const struct staged_graph *graph,
+static pith_status find_order(struct ordering *ordering, const struct id_graph *graph,
                               uint64_t **order)
 {
     for (uint32_t node = 0; node < ordering->count; node++) {
@@ -286,10 +282,10 @@ static pith_status find_order(struct ordering *ordering, const struct staged_gra
     return STATUS_OK;
 }
 
-pith_status cluster_order(const struct staged_graph *graph, const struct checkpoint *checkpoint,
+pith_status cluster_order(const struct id_graph *graph, const struct checkpoint *checkpoint,
                           uint64_t **order)
 {
-    size_t count = graph->ids.strings.count;
+    size_t count = graph->node_count;
     struct ordering ordering = {
         .count = (uint32_t)count,
         .starts = memory_zeroed(2 * count + 1, sizeof(*ordering.starts)),

@@ -10,19 +10,25 @@
 #ifndef PITH_STORE_INGEST_CLUSTER_ORDER_H
 #define PITH_STORE_INGEST_CLUSTER_ORDER_H
 
-#include "store/ingest/staged_graph.h"
+#include <stddef.h>
+
+#include "store/ingest/checkpoint.h"
 
 #define MOST_CLUSTERED_NODES (UINT32_MAX - 1)
 
-/* Called often during long work. A failure stops the work. */
-struct checkpoint {
-    pith_status (*check)(void *context);
-    void *context;
+/* An edge that is no loop. Its ends are by direction. */
+struct id_link {
+    uint32_t ends[2];
 };
 
-/* Allocates the places in `graph->ids`, in that order, by the edges between them. There are at most
- * MOST_CLUSTERED_NODES. The caller frees them. */
-MUST_CHECK pith_status cluster_order(const struct staged_graph *graph,
+struct id_graph {
+    size_t node_count; /* at most MOST_CLUSTERED_NODES */
+    const struct id_link *links;
+    size_t link_count;
+};
+
+/* Allocates the nodes, in that order. The caller frees them. */
+MUST_CHECK pith_status cluster_order(const struct id_graph *graph,
                                      const struct checkpoint *checkpoint, uint64_t **order);
 
 #endif

@@ -1,5 +1,7 @@
 #include "store/ingest/import.h"
 
+#include <stdio.h>
+
 #include "runtime/utf8.h"
 #include "runtime/workspace.h"
 #include "store/write/writer.h"
@@ -109,22 +111,53 @@ static pith_status prepare(struct import *import, const struct version *version)
 
 /* ---- Reading and building ---- */
 
+/* A file that holds a whole graph may be named both for its nodes and for its edges. */
+static bool was_read_whole(const struct import *import, const pith_input *input)
+{
+    for (size_t i = 0; i < import->whole_graphs.count; i++) {
+        const pith_input *earlier = import->whole_graphs.items[i];
+        if (earlier->kind != input->kind && strcmp(earlier->path, input->path) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static pith_status pass_over(struct import *import)
+{
+    char buffer[16 << 10];
+    for (size_t size = 1; size > 0;) {
+        TRY(import_read(import, buffer, sizeof(buffer), &size));
+    }
+    return STATUS_OK;
+}
+
+static pith_status read_rows(struct import *import, const pith_input *input,
+                             struct reader_result *result)
+{
+    if (was_read_whole(import, input)) {
+        (void)snprintf(result->note, sizeof(result->note),
+                       "%s: its nodes and edges have been read already", input->path);
+        return pass_over(import);
+    }
+    struct row_sink sink = staged_graph_sink(&import->graph, input);
+    sink.threads = runtime_actor_count(import->db->runtime);
+    sink.memory_bytes = import->db->budget.limit_bytes / 8;
+    TRY(reader_run(input, &(struct byte_source){import_read, import}, &sink, result));
+    TRY(result->is_whole_graph ? VECTOR_PUSH(&import->whole_graphs, input) : STATUS_OK);
+    return staged_graph_end_input(&import->graph, result->time_rule);
+}
+
 static pith_status read_input(struct import *import, const pith_input *input)
 {
     struct reader_result result = {0};
-    char *note = result.note;
-    pith_status status;
     TRY(input_file_open(&import->input, input));
-    if (input->kind == PITH_INPUT_TEXT) {
-        status = import_text(import, note);
-    } else {
-        struct row_sink sink = staged_graph_sink(&import->graph, input);
-        status = reader_run(input, &(struct byte_source){import_read, import}, &sink, &result);
-    }
+    pith_status status = input->kind == PITH_INPUT_TEXT ? import_text(import, result.note)
+                                                        : read_rows(import, input, &result);
     input_file_close(&import->input);
     if (status == STATUS_OK && import->options->note != NULL) {
         char clean[NOTE_BYTES];
-        utf8_escape(note, strlen(note), clean, sizeof(clean));
+        utf8_escape(result.note, strlen(result.note), clean, sizeof(clean));
         import->options->note(import->options->context, clean);
     }
     return status;
@@ -153,7 +186,9 @@ static pith_status read_inputs(struct import *import)
         TRY(read_input(import, &import->options->inputs[i]));
     }
     import_finish_texts(import);
-    import->progress = (pith_import_progress){.stage = PITH_IMPORT_BUILDING};
+    bool has_rows = import->graph.node_count + import->graph.edge_count > 0;
+    import->progress =
+        (pith_import_progress){.stage = has_rows ? PITH_IMPORT_SORTING : PITH_IMPORT_BUILDING};
     return import->orders.count > 0 ? import_wait(import, 0) : STATUS_OK;
 }
 
@@ -165,6 +200,8 @@ static void free_staging(struct import *import)
         memory_free(import->orders.items[i]);
     }
     VECTOR_FREE(&import->orders);
+    VECTOR_FREE(&import->whole_graphs);
+    dealing_free(&import->dealing);
     placement_free(&import->placement);
     staged_graph_free(&import->graph);
     memory_trim();
@@ -178,6 +215,7 @@ static pith_status run(struct import *import)
     /* Sorting suffixes needs real memory, so a small budget has fewer threads do it. */
     uint64_t threads = workspace_current()->allowance_bytes / 8 / settings.index_bytes;
     threads = word_max(word_min(threads, runtime_actor_count(db->runtime)), 1);
+    import->graph = staged_graph_make(import->options, &db->directory);
     pith_status status =
         workshop_open(&import->workshop, &db->directory, settings, (unsigned)threads);
     if (status == STATUS_OK) {
@@ -192,7 +230,7 @@ static pith_status run(struct import *import)
         }
     }
     free_staging(import);
-    status = import_commit(import, status);
+    status = import->options->dry_run ? status : import_commit(import, status);
     if (pauses) {
         writer_resume(db->writer);
     }

@@ -1,12 +1,12 @@
 /* An import in progress. It reads its inputs in order on the caller's thread, and orders segment
- * files from a workshop. Texts are indexed as they are read. Then writes are held back, and the
- * graph is numbered and built as one more layer on each shard. One step of the database adds it
- * all. */
+ * files from a workshop. Texts are indexed as they are read, and rows are spooled. Then writes are
+ * held back, and the graph is numbered, sorted, and built as one more layer on each shard. One step
+ * of the database adds it all. */
 #ifndef PITH_STORE_INGEST_IMPORT_H
 #define PITH_STORE_INGEST_IMPORT_H
 
+#include "store/ingest/dealing.h"
 #include "store/ingest/input_file.h"
-#include "store/ingest/placement.h"
 #include "store/ingest/workshop.h"
 #include "store/write/catalog.h"
 
@@ -26,8 +26,10 @@ struct import {
     file_list files;                                 /* by order */
     struct import_order *gathering[PITH_MAX_SHARDS]; /* text files that are not yet ordered */
     struct staged_graph graph;
+    struct sorting_room room;
     struct placement placement;
-    struct checkpoint reordering;
+    struct dealing dealing;
+    VECTOR(const pith_input *) whole_graphs; /* the inputs that gave their nodes and their edges */
     struct input_file input;
     pith_import_progress progress;
     uint64_t reported_ns;

@@ -7,10 +7,11 @@
 #include "store/ingest/shard_build.h"
 #include "store/write/upkeep.h"
 
-static pith_status admit_type(struct import *import, struct catalog *catalog, pith_bytes name)
+static pith_status admit_type(struct import *import, struct catalog *catalog, struct edge_type type)
 {
     uint64_t index;
-    bool undirected = import->options->undirected;
+    pith_bytes name = type.name;
+    bool undirected = type.is_undirected;
     if (!interner_find(&catalog->types, name, &index)) {
         TRY(catalog_add_type(catalog, name));
         return undirected ? manifest_add_undirected(import->added, name) : STATUS_OK;
@@ -27,8 +28,8 @@ static pith_status admit_type(struct import *import, struct catalog *catalog, pi
 static pith_status admit_names(struct import *import, struct catalog *catalog)
 {
     const struct staged_graph *graph = &import->graph;
-    for (size_t i = 0; i < graph->types.strings.count; i++) {
-        TRY(admit_type(import, catalog, graph->types.strings.items[i]));
+    for (size_t i = 0; i < graph->types.count; i++) {
+        TRY(admit_type(import, catalog, graph->types.items[i]));
     }
     for (size_t i = 0; i < graph->property_names.strings.count; i++) {
         TRY(catalog_add_property(catalog, graph->property_names.strings.items[i]));
@@ -39,8 +40,7 @@ static pith_status admit_names(struct import *import, struct catalog *catalog)
 static pith_status build_shard(struct build_order *order, struct segment_writer *writer)
 {
     const struct import *import = CONTAINER_OF(order, struct import_order, order)->import;
-    return shard_build(writer, &import->graph, &import->placement, order->file.shard,
-                       import->options->undirected);
+    return shard_build(writer, &import->dealing, order->file.shard);
 }
 
 static pith_status report(void *import)
@@ -57,10 +57,10 @@ static void note_reordering(const struct import *import)
     }
     uint64_t node_count = 0;
     for (uint32_t i = 0; i < placement->numbering.shard_count; i++) {
-        node_count += placement->shares[i].rows.count;
+        node_count += placement->shares[i].row_count;
     }
     char note[NOTE_BYTES] = "reorder: there are no edges to cluster by";
-    if (import->graph.edges.count > 0) {
+    if (import->graph.edge_count > 0) {
         (void)snprintf(note, sizeof(note),
                        "reorder: %" PRIu64 " of %" PRIu64 " nodes numbered by cluster%s",
                        placement->reordered_count, node_count,
@@ -71,35 +71,61 @@ static void note_reordering(const struct import *import)
     options->note(options->context, note);
 }
 
-static pith_status place(struct import *import, struct catalog *catalog, struct query *database)
+static void summarize(struct import *import)
+{
+    const struct staged_graph *graph = &import->graph;
+    const struct dealing *dealing = &import->dealing;
+    pith_import_summary *summary = &import->summary;
+    summary->nodes = import->placement.new_node_count;
+    summary->bare_nodes = summary->nodes - dealing->declared_new_count;
+    summary->edges = dealing->edge_count;
+    summary->rows =
+        graph->node_count - graph->mention_count + graph->edge_count + graph->unread_count;
+    summary->rejected_rows = graph->unread_count + dealing->rejected_count;
+    summary->replaced_edges = dealing->dropped_count + dealing->removed_count;
+}
+
+static pith_status sort_out(struct import *import, struct catalog *catalog, struct query *database)
 {
     const struct manifest *manifest = database->context.version->manifest;
+    const struct staged_graph *graph = &import->graph;
     struct numbering *numbering = &import->added->numbering;
+    pith_import_progress *progress = &import->progress;
+    uint64_t row_count = graph->node_count + graph->edge_count;
     TRY(import_check_shards(import, manifest));
     TRY(import_check_text_names(import, manifest));
     numbering->direct_limit = manifest->numbering.direct_limit;
-    if (import->graph.nodes.count == 0 && import->graph.edges.count == 0) {
+    if (row_count == 0) {
         return STATUS_OK;
     }
     TRY(admit_names(import, catalog));
-    bool reorders = import->options->reorder && import->graph.edges.count > 0;
-    import->reordering = (struct checkpoint){report, import};
-    TRY(placement_make(&import->graph, numbering->shard_count,
-                       manifest_has_file(manifest, FILE_GRAPH) ? database : NULL,
-                       catalog->next_locals, reorders ? &import->reordering : NULL,
-                       &import->placement));
+    pith_db *db = import->db;
+    import->room = (struct sorting_room){&db->directory,
+                                         db->tuning.run_bytes,
+                                         import->workshop.pool,
+                                         { report,
+                                           import }};
+    import->placement = (struct placement){
+        graph, &import->room, manifest_has_file(manifest, FILE_GRAPH) ? database : NULL, *numbering,
+        .steps = &progress->done};
+    uint64_t dealing_steps = row_count + (import->options->unique ? graph->edge_count : 0);
+    progress->total = placement_passes(graph) * row_count + dealing_steps;
+    TRY(placement_make(&import->placement, catalog->next_locals));
     *numbering = import->placement.numbering;
-    import->summary.nodes = import->placement.new_node_count;
-    import->summary.bare_nodes = import->placement.bare_node_count;
-    import->summary.edges = import->graph.edges.count;
+    progress->total = progress->done + dealing_steps;
+    import->dealing.placement = &import->placement;
+    TRY(dealing_make(&import->dealing));
+    spool_free(&import->graph.nodes);
+    spool_free(&import->graph.edges);
     return STATUS_OK;
 }
 
 static pith_status order_shards(struct import *import)
 {
     const struct placement *placement = &import->placement;
+    import->progress = (pith_import_progress){.stage = PITH_IMPORT_BUILDING};
     for (uint32_t shard = 0; shard < placement->numbering.shard_count; shard++) {
-        if (placement->shares[shard].rows.count > 0) {
+        if (placement->shares[shard].row_count > 0) {
             struct import_order *order;
             TRY(import_add_file(import, FILE_GRAPH, shard, &order));
             order->order.build = build_shard;
@@ -118,12 +144,16 @@ pith_status import_build_graph(struct import *import, struct catalog *catalog)
                              .context = database_snapshot(import->db),
                              .rows = &rows,
                              .scratch = &scratch};
-    pith_status status = place(import, catalog, &database);
+    pith_status status = sort_out(import, catalog, &database);
     snapshot_release(&database.context);
     arena_free(&scratch);
     arena_free(&rows);
     TRY(status);
+    summarize(import);
     note_reordering(import);
+    if (import->options->dry_run) {
+        return STATUS_OK;
+    }
     TRY(order_shards(import));
     TRY(import_wait(import, 0));
     for (size_t i = 0; i < import->orders.count; i++) {
@@ -141,7 +171,7 @@ static pith_status edit(void *context, struct version_plan *plan)
     manifest->numbering = added->numbering;
     manifest->sample_rate = added->sample_rate;
     manifest->nodes += import->summary.nodes;
-    manifest->edges += import->summary.edges;
+    manifest->edges += import->summary.edges - import->dealing.removed_count;
     return manifest_add_contents(manifest, added);
 }
 
@@ -150,7 +180,7 @@ pith_status import_commit(struct import *import, pith_status built)
     pith_db *db = import->db;
     TRY(database_step_after(db, built, &(struct step){&import->files, edit, import}));
     atomic_fetch_add(&db->nodes, import->summary.nodes);
-    atomic_fetch_add(&db->edges, import->summary.edges);
+    atomic_fetch_add(&db->edges, import->summary.edges - import->dealing.removed_count);
     upkeep_start_merges(db->upkeep);
     return STATUS_OK;
 }

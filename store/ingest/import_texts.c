@@ -128,7 +128,10 @@ static pith_status read_pieces(struct import *import, struct manifest_text *text
         TRY(VECTOR_RESERVE(piece, wanted));
         TRY(import_read(import, piece->items + piece->count, wanted, &size));
         piece->count += size;
-        if (piece->count == piece_bytes || (size == 0 && piece->count > 0)) {
+        if (import->options->dry_run) {
+            text->length += size;
+            piece->count = 0;
+        } else if (piece->count == piece_bytes || (size == 0 && piece->count > 0)) {
             TRY(add_piece(import, text, piece));
         }
     }

@@ -1,45 +1,58 @@
-/* Gives a staged graph's nodes their numbers, and sorts its rows out by shard. */
+/* Gives a staged graph's nodes their numbers, and each a row on its shard. */
 #ifndef PITH_STORE_INGEST_PLACEMENT_H
 #define PITH_STORE_INGEST_PLACEMENT_H
 
-#include "store/base/sort.h"
-#include "store/ingest/cluster_order.h"
+#include "store/ingest/id_codes.h"
 #include "store/query/query.h"
 
-typedef VECTOR(size_t) index_list;
-
-struct share_row {
-    pith_bytes id; /* empty if it is its own number */
-    bool existed;
+enum node_mark {
+    MARK_EXISTED = 1,
+    MARK_KEPT = 2,     /* it gets its row. In a strict import, not for being named by an edge. */
+    MARK_DECLARED = 4, /* by a row of its own */
+    MARK_BITS = 4,
 };
 
-struct shard_share {
-    VECTOR(struct keyed) rows; /* the locals, ascending, each with its place in `about` */
-    VECTOR(struct share_row) about;
-    uint64_t next_local;
-    index_list nodes;    /* among the staged nodes */
-    index_list edges[2]; /* among the staged edges, by direction */
-};
-
+/* Zeroed but for the first five, it is new. Free it even after a failure. It must not move. */
 struct placement {
-    struct numbering numbering;
-    struct query *database; /* where to look nodes up; NULL if it has none */
-    struct shard_share *shares;
-    const struct checkpoint *reordering; /* NULL unless new nodes are numbered by cluster */
-    uint64_t furthest_local;             /* of those that were */
+    const struct staged_graph *graph;
+    const struct sorting_room *room;
+    struct query *database;     /* where to look nodes up; NULL if it has none */
+    struct numbering numbering; /* without a database, it chooses the direct limit */
+    uint64_t *steps;            /* counts the rows of each pass, for the progress */
+
+    struct sorter rows; /* by shard and local: the id, unless it is its own number */
+    struct id_codes codes;
+    VECTOR(uint64_t) marks; /* fields by number */
+    struct shard_share {
+        uint64_t next_local;
+        uint64_t row_count; /* that are kept */
+    } * shares;
+    uint64_t furthest_local; /* of those that were numbered by cluster */
     uint64_t reordered_count;
     uint64_t new_node_count;
-    uint64_t bare_node_count;
 };
 
-/* Replaces the graph's references with numbers. With a `database`, its numbering stands, and new
- * ids go on from `next_locals`. With `reordering`, they are numbered by cluster, and in a new
- * numbering no id is its own number. Free the placement even after a failure. Errors:
- * INVALID_ARGUMENT for a repeated node id, with its path and line. */
-MUST_CHECK pith_status placement_make(struct staged_graph *graph, uint32_t shard_count,
-                                      struct query *database, const uint64_t *next_locals,
-                                      const struct checkpoint *reordering,
-                                      struct placement *placement);
+/* How many passes over the rows placing them takes, at most. */
+static inline uint64_t placement_passes(const struct staged_graph *graph)
+{
+    return graph->integer_bound > 0 ? 2 : 1;
+}
+
+/* New ids go on from `next_locals`, which only a database needs. With the option `reorder` they are
+ * numbered by cluster, and in a new numbering no id is its own number. */
+MUST_CHECK pith_status placement_make(struct placement *placement, const uint64_t *next_locals);
 void placement_free(struct placement *placement);
+
+/* The numbers of a row's ends. Give it every row once, in the order of staged_graph_each. */
+MUST_CHECK pith_status placement_number(struct placement *placement, const struct staged_row *row,
+                                        uint64_t numbers[2]);
+
+static inline unsigned placement_marks(const struct placement *placement, uint64_t number)
+{
+    return (unsigned)field_get(placement->marks.items, MARK_BITS, number);
+}
+
+/* Errors: RESOURCE_EXHAUSTED if its shard has too many rows. */
+MUST_CHECK pith_status placement_mark(struct placement *placement, uint64_t number, unsigned marks);
 
 #endif

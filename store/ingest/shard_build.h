@@ -1,12 +1,11 @@
-/* Writes one shard's share of a placed graph as a segment. The share has rows. Shards can be built
- * side by side. */
+/* Builds one shard's segment from what was dealt to it. */
 #ifndef PITH_STORE_INGEST_SHARD_BUILD_H
 #define PITH_STORE_INGEST_SHARD_BUILD_H
 
-#include "store/ingest/placement.h"
+#include "store/ingest/dealing.h"
 
-MUST_CHECK pith_status shard_build(struct segment_writer *writer, const struct staged_graph *graph,
-                                   const struct placement *placement, uint32_t shard,
-                                   bool undirected);
+/* The shard has at least one row. Any thread, for different shards at once. */
+MUST_CHECK pith_status shard_build(struct segment_writer *writer, const struct dealing *dealing,
+                                   uint32_t shard);
 
 #endif

@@ -1,32 +1,40 @@
-/* The rows of an import, held until all are read: only then are the columns' types known, and which
- * ids can be their own numbers. */
+/* The rows of an import, spooled until all are read: only then are the columns' types known, and
+ * which ids can be their own numbers. */
 #ifndef PITH_STORE_INGEST_STAGED_GRAPH_H
 #define PITH_STORE_INGEST_STAGED_GRAPH_H
 
 #include "store/base/interner.h"
+#include "store/ingest/checkpoint.h"
 #include "store/ingest/reader.h"
+#include "store/ingest/spool.h"
+#include "store/segment/adjacency.h"
+#include "store/segment/numbering.h"
 #include "store/segment/table.h"
 
-/* A node is referred to by its id, if that is a small plain integer, or by this bit and the id's
- * place in `ids`. Placement (store/ingest/placement.h) then turns every reference into a number. */
-#define INTERNED_ID (UINT64_C(1) << 63)
-
-/* Where in `cells` a row with no labels and no properties is. */
-#define NO_CELLS 0
-
-struct staged_node {
-    uint64_t node;
-    uint64_t cells;
-    uint64_t line;
-    const pith_input *input;
+struct staged_id {
+    uint64_t integer; /* NO_NODE unless it could be its own number */
+    pith_bytes text;  /* otherwise */
 };
 
-struct staged_edge {
-    uint64_t ends[2]; /* by direction: the end that holds the outward half, then the inward */
-    int64_t timestamp;
-    uint64_t cells;
+/* It may point into `digits`. */
+static inline pith_bytes staged_id_text(const struct staged_id *id, char digits[NUMBER_MAX_DIGITS])
+{
+    return id->integer == NO_NODE ? id->text
+                                  : (pith_bytes){digits, number_format(id->integer, digits)};
+}
+
+struct staged_row {
+    const pith_input *input;
+    uint64_t line;
+    size_t end_count; /* 1 for a node, 2 for an edge */
+    struct staged_id
+        ends[2]; /* by direction: the end that holds the outward half, then the inward */
+    bool is_mention;
     uint16_t type;
     bool has_timestamp;
+    int64_t timestamp;
+    pith_bytes text;    /* as it was written, if the row may yet be rejected */
+    pith_bytes content; /* its labels and properties; empty if it has none */
 };
 
 struct staged_column {
@@ -34,27 +42,46 @@ struct staged_column {
     struct column_type type;
 };
 
-/* Zeroed, it is empty. */
 struct staged_graph {
-    VECTOR(struct staged_node) nodes;
-    VECTOR(struct staged_edge) edges;
-    struct interner ids;
-    struct interner types;
+    const pith_import_options *options;
+    struct spool nodes;
+    struct spool edges;
+    uint64_t node_count;
+    uint64_t edge_count;
+    uint64_t mention_count; /* among the nodes */
+    uint64_t unread_count;  /* rows that the readers rejected */
+    uint64_t integer_bound; /* above every id's `integer` */
+    bool has_text_ids;
+
+    struct interner type_names;
+    VECTOR(struct edge_type) types;
     struct interner property_names;
     struct interner column_keys;
     VECTOR(struct staged_column *) columns;
+    VECTOR(struct time_rule) time_rules; /* by input */
     struct arena arena;
-    byte_buffer cells;
+
     const pith_input *input; /* the one being read */
+    byte_buffer row;
 };
 
-/* The sink for the next input. */
-struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input);
-
-/* After the last input, on any thread. The record points into the graph and the arena. */
-MUST_CHECK pith_status staged_graph_record(const struct staged_graph *graph, uint64_t cells,
-                                           struct arena *arena, struct record *record);
-
+struct staged_graph staged_graph_make(const pith_import_options *options,
+                                      const struct file *directory);
 void staged_graph_free(struct staged_graph *graph);
+
+/* The sink for one of the options' inputs. Its `context` is the graph. */
+struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input);
+MUST_CHECK pith_status staged_graph_end_input(struct staged_graph *graph, struct time_rule rule);
+
+/* These two come after the last input. The first visits the nodes and then the edges, each in
+ * order. */
+MUST_CHECK pith_status staged_graph_each(const struct staged_graph *graph,
+                                         pith_status (*visit)(void *context,
+                                                              const struct staged_row *row),
+                                         void *context);
+
+/* Any thread. The record points into the content, the graph and the arena. */
+MUST_CHECK pith_status staged_graph_record(const struct staged_graph *graph, pith_bytes content,
+                                           struct arena *arena, struct record *record);
 
 #endif

@@ -35,6 +35,7 @@ struct tuning {
     size_t least_spread_nodes;  /* a pass over fewer nodes stays on one core */
     size_t least_shared_arcs; /* a hop that follows fewer is not worth sharing with other queries */
     enum steering steering;
+    size_t run_bytes; /* that an import sorts in memory at once */
 };
 
 #define DEFAULT_TUNING ((struct tuning){0})

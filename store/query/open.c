@@ -178,6 +178,7 @@ static void divide_budget(pith_db *db)
         db->tuning.top_rung != PITH_RUNG_AUTO ? db->tuning.top_rung : PITH_RUNG_BLOCKS;
     default_to(&db->tuning.least_blocked_bytes, 64 << 10);
     default_to(&db->tuning.round_arcs, word_min(limit / 1024, 32 << 10));
+    default_to(&db->tuning.run_bytes, limit / 32);
     default_to(&db->tuning.window_arcs, SIZE_MAX);
     default_to(&db->tuning.least_spread_nodes, 4096);
 }

@@ -1,7 +1,5 @@
 #include "store/segment/adjacency_builder.h"
 
-#include <stdlib.h>
-
 #include "store/segment/group_writer.h"
 
 enum {
@@ -139,11 +137,10 @@ static int compare_edges(const void *left, const void *right, void *builder)
     return (a->tag > b->tag) - (a->tag < b->tag);
 }
 
-static void sort_record(struct builder *builder, struct half_edge *edges, size_t count)
+static pith_status sort_record(struct builder *builder, struct half_edge *edges, size_t count)
 {
     if (count > LONGEST_INSERTION_SORT) {
-        qsort_r(edges, count, sizeof(*edges), compare_edges, builder);
-        return;
+        return sort_items(edges, count, sizeof(*edges), compare_edges, builder);
     }
     for (size_t i = 1; i < count; i++) {
         struct half_edge edge = edges[i];
@@ -153,6 +150,7 @@ static void sort_record(struct builder *builder, struct half_edge *edges, size_t
         }
         edges[at] = edge;
     }
+    return STATUS_OK;
 }
 
 static uint64_t row_start(const struct builder *builder, uint64_t row)
@@ -227,7 +225,8 @@ static pith_status sort_and_measure(struct builder *builder)
         for (uint64_t row = first_row; row < end_row; row++) {
             uint64_t first = row_start(builder, row);
             TRY(pace_check_at(builder->pace, row));
-            sort_record(builder, builder->edges->items + first, builder->row_ends[row] - first);
+            TRY(sort_record(builder, builder->edges->items + first,
+                            builder->row_ends[row] - first));
         }
         builder->anchors[i] = choose_anchor(builder, first_row, end_row);
         for (uint64_t row = first_row; row < end_row; row++) {

@@ -2,7 +2,7 @@ pith_test(bits SOURCES bits/bits_test.c LIBRARIES pith_bits)
 pith_test(gap_list SOURCES bits/gap_list_test.c LIBRARIES pith_bits)
 pith_test(locality SOURCES query/locality_test.c LIBRARIES test_support)
 
-foreach(name api damage effort fault grep model number pattern stream)
+foreach(name api damage effort fault grep import model number pattern stream)
   pith_test(${name} SOURCES query/${name}_test.c LIBRARIES test_support)
 endforeach()
 

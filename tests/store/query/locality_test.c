@@ -308,18 +308,17 @@ static pith_status cancel_at_zero(void *context)
 
 static void clustering_stops_at_any_checkpoint(void)
 {
-    struct staged_graph graph = {0};
-    struct arena arena = {0};
-    const size_t count = 1000;
-    for (size_t i = 0; i < 40 * count; i++) {
-        struct staged_edge edge = {0};
-        for (size_t end = 0; end < 2; end++) {
-            pith_bytes id = sample_id(IDS_WORDS, random_below(&dice, count), &arena);
-            MUST(interner_add(&graph.ids, id, &edge.ends[end]));
-            edge.ends[end] |= INTERNED_ID;
-        }
-        MUST(VECTOR_PUSH(&graph.edges, edge));
+    enum {
+        NODES = 1000
+    };
+    static struct id_link links[40 * NODES];
+    const size_t count = NODES;
+    for (size_t i = 0; i < COUNT_OF(links); i++) {
+        uint64_t source = random_below(&dice, count);
+        links[i] = (struct id_link){
+            {(uint32_t)source, (uint32_t)((source + 1 + random_below(&dice, count - 1)) % count)}};
     }
+    struct id_graph graph = {count, links, COUNT_OF(links)};
     uint64_t *order = NULL;
     long allowed = 0;
     for (long checks_left = 0; checks_left == 0;) {
@@ -328,12 +327,10 @@ static void clustering_stops_at_any_checkpoint(void)
             cluster_order(&graph, &(struct checkpoint){cancel_at_zero, &checks_left}, &order);
         CHECK_FAILS(status, checks_left == 0 ? PITH_CANCELLED : PITH_OK, "");
     }
-    size_t distinct = graph.ids.strings.count;
+    size_t distinct = count;
     MUST(sort_distinct(order, &distinct));
     CHECK(allowed > 10 && distinct == count && order[count - 1] == count - 1);
     memory_free(order);
-    staged_graph_free(&graph);
-    arena_free(&arena);
 }
 
 int main(void)
