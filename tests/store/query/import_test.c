@@ -3,6 +3,7 @@
  */
 #include <fcntl.h>
 
+#include "runtime/workspace.h"
 #include "store/ingest/sorter.h"
 #include "store/query/database.h"
 #include "tests/support/faults.h"
@@ -145,21 +146,18 @@ static void short_runs_and_many_generations(void)
 static void a_failing_temporary_file_leaves_nothing(void)
 {
     struct sample sample;
-    sample_make(&sample, &dice, (struct sample_shape){IDS_WORDS, 300, 4000, .shards = 2});
-    open_new(30000);
-    long failures = 0;
-    for (pith_status status = status_no_memory(); status != STATUS_OK; failures++) {
+    sample_make(&sample, &dice, (struct sample_shape){IDS_WORDS, 300, 9000, .shards = 1});
+    open_new(60000);
+    long temporary_failures = 0;
+    for (long nth = 0; temporary_failures < 25; nth++) {
+        faults_arm(FAULT_IO, nth, false);
+        pith_status status = sample_import(&sample, db);
+        REQUIRE(faults_disarm() && status != STATUS_OK);
+        temporary_failures += strstr(status_message(status), WORKSPACE_FILE_NAME) != NULL;
         status_free(status);
         CHECK(strcmp(scratch_listing(&folder).text, "manifest ") == 0);
-        faults_arm(FAULT_IO, failures, false);
-        status = sample_import(&sample, db);
-        CHECK(faults_disarm() || status == STATUS_OK);
-        if (strstr(status_message(status), "spill") == NULL && status != STATUS_OK) {
-            status_free(status);
-            status = sample_import(&sample, db);
-        }
     }
-    CHECK(failures > 10);
+    MUST(sample_import(&sample, db));
     CHECK_EQUAL(database_digest(db), model_digest(&sample.model));
     close_and_remove();
     sample_free(&sample);
