@@ -69,7 +69,7 @@ static void wake_analysis(struct submission *submission)
     event_set(&CONTAINER_OF(submission, struct storing, submission)->done);
 }
 
-/* A node that was deleted since the analysis began stays so. */
+/* A node that was deleted since the analysis began stays so. Each write fails on its own. */
 static pith_status submit(pith_graph *graph, struct storing *storing, size_t count)
 {
     storing->submission = (struct submission){storing->requests,
@@ -87,9 +87,10 @@ static pith_status submit(pith_graph *graph, struct storing *storing, size_t cou
         pith_status outcome = storing->answers[i].status;
         if (status_code(outcome) == STATUS_NOT_FOUND) {
             status_free(outcome);
-        } else {
-            status = status_first(status, outcome);
+            outcome = STATUS_OK;
         }
+        atomic_fetch_add(&graph->nodes_done, outcome == STATUS_OK);
+        status = status_first(status, outcome);
     }
     return status;
 }
@@ -108,7 +109,6 @@ static pith_status store_some(pith_graph *graph, pith_result result, struct stor
                                               name, !row->has_value}};
     }
     TRY(submit(graph, storing, count));
-    atomic_fetch_add(&graph->nodes_done, count);
     arena_reset(&engine->rows);
     arena_reset(&engine->scratch);
     return engine_pause(engine);

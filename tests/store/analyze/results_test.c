@@ -1,4 +1,6 @@
 /* What becomes of an analysis's values: top, histogram, progress and stored properties. */
+#include <inttypes.h>
+
 #include "tests/support/seed.h"
 #include "tests/support/world.h"
 
@@ -232,6 +234,43 @@ static void values_are_written_and_unset(void)
     check_written((pith_analyze){.algorithm = PITH_LCC});
 }
 
+static uint64_t count_with(pith_bytes property)
+{
+    pith_filter filter = {property, PITH_GREATER, pith_string("-1")};
+    pith_batch *batch =
+        run((pith_request){PITH_NODE_FIND, true, .node_find = {.filters = &filter, 1}});
+    uint64_t count = pith_batch_answer(batch, 0)->rows.counts[0];
+    pith_batch_free(batch);
+    return count;
+}
+
+/* The clock moves as it is read, so deadlines pass in the middle of batches. */
+static void a_write_that_is_cut_short_says_how_far_it_got(void)
+{
+    size_t partial = 0;
+    for (uint32_t timeout_ms = 1000;; timeout_ms += timeout_ms / 2) {
+        char name[32];
+        char expected[64];
+        (void)snprintf(name, sizeof(name), "within%" PRIu32, timeout_ms);
+        pith_request request = {PITH_ANALYZE, true, .timeout_ms = timeout_ms,
+                                .analyze = {PITH_DEGREE, .write = pith_string(name)}};
+        clock_set_source(hurried_clock);
+        pith_status status = status_from_db(world.db, &request);
+        clock_set_source(NULL);
+        uint64_t written = count_with(request.analyze.write);
+        if (status == STATUS_OK) {
+            CHECK_EQUAL(written, world.node_count);
+            break;
+        }
+        bool is_partial = written > 0 && written < world.node_count;
+        (void)snprintf(expected, sizeof(expected), "after %" PRIu64 " of %zu nodes", written,
+                       world.node_count);
+        CHECK_FAILS(status, PITH_DEADLINE_EXCEEDED, is_partial ? expected : "");
+        partial += is_partial;
+    }
+    CHECK(partial > 0);
+}
+
 static void stored_ranks_save_iterations(void)
 {
     pith_analyze fresh = {PITH_PAGERANK, .has_damping = true, .damping = 0.4, .tolerance = 1e-7};
@@ -270,6 +309,7 @@ int main(void)
     RUN(options_are_checked);
     RUN(progress_comes_before_the_rows);
     RUN(values_are_written_and_unset);
+    RUN(a_write_that_is_cut_short_says_how_far_it_got);
     RUN(stored_ranks_save_iterations);
     RUN(a_database_open_for_reading_takes_no_values);
     world_free(&world);
