@@ -90,17 +90,30 @@ static pith_word send_label(void *context, const pith_vertex *vertex)
     return vertex->value;
 }
 
+/* NULL if the step has failed. */
+static struct keyed *empty_votes(pith_vertex *vertex, size_t capacity)
+{
+    struct keyed *votes = pith_vertex_scratch(vertex, capacity, sizeof(*votes));
+    for (size_t first = 0; votes != NULL && first < capacity; first += NEIGHBORS_BETWEEN_YIELDS) {
+        if (first > 0 && !pith_vertex_yield(vertex)) {
+            return NULL;
+        }
+        memset(votes + first, 0,
+               word_min(capacity - first, NEIGHBORS_BETWEEN_YIELDS) * sizeof(*votes));
+    }
+    return votes;
+}
+
 /* A neighbour votes once for each way in which edges join the two. */
 static bool take_commonest_label(void *context, pith_vertex *vertex, pith_word gathered)
 {
     (void)gathered;
     const struct labelling *labelling = context;
     size_t capacity = (size_t)2 << word_width(vertex->neighbor_count);
-    struct keyed *votes = pith_vertex_scratch(vertex, capacity, sizeof(*votes));
+    struct keyed *votes = empty_votes(vertex, capacity);
     if (votes == NULL) {
         return false;
     }
-    memset(votes, 0, capacity * sizeof(*votes));
     struct keyed best = {vertex->value.bits, 0};
     for (size_t i = 0; i < vertex->neighbor_count; i++) {
         uint64_t label = vertex->messages[vertex->neighbors[i]].bits;

@@ -33,9 +33,8 @@ static bool take_degree(void *context, pith_vertex *vertex, pith_word gathered)
     return false;
 }
 
-/* Returns how many there are. */
-static size_t list_upper(const struct counting *counting, const pith_vertex *vertex,
-                         uint64_t *entries)
+/* Returns how many there are, or 0 if the step has failed. */
+static size_t list_upper(const struct counting *counting, pith_vertex *vertex, uint64_t *entries)
 {
     uint64_t own = counting->degrees[vertex->index];
     size_t count = 0;
@@ -45,6 +44,9 @@ static size_t list_upper(const struct counting *counting, const pith_vertex *ver
         entries[count] = slot << 1 | is_twice;
         count += counting->degrees[slot] > own ||
                  (counting->degrees[slot] == own && slot > vertex->index);
+        if (i % ARCS_BETWEEN_YIELDS == ARCS_BETWEEN_YIELDS - 1 && !pith_vertex_yield(vertex)) {
+            return 0;
+        }
     }
     return count;
 }

@@ -166,8 +166,8 @@ static pith_status add_arcs(void *context, const struct stacked_group *stacked,
 static pith_status simplify(struct filling *filling, size_t start)
 {
     struct arc_page *page = filling->page;
-    TRY(merge_sort(page->neighbors + start, page->spare, filling->count - start, NULL,
-                   filling->routing.serving->reading.pace));
+    const struct pace *pace = filling->routing.serving->reading.pace;
+    TRY(merge_sort(page->neighbors + start, page->spare, filling->count - start, NULL, pace));
     size_t kept = start;
     for (size_t i = start; i < filling->count; i++) {
         uint64_t neighbor = page->neighbors[i] >> WAY_BITS;
@@ -178,6 +178,7 @@ static pith_status simplify(struct filling *filling, size_t start)
             page->neighbors[kept] = neighbor;
             page->ways[kept++] = way;
         }
+        TRY(pace_check_at(pace, i - start));
     }
     filling->count = kept;
     return STATUS_OK;
