@@ -272,7 +272,7 @@ pith_status graph_end_pass(pith_graph *graph, pith_totals *totals)
     pith_totals all = no_totals;
     for (uint32_t shard = 0; shard < graph->shard_count; shard++) {
         struct partition *partition = &graph->partitions[shard];
-        TRY(hit_set_finish(&partition->next));
+        TRY(hit_set_finish_at(&partition->next, &graph->query->context.pace));
         hit_set_free(&partition->active);
         struct hit_set none = partition->active;
         partition->active = partition->next;

@@ -266,7 +266,7 @@ static pith_status apply_mail(struct stepping *stepping, struct hand *hand, uint
     pith_graph *graph = stepping->graph;
     const pith_step *step = stepping->step;
     struct hit_set *reached = &hand->partition->reached;
-    TRY(hit_set_finish(reached));
+    TRY(hit_set_finish_at(reached, &graph->query->context.pace));
     struct node_batch batch;
     node_batch_start(&batch, shard);
     while (

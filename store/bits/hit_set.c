@@ -1,7 +1,14 @@
 #include "store/bits/hit_set.h"
 
+#include "store/base/merge_sort.h"
 #include "store/base/sort.h"
 #include "store/bits/word.h"
+
+enum {
+    /* The radix sort is the faster, but it does not yield and takes four times the list's memory.
+     */
+    LONGEST_RADIX_SORTED = 8192
+};
 
 static pith_status charge(struct hit_set *set, uint64_t words)
 {
@@ -42,7 +49,7 @@ pith_status hit_set_add(struct hit_set *set, uint64_t hit)
     if (hit >= set->bound) {
         return status_new(STATUS_DATA_LOSS, "an index points outside its data");
     }
-    /* Sorting a list takes five times its memory, so it gives way early. */
+    /* A list has to be sorted, so it gives way early. */
     if (!set->is_bitmap && set->count > set->bound / 512) {
         TRY(become_bitmap(set));
     }
@@ -72,11 +79,58 @@ pith_status hit_set_add_all(struct hit_set *set, const uint64_t *hits, size_t co
     return done < count ? hit_set_add(set, hits[done]) : STATUS_OK;
 }
 
+static pith_status sort_long_list(struct hit_set *set, const struct pace *pace)
+{
+    uint64_t spare_bytes = 0;
+    TRY(budget_grow_query(set->budget, &spare_bytes, set->words.count * sizeof(uint64_t)));
+    uint64_t *spare = memory_array(set->words.count, sizeof(*spare));
+    pith_status status = spare != NULL
+                             ? merge_sort(set->words.items, spare, set->words.count, NULL, pace)
+                             : status_no_memory();
+    memory_free(spare);
+    budget_release_query(set->budget, &spare_bytes);
+    return status;
+}
+
+static pith_status drop_repeats(struct hit_set *set, const struct pace *pace)
+{
+    uint64_t *hits = set->words.items;
+    size_t kept = 1;
+    for (size_t i = 1; i < set->words.count; i++) {
+        hits[kept] = hits[i];
+        kept += hits[kept] != hits[kept - 1];
+        TRY(pace_check_at(pace, i));
+    }
+    set->words.count = kept;
+    return STATUS_OK;
+}
+
+pith_status hit_set_finish_at(struct hit_set *set, const struct pace *pace)
+{
+    if (set->is_bitmap) {
+        return STATUS_OK;
+    }
+    if (set->words.count <= LONGEST_RADIX_SORTED) {
+        TRY(sort_distinct(set->words.items, &set->words.count));
+    } else {
+        TRY(sort_long_list(set, pace));
+        TRY(drop_repeats(set, pace));
+    }
+    set->count = set->words.count;
+    return STATUS_OK;
+}
+
 pith_status hit_set_finish(struct hit_set *set)
 {
-    if (!set->is_bitmap) {
-        TRY(sort_distinct(set->words.items, &set->words.count));
-        set->count = set->words.count;
+    return hit_set_finish_at(set, &(struct pace){0});
+}
+
+pith_status hit_set_charge_fully(struct hit_set *set)
+{
+    uint64_t bytes = set->words.capacity * sizeof(uint64_t);
+    if (bytes > set->charged_bytes) {
+        TRY(budget_check_queries(set->budget, bytes - set->charged_bytes));
+        budget_recharge(set->budget, USE_QUERIES, &set->charged_bytes, bytes);
     }
     return STATUS_OK;
 }

@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "runtime/budget.h"
+#include "runtime/pace.h"
 #include "runtime/vector.h"
 
 /* Zeroed but for `bound`, it is empty. */
@@ -25,8 +26,16 @@ MUST_CHECK pith_status hit_set_add(struct hit_set *set, uint64_t hit);
 /* The same for several, and faster. */
 MUST_CHECK pith_status hit_set_add_all(struct hit_set *set, const uint64_t *hits, size_t count);
 
-/* Call it before reading. More may be added, and finished, afterwards. */
+/* Call it before reading. More may be added, and finished, afterwards. It may yield.
+ * Errors: RESOURCE_EXHAUSTED, or a pending fault. The set can then only be freed. */
 MUST_CHECK pith_status hit_set_finish(struct hit_set *set);
+
+/* The same, with the errors of the pace too. */
+MUST_CHECK pith_status hit_set_finish_at(struct hit_set *set, const struct pace *pace);
+
+/* A set's last few kilobytes are not counted. This counts them, for a query that holds many sets.
+ * It must have a budget. Errors: RESOURCE_EXHAUSTED. */
+MUST_CHECK pith_status hit_set_charge_fully(struct hit_set *set);
 
 bool hit_set_contains(const struct hit_set *set, uint64_t hit);
 

@@ -71,7 +71,7 @@ static pith_status match_rows(struct finder *finder)
     TRY(selection_make(&segment->edge_table, &finder->tester, &finder->serving->reading,
                        &selection));
     TRY(selection_search(&selection, hits->bound, &(struct row_visitor){add_rows, finder}));
-    return hit_set_finish(hits);
+    return hit_set_finish_at(hits, finder->serving->reading.pace);
 }
 
 pith_status serve_edge_match(struct serving *serving)

@@ -73,7 +73,7 @@ pith_status serve_neighbors(struct serving *serving)
     uint64_t number;
     serving->call->hits.bound = view_neighbor_bound(serving->stack.view);
     TRY(walk_edges(serving, (struct edge_visitor){add_neighbors, serving}, &number));
-    return hit_set_finish(&serving->call->hits);
+    return hit_set_finish_at(&serving->call->hits, serving->reading.pace);
 }
 
 /* ---- Lists of edges ---- */

@@ -212,7 +212,7 @@ static pith_status search_layers(struct sieve *sieve)
         TRY(sieve->layer->log != NULL ? search_log(sieve) : search_segment(sieve, i));
         TRY(check_enough(call, &enough));
     }
-    return hit_set_finish(&call->hits);
+    return hit_set_finish_at(&call->hits, sieve->serving->reading.pace);
 }
 
 pith_status serve_node_match(struct serving *serving)

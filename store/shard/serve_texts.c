@@ -265,7 +265,7 @@ static pith_status follow_plan(struct serving *serving, struct text_index *index
     for (size_t i = 0; i < plan->ranges.count; i++) {
         TRY(locate_ranks(serving, index, plan->ranges.items[i]));
     }
-    return hit_set_finish(&call->hits);
+    return hit_set_finish_at(&call->hits, serving->reading.pace);
 }
 
 pith_status serve_text_plan(struct serving *serving)
@@ -301,5 +301,5 @@ pith_status serve_text_locate(struct serving *serving)
     call->hits.bound = key->piece.length;
     TRY(is_logged(key) ? search_block(serving, key, call->limit, &call->hits, &count)
                        : locate_in_segment(serving, key));
-    return hit_set_finish(&call->hits);
+    return hit_set_finish_at(&call->hits, serving->reading.pace);
 }

@@ -9,6 +9,7 @@ enum {
     /* Below this many arcs, or this fraction of the graph, a hop is not worth sharing. */
     LEAST_SHARED_ARCS = 16 << 10,
     LEAST_SHARED_FRACTION = 64,
+    MOST_ROUGHLY_COUNTED_LEVELS = 8,
 };
 
 /* A query, on its own stack. While it waits, whoever took it off the list owns it. */
@@ -255,6 +256,13 @@ static struct hit_set *last_level(const struct group *group, unsigned member)
     return &reach->levels.items[reach->levels.count - 1];
 }
 
+static pith_status end_level(const struct group *group, unsigned member)
+{
+    struct hit_set *level = last_level(group, member);
+    TRY(hit_set_finish_at(level, &group->engine.caller.context.pace));
+    return group->hops > MOST_ROUGHLY_COUNTED_LEVELS ? hit_set_charge_fully(level) : STATUS_OK;
+}
+
 /* Gives each member its nodes of the frontier. A pause may send members away. */
 static pith_status deal_frontier(struct group *group)
 {
@@ -283,7 +291,7 @@ static pith_status deal_frontier(struct group *group)
     for (uint64_t left = group->live; left != 0; left &= left - 1) {
         unsigned member = word_lowest(left);
         group->members[member]->reach->count += counts[member];
-        TRY((listing >> member & 1) != 0 ? hit_set_finish(last_level(group, member)) : STATUS_OK);
+        TRY((listing >> member & 1) != 0 ? end_level(group, member) : STATUS_OK);
     }
     return STATUS_OK;
 }

@@ -139,6 +139,26 @@ static void elias_fano_is_near_its_bound(void)
     bit_writer_free(&writer);
 }
 
+/* Mostly close together, as in a pass, but with jumps both ways. */
+static void check_finding_many(const struct int_set *set, size_t count)
+{
+    uint64_t sought[64];
+    uint64_t ranks[64];
+    size_t sought_count = 1 + random_below(&dice, COUNT_OF(sought));
+    for (size_t i = 0; i < sought_count; i++) {
+        bool jumps = i == 0 || random_below(&dice, 8) == 0;
+        sought[i] = jumps ? near_a_value(count) : sought[i - 1] + random_below(&dice, 5);
+    }
+    uint64_t found = int_set_find_many(set, sought, sought_count, ranks);
+    CHECK_EQUAL(found & ~word_mask((unsigned)sought_count), 0);
+    for (size_t i = 0; i < sought_count; i++) {
+        size_t below = count_below(count, sought[i]);
+        bool is_member = below < count && values[below] == sought[i];
+        CHECK_EQUAL(found >> i & 1, is_member);
+        CHECK(!is_member || ranks[i] == below);
+    }
+}
+
 static void integer_sets(void)
 {
     size_t forms[INT_SET_SPARSE + 1] = {0};
@@ -161,6 +181,7 @@ static void integer_sets(void)
             CHECK_EQUAL(int_set_find(&set, value, &rank), below < count && values[below] == value);
             CHECK_EQUAL(rank, below);
         }
+        check_finding_many(&set, count);
         stream_end(&stream);
     }
     CHECK(forms[INT_SET_RANGE] > 0 && forms[INT_SET_BITMAP] > 0 && forms[INT_SET_SPARSE] > 0);
@@ -192,6 +213,79 @@ static void hit_sets(void)
         CHECK_EQUAL(set.count, count);
         hit_set_free(&set);
     }
+}
+
+static void check_same_hits(const struct hit_set *set, const uint64_t *expected, size_t count)
+{
+    uint64_t cursor = 0;
+    uint64_t hit;
+    size_t right = 0;
+    while (right < count && hit_set_read(set, &cursor, &hit, 1) == 1 && hit == expected[right]) {
+        right++;
+    }
+    CHECK_EQUAL(right, count);
+    CHECK_EQUAL(set->count, count);
+}
+
+/* A set may become a bitmap in the middle of a batch. */
+static void hits_in_batches(void)
+{
+    for (int round = 0; round < ROUNDS; round++) {
+        struct hit_set set = {.bound = 1 + random_below(&dice, UINT64_C(1) << round % 22)};
+        size_t count = random_below(&dice, MOST_VALUES);
+        for (size_t i = 0; i < count; i++) {
+            values[i] = random_below(&dice, set.bound);
+        }
+        for (size_t first = 0, some; first < count; first += some) {
+            some = word_min(random_below(&dice, 300), count - first);
+            MUST(hit_set_add_all(&set, values + first, some));
+        }
+        values[count++] = 0;
+        CHECK_FAILS(hit_set_add_all(&set, (uint64_t[]){0, set.bound}, 2), STATUS_DATA_LOSS,
+                    "outside");
+        MUST(hit_set_finish(&set));
+        MUST(sort_distinct(values, &count));
+        check_same_hits(&set, values, count);
+        hit_set_free(&set);
+    }
+}
+
+/* Sparse ids leave a set a list, however long. */
+static void a_long_list_of_hits_is_sorted_within_bounds(void)
+{
+    static uint64_t hits[1 << 15];
+    size_t count = COUNT_OF(hits);
+    for (size_t i = 0; i < count; i++) {
+        hits[i] = random_below(&dice, count) << 20;
+    }
+    struct budget budget = {.limit_bytes = 4 << 20};
+    struct hit_set sets[3];
+    for (size_t i = 0; i < COUNT_OF(sets); i++) {
+        sets[i] = (struct hit_set){.bound = UINT64_MAX, .budget = &budget};
+        MUST(hit_set_add_all(&sets[i], hits, count));
+    }
+    MUST(hit_set_finish(&sets[0]));
+    MUST(sort_distinct(hits, &count));
+    check_same_hits(&sets[0], hits, count);
+    CHECK_FAILS(hit_set_finish_at(&sets[1], &(struct pace){.deadline_ns = 1}),
+                STATUS_DEADLINE_EXCEEDED, "");
+    budget.limit_bytes = 2 * budget_used(&budget, USE_QUERIES);
+    CHECK_FAILS(hit_set_finish(&sets[2]), STATUS_RESOURCE_EXHAUSTED, "memory budget");
+    for (size_t i = 0; i < COUNT_OF(sets); i++) {
+        hit_set_free(&sets[i]);
+    }
+    CHECK_EQUAL(budget_used(&budget, USE_QUERIES), 0);
+}
+
+static void a_small_hit_set_can_be_charged_fully(void)
+{
+    struct budget budget = {.limit_bytes = 1 << 20};
+    struct hit_set set = {.bound = UINT64_MAX, .budget = &budget};
+    MUST(hit_set_add(&set, 7));
+    MUST(hit_set_charge_fully(&set));
+    CHECK_EQUAL(budget_used(&budget, USE_QUERIES), set.words.capacity * sizeof(uint64_t));
+    hit_set_free(&set);
+    CHECK_EQUAL(budget_used(&budget, USE_QUERIES), 0);
 }
 
 static void hit_sets_keep_to_a_budget(void)
@@ -287,6 +381,9 @@ int main(void)
     RUN(codes_and_packed_arrays);
     RUN(elias_fano_is_near_its_bound);
     RUN(hit_sets);
+    RUN(hits_in_batches);
+    RUN(a_long_list_of_hits_is_sorted_within_bounds);
+    RUN(a_small_hit_set_can_be_charged_fully);
     RUN(hit_sets_keep_to_a_budget);
     RUN(dictionaries);
     return tap_finish();

@@ -4,6 +4,7 @@
 #include "store/base/merge_sort.h"
 #include "store/bits/cpu.h"
 #include "store/bits/unpack.h"
+#include "store/segment/adjacency.h"
 #include "tests/support/seed.h"
 #include "tests/support/tap.h"
 
@@ -44,7 +45,32 @@ static void check_piece(size_t first, size_t count, uint64_t base)
     CHECK_EQUAL(copy[count], GUARD);
 }
 
-static void check_unpacking(unsigned width)
+/* A window that has in memory only the range that was last asked for. */
+static struct {
+    const char *stored;
+    struct byte_range resident;
+    char data[4 * sizeof(values)];
+} paged;
+
+static bool fetch_and_evict(const struct window *window, const struct byte_range *ranges,
+                            size_t count)
+{
+    (void)window;
+    ASSUME(count == 1);
+    memset(paged.data + paged.resident.offset, 0, paged.resident.size);
+    paged.resident = ranges[0];
+    memcpy(paged.data + ranges->offset, paged.stored + ranges->offset, ranges->size);
+    return true;
+}
+
+static struct window page_out(struct window view)
+{
+    ASSUME(view.size_bytes + WINDOW_SLACK_BYTES <= sizeof(paged.data));
+    paged.stored = view.data;
+    return (struct window){paged.data, 0, view.size_bytes, fetch_and_evict};
+}
+
+static void check_unpacking(unsigned width, bool is_paged)
 {
     size_t count = make_values(width);
     qsort(values, count, sizeof(*values), ascending);
@@ -55,6 +81,7 @@ static void check_unpacking(unsigned width)
     elias_fano_write(&writer, values, count);
     MUST(bit_writer_status(&writer));
     struct window view = bit_writer_view(&writer);
+    view = is_paged ? page_out(view) : view;
     reader.view = &view;
     struct packed array = packed_read(&reader);
     struct elias_fano sequence = elias_fano_read(&reader);
@@ -83,8 +110,52 @@ static void many_values_at_each_width_and_level(void)
     for (enum cpu_level level = CPU_PORTABLE; level <= cpu_level_supported(); level++) {
         cpu_level_force(level);
         for (unsigned round = 0; round < 4 * 65; round++) {
-            check_unpacking(round % 65);
+            check_unpacking(round % 65, round % 4 == 0);
         }
+    }
+}
+
+/* Rows ascend in a pass, but not where a hash table deals them. */
+static size_t choose_rows(size_t row_count, uint64_t rows[64])
+{
+    size_t count = 1 + random_below(&dice, 64);
+    uint64_t longest_step = 1 + random_below(&dice, 24);
+    for (size_t i = 0; i < count; i++) {
+        bool jumps = i == 0 || random_below(&dice, 40) == 0;
+        rows[i] = jumps ? random_below(&dice, row_count)
+                        : (rows[i - 1] + random_below(&dice, longest_step + 1)) % row_count;
+    }
+    return count;
+}
+
+static void check_finding_records(unsigned width)
+{
+    size_t offset_count = word_max(make_values(width), 2);
+    qsort(values, offset_count, sizeof(*values), ascending);
+    struct bit_writer writer = {0};
+    elias_fano_write(&writer, values, offset_count);
+    MUST(bit_writer_status(&writer));
+    struct window view = bit_writer_view(&writer);
+    view = random_below(&dice, 2) == 0 ? page_out(view) : view;
+    struct adjacency adjacency = {.offsets = elias_fano_read(&(struct bit_reader){.view = &view})};
+    uint64_t rows[64];
+    struct interval records[COUNT_OF(rows)];
+    size_t count = choose_rows(offset_count - 1, rows);
+    uint64_t wanted = random_next(&dice) | (random_below(&dice, 2) == 0 ? UINT64_MAX : 0);
+    wanted = (wanted & word_mask((unsigned)count)) | UINT64_C(1) << random_below(&dice, count);
+    adjacency_find_records(&adjacency, rows, count, wanted, records);
+    for (size_t i = 0; i < count; i++) {
+        bool is_wanted = (wanted >> i & 1) != 0;
+        CHECK_EQUAL(records[i].start, is_wanted ? values[rows[i]] : 0);
+        CHECK_EQUAL(records[i].end, is_wanted ? values[rows[i] + 1] : 0);
+    }
+    bit_writer_free(&writer);
+}
+
+static void the_records_of_many_rows(void)
+{
+    for (unsigned round = 0; round < 400; round++) {
+        check_finding_records(round % 40);
     }
 }
 
@@ -161,6 +232,7 @@ int main(void)
 {
     dice = seeded_random();
     RUN(many_values_at_each_width_and_level);
+    RUN(the_records_of_many_rows);
     RUN(merge_sort_is_stable);
     RUN(a_heap_gives_the_least_first);
     RUN(a_purse_keeps_to_the_budget);
