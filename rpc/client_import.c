@@ -38,6 +38,29 @@ static pith_bytes escaped(struct codec *codec, pith_bytes text)
     return (pith_bytes){copy, utf8_escape(text.data, text.size, copy, capacity)};
 }
 
+static ProtobufCBinaryData option_to_wire(struct codec *codec, const char *text, const char *what)
+{
+    return string_to_wire(codec, pith_string(text != NULL ? text : ""), what);
+}
+
+static Pith__V1__Reading *reading_to_wire(struct codec *codec, const pith_reading *reading)
+{
+    Pith__V1__Reading *wire = codec_message(codec, &pith__v1__reading__descriptor);
+    if (wire != NULL) {
+        pith_bytes delimiter = {&reading->delimiter, reading->delimiter != '\0'};
+        wire->format = (Pith__V1__InputFormat)reading->format;
+        wire->date_order = (Pith__V1__DateOrder)reading->date_order;
+        wire->delimiter = string_to_wire(codec, delimiter, "delimiter");
+        wire->encoding = option_to_wire(codec, reading->encoding, "encoding");
+        wire->columns = option_to_wire(codec, reading->columns, "list of columns");
+        wire->id = option_to_wire(codec, reading->id, "id column");
+        wire->src = option_to_wire(codec, reading->src, "source column");
+        wire->dst = option_to_wire(codec, reading->dst, "destination column");
+        wire->timestamp = option_to_wire(codec, reading->timestamp, "timestamp column");
+    }
+    return wire;
+}
+
 static void input_to_wire(struct codec *codec, const pith_input *input, Pith__V1__Input *wire)
 {
     codec_fail(codec, input_file_measure(input, &wire->size_hint));
@@ -56,7 +79,8 @@ static void input_to_wire(struct codec *codec, const pith_input *input, Pith__V1
         path = escaped(codec, path);
     }
     wire->path = bytes_to_wire(path);
-    wire->name = string_to_wire(codec, pith_string(name != NULL ? name : ""), "name");
+    wire->name = option_to_wire(codec, name, "name");
+    wire->reading = reading_to_wire(codec, &input->reading);
 }
 
 static pith_status start_upload(struct channel *channel, struct upload *upload)
@@ -66,6 +90,10 @@ static pith_status start_upload(struct channel *channel, struct upload *upload)
     Pith__V1__ImportOptions wire = PITH__V1__IMPORT_OPTIONS__INIT;
     wire.undirected = options->undirected;
     wire.reorder = options->reorder;
+    wire.unique = options->unique;
+    wire.strict = options->strict;
+    wire.dry_run = options->dry_run;
+    wire.skip_bad_rows = options->reject != NULL;
     wire.shards = options->shards;
     wire.sample_rate = options->sample_rate;
     wire.inputs =
@@ -143,6 +171,37 @@ static pith_status take_note(struct upload *upload, ProtobufCBinaryData wire)
     return codec.status;
 }
 
+/* The server does not wait to hear whether a row was taken. */
+static pith_status take_rejected_row(struct upload *upload, const Pith__V1__RejectedRow *wire)
+{
+    const pith_import_options *options = upload->options;
+    if (options->reject == NULL) {
+        return status_new(STATUS_INTERNAL, "the server left out a row, which was not asked for");
+    }
+    struct codec codec = {.arena = &upload->arena};
+    pith_rejected_row row = {.path = escaped(&codec, bytes_from_wire(wire->path)).data,
+                             .line = wire->line,
+                             .reason = escaped(&codec, bytes_from_wire(wire->reason)).data,
+                             .text = bytes_from_wire(wire->text)};
+    pith_status status =
+        codec.status != STATUS_OK ? codec.status : options->reject(options->context, &row);
+    bool may_commit = upload->current_input == options->input_count && !options->dry_run;
+    return may_commit ? status_prefix(status, "the import may have been committed") : status;
+}
+
+static pith_import_summary summary_from_wire(const Pith__V1__ImportSummary *wire)
+{
+    return (pith_import_summary){.nodes = wire->nodes,
+                                 .bare_nodes = wire->bare_nodes,
+                                 .edges = wire->edges,
+                                 .texts = wire->texts,
+                                 .input_bytes = wire->input_bytes,
+                                 .disk_bytes = wire->disk_bytes,
+                                 .rows = wire->rows,
+                                 .rejected_rows = wire->rejected_rows,
+                                 .replaced_edges = wire->replaced_edges};
+}
+
 static pith_status take_report(struct upload *upload, const Pith__V1__ImportResponse *response)
 {
     switch (response->report_case) {
@@ -150,14 +209,11 @@ static pith_status take_report(struct upload *upload, const Pith__V1__ImportResp
         return take_progress(upload->options, response->progress);
     case PITH__V1__IMPORT_RESPONSE__REPORT_NOTE:
         return take_note(upload, response->note);
+    case PITH__V1__IMPORT_RESPONSE__REPORT_REJECTED_ROW:
+        return take_rejected_row(upload, response->rejected_row);
     case PITH__V1__IMPORT_RESPONSE__REPORT_SUMMARY:
         upload->has_summary = true;
-        upload->summary = (pith_import_summary){.nodes = response->summary->nodes,
-                                                .bare_nodes = response->summary->bare_nodes,
-                                                .edges = response->summary->edges,
-                                                .texts = response->summary->texts,
-                                                .input_bytes = response->summary->input_bytes,
-                                                .disk_bytes = response->summary->disk_bytes};
+        upload->summary = summary_from_wire(response->summary);
         return STATUS_OK;
     default:
         return STATUS_OK;

@@ -123,19 +123,20 @@ static pith_status read_input(void *context, char *buffer, size_t capacity, size
     return STATUS_OK;
 }
 
-/* The caller has taken `may_write`. A report that there is no memory for is left out. */
-static void send_report(struct import_call *import, const Pith__V1__ImportResponse *response)
+/* The caller has taken `may_write`. */
+static pith_status send_report(struct import_call *import, const Pith__V1__ImportResponse *response)
 {
     grpc_byte_buffer *reply;
     pith_status status = transport_pack(&response->base, &reply);
     if (status == STATUS_OK) {
         call_write(&import->call, reply);
     } else {
-        status_free(status);
         sem_post(&import->may_write);
     }
+    return status;
 }
 
+/* Progress and notes are left out if there is no memory for them. */
 static bool report_progress(void *context, const pith_import_progress *progress)
 {
     struct import_call *import = context;
@@ -147,24 +148,47 @@ static bool report_progress(void *context, const pith_import_progress *progress)
         Pith__V1__ImportResponse response = PITH__V1__IMPORT_RESPONSE__INIT;
         response.report_case = PITH__V1__IMPORT_RESPONSE__REPORT_PROGRESS;
         response.progress = &wire;
-        send_report(import, &response);
+        status_free(send_report(import, &response));
     }
     return !import->call.cancelled;
+}
+
+static ProtobufCBinaryData line_to_wire(const char *line, char room[static NOTE_BYTES])
+{
+    pith_bytes text = pith_string(line);
+    if (!utf8_is_valid(text.data, text.size)) {
+        text = (pith_bytes){room, utf8_escape(text.data, text.size, room, NOTE_BYTES)};
+    }
+    return bytes_to_wire(text);
 }
 
 static void report_note(void *context, const char *line)
 {
     struct import_call *import = context;
-    pith_bytes text = pith_string(line);
-    char escaped[NOTE_BYTES];
-    if (!utf8_is_valid(text.data, text.size)) {
-        text = (pith_bytes){escaped, utf8_escape(text.data, text.size, escaped, sizeof(escaped))};
-    }
+    char room[NOTE_BYTES];
     Pith__V1__ImportResponse response = PITH__V1__IMPORT_RESPONSE__INIT;
     response.report_case = PITH__V1__IMPORT_RESPONSE__REPORT_NOTE;
-    response.note = bytes_to_wire(text);
+    response.note = line_to_wire(line, room);
     take(&import->may_write);
-    send_report(import, &response);
+    status_free(send_report(import, &response));
+}
+
+/* A row that cannot be reported fails the import, so that none is lost unseen. */
+static pith_status report_rejected_row(void *context, const pith_rejected_row *row)
+{
+    struct import_call *import = context;
+    char room[NOTE_BYTES];
+    Pith__V1__RejectedRow wire = PITH__V1__REJECTED_ROW__INIT;
+    wire.path = bytes_to_wire(pith_string(row->path));
+    wire.line = row->line;
+    wire.reason = line_to_wire(row->reason, room);
+    wire.text = bytes_to_wire(row->text);
+    Pith__V1__ImportResponse response = PITH__V1__IMPORT_RESPONSE__INIT;
+    response.report_case = PITH__V1__IMPORT_RESPONSE__REPORT_REJECTED_ROW;
+    response.rejected_row = &wire;
+    take(&import->may_write);
+    TRY(send_report(import, &response));
+    return check_not_cancelled(import);
 }
 
 static pith_status pack_summary(const pith_import_summary *summary, grpc_byte_buffer **reply)
@@ -176,6 +200,9 @@ static pith_status pack_summary(const pith_import_summary *summary, grpc_byte_bu
     wire.texts = summary->texts;
     wire.input_bytes = summary->input_bytes;
     wire.disk_bytes = summary->disk_bytes;
+    wire.rows = summary->rows;
+    wire.rejected_rows = summary->rejected_rows;
+    wire.replaced_edges = summary->replaced_edges;
     Pith__V1__ImportResponse response = PITH__V1__IMPORT_RESPONSE__INIT;
     response.report_case = PITH__V1__IMPORT_RESPONSE__REPORT_SUMMARY;
     response.summary = &wire;
@@ -221,13 +248,44 @@ static const char *name_from_wire(struct codec *codec, ProtobufCBinaryData wire,
     return name.data;
 }
 
+static pith_reading reading_from_wire(struct codec *codec, const Pith__V1__Reading *wire)
+{
+    if (wire == NULL) {
+        return (pith_reading){0};
+    }
+    if ((unsigned)wire->format > PITH_FORMAT_GRAPHML) {
+        codec_fail(codec, status_new(codec->fault, "%d is not a format", (int)wire->format));
+    }
+    if ((unsigned)wire->date_order > PITH_DATES_MONTH_FIRST) {
+        codec_fail(codec,
+                   status_new(codec->fault, "%d is not a date order", (int)wire->date_order));
+    }
+    pith_reading reading = {.format = (pith_format)wire->format,
+                            .date_order = (pith_date_order)wire->date_order,
+                            .encoding = name_from_wire(codec, wire->encoding, "encoding"),
+                            .columns = name_from_wire(codec, wire->columns, "list of columns"),
+                            .id = name_from_wire(codec, wire->id, "id column"),
+                            .src = name_from_wire(codec, wire->src, "source column"),
+                            .dst = name_from_wire(codec, wire->dst, "destination column"),
+                            .timestamp =
+                                name_from_wire(codec, wire->timestamp, "timestamp column")};
+    const char *delimiter = name_from_wire(codec, wire->delimiter, "delimiter");
+    if (wire->delimiter.len > 1) {
+        codec_fail(codec, status_new(codec->fault, "a delimiter is one ASCII character"));
+    } else if (delimiter != NULL) {
+        reading.delimiter = delimiter[0];
+    }
+    return reading;
+}
+
 static pith_input input_from_wire(struct codec *codec, const Pith__V1__Input *wire)
 {
     pith_input input = {.kind = (pith_input_kind)wire->kind,
                         .name = name_from_wire(codec, wire->name, "name"),
                         .path = name_from_wire(codec, wire->path, "path"),
                         .read = read_input,
-                        .size_hint = wire->size_hint};
+                        .size_hint = wire->size_hint,
+                        .reading = reading_from_wire(codec, wire->reading)};
     if (input.kind < PITH_INPUT_NODES || input.kind > PITH_INPUT_TEXT) {
         codec_fail(codec, status_new(codec->fault, "%d is not a kind of input", (int)wire->kind));
     }
@@ -263,11 +321,15 @@ static pith_status read_options(struct import_call *import, grpc_byte_buffer *re
                                             .input_count = count,
                                             .undirected = wire->undirected != 0,
                                             .reorder = wire->reorder != 0,
+                                            .unique = wire->unique != 0,
+                                            .strict = wire->strict != 0,
+                                            .dry_run = wire->dry_run != 0,
                                             .shards = wire->shards,
                                             .sample_rate = wire->sample_rate,
                                             .progress = report_progress,
                                             .note = report_note,
                                             .context = import};
+    import->options.reject = wire->skip_bad_rows != 0 ? report_rejected_row : NULL;
     return codec.status;
 }
 

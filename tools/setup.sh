@@ -6,7 +6,7 @@ build_packages=(
     build-essential cmake ninja-build pkg-config
     libgrpc-dev grpc-proto libprotobuf-c-dev protobuf-c-compiler protobuf-compiler libprotobuf-dev
     libdivsufsort-dev liburing-dev libck-dev libxxhash-dev libjansson-dev libutf8proc-dev
-    liblz4-dev libssl-dev zlib1g-dev
+    liblz4-dev libssl-dev zlib1g-dev libzstd-dev libexpat1-dev
     wordnet-base
 )
 test_packages=(

@@ -171,6 +171,10 @@ def test_import(folder):
                 ("follows the end", [start, data, end, data]),
                 ("NUL", [options(kind=database.INPUT_KIND_TEXT, name="a\0b"), data, end]),
                 ("needs a name", [options(kind=database.INPUT_KIND_TEXT), data, end]),
+                ("9 is not a format", [options(kind=1, reading={"format": 9}), data, end]),
+                ("not a date order", [options(kind=1, reading={"date_order": -1}), data, end]),
+                ("one ASCII", [options(kind=1, reading={"delimiter": "é"}), data, end]),
+                ("NUL", [options(kind=1, reading={"columns": "a\0b"}), data, end]),
                 ("9 is not a kind", [options(kind=9, name="a"), data, end])]:
             fails(Code.INVALID_ARGUMENT, part, lambda: list(stub.Import(iter(messages))))
         assert stub.CountTexts(text.CountTextsRequest()).count == 0
