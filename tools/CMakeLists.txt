@@ -2,10 +2,13 @@ pkg_check_modules(COMMAND_LIBS REQUIRED IMPORTED_TARGET jansson libcrypto libutf
 
 # The part that needs no database, apart so that tests can link it.
 add_library(pith_output STATIC
+  pith/csv_cell.c
+  pith/csv_table.c
   pith/dot_writer.c
   pith/escape.c
   pith/format.c
   pith/graphml_writer.c
+  pith/import_progress.c
   pith/json_writer.c
   pith/output.c
   pith/spool.c
@@ -19,19 +22,31 @@ add_executable(pith_command
   pith/commands.c
   pith/database.c
   pith/document.c
+  pith/export.c
+  pith/export_csv.c
+  pith/export_folder.c
+  pith/export_graphml.c
+  pith/export_jsonl.c
+  pith/export_summary.c
+  pith/export_texts.c
   pith/help.c
   pith/import.c
+  pith/import_summary.c
   pith/inputs.c
   pith/invocation.c
   pith/main.c
   pith/options.c
+  pith/outside.c
   pith/print_json.c
   pith/print_people.c
   pith/print_text.c
   pith/progress.c
+  pith/reading.c
+  pith/rejects.c
   pith/screen.c
   pith/serve.c
   pith/stop.c
+  pith/text_list.c
   pith/top.c
   pith/top_frame.c
   pith/translate.c

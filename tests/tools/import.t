@@ -20,7 +20,11 @@ def test_the_summary_and_the_notes(folder):
     assert b"\r" not in done.stderr and b"\x1b" not in done.stderr
     [summary] = harness.rows("import", folder / "b", *inputs)
     assert summary.pop("disk_bytes") > 0
-    assert summary == {"nodes": 6, "bare_nodes": 1, "edges": 5, "texts": 1,
+    notes = summary.pop("notes")
+    assert len(notes) == 4 and all(note.encode() in done.stdout for note in notes)
+    assert redirected("2>&1", "import", folder / "c", *inputs).stdout.count(b"more.csv") == 1
+    assert summary == {"nodes": 6, "bare_nodes": 1, "edges": 5, "texts": 1, "rows": 10,
+                       "rejected_rows": 0, "replaced_edges": 0, "rejects": None, "dry_run": False,
                        "input_bytes": len(PEOPLE) + len(KNOWS) + len(STORY) + 16}
 
 

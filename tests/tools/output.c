@@ -4,6 +4,7 @@
 #include "runtime/clock.h"
 #include "tests/support/tap.h"
 #include "tools/pith/format.h"
+#include "tools/pith/import_progress.h"
 #include "tools/pith/json_writer.h"
 #include "tools/pith/table.h"
 #include "tools/pith/words.h"
@@ -110,6 +111,31 @@ static void durations_have_units(void)
     }
 }
 
+static void each_stage_of_an_import_has_its_own_rate(void)
+{
+    static const struct {
+        uint64_t at_seconds;
+        pith_import_progress state;
+        const char *expected;
+    } reports[] = {
+        {1, {PITH_IMPORT_READING, 0, 120000000}, "reading: 0 B of 120.0 MB (0%)"},
+        {3,
+         {PITH_IMPORT_READING, 30000000, 120000000},
+         "reading: 30.0 MB of 120.0 MB (25%), 15.0 MB/s, 6 s left"},
+        {5, {PITH_IMPORT_READING, 200000000, 0}, "reading: 200.0 MB, 50.0 MB/s"},
+        {10, {PITH_IMPORT_SORTING, 0, 0}, "sorting"},
+        {12, {PITH_IMPORT_SORTING, 5, 10}, "sorting: 50%, 25.0%/s, 2 s left"},
+        {20, {PITH_IMPORT_BUILDING, 10, 100}, "compressing: 10%"},
+        {80, {PITH_IMPORT_BUILDING, 20, 100}, "compressing: 20%, 10.0%/min, 8 min left"},
+    };
+    struct import_pace pace = {0};
+    for (size_t i = 0; i < COUNT_OF(reports); i++) {
+        struct progress_line line =
+            import_progress_describe(&pace, &reports[i].state, reports[i].at_seconds * 1000000000);
+        CHECK(strcmp(line.text, reports[i].expected) == 0);
+    }
+}
+
 int main(void)
 {
     RUN(numbers_that_json_lacks_are_strings);
@@ -118,5 +144,6 @@ int main(void)
     RUN(a_table_prints_slow_rows_before_its_end);
     RUN(sizes_round_into_the_next_unit);
     RUN(durations_have_units);
+    RUN(each_stage_of_an_import_has_its_own_rate);
     return tap_finish();
 }

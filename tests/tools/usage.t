@@ -7,9 +7,9 @@ import subprocess
 from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 
 EDGE_COMMANDS = ["edge list", "edge count", "edge find", "edge add", "edge put", "edge delete"]
-COMMANDS = ["import", "serve", "stats", "compact", "verify", "batch", "node get", "node find",
-            "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors", "path",
-            "subgraph", "cross-edges", "match", "analyze", "text extract", "text count",
+COMMANDS = ["import", "export", "serve", "stats", "compact", "verify", "batch", "node get",
+            "node find", "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors",
+            "path", "subgraph", "cross-edges", "match", "analyze", "text extract", "text count",
             "text search", "text range", "text wildcard", "text grep", "text list", "text append",
             "text delete", "shard list", "shard set-rate", "top"]
 

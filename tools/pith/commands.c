@@ -3,6 +3,7 @@
 #include "runtime/memory.h"
 #include "store/base/bytes.h"
 #include "tools/pith/batch.h"
+#include "tools/pith/export.h"
 #include "tools/pith/import.h"
 #include "tools/pith/serve.h"
 #include "tools/pith/top.h"
@@ -11,6 +12,9 @@
 /* The first is only for commands that can open a directory. */
 static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTION_HELP};
 
+#define READING_OPTIONS                                                                       \
+    OPTION_INPUT_FORMAT, OPTION_ENCODING, OPTION_DELIMITER, OPTION_COLUMNS, OPTION_ID_COLUMN, \
+        OPTION_SRC_COLUMN, OPTION_DST_COLUMN, OPTION_TIMESTAMP_COLUMN, OPTION_DATE_ORDER
 #define WALK_OPTIONS OPTION_TYPE, OPTION_DIRECTION
 #define SELECT_OPTIONS WALK_OPTIONS, OPTION_TO, OPTION_SINCE, OPTION_UNTIL
 #define RESULT_OPTIONS OPTION_LIMIT, OPTION_COUNT, OPTION_TIMEOUT
@@ -29,14 +33,28 @@ static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTI
 const struct command commands[] = {
     {
         .name = "import",
-        .options = {OPTION_NODES, OPTION_EDGES, OPTION_TEXT, OPTION_UNDIRECTED, OPTION_SHARDS,
-                    OPTION_SAMPLE_RATE, OPTION_REORDER},
+        .options = {OPTION_NODES, OPTION_EDGES, OPTION_TEXT, OPTION_TEXTS, READING_OPTIONS,
+                    OPTION_UNDIRECTED, OPTION_UNIQUE, OPTION_STRICT, OPTION_SKIP_BAD_ROWS,
+                    OPTION_REJECTS, OPTION_DRY_RUN, OPTION_SHARDS, OPTION_SAMPLE_RATE,
+                    OPTION_REORDER},
         .summary = "Load nodes, edges and texts from files",
         .details = "Creates the database or adds to it, and loads all the files or nothing.\n"
-                   "Nodes and edges are CSV with a header, or lists without one. A FILE of - is\n"
-                   "standard input, and one that starts with / or ./ is never split at an =.",
+                   "Formats are recognised from the content. A FILE of - is standard input, and\n"
+                   "one that starts with / or ./ is never split at an =.\n"
+                   "The options from --format to --date-order are for every file that they can\n"
+                   "concern. To aim one at one file, start its value with FILE=: --id a.csv=key.",
         .example = "pith import people.db --nodes Person=people.csv --edges knows=knows.csv",
         .run = import_run,
+    },
+    {
+        .name = "export",
+        .arguments = {{"DIR", ARITY_ONE}},
+        .options = {OPTION_EXPORT_FORMAT, OPTION_SPREADSHEET},
+        .summary = "Write the nodes, edges and texts to files",
+        .details = "Makes DIR if need be, and overwrites nothing. Prints the command that loads\n"
+                   "the files again, and warns of anything that the format cannot hold.",
+        .example = "pith export people.db people-files --format jsonl",
+        .run = export_run,
     },
     {
         .name = "serve",

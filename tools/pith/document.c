@@ -118,7 +118,7 @@ static pith_status print_graphml(struct database *database, const pith_request *
                                  struct output *output, uint64_t *escaped_bytes)
 {
     struct graphml_writer writer;
-    pith_status status = graphml_open(&writer);
+    pith_status status = graphml_open(&writer, NULL);
     if (status == STATUS_OK) {
         status = add_graph(database, request, (struct document){output, .graphml = &writer});
     }

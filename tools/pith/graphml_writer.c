@@ -3,7 +3,6 @@
 #include "store/base/bytes.h"
 #include "tools/pith/escape.h"
 #include "tools/pith/json_writer.h"
-#include "tools/pith/spool.h"
 
 #define EXACT_IN_A_DOUBLE (INT64_C(1) << 53)
 
@@ -35,19 +34,19 @@ static const struct {
     [FIELD_UNDIRECTED] = {"edge", "undirected", TYPE_BOOL},
 };
 
-pith_status graphml_open(struct graphml_writer *writer)
+pith_status graphml_open(struct graphml_writer *writer, const char *folder)
 {
     *writer = (struct graphml_writer){
         .nodes.element = "node", .edges.element = "edge", .value = output_to_memory(SIZE_MAX)};
-    pith_status status = spool_open(&writer->nodes.spool);
-    return status_first(status, spool_open(&writer->edges.spool));
+    pith_status status = spool_open(&writer->nodes.spool, folder);
+    return status_first(status, spool_open(&writer->edges.spool, folder));
 }
 
 static void close_domain(struct graphml_domain *domain)
 {
     spool_close(&domain->spool);
     interner_free(&domain->names);
-    VECTOR_FREE(&domain->types);
+    VECTOR_FREE(&domain->keys);
 }
 
 void graphml_close(struct graphml_writer *writer)
@@ -106,22 +105,33 @@ static void write_key_id(struct output *output, const struct graphml_domain *dom
     output_unsigned(output, number);
 }
 
+static void note_value(struct graphml_writer *writer, struct graphml_key *key,
+                       const pith_value *value)
+{
+    enum value_type type = type_of(value);
+    key->types |= type;
+    key->integers += type == TYPE_INTEGER || type == TYPE_LARGE_INTEGER;
+    key->reals_and_bools += type == TYPE_REAL || type == TYPE_BOOL;
+    writer->lists += value->is_list;
+    writer->bytes_values += !value->is_list && value->type == PITH_BYTES;
+}
+
 static pith_status add_property(struct graphml_writer *writer, struct graphml_domain *domain,
                                 const pith_property *property)
 {
     uint64_t number;
     TRY(interner_add(&domain->names, property->name, &number));
-    if (number == domain->types.count) {
-        TRY(VECTOR_PUSH(&domain->types, 0));
+    if (number == domain->keys.count) {
+        TRY(VECTOR_PUSH(&domain->keys, (struct graphml_key){0}));
     }
-    domain->types.items[number] |= (uint8_t)type_of(&property->value);
+    note_value(writer, &domain->keys.items[number], &property->value);
     pith_bytes text;
     TRY(json_value_text(&property->value, &writer->value, &text));
-    output_text(&domain->spool, "<data key=\"");
-    write_key_id(&domain->spool, domain, number);
-    output_text(&domain->spool, "\">");
-    write_text(writer, &domain->spool, text, 0);
-    output_text(&domain->spool, "</data>");
+    output_text(&domain->spool.output, "<data key=\"");
+    write_key_id(&domain->spool.output, domain, number);
+    output_text(&domain->spool.output, "\">");
+    write_text(writer, &domain->spool.output, text, 0);
+    output_text(&domain->spool.output, "</data>");
     return STATUS_OK;
 }
 
@@ -131,23 +141,23 @@ static pith_status end_element(struct graphml_writer *writer, struct graphml_dom
     for (size_t i = 0; i < count; i++) {
         TRY(add_property(writer, domain, &properties[i]));
     }
-    output_text(&domain->spool, "</");
-    output_text(&domain->spool, domain->element);
-    output_text(&domain->spool, ">\n");
-    return domain->spool.failure == STATUS_OK ? STATUS_OK : spool_flush(&domain->spool);
+    output_text(&domain->spool.output, "</");
+    output_text(&domain->spool.output, domain->element);
+    output_text(&domain->spool.output, ">\n");
+    return domain->spool.output.failure == STATUS_OK ? STATUS_OK : spool_flush(&domain->spool);
 }
 
 static void start_field(struct graphml_domain *domain, enum field field)
 {
     domain->used_fields |= 1U << field;
-    output_text(&domain->spool, "<data key=\"");
-    output_text(&domain->spool, fields[field].name);
-    output_text(&domain->spool, "\">");
+    output_text(&domain->spool.output, "<data key=\"");
+    output_text(&domain->spool.output, fields[field].name);
+    output_text(&domain->spool.output, "\">");
 }
 
 pith_status graphml_add_node(struct graphml_writer *writer, const pith_node *node)
 {
-    struct output *spool = &writer->nodes.spool;
+    struct output *spool = &writer->nodes.spool.output;
     output_text(spool, "    <node id=\"");
     write_text(writer, spool, node->id, 0);
     output_text(spool, "\">");
@@ -164,7 +174,7 @@ pith_status graphml_add_node(struct graphml_writer *writer, const pith_node *nod
 
 pith_status graphml_add_edge(struct graphml_writer *writer, const pith_edge *edge)
 {
-    struct output *spool = &writer->edges.spool;
+    struct output *spool = &writer->edges.spool.output;
     output_text(spool, "    <edge source=\"");
     write_text(writer, spool, edge->src, 0);
     output_text(spool, "\" target=\"");
@@ -197,6 +207,13 @@ static const char *type_name(unsigned types)
         return "double";
     }
     return types == TYPE_BOOL ? "boolean" : "string";
+}
+
+static uint64_t count_widened(const struct graphml_key *key)
+{
+    const char *type = type_name(key->types);
+    return (strcmp(type, "long") != 0 ? key->integers : 0) +
+           (strcmp(type, "string") == 0 ? key->reals_and_bools : 0);
 }
 
 /* From the end of a key's id to the start of its name. */
@@ -232,11 +249,12 @@ static void write_keys(struct graphml_writer *writer, const struct graphml_domai
             output_text(output, "\"/>\n");
         }
     }
-    for (size_t i = 0; i < domain->types.count; i++) {
+    for (size_t i = 0; i < domain->keys.count; i++) {
         pith_bytes name = domain->names.strings.items[i];
         output_text(output, "  <key id=\"");
         write_key_id(output, domain, i);
-        describe_key(output, domain, domain->types.items[i]);
+        describe_key(output, domain, domain->keys.items[i].types);
+        writer->widened_values += count_widened(&domain->keys.items[i]);
         if (is_field_name(domain, name)) {
             escape_bytes(output, "\\", (pith_bytes){name.data, 1});
             writer->escaped_bytes++;

@@ -11,15 +11,22 @@
 #define PITH_TOOLS_GRAPHML_WRITER_H
 
 #include "store/base/interner.h"
-#include "tools/pith/output.h"
+#include "tools/pith/spool.h"
+
+/* The values that a property has had. */
+struct graphml_key {
+    unsigned types; /* as a set */
+    uint64_t integers;
+    uint64_t reals_and_bools;
+};
 
 /* The nodes, or the edges. */
 struct graphml_domain {
     const char *element;
-    struct output spool;
+    struct spool spool;
     struct interner names; /* of its properties, by their keys' numbers */
-    VECTOR(uint8_t) types; /* of each one's values, as a set */
-    unsigned used_fields;  /* a set of the keys that are not properties */
+    VECTOR(struct graphml_key) keys;
+    unsigned used_fields; /* a set of the keys that are not properties */
 };
 
 struct graphml_writer {
@@ -27,11 +34,14 @@ struct graphml_writer {
     struct graphml_domain edges;
     struct output value; /* the one that is being written, before it is escaped */
     bool has_directed_edges;
-    uint64_t escaped_bytes; /* how many became \xNN (escape.h) */
+    uint64_t escaped_bytes;  /* how many became \xNN (escape.h) */
+    uint64_t lists;          /* that became strings */
+    uint64_t bytes_values;   /* likewise */
+    uint64_t widened_values; /* whose key has another type; known once the document is written */
 };
 
-/* It must be closed even after a failure. */
-MUST_CHECK pith_status graphml_open(struct graphml_writer *writer);
+/* `folder` is as for spool_open. It must be closed even after a failure. */
+MUST_CHECK pith_status graphml_open(struct graphml_writer *writer, const char *folder);
 void graphml_close(struct graphml_writer *writer);
 
 /* Give each node once, every end of an edge among them. */

@@ -1,135 +1,135 @@
 #include "tools/pith/import.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "runtime/clock.h"
+#include "store/base/bytes.h"
 #include "tools/pith/database.h"
-#include "tools/pith/format.h"
-#include "tools/pith/inputs.h"
-#include "tools/pith/json_writer.h"
+#include "tools/pith/import_progress.h"
+#include "tools/pith/import_summary.h"
 #include "tools/pith/progress.h"
+#include "tools/pith/reading.h"
+#include "tools/pith/rejects.h"
 #include "tools/pith/stop.h"
 
-static void describe(const pith_import_progress *state, char *line, size_t capacity)
-{
-    struct formatted done = format_size(state->done);
-    struct formatted total = format_size(state->total);
-    if (state->stage == PITH_IMPORT_BUILDING && state->total == 0) {
-        (void)snprintf(line, capacity, "compressing");
-    } else if (state->stage == PITH_IMPORT_BUILDING) {
-        (void)snprintf(line, capacity, "compressing: %" PRIu64 "%%",
-                       100 * state->done / state->total);
-    } else if (state->total == 0 || state->done > state->total) {
-        (void)snprintf(line, capacity, "reading: %s", done.text);
-    } else {
-        (void)snprintf(line, capacity, "reading: %s of %s (%d%%)", done.text, total.text,
-                       (int)(100.0 * (double)state->done / (double)state->total));
-    }
-}
+struct import_job {
+    struct invocation *invocation;
+    struct inputs inputs;
+    struct progress progress;
+    struct import_pace pace;
+    struct rejects rejects;
+    struct import_outcome outcome;
+    pith_status notes_failure;
+};
 
 static bool on_progress(void *context, const pith_import_progress *state)
 {
-    char line[128];
-    describe(state, line, sizeof(line));
-    progress_show(context, line);
+    struct import_job *job = context;
+    struct progress_line line = import_progress_describe(&job->pace, state, clock_now_ns());
+    progress_show(&job->progress, line.text);
     return !stop_is_requested();
+}
+
+static pith_status keep_note(struct import_job *job, const char *line)
+{
+    pith_bytes copy;
+    TRY(bytes_copy(&job->invocation->arena, pith_string(line), &copy));
+    return VECTOR_PUSH(&job->outcome.notes, copy);
 }
 
 static void on_note(void *context, const char *line)
 {
-    progress_note(context, line);
+    struct import_job *job = context;
+    progress_note(&job->progress, line);
+    job->notes_failure = status_first(job->notes_failure, keep_note(job, line));
 }
 
-static pith_status load(const struct invocation *invocation, const struct inputs *inputs,
-                        pith_import_summary *summary)
+static pith_status on_reject(void *context, const pith_rejected_row *row)
 {
+    struct import_job *job = context;
+    job->outcome.rejects_path = job->rejects.path;
+    return rejects_add(&job->rejects, row);
+}
+
+static pith_status load(struct import_job *job)
+{
+    const struct invocation *invocation = job->invocation;
     TRY(stop_catch_signals());
     struct database database;
     TRY(database_attach(invocation->database,
                         invocation_open_options(invocation, PITH_OPEN_CREATE_IF_WRITTEN),
                         &database));
-    struct progress progress;
-    progress_start(&progress);
+    bool skips = invocation_has(invocation, OPTION_SKIP_BAD_ROWS) ||
+                 invocation_has(invocation, OPTION_REJECTS);
     pith_import_options options = {
-        .inputs = inputs->items,
-        .input_count = inputs->count,
+        .inputs = job->inputs.items,
+        .input_count = job->inputs.count,
         .undirected = invocation_has(invocation, OPTION_UNDIRECTED),
         .shards = (uint32_t)invocation_number(invocation, OPTION_SHARDS),
         .sample_rate = (uint32_t)invocation_number(invocation, OPTION_SAMPLE_RATE),
         .reorder = invocation_has(invocation, OPTION_REORDER),
+        .unique = invocation_has(invocation, OPTION_UNIQUE),
+        .strict = invocation_has(invocation, OPTION_STRICT),
+        .dry_run = job->outcome.is_dry_run,
         .progress = on_progress,
         .note = on_note,
-        .context = &progress,
+        .reject = skips ? on_reject : NULL,
+        .context = job,
     };
-    pith_status status = database_import(&database, &options, summary);
-    progress_finish(&progress);
+    progress_start(&job->progress);
+    pith_status status = database_import(&database, &options, &job->outcome.summary);
+    progress_finish(&job->progress);
     database_close(&database);
     return status;
 }
 
-static void print_json(struct output *output, const pith_import_summary *summary)
+/* After these a server may have committed, and the list is all that says what it left out. */
+static bool leaves_doubt(pith_status status)
 {
-    json_write_field(output, "{\"nodes\":", summary->nodes);
-    json_write_field(output, ",\"bare_nodes\":", summary->bare_nodes);
-    json_write_field(output, ",\"edges\":", summary->edges);
-    json_write_field(output, ",\"texts\":", summary->texts);
-    json_write_field(output, ",\"input_bytes\":", summary->input_bytes);
-    json_write_field(output, ",\"disk_bytes\":", summary->disk_bytes);
-    output_text(output, "}\n");
+    enum status_code code = status_code(status);
+    return code == STATUS_UNAVAILABLE || code == STATUS_UNKNOWN || code == STATUS_INTERNAL;
 }
 
-static void write_amount(struct output *output, const char *before, uint64_t count,
-                         const char *noun)
+static pith_status print_summary(const struct import_job *job, struct output *output)
 {
-    output_text(output, before);
-    output_unsigned(output, count);
-    output_text(output, noun);
-    output_text(output, count == 1 ? "" : "s");
+    TRY(status_copy(job->notes_failure));
+    if (invocation_has(job->invocation, OPTION_JSON)) {
+        import_summary_json(output, &job->outcome);
+    } else {
+        import_summary_for_people(output, &job->outcome);
+    }
+    return output_flush(output);
 }
 
-static void print_sentences(struct output *output, const pith_import_summary *summary,
-                            uint64_t elapsed_ns)
+static pith_status run(struct import_job *job, struct output *output)
 {
-    char part[160];
-    write_amount(output, "Imported ", summary->nodes, " node");
-    if (summary->bare_nodes > 0) {
-        (void)snprintf(part, sizeof(part), " (%" PRIu64 " named only by edges)",
-                       summary->bare_nodes);
-        output_text(output, part);
-    }
-    write_amount(output, ", ", summary->edges, " edge");
-    write_amount(output, " and ", summary->texts, " text");
+    uint64_t started_ns = clock_now_ns();
+    pith_bytes rejects_path;
+    TRY(inputs_open(job->invocation, &job->inputs));
+    TRY(reading_apply(job->invocation, &job->inputs));
+    TRY(invocation_text(job->invocation, OPTION_REJECTS, &rejects_path));
+    TRY(rejects_start(&job->rejects, rejects_path.data));
 
-    struct formatted input = format_size(summary->input_bytes);
-    struct formatted disk = format_size(summary->disk_bytes);
-    (void)snprintf(part, sizeof(part), " in %.1f s.\n%s of input takes %s on disk",
-                   (double)elapsed_ns / 1e9, input.text, disk.text);
-    output_text(output, part);
-    if (summary->disk_bytes < summary->input_bytes) {
-        (void)snprintf(part, sizeof(part), " (%.0f%%)",
-                       100.0 * (double)summary->disk_bytes / (double)summary->input_bytes);
-        output_text(output, part);
+    pith_status status = load(job);
+    pith_status closing = rejects_close(&job->rejects);
+    if (status != STATUS_OK) {
+        if (!leaves_doubt(status)) {
+            rejects_discard(&job->rejects);
+        }
+        return status_first(status, closing);
     }
-    output_text(output, ".\n");
+    job->outcome.elapsed_ns = clock_now_ns() - started_ns;
+    status = closing != STATUS_OK ? closing : print_summary(job, output);
+    return job->outcome.is_dry_run
+               ? status
+               : status_prefix(status, "the import was committed, but its summary is lost");
 }
 
 pith_status import_run(struct invocation *invocation, struct output *output)
 {
-    uint64_t started_ns = clock_now_ns();
-    struct inputs inputs;
-    pith_import_summary summary = {0};
-    pith_status status = inputs_open(invocation, &inputs);
-    if (status == STATUS_OK) {
-        status = load(invocation, &inputs, &summary);
-    }
-    inputs_close(&inputs);
-    TRY(status);
-
-    if (invocation_has(invocation, OPTION_JSON)) {
-        print_json(output, &summary);
-    } else {
-        print_sentences(output, &summary, clock_now_ns() - started_ns);
-    }
-    return status_prefix(output_flush(output), "the import was committed, but its summary is lost");
+    struct import_job job = {invocation,
+                             .outcome.is_dry_run = invocation_has(invocation, OPTION_DRY_RUN)};
+    pith_status status = run(&job, output);
+    inputs_close(&job.inputs);
+    VECTOR_FREE(&job.outcome.notes);
+    status_free(job.notes_failure);
+    return status;
 }

@@ -5,11 +5,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "runtime/vector.h"
 #include "tools/pith/stop.h"
+#include "tools/pith/text_list.h"
 #include "tools/pith/words.h"
 
 struct input_stream {
-    int descriptor; /* -1 unless the input is read here */
+    int descriptor;
     const char *name;
 };
 
@@ -63,19 +65,32 @@ static pith_status read_stream(void *context, char *buffer, size_t capacity, siz
     return stop_or_read(stream->descriptor, stream->name, buffer, capacity, size);
 }
 
-static pith_status open_standard_input(struct inputs *inputs, size_t index)
+/* -1 unless the input is read here. */
+static int descriptor_of(const pith_input *input)
 {
-    for (size_t i = 0; i < index; i++) {
-        if (inputs->streams[i].descriptor == STDIN_FILENO) {
+    const struct input_stream *stream = input->context;
+    return stream != NULL ? stream->descriptor : -1;
+}
+
+bool input_is_standard(const pith_input *input)
+{
+    return descriptor_of(input) == STDIN_FILENO;
+}
+
+static pith_status open_standard_input(const struct inputs *inputs, pith_input *input,
+                                       int *descriptor)
+{
+    for (size_t i = 0; i < inputs->count; i++) {
+        if (input_is_standard(&inputs->items[i])) {
             return status_new(STATUS_INVALID_ARGUMENT, "only one input can be standard input (-)");
         }
     }
     struct stat about;
     if (fstat(STDIN_FILENO, &about) == 0 && S_ISREG(about.st_mode)) {
-        inputs->items[index].size_hint = (uint64_t)about.st_size;
+        input->size_hint = (uint64_t)about.st_size;
     }
-    inputs->items[index].path = "stdin";
-    inputs->streams[index].descriptor = STDIN_FILENO;
+    input->path = "stdin";
+    *descriptor = STDIN_FILENO;
     return STATUS_OK;
 }
 
@@ -101,39 +116,43 @@ static pith_status open_unless_regular(const char *path, int *descriptor)
 static pith_status add_input(struct inputs *inputs, const struct setting *setting,
                              struct arena *arena)
 {
-    size_t index = inputs->count++;
-    pith_input *input = &inputs->items[index];
-    struct input_stream *stream = &inputs->streams[index];
-    *input = (pith_input){.kind = kind_of_option(setting->id)};
+    struct input_stream *stream = arena_alloc(arena, sizeof(*stream));
+    if (stream == NULL || !VECTOR_MAKE_ROOM(inputs, 1)) {
+        return status_no_memory();
+    }
     *stream = (struct input_stream){.descriptor = -1};
-
-    TRY(split_word(setting->text, arena, input));
-    if (input->path[0] == '\0') {
+    pith_input input = {.kind = kind_of_option(setting->id)};
+    TRY(split_word(setting->text, arena, &input));
+    if (input.path[0] == '\0') {
         return status_new(STATUS_INVALID_ARGUMENT, "%s needs a file",
                           option_get(setting->id)->name);
     }
-    TRY(strcmp(input->path, "-") == 0 ? open_standard_input(inputs, index)
-                                      : open_unless_regular(input->path, &stream->descriptor));
+    TRY(strcmp(input.path, "-") == 0 ? open_standard_input(inputs, &input, &stream->descriptor)
+                                     : open_unless_regular(input.path, &stream->descriptor));
     if (stream->descriptor >= 0) {
-        stream->name = input->path;
-        input->read = read_stream;
-        input->context = stream;
+        stream->name = input.path;
+        input.read = read_stream;
+        input.context = stream;
     }
+    inputs->items[inputs->count++] = input;
     return STATUS_OK;
+}
+
+static pith_status add_listed_text(void *context, const char *name, const char *path)
+{
+    struct inputs *inputs = context;
+    return VECTOR_PUSH(inputs, (pith_input){PITH_INPUT_TEXT, .name = name, .path = path});
 }
 
 pith_status inputs_open(struct invocation *invocation, struct inputs *inputs)
 {
-    struct arena *arena = &invocation->arena;
-    *inputs = (struct inputs){
-        .items = arena_array(arena, invocation->setting_count, sizeof(*inputs->items)),
-        .streams = arena_array(arena, invocation->setting_count, sizeof(*inputs->streams))};
-    if (inputs->items == NULL || inputs->streams == NULL) {
-        return status_no_memory();
-    }
+    *inputs = (struct inputs){0};
     for (size_t i = 0; i < invocation->setting_count; i++) {
-        if (kind_of_option(invocation->settings[i].id) != 0) {
-            TRY(add_input(inputs, &invocation->settings[i], arena));
+        const struct setting *setting = &invocation->settings[i];
+        if (setting->id == OPTION_TEXTS) {
+            TRY(text_list_read(setting->text.data, &invocation->arena, add_listed_text, inputs));
+        } else if (kind_of_option(setting->id) != 0) {
+            TRY(add_input(inputs, setting, &invocation->arena));
         }
     }
     if (inputs->count == 0) {
@@ -145,8 +164,9 @@ pith_status inputs_open(struct invocation *invocation, struct inputs *inputs)
 void inputs_close(struct inputs *inputs)
 {
     for (size_t i = 0; i < inputs->count; i++) {
-        if (inputs->streams[i].descriptor > STDIN_FILENO) {
-            (void)close(inputs->streams[i].descriptor);
+        if (descriptor_of(&inputs->items[i]) > STDIN_FILENO) {
+            (void)close(descriptor_of(&inputs->items[i]));
         }
     }
+    VECTOR_FREE(inputs);
 }

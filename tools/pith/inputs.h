@@ -1,4 +1,5 @@
-/* The files of an import, from its --nodes, --edges and --text options, in the order given.
+/* The files of an import, from its --nodes, --edges, --text and --texts options, in the order
+ * given.
  *
  * A regular file is left for the library to read. Standard input, a pipe or a device can keep a
  * reader waiting for ever, so it is read here, in a way that a request to stop ends.
@@ -8,15 +9,18 @@
 
 #include "tools/pith/invocation.h"
 
-/* The arrays are in the invocation's arena. */
+/* What the inputs point to is in the invocation's arena. */
 struct inputs {
     pith_input *items;
-    struct input_stream *streams; /* one for each item */
     size_t count;
+    size_t capacity;
 };
 
 /* Close the inputs even after a failure. Errors: INVALID_ARGUMENT; NOT_FOUND for a missing file. */
 MUST_CHECK pith_status inputs_open(struct invocation *invocation, struct inputs *inputs);
 void inputs_close(struct inputs *inputs);
+
+/* True for the one that was given as "-". */
+bool input_is_standard(const pith_input *input);
 
 #endif

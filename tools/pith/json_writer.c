@@ -1,7 +1,6 @@
 #include "tools/pith/json_writer.h"
 
 #include <math.h>
-#include <openssl/evp.h>
 #include <stdio.h>
 #include <utf8proc.h>
 
@@ -9,7 +8,6 @@
 #include "tools/pith/format.h"
 
 enum {
-    BASE64_STEP_BYTES = 3 * 1024,
     REPLACEMENT_CHARACTER = 0xfffd,
 };
 
@@ -82,12 +80,7 @@ void json_write_bytes(struct output *output, pith_bytes bytes)
         return;
     }
     output_text(output, "{\"base64\":\"");
-    for (size_t at = 0; at < bytes.size; at += BASE64_STEP_BYTES) {
-        size_t step = bytes.size - at < BASE64_STEP_BYTES ? bytes.size - at : BASE64_STEP_BYTES;
-        unsigned char encoded[BASE64_STEP_BYTES / 3 * 4 + 1];
-        int size = EVP_EncodeBlock(encoded, (const unsigned char *)bytes.data + at, (int)step);
-        output_write(output, (const char *)encoded, (size_t)size);
-    }
+    output_base64(output, bytes);
     output_text(output, "\"}");
 }
 

@@ -1,6 +1,7 @@
 #include "tools/pith/output.h"
 
 #include <errno.h>
+#include <openssl/evp.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -8,6 +9,7 @@
 #include "store/base/number.h"
 
 enum {
+    BASE64_STEP_BYTES = 3 * 1024,
     BUFFER_BYTES = 64 * 1024,
     ESCAPE_STEP_BYTES = 1024,
 };
@@ -108,6 +110,25 @@ void output_signed(struct output *output, int64_t value)
         output_char(output, '-');
     }
     output_unsigned(output, value < 0 ? 0 - (uint64_t)value : (uint64_t)value);
+}
+
+void output_amount(struct output *output, const char *before, uint64_t count, const char *noun)
+{
+    output_text(output, before);
+    output_unsigned(output, count);
+    output_char(output, ' ');
+    output_text(output, noun);
+    output_text(output, count == 1 ? "" : "s");
+}
+
+void output_base64(struct output *output, pith_bytes bytes)
+{
+    for (size_t at = 0; at < bytes.size; at += BASE64_STEP_BYTES) {
+        size_t step = bytes.size - at < BASE64_STEP_BYTES ? bytes.size - at : BASE64_STEP_BYTES;
+        unsigned char encoded[BASE64_STEP_BYTES / 3 * 4 + 1];
+        int size = EVP_EncodeBlock(encoded, (const unsigned char *)bytes.data + at, (int)step);
+        output_write(output, (const char *)encoded, (size_t)size);
+    }
 }
 
 size_t output_whole_characters(pith_bytes bytes)

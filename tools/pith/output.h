@@ -50,6 +50,9 @@ static inline void output_text(struct output *output, const char *text)
 void output_blanks(struct output *output, size_t count);
 void output_unsigned(struct output *output, uint64_t value);
 void output_signed(struct output *output, int64_t value);
+/* Writes `before`, and then such as "1 node" or "2 nodes". */
+void output_amount(struct output *output, const char *before, uint64_t count, const char *noun);
+void output_base64(struct output *output, pith_bytes bytes);
 
 /* Any bytes as one harmless line, by utf8_escape. */
 void output_escaped(struct output *output, pith_bytes bytes);
