@@ -1,0 +1,79 @@
+#include "store/ingest/json_reader.h"
+
+#include "store/ingest/json_row.h"
+#include "store/ingest/json_split.h"
+#include "store/ingest/json_text.h"
+#include "store/ingest/typed_note.h"
+
+struct json_reader {
+    struct json_split split;
+    struct typed_row row;
+    json_fields fields;
+    uint64_t *line; /* the stream's */
+};
+
+static pith_status read_row(struct json_reader *reader, pith_bytes text)
+{
+    struct typed_row *row = &reader->row;
+    typed_row_start(row, row->input->kind == PITH_INPUT_EDGES, *reader->line);
+    pith_bytes json;
+    size_t fault_at;
+    pith_status status = json_text_check(text, &json, &fault_at);
+    if (status != STATUS_OK && reader->split.layout != JSON_LAYOUT_LINES) {
+        /* There is no telling where the next row starts. */
+        *reader->line += record_count_line_ends(text.data, text.data + fault_at);
+        return status;
+    }
+    if (status == STATUS_OK) {
+        status = json_row_read(json, &reader->fields, row);
+    }
+    return status == STATUS_OK ? typed_row_send(row, text)
+                               : typed_row_reject(row, status, row->line, text);
+}
+
+static pith_status describe(const struct json_reader *reader, byte_buffer *note)
+{
+    static const char *const layouts[] = {
+        [JSON_LAYOUT_LINES] = " JSON Lines",
+        [JSON_LAYOUT_OBJECTS] = " JSON objects",
+        [JSON_LAYOUT_ARRAY] = " JSON array",
+    };
+    const struct typed_row *row = &reader->row;
+    if (reader->split.layout == JSON_LAYOUT_UNKNOWN) {
+        return typed_note_add(note, "no rows");
+    }
+    TRY(typed_note_add(note, "UTF-8"));
+    TRY(typed_note_add(note, layouts[reader->split.layout]));
+    TRY(typed_note_count(note, row->rejected_rows, "bad row", " skipped"));
+    TRY(typed_note_add(note, ", "));
+    return typed_note_rows(note, row, row->input->kind == PITH_INPUT_EDGES, "row");
+}
+
+static pith_status read_file(struct json_reader *reader, byte_buffer *note,
+                             struct reader_result *result)
+{
+    pith_bytes text;
+    TRY(json_split_next(&reader->split, &text, reader->line));
+    while (text.size > 0) {
+        TRY(read_row(reader, text));
+        TRY(json_split_next(&reader->split, &text, reader->line));
+    }
+    TRY(typed_row_finish(&reader->row, &result->time_rule, reader->line));
+    return describe(reader, note);
+}
+
+pith_status json_reader_run(const pith_input *input, struct record_stream *stream,
+                            const struct row_sink *sink, byte_buffer *note,
+                            struct reader_result *result)
+{
+    struct json_reader reader = {
+        .split = {.feed.stream = stream, .line = stream->cursor.line},
+        .line = &stream->record.line,
+    };
+    typed_row_open(&reader.row, input, sink);
+    pith_status status = read_file(&reader, note, result);
+    VECTOR_FREE(&reader.fields);
+    typed_row_close(&reader.row);
+    json_split_close(&reader.split);
+    return status;
+}
