@@ -3,6 +3,10 @@
 #include "store/ingest/json_text.h"
 #include "store/ingest/spelling.h"
 
+enum {
+    SCAN_STEP_BYTES = 512
+};
+
 /* How far into an object its scan is. */
 struct nesting {
     size_t depth;
@@ -71,12 +75,20 @@ static enum json_layout layout_of(pith_bytes start)
 /* These two give how much of the piece belongs to the row, and whether that ends it. */
 static bool scan_line(pith_bytes piece, size_t *size)
 {
-    size_t at = 0;
-    while (at < piece.size && !ends_line(piece.data[at])) {
-        at++;
+    /* In steps, so that a file with only one kind of line end is not searched far for the other. */
+    for (size_t at = 0; at < piece.size; at += SCAN_STEP_BYTES) {
+        const char *start = piece.data + at;
+        size_t step = piece.size - at < SCAN_STEP_BYTES ? piece.size - at : SCAN_STEP_BYTES;
+        const char *feed = memchr(start, '\n', step);
+        const char *end = memchr(start, '\r', feed != NULL ? (size_t)(feed - start) : step);
+        end = end != NULL ? end : feed;
+        if (end != NULL) {
+            *size = (size_t)(end - piece.data);
+            return true;
+        }
     }
-    *size = at;
-    return at < piece.size;
+    *size = piece.size;
+    return false;
 }
 
 static bool scan_object(pith_bytes piece, struct nesting *nesting, size_t *size)
@@ -108,10 +120,14 @@ static pith_status take_row(struct json_split *split, pith_bytes *text, uint64_t
     split->row.count = 0;
     for (bool is_whole = false; !is_whole && split->piece.size > 0;) {
         *text = split->piece;
-        is_whole = split->layout == JSON_LAYOUT_LINES
-                       ? scan_line(split->piece, &text->size)
-                       : scan_object(split->piece, &nesting, &text->size);
-        advance(split, text->size);
+        if (split->layout == JSON_LAYOUT_LINES) {
+            is_whole = scan_line(split->piece, &text->size);
+            split->piece = spelling_after(split->piece, text->size);
+            split->is_after_return = false;
+        } else {
+            is_whole = scan_object(split->piece, &nesting, &text->size);
+            advance(split, text->size);
+        }
         if (is_whole && split->row.count == 0) {
             return STATUS_OK;
         }
