@@ -269,7 +269,9 @@ pith_status graphml_finish(struct graphml_writer *writer, struct output *output)
 {
     TRY(spool_flush(&writer->nodes.spool));
     TRY(spool_flush(&writer->edges.spool));
+    /* Import undoes the escapes only in a file that has this comment. */
     output_text(output, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+                        "<!-- Created by pith -->\n"
                         "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
     write_keys(writer, &writer->nodes, output);
     write_keys(writer, &writer->edges, output);
