@@ -195,7 +195,8 @@ pith_status graphml_keys_settle(struct graphml_keys *keys, const pith_reading *r
 {
     if (reading->id != NULL && !give_role(keys, FIELD_ID, reading->id, "")) {
         return status_new(STATUS_INVALID_ARGUMENT,
-                          "no key of nodes has the attr.name \"%s\", which --id names", reading->id);
+                          "no key of nodes has the attr.name \"%s\", which --id names",
+                          reading->id);
     }
     give_role(keys, FIELD_LABELS, NULL, "labels");
     give_role(keys, FIELD_TIMESTAMP, reading->timestamp, "timestamp");

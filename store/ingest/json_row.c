@@ -148,7 +148,8 @@ static pith_status read_word(const struct json_field *field, struct typed_row *r
     case JSON_KIND_STRING:
         return json_text_decode(field->json, &row->arena, text);
     default:
-        return status_new(STATUS_INVALID_ARGUMENT, "\"%.*s\" must be a string or a number, not %.*s",
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "\"%.*s\" must be a string or a number, not %.*s",
                           BYTES_SHOWN(field->name), BYTES_SHOWN(field->json));
     }
 }
@@ -189,9 +190,10 @@ static pith_status refuse_missing(const json_fields *fields, const char *option,
                           "files, one a line, as `jq -c '.nodes[]'` does");
     }
     if (row->is_edge) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "the row has no src and dst, source and target, or from and to; name the "
-                          "fields of its ends with --src and --dst, or use --nodes if it is a node");
+        return status_new(
+            STATUS_INVALID_ARGUMENT,
+            "the row has no src and dst, source and target, or from and to; name the "
+            "fields of its ends with --src and --dst, or use --nodes if it is a node");
     }
     return status_new(STATUS_INVALID_ARGUMENT,
                       "the row has no \"id\"; name its field with --id, or use --edges if it is an "

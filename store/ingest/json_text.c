@@ -181,8 +181,8 @@ static pith_status check_value(pith_bytes *rest, unsigned depth)
         return check_word(rest);
     }
     if (depth == JSON_MOST_DEPTH) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "the JSON is nested deeper than the limit of %d", JSON_MOST_DEPTH);
+        return status_new(STATUS_INVALID_ARGUMENT, "the JSON is nested deeper than the limit of %d",
+                          JSON_MOST_DEPTH);
     }
     char closer = is_object ? '}' : ']';
     skip_spaces(rest);

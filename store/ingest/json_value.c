@@ -19,9 +19,9 @@ static bool is_name(pith_bytes name, const char *quoted)
 static bool find_base64(pith_bytes json, pith_bytes *string)
 {
     pith_bytes name;
-    return json_text_kind(json) == JSON_KIND_OBJECT && json_text_next_member(&json, &name, string) &&
-           is_name(name, "\"base64\"") && json_text_kind(*string) == JSON_KIND_STRING &&
-           !json_text_next_item(&json, &name);
+    return json_text_kind(json) == JSON_KIND_OBJECT &&
+           json_text_next_member(&json, &name, string) && is_name(name, "\"base64\"") &&
+           json_text_kind(*string) == JSON_KIND_STRING && !json_text_next_item(&json, &name);
 }
 
 bool json_value_is_bytes(pith_bytes json)

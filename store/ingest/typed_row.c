@@ -91,8 +91,8 @@ static pith_status add_label(struct typed_row *row, pith_bytes label)
     TRY(interner_add(&row->labels, label, &number));
     return number < PITH_MAX_NAMES
                ? STATUS_OK
-               : status_new(STATUS_INVALID_ARGUMENT, "the node has more than the limit of %d labels",
-                            PITH_MAX_NAMES);
+               : status_new(STATUS_INVALID_ARGUMENT,
+                            "the node has more than the limit of %d labels", PITH_MAX_NAMES);
 }
 
 pith_status typed_row_set(struct typed_row *row, enum field_meaning role, pith_bytes name,

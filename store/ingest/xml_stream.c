@@ -127,8 +127,9 @@ static void on_doctype(void *context, const char *name, const char *system_id,
 {
     (void)name;
     if ((system_id != NULL || public_id != NULL || has_subset != 0) && goes_on(context)) {
-        settle(context, status_new(STATUS_INVALID_ARGUMENT,
-                                   "pith reads no DTD and expands no entities; remove the DOCTYPE"));
+        settle(context,
+               status_new(STATUS_INVALID_ARGUMENT,
+                          "pith reads no DTD and expands no entities; remove the DOCTYPE"));
     }
 }
 
@@ -141,14 +142,15 @@ static pith_status parse(struct xml_stream *xml, pith_bytes piece)
     if (!goes_on(xml)) {
         return xml->failure;
     }
-    enum XML_Error error = outcome == XML_STATUS_OK ? XML_ERROR_NONE : XML_GetErrorCode(xml->parser);
+    enum XML_Error error =
+        outcome == XML_STATUS_OK ? XML_ERROR_NONE : XML_GetErrorCode(xml->parser);
     if (error == XML_ERROR_NO_MEMORY) {
         return status_no_memory();
     }
     if (error != XML_ERROR_NONE) {
-        bool is_cut = is_last && (error == XML_ERROR_NO_ELEMENTS ||
-                                  error == XML_ERROR_UNCLOSED_TOKEN ||
-                                  error == XML_ERROR_UNCLOSED_CDATA_SECTION);
+        bool is_cut =
+            is_last && (error == XML_ERROR_NO_ELEMENTS || error == XML_ERROR_UNCLOSED_TOKEN ||
+                        error == XML_ERROR_UNCLOSED_CDATA_SECTION);
         return status_new(STATUS_INVALID_ARGUMENT, "invalid XML: %s",
                           is_cut ? "the file is cut short" : XML_ErrorString(error));
     }

@@ -21,7 +21,8 @@ static void compare_with_jansson(pith_bytes text)
         struct arena arena = {0};
         status = json_text_decode(ours, &arena, &ours);
         assert(status == STATUS_OK);
-        assert(bytes_equal(ours, (pith_bytes){json_string_value(theirs), json_string_length(theirs)}));
+        assert(
+            bytes_equal(ours, (pith_bytes){json_string_value(theirs), json_string_length(theirs)}));
         arena_free(&arena);
     }
     status_free(status);

@@ -189,7 +189,8 @@ static void sizes(void)
 {
     byte_buffer file = {0};
     repeat(&file, ROOT "<key id='k'/><graph>\r\n", 1);
-    repeat(&file, NODE("é%zu", DATA("k", "........................................")) "\r\n", 70000);
+    repeat(&file, NODE("é%zu", DATA("k", "........................................")) "\r\n",
+           70000);
     repeat(&file, "</graph></graphml>", 1);
     struct transcript how = HOW();
     MUST(transcript_run(&how, (pith_bytes){file.items, file.count}));

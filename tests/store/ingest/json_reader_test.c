@@ -191,8 +191,9 @@ static void bad_rows_are_skipped(void)
 
 static void rows_span_windows(void)
 {
-    static const char *const rows[] = {"{\"id\":1%05zu,\"s\":\"é\\\"}..........................\"}\r\n",
-                                       "{\r\n\"id\":1%05zu,\"s\":\"é\\\"}......................\"}\r\n"};
+    static const char *const rows[] = {
+        "{\"id\":1%05zu,\"s\":\"é\\\"}..........................\"}\r\n",
+        "{\r\n\"id\":1%05zu,\"s\":\"é\\\"}......................\"}\r\n"};
     for (size_t layout = 0; layout < COUNT_OF(rows); layout++) {
         byte_buffer file = {0};
         repeat(&file, rows[layout], 60000);

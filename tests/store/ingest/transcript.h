@@ -11,7 +11,7 @@
 #include "store/ingest/reader.h"
 
 struct transcript {
-    pith_input input; /* its path will be "f" */
+    pith_input input;  /* its path will be "f" */
     size_t read_bytes; /* the most that one read gives; 0 is no limit */
     char endless;      /* if not 0, the file goes on with this for ever */
     bool skips_bad_rows;
