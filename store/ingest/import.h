@@ -29,6 +29,7 @@ struct import {
     struct sorting_room room;
     struct placement placement;
     struct dealing dealing;
+    struct id_usage id_usage;
     VECTOR(const pith_input *) whole_graphs; /* the inputs that gave their nodes and their edges */
     struct input_file input;
     pith_import_progress progress;

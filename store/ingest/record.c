@@ -231,12 +231,37 @@ static bool is_empty(const struct record *record)
     return true;
 }
 
-pith_status record_split_line(struct record *record, const struct dialect *dialect,
-                              struct cursor *cursor)
+/* The usual record, in one tight loop: no quoted field, a line end in sight, and no more fields
+ * than earlier ones had. For any other, it leaves the cursor and returns false. */
+static bool split_usual(struct record *record, char separator, struct cursor *cursor)
+{
+    const char *at = cursor->at;
+    const char *end = cursor->end;
+    struct field *fields = record->fields.items;
+    size_t room = record->fields.capacity < MOST_FIELDS ? record->fields.capacity : MOST_FIELDS;
+    for (size_t count = 0; count < room && *at != '"';) {
+        const char *stop = find_stop(at, end, separator, '\n');
+        if (end - stop < 2) {
+            return false;
+        }
+        fields[count++] = (struct field){{at, (size_t)(stop - at)}, false};
+        at = stop + 1;
+        if (*stop != separator) {
+            record->fields.count = count;
+            record->text = (pith_bytes){cursor->at, (size_t)(stop - cursor->at)};
+            cursor->at = at + (*stop == '\r' && *at == '\n');
+            cursor->line++;
+            return true;
+        }
+    }
+    return false;
+}
+
+static pith_status split_any(struct record *record, const struct dialect *dialect,
+                             struct cursor *cursor)
 {
     struct cursor ahead = *cursor;
     pith_status status = STATUS_OK;
-    record->line = cursor->line;
     record->fields.count = 0;
     /* Each of the parts that were joined into a file may have had one. */
     if (ahead.end - ahead.at >= 3 && memcmp(ahead.at, BYTE_ORDER_MARK, 3) == 0) {
@@ -262,6 +287,20 @@ pith_status record_split_line(struct record *record, const struct dialect *diale
         record->fields.count = 0;
     }
     return status;
+}
+
+pith_status record_split_line(struct record *record, const struct dialect *dialect,
+                              struct cursor *cursor)
+{
+    record->line = cursor->line;
+    if (dialect->trims || dialect->has_comments || *cursor->at == BYTE_ORDER_MARK[0] ||
+        !split_usual(record, dialect->separator, cursor)) {
+        return split_any(record, dialect, cursor);
+    }
+    if (is_empty(record)) {
+        record->fields.count = 0;
+    }
+    return STATUS_OK;
 }
 
 pith_status record_split(struct record *record, const struct dialect *dialect,

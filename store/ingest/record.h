@@ -40,10 +40,10 @@ struct record {
 MUST_CHECK pith_status record_split(struct record *record, const struct dialect *dialect,
                                     struct cursor *cursor);
 
-/* Takes one record, comment or empty row; the last two have no fields. It adds to `unescaped` and
- * never resets it. If the text ends too soon, it leaves the cursor where it was.
- * Errors: as record_split. The cursor is then after the line where the fault began, so that a stray
- * quote costs only its own row, and `text` is what was passed over. */
+/* Takes one record, comment or empty row from a text that is not empty; the last two have no
+ * fields. It adds to `unescaped` and never resets it. If the text ends too soon, it leaves the
+ * cursor where it was. Errors: as record_split. The cursor is then after the line where the fault
+ * began, so that a stray quote costs only its own row, and `text` is what was passed over. */
 MUST_CHECK pith_status record_split_line(struct record *record, const struct dialect *dialect,
                                          struct cursor *cursor);
 

@@ -15,6 +15,19 @@ static bool may_be_seconds(int64_t value)
     return value >= -MOST_SECONDS && value <= MOST_SECONDS;
 }
 
+/* Most cells are a few digits, which cannot overflow. */
+static bool parse_integer(pith_bytes text, int64_t *value)
+{
+    const size_t safe_digits = 18;
+    int64_t sum = 0;
+    size_t at = 0;
+    for (; at < text.size && at < safe_digits && spelling_is_digit(text.data[at]); at++) {
+        sum = sum * 10 + (text.data[at] - '0');
+    }
+    *value = sum;
+    return at == text.size || number_parse_int(text, value);
+}
+
 /* Moves the point in the text, since a double has too few digits for today in microseconds. */
 static bool parse_seconds(pith_bytes text, int64_t *us)
 {
@@ -76,7 +89,7 @@ pith_status time_cell_parse(pith_bytes cell, pith_date_order order, struct row_t
     if (cell.size == 0) {
         return STATUS_OK;
     }
-    if (number_parse_int(cell, &time->value)) {
+    if (parse_integer(cell, &time->value)) {
         time->form = TIME_INTEGER;
         *sign = may_be_seconds(time->value) ? TIME_SIGN_INTEGER : TIME_SIGN_LARGE_INTEGER;
         return STATUS_OK;
