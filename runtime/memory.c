@@ -69,6 +69,10 @@ void *memory_zeroed(size_t count, size_t item_size)
 void *memory_resize(void *block, size_t size)
 {
     size_t spilled_bytes = spill_size(block);
+    void *grown = spilled_bytes > 0 && allowed(size) ? spill_grow(block, size) : NULL;
+    if (grown != NULL) {
+        return grown;
+    }
     if (spilled_bytes > 0 || workspace_must_spill(size)) {
         size_t old_size = spilled_bytes > 0 ? spilled_bytes : malloc_usable_size(block);
         void *moved = memory_alloc(size);

@@ -12,11 +12,14 @@
 enum {
     SMALLEST_PAGE_BYTES = 4096,
     MOST_ATTEMPTS = 100,
+    /* Smaller blocks may be many, so they do not keep a descriptor. */
+    SMALLEST_GROWING_BYTES = 16 << 20,
 };
 
 struct spill {
     void *block;
     size_t size;
+    int descriptor; /* -1 if it cannot grow */
     struct spill *next;
 };
 
@@ -46,36 +49,36 @@ int spill_open(int directory, const char *name)
 }
 
 /* The space is reserved first, because a mapped write to a full disk would be a signal. */
-static void *map_file(int directory, const char *name, size_t size)
+static void *map_file(int descriptor, size_t size)
 {
-    int descriptor = spill_open(directory, name);
-    if (descriptor < 0) {
-        return MAP_FAILED;
-    }
-    int error = posix_fallocate(descriptor, 0, (off_t)size);
-    void *block = error == 0 ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0)
+    errno = posix_fallocate(descriptor, 0, (off_t)size);
+    void *block = errno == 0 ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0)
                              : MAP_FAILED;
-    error = error != 0 ? error : errno;
     if (block != MAP_FAILED) {
         /* Read-ahead makes the kernel cache the file in pieces of up to 2 MiB, which a fault maps
          * whole. One pass of a radix sort would then map all of a block at once. */
         (void)madvise(block, size, MADV_RANDOM);
     }
-    close(descriptor);
-    errno = error;
     return block;
 }
 
 void *spill_alloc(int directory, const char *name, size_t size)
 {
     struct spill *spill = malloc(sizeof(*spill));
-    void *block = spill != NULL ? map_file(directory, name, size) : MAP_FAILED;
+    int descriptor = spill != NULL ? spill_open(directory, name) : -1;
+    void *block = descriptor >= 0 ? map_file(descriptor, size) : MAP_FAILED;
+    if (descriptor >= 0 && (block == MAP_FAILED || size < SMALLEST_GROWING_BYTES)) {
+        int error = errno;
+        close(descriptor);
+        descriptor = -1;
+        errno = error;
+    }
     if (block == MAP_FAILED) {
         free(spill);
         return NULL;
     }
     pthread_mutex_lock(&lock);
-    *spill = (struct spill){block, size, spills};
+    *spill = (struct spill){block, size, descriptor, spills};
     spills = spill;
     atomic_fetch_add(&spill_count, 1);
     pthread_mutex_unlock(&lock);
@@ -110,6 +113,33 @@ size_t spill_size(const void *block)
     return size;
 }
 
+void *spill_grow(void *block, size_t size)
+{
+    pthread_mutex_lock(&lock);
+    struct spill *spill = *link_to(block);
+    pthread_mutex_unlock(&lock);
+    if (spill == NULL || spill->descriptor < 0 || size <= spill->size || size > INT64_MAX ||
+        posix_fallocate(spill->descriptor, 0, (off_t)size) != 0) {
+        return NULL;
+    }
+    pthread_mutex_lock(&lock);
+    void *moved = mremap(block, spill->size, size, MREMAP_MAYMOVE);
+    if (moved != MAP_FAILED) {
+        spill->block = moved;
+        spill->size = size;
+    }
+    pthread_mutex_unlock(&lock);
+    return moved != MAP_FAILED ? moved : NULL;
+}
+
+void spill_read_ahead(void *block)
+{
+    size_t size = spill_size(block);
+    if (size > 0) {
+        (void)madvise(block, size, MADV_NORMAL);
+    }
+}
+
 bool spill_free(void *block)
 {
     if (!may_be_spilled(block)) {
@@ -127,6 +157,9 @@ bool spill_free(void *block)
         return false;
     }
     (void)munmap(block, spill->size);
+    if (spill->descriptor >= 0) {
+        close(spill->descriptor);
+    }
     free(spill);
     return true;
 }

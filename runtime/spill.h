@@ -15,6 +15,13 @@ void *spill_alloc(int directory, const char *name, size_t size);
 /* 0 for NULL, or for any other block. */
 size_t spill_size(const void *block);
 
+/* Makes a block larger without copying it, and returns where it now is. NULL, having done nothing,
+ * if it cannot. */
+void *spill_grow(void *block, size_t size);
+
+/* Lets the kernel map a block in large pieces. It does nothing for any other block. */
+void spill_read_ahead(void *block);
+
 /* False, having done nothing, for NULL or any other block. */
 bool spill_free(void *block);
 

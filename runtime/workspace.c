@@ -17,6 +17,8 @@ enum {
     /* With less, a pass of a radix sort would lose its pages as fast as it touched them. */
     LEAST_MAPPED_BYTES = 8 << 20,
     LEAST_PAGE_BYTES = 256 << 10,
+    /* A sweep then maps some tens of megabytes while the watchman is kept waiting. */
+    LEAST_ALLOWANCE_TO_READ_AHEAD = 256 << 20,
     WATCH_INTERVAL_NS = 1000 * 1000,
 };
 
@@ -74,6 +76,13 @@ void workspace_count(struct workspace *workspace, int64_t bytes)
 {
     if (workspace != NULL && llabs(bytes) >= SMALLEST_COUNTED_BYTES) {
         budget_charge(&workspace->heap, USE_WORK, bytes);
+    }
+}
+
+void workspace_expect_order(void *block)
+{
+    if (current != NULL && current->allowance_bytes >= LEAST_ALLOWANCE_TO_READ_AHEAD) {
+        spill_read_ahead(block);
     }
 }
 

@@ -53,6 +53,10 @@ struct workspace *workspace_current(void);
 /* Counts memory as it comes, or with a negative amount as it goes. NULL is allowed. */
 void workspace_count(struct workspace *workspace, int64_t bytes);
 
+/* Says that a block will only be gone through in order. If it has spilled, and the allowance is not
+ * small, that makes it several times cheaper. */
+void workspace_expect_order(void *block);
+
 /* An empty file in the directory, which is gone once it is closed. */
 MUST_CHECK pith_status workspace_make_file(const struct file *directory, struct file *file);
 

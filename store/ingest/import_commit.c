@@ -181,6 +181,7 @@ pith_status import_commit(struct import *import, pith_status built)
     TRY(database_step_after(db, built, &(struct step){&import->files, edit, import}));
     atomic_fetch_add(&db->nodes, import->summary.nodes);
     atomic_fetch_add(&db->edges, import->summary.edges - import->dealing.removed_count);
+    db->made_manifest = db->made_directory = false; /* it stays, even if the inputs were empty */
     upkeep_start_merges(db->upkeep);
     return STATUS_OK;
 }

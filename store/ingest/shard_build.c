@@ -2,6 +2,7 @@
  * order. */
 #include "store/ingest/shard_build.h"
 
+#include "runtime/workspace.h"
 #include "store/segment/graph_builder.h"
 
 struct build {
@@ -89,6 +90,7 @@ static pith_status give_edges(void *context, pith_direction direction, half_edge
     build->row = 0;
     const uint64_t *counts = build->dealing->half_counts[build->shard];
     TRY(VECTOR_RESERVE(edges, word_max(counts[PITH_OUT], counts[PITH_IN])));
+    workspace_expect_order(edges->items);
     return sorter_each(&build->dealing->halves[direction], build->shard, add_half, build);
 }
 

@@ -21,6 +21,7 @@ struct kind_tally {
 struct builder {
     half_edge_list *edges;
     uint64_t row_count;
+    bool is_by_row;
     struct kind_tally *kinds; /* by type and flags */
     size_t kind_total;
     VECTOR(struct keyed) kinds_in_use; /* by place; the value is the index in `kinds` */
@@ -61,6 +62,7 @@ static void tally(struct builder *builder)
         first = word_min(first, edge->neighbor);
         last = word_max(last, edge->neighbor);
         builder->row_ends[edge->row]++;
+        builder->is_by_row &= i == 0 || edge[-1].row <= edge->row;
     }
     builder->groups.first_neighbor = word_min(first, last);
     builder->groups.neighbor_span = last - builder->groups.first_neighbor;
@@ -82,21 +84,11 @@ static pith_status place_kinds(struct builder *builder)
     return STATUS_OK;
 }
 
-static bool is_by_row(const half_edge_list *edges)
-{
-    for (size_t i = 1; i < edges->count; i++) {
-        if (edges->items[i - 1].row > edges->items[i].row) {
-            return false;
-        }
-    }
-    return true;
-}
-
 /* A counting sort. `row_ends` holds each row's count before it, and its end after it. */
 static pith_status sort_by_row(struct builder *builder)
 {
     half_edge_list *edges = builder->edges;
-    if (is_by_row(edges)) {
+    if (builder->is_by_row) {
         for (uint64_t row = 1; row < builder->row_count; row++) {
             builder->row_ends[row] += builder->row_ends[row - 1];
         }
@@ -289,6 +281,17 @@ static pith_status write_record(struct builder *builder, uint64_t row, uint64_t 
     return STATUS_OK;
 }
 
+static struct adjacency_totals totals_of(const struct builder *builder)
+{
+    struct adjacency_totals totals = {.last_neighbor = builder->groups.first_neighbor +
+                                                       builder->groups.neighbor_span};
+    for (size_t i = 0; i < builder->kind_total; i++) {
+        totals.tombstone_count += (i & EDGE_TOMBSTONE) != 0 ? builder->kinds[i].count : 0;
+        totals.has_properties |= (i & EDGE_HAS_PROPERTIES) != 0 && builder->kinds[i].count > 0;
+    }
+    return totals;
+}
+
 static pith_status write_part(struct builder *builder, pith_direction direction)
 {
     struct bit_writer *part = &builder->part;
@@ -318,12 +321,14 @@ static pith_status write_part(struct builder *builder, pith_direction direction)
 }
 
 pith_status adjacency_write(struct segment_writer *writer, half_edge_list *edges,
-                            uint64_t row_count, size_t type_count, pith_direction direction)
+                            uint64_t row_count, size_t type_count, pith_direction direction,
+                            struct adjacency_totals *totals)
 {
     size_t anchor_count = (row_count + ROWS_IN_AN_ANCHOR - 1) / ROWS_IN_AN_ANCHOR;
     struct builder builder = {
         .edges = edges,
         .row_count = row_count,
+        .is_by_row = true,
         .pace = &writer->settings.pace,
         .kinds = memory_zeroed(type_count << EDGE_FLAG_BITS, sizeof(*builder.kinds)),
         .kind_total = type_count << EDGE_FLAG_BITS,
@@ -337,6 +342,7 @@ pith_status adjacency_write(struct segment_writer *writer, half_edge_list *edges
                      builder.offsets != NULL && builder.property_rows != NULL;
     pith_status status = allocated ? write_part(&builder, direction) : status_no_memory();
     if (status == STATUS_OK) {
+        *totals = totals_of(&builder);
         status = segment_writer_add(writer, &builder.part);
     }
     bit_writer_free(&builder.part);

@@ -18,9 +18,15 @@ struct half_edge {
 
 typedef VECTOR(struct half_edge) half_edge_list;
 
+struct adjacency_totals {
+    uint64_t last_neighbor;
+    uint64_t tombstone_count;
+    bool has_properties;
+};
+
 /* Leaves the edges in their stored order. Only the outward direction has property rows. */
 MUST_CHECK pith_status adjacency_write(struct segment_writer *writer, half_edge_list *edges,
                                        uint64_t row_count, size_t type_count,
-                                       pith_direction direction);
+                                       pith_direction direction, struct adjacency_totals *totals);
 
 #endif

@@ -1,5 +1,6 @@
 #include "store/segment/column_builder.h"
 
+#include "runtime/workspace.h"
 #include "store/base/interner.h"
 #include "store/base/sort.h"
 #include "store/segment/column.h"
@@ -19,6 +20,10 @@ static pith_status add_scalar(struct column_builder *column, pith_scalar scalar)
     }
     if (!type_is_text(column->type)) {
         return VECTOR_PUSH(&column->values, key_of_scalar(column->type, scalar));
+    }
+    if (!VECTOR_FITS(&column->text, 1 + scalar.bytes.size)) {
+        TRY(VECTOR_RESERVE(&column->text, 1 + scalar.bytes.size));
+        workspace_expect_order(column->text.items);
     }
     TRY(VECTOR_PUSH(&column->values, column->text.count));
     TRY(VECTOR_PUSH(&column->text, '\0'));

@@ -83,35 +83,23 @@ static pith_status write_table(struct segment_writer *writer, const struct graph
 }
 
 static pith_status write_direction(struct segment_writer *writer, const struct graph_source *source,
-                                   pith_direction direction, half_edge_list *edges)
+                                   pith_direction direction, half_edge_list *edges,
+                                   struct adjacency_totals *totals)
 {
     edges->count = 0;
     TRY(source->edges(source->context, direction, edges));
     TRY(segment_writer_reach(writer, writer->steps_done + 1));
     const struct edge_type *types;
     size_t type_count = source->types(source->context, &types);
-    TRY(adjacency_write(writer, edges, source->row_count, type_count, direction));
+    TRY(adjacency_write(writer, edges, source->row_count, type_count, direction, totals));
     return segment_writer_reach(writer, writer->steps_done + 2);
 }
 
-static uint64_t last_neighbor(const half_edge_list *edges)
-{
-    uint64_t last = 0;
-    for (size_t i = 0; i < edges->count; i++) {
-        last = word_max(last, edges->items[i].neighbor);
-    }
-    return last;
-}
-
-/* Deleted nodes, and the tombstones among the outward halves. */
-static uint64_t count_removals(const struct graph_source *source, const half_edge_list *edges)
+static uint64_t count_deleted(const struct graph_source *source)
 {
     uint64_t count = 0;
     for (size_t row = 0; row < source->row_count; row++) {
         count += source->states[row] == NODE_DELETED;
-    }
-    for (size_t i = 0; i < edges->count; i++) {
-        count += (edges->items[i].flags & EDGE_TOMBSTONE) != 0;
     }
     return count;
 }
@@ -130,12 +118,13 @@ static void write_types(struct bit_writer *root, const struct graph_source *sour
 static pith_status write_edges(struct segment_writer *writer, const struct graph_source *source,
                                half_edge_list *edges)
 {
-    TRY(write_direction(writer, source, PITH_IN, edges));
-    uint64_t last_source = last_neighbor(edges);
-    TRY(write_direction(writer, source, PITH_OUT, edges));
-    bit_writer_number(&writer->root, word_max(last_source, last_neighbor(edges)));
-    bit_writer_number(&writer->root, count_removals(source, edges));
-    TRY(write_table(writer, source, edges));
+    struct adjacency_totals inward;
+    struct adjacency_totals outward;
+    TRY(write_direction(writer, source, PITH_IN, edges, &inward));
+    TRY(write_direction(writer, source, PITH_OUT, edges, &outward));
+    bit_writer_number(&writer->root, word_max(inward.last_neighbor, outward.last_neighbor));
+    bit_writer_number(&writer->root, count_deleted(source) + outward.tombstone_count);
+    TRY(write_table(writer, source, outward.has_properties ? edges : &(half_edge_list){0}));
     write_types(&writer->root, source);
     return segment_writer_reach(writer, SEGMENT_STEPS);
 }

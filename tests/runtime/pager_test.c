@@ -218,7 +218,7 @@ static void a_workspace_spills_past_its_allowance(void)
     struct workspace workspace;
     workspace_open(&workspace, &all, 4 << 20, &directory);
     VECTOR(uint64_t) numbers = {0};
-    for (uint64_t i = 0; i < 4000000; i++) {
+    for (uint64_t i = 0; i < 4500000; i++) {
         MUST(VECTOR_PUSH(&numbers, i));
         CHECK(i != 10000 ||
               (spill_size(numbers.items) == 0 && budget_used(&all, USE_WORK) > 80000));
