@@ -22,3 +22,20 @@ add_library(pith_readers STATIC
   time_column.c
   title.c)
 target_link_libraries(pith_readers PUBLIC pith_base PkgConfig::DECOMPRESSORS)
+
+# The formats that name and type each value.
+pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
+target_sources(pith_readers PRIVATE
+  graphml_keys.c
+  graphml_reader.c
+  graphml_row.c
+  json_reader.c
+  json_row.c
+  json_split.c
+  json_text.c
+  json_value.c
+  text_feed.c
+  typed_note.c
+  typed_row.c
+  xml_stream.c)
+target_link_libraries(pith_readers PRIVATE PkgConfig::EXPAT)

@@ -181,8 +181,7 @@ static bool give_role(struct graphml_keys *keys, enum field_meaning role, const 
             struct graphml_key *key = &keys->keys.items[i];
             if (key->is_for[is_edge] && key->roles[is_edge] == 0 && suits(key, role) &&
                 (key->can_have_role || option != NULL) &&
-                (is_exact ? bytes_equal(key->name, name)
-                          : typed_row_names_match(key->name, name))) {
+                (is_exact ? bytes_equal(key->name, name) : spelling_same(key->name, name))) {
                 key->roles[is_edge] = role;
                 is_given = true;
             }

@@ -347,8 +347,7 @@ static pith_status describe(const struct graphml_reader *reader, byte_buffer *no
         [OMITTED_ELEMENTS] = "other element", [OMITTED_ATTRIBUTES] = "other attribute",
     };
     const struct typed_row *row = &reader->row.typed;
-    TRY(typed_note_add(note, "UTF-8"));
-    TRY(typed_note_add(note, reader->keys.is_from_pith ? " GraphML from pith" : " GraphML"));
+    TRY(typed_note_add(note, reader->keys.is_from_pith ? "GraphML from pith" : "GraphML"));
     if (graphml_keys_have_names(&reader->keys)) {
         TRY(typed_note_add(note, " with igraph's ids (--id name takes the names instead)"));
     }

@@ -3,7 +3,12 @@
 #include "store/ingest/json_row.h"
 #include "store/ingest/json_split.h"
 #include "store/ingest/json_text.h"
+#include "store/ingest/spelling.h"
 #include "store/ingest/typed_note.h"
+
+enum {
+    MOST_TITLE_LINES = 10
+};
 
 struct json_reader {
     struct json_split split;
@@ -34,15 +39,12 @@ static pith_status read_row(struct json_reader *reader, pith_bytes text)
 static pith_status describe(const struct json_reader *reader, byte_buffer *note)
 {
     static const char *const layouts[] = {
-        [JSON_LAYOUT_LINES] = " JSON Lines",
-        [JSON_LAYOUT_OBJECTS] = " JSON objects",
-        [JSON_LAYOUT_ARRAY] = " JSON array",
+        [JSON_LAYOUT_UNKNOWN] = "JSON Lines",
+        [JSON_LAYOUT_LINES] = "JSON Lines",
+        [JSON_LAYOUT_OBJECTS] = "JSON objects",
+        [JSON_LAYOUT_ARRAY] = "JSON array",
     };
     const struct typed_row *row = &reader->row;
-    if (reader->split.layout == JSON_LAYOUT_UNKNOWN) {
-        return typed_note_add(note, "no rows");
-    }
-    TRY(typed_note_add(note, "UTF-8"));
     TRY(typed_note_add(note, layouts[reader->split.layout]));
     TRY(typed_note_count(note, row->rejected_rows, "bad row", " skipped"));
     TRY(typed_note_add(note, ", "));
@@ -76,4 +78,23 @@ pith_status json_reader_run(const pith_input *input, struct record_stream *strea
     typed_row_close(&reader.row);
     json_split_close(&reader.split);
     return status;
+}
+
+bool json_reader_follows_title(pith_bytes opening)
+{
+    for (int lines = 0; lines <= MOST_TITLE_LINES && opening.size > 0;) {
+        size_t size = 0;
+        while (size < opening.size && opening.data[size] != '\n' && opening.data[size] != '\r') {
+            size++;
+        }
+        pith_bytes line = spelling_trim((pith_bytes){opening.data, size});
+        /* A quoted cell of a table would have its quotes doubled. */
+        if (spelling_starts_with(line, "{\"") && !spelling_starts_with(line, "{\"\"") &&
+            spelling_ends_with(line, "}")) {
+            return true;
+        }
+        lines += line.size > 0;
+        opening = spelling_after(opening, size + (size < opening.size));
+    }
+    return false;
 }

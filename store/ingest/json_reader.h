@@ -10,4 +10,7 @@ MUST_CHECK pith_status json_reader_run(const pith_input *input, struct record_st
                                        const struct row_sink *sink, byte_buffer *note,
                                        struct reader_result *result);
 
+/* True if one of the first few lines is a JSON object, in a text that does not start with one. */
+bool json_reader_follows_title(pith_bytes opening);
+
 #endif

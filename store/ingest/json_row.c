@@ -85,8 +85,8 @@ static pith_status find_field(const json_fields *fields, const char *name, bool 
     *found = NULL;
     for (size_t i = 0; i < fields->count; i++) {
         struct json_field *field = &fields->items[i];
-        if (field->name.size != wanted.size || (field->is_in_props && !is_option) ||
-            field->has_role || !typed_row_names_match(field->name, wanted)) {
+        if ((field->is_in_props && !is_option) || field->has_role ||
+            !spelling_same(field->name, wanted)) {
             continue;
         }
         unsigned rank = 1U + (field->is_in_props ? 0U : 2U) + bytes_equal(field->name, wanted);

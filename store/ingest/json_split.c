@@ -159,7 +159,8 @@ pith_status json_split_next(struct json_split *split, pith_bytes *text, uint64_t
     }
     if (split->layout != JSON_LAYOUT_LINES && split->piece.data[0] != '{') {
         return status_new(STATUS_INVALID_ARGUMENT,
-                          "expected a JSON object, such as {\"id\":1} or {\"src\":1,\"dst\":2}");
+                          "expected a JSON object, such as {\"id\":1} or {\"src\":1,\"dst\":2}; "
+                          "give --format if the file is a table");
     }
     return take_row(split, text, line);
 }

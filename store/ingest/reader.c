@@ -6,11 +6,14 @@
  *     record_stream   a window of that text; record.c splits it
  *     this file       recognises the format, and gives errors their place
  *     table_reader    rows, by the table_layout; a table_crew parses them in batches
+ *                     json_reader and graphml_reader take its place for their formats
  *     row_sink        the database
  */
 #include "store/ingest/reader.h"
 
 #include "runtime/utf8.h"
+#include "store/ingest/graphml_reader.h"
+#include "store/ingest/json_reader.h"
 #include "store/ingest/spelling.h"
 #include "store/ingest/table_reader.h"
 
@@ -47,6 +50,10 @@ static pith_status recognise(pith_bytes opening, pith_format *format)
         *format = PITH_FORMAT_JSON_LINES;
     } else if (spelling_starts_with(opening, "<")) {
         *format = PITH_FORMAT_GRAPHML;
+    } else if (json_reader_follows_title(opening)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "the file looks like JSON Lines below a title or a comment; remove that, "
+                          "or give --format if it is a table");
     }
     return STATUS_OK;
 }
@@ -77,9 +84,9 @@ static pith_status read_format(const pith_input *input, struct record_stream *st
     }
     switch (format) {
     case PITH_FORMAT_JSON_LINES:
-        return status_new(STATUS_INVALID_ARGUMENT, "the file looks like JSON");
+        return json_reader_run(input, stream, sink, note, result);
     case PITH_FORMAT_GRAPHML:
-        return status_new(STATUS_INVALID_ARGUMENT, "the file looks like GraphML");
+        return graphml_reader_run(input, stream, sink, note, result);
     default:
         return table_reader_run(input, stream, sink, note, result);
     }

@@ -34,21 +34,6 @@ bool typed_row_parse_float(pith_bytes text, double *value)
     return spelling_is(text, "inf") || spelling_is(text, "infinity");
 }
 
-static int lower_case(char byte)
-{
-    return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte;
-}
-
-bool typed_row_names_match(pith_bytes name, pith_bytes other)
-{
-    for (size_t i = 0; name.size == other.size && i < name.size; i++) {
-        if (lower_case(name.data[i]) != lower_case(other.data[i])) {
-            return false;
-        }
-    }
-    return name.size == other.size;
-}
-
 /* ---- Fields ---- */
 
 static struct field_table *table_of(struct typed_row *row)

@@ -101,7 +101,4 @@ const char *typed_row_type_name(pith_type type, bool is_list);
 /* A decimal number in a double's range, or NaN, inf or infinity with any sign and letter case. */
 bool typed_row_parse_float(pith_bytes text, double *value);
 
-/* Whether two names differ only in the case of ASCII letters. */
-bool typed_row_names_match(pith_bytes name, pith_bytes other);
-
 #endif

@@ -1,6 +1,7 @@
 #include "store/ingest/xml_stream.h"
 
 #include <expat.h>
+#include <stdio.h>
 
 #include "store/base/bytes.h"
 #include "store/ingest/spelling.h"
@@ -17,7 +18,9 @@ struct xml_stream {
     uint64_t lines_before;
     uint64_t fed_bytes;
     unsigned depth;
+    bool has_root;
     byte_buffer root_space;
+    char other_encoding[64]; /* the declared one, if Windows-1252 would misread it */
 };
 
 const char *xml_tag_find(const struct xml_tag *tag, const char *name)
@@ -74,7 +77,8 @@ static pith_status start(struct xml_stream *xml, const char *name, const char **
 {
     const char *separator = strrchr(name, SEPARATOR[0]);
     pith_bytes space = {name, separator != NULL ? (size_t)(separator - name) : 0};
-    if (xml->depth == 0) {
+    if (!xml->has_root) {
+        xml->has_root = true;
         TRY(buffer_append(&xml->root_space, space.data, space.size));
     }
     if (++xml->depth > XML_MOST_DEPTH) {
@@ -121,6 +125,24 @@ static void on_comment(void *context, const char *text)
     xml->handler->comment(xml->handler->context, text);
 }
 
+/* An editor that saves a file again leaves its declaration as it was, so one of Unicode says
+ * nothing about bytes that are not. */
+static void on_declaration(void *context, const char *version, const char *encoding, int standalone)
+{
+    static const char *const harmless[] = {"us-ascii", "ascii",        "iso-8859-1", "latin1",
+                                           "latin-1",  "windows-1252", "cp1252"};
+    (void)version;
+    (void)standalone;
+    struct xml_stream *xml = context;
+    bool is_other = encoding != NULL && !spelling_starts_with(pith_string(encoding), "utf");
+    for (size_t i = 0; is_other && i < COUNT_OF(harmless); i++) {
+        is_other = !spelling_is(pith_string(encoding), harmless[i]);
+    }
+    if (is_other) {
+        (void)snprintf(xml->other_encoding, sizeof(xml->other_encoding), "%s", encoding);
+    }
+}
+
 /* Even a DTD that is not read does harm: expat then drops unknown entities from attributes. */
 static void on_doctype(void *context, const char *name, const char *system_id,
                        const char *public_id, int has_subset)
@@ -147,6 +169,12 @@ static pith_status parse(struct xml_stream *xml, pith_bytes piece)
     if (error == XML_ERROR_NO_MEMORY) {
         return status_no_memory();
     }
+    if (error != XML_ERROR_NONE && !xml->has_root) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "the file does not start as GraphML does (%s); pith reads no RDF, and "
+                          "needs --format for a table that starts with <",
+                          XML_ErrorString(error));
+    }
     if (error != XML_ERROR_NONE) {
         bool is_cut =
             is_last && (error == XML_ERROR_NO_ELEMENTS || error == XML_ERROR_UNCLOSED_TOKEN ||
@@ -163,6 +191,23 @@ static pith_status parse(struct xml_stream *xml, pith_bytes piece)
                           XML_MOST_TAG_BYTES >> 20);
     }
     return STATUS_OK;
+}
+
+/* Consumes the outcome of the file, which a wrong encoding overrules. */
+static pith_status check_encoding(struct xml_stream *xml, pith_status status)
+{
+    struct record_stream *stream = xml->feed.stream;
+    if (xml->other_encoding[0] == '\0' || stream->decoder.state != DECODER_WINDOWS_1252 ||
+        stream->source_failed ||
+        (status != STATUS_OK && status_code(status) != STATUS_INVALID_ARGUMENT)) {
+        return status;
+    }
+    status_free(status);
+    stream->record.line = xml->lines_before + 1;
+    return status_new(STATUS_INVALID_ARGUMENT,
+                      "the file is not UTF-8, and declares an encoding that pith does not guess; "
+                      "give --encoding %s",
+                      xml->other_encoding);
 }
 
 static pith_status parse_file(struct xml_stream *xml)
@@ -198,9 +243,10 @@ pith_status xml_stream_run(struct record_stream *stream, const struct xml_handle
     XML_SetUserData(xml.parser, &xml);
     XML_SetElementHandler(xml.parser, on_start, on_end);
     XML_SetCharacterDataHandler(xml.parser, on_text);
+    XML_SetXmlDeclHandler(xml.parser, on_declaration);
     XML_SetCommentHandler(xml.parser, on_comment);
     XML_SetStartDoctypeDeclHandler(xml.parser, on_doctype);
-    pith_status status = parse_file(&xml);
+    pith_status status = check_encoding(&xml, parse_file(&xml));
     XML_ParserFree(xml.parser);
     text_feed_close(&xml.feed);
     VECTOR_FREE(&xml.root_space);

@@ -82,7 +82,7 @@ def test_graphml_from_igraph(folder):
     graph.write_graphml(str(folder / "g"))
     nodes = {"ada": {"score": 1.5, "member": True}, "007": {"member": False},
              "日本": {"score": 2.0, "member": False}}
-    assert contents(load(folder, "--id", "name", "--edges", folder / "g")) == graph_of(
+    assert contents(load(folder, "--id", "name", "--nodes", folder / "g")) == graph_of(
         nodes, WEIGHTED)
     ids = {name: f"n{number}" for number, name in enumerate(nodes)}
     assert contents(load(folder, "--edges", folder / "g")) == graph_of(
@@ -126,19 +126,19 @@ def test_tables_of_a_networkx_graph(folder):
     fails(2, "whole graph", "import", folder / "db", "--nodes", save(folder / "g", json.dumps(data)))
 
 
-def test_json_lines_in_every_spelling(folder):
-    nodes = {"1": {"name": "Zoë €", "tags": ["a"]}, "2": {"score": 1.5}}
-    rows = [{"id": int(id), **props} for id, props in nodes.items()]
+def dump(rows, **options):
+    return "".join(json.dumps(row, ensure_ascii=False, **options) + "\n" for row in rows)
 
-    def dump(rows, **options):
-        return "".join(json.dumps(row, ensure_ascii=False, **options) + "\n" for row in rows)
 
+def as_zstd(data):
+    """One frame of one stored block."""
+    return b"\x28\xb5\x2f\xfd\x20%c%b%b" % (
+        len(data), (8 * len(data) + 1).to_bytes(3, "little"), data)
+
+
+def spellings(rows):
     text = dump(rows)
-    size = len(text.encode())
-    # One frame of one stored block.
-    zstd = b"\x28\xb5\x2f\xfd\x20%c%b%b" % (size, (8 * size + 1).to_bytes(3, "little"),
-                                            text.encode())
-    spellings = {
+    return {
         "plain": text,
         "mark": "\ufeff" + text,
         **{name: ("\ufeff" + text).encode(name) for name in ("utf-16-le", "utf-16-be")},
@@ -150,21 +150,29 @@ def test_json_lines_in_every_spelling(folder):
         "empty rows": "\n" + text.replace("\n", "\n \n"),
         "parts": "".join("\ufeff" + dump([row]) for row in rows),
         "another order": dump(dict(reversed(row.items())) for row in rows),
-        "letter case": text.replace('"id"', '"ID"'),
+        "letter case": text.replace('"src"', '"SRC"'),
         "escapes": "".join(json.dumps(row) + "\n" for row in rows),
         "pretty": dump(rows, indent=2),
         "array": json.dumps(rows, indent=2),
         "gzip": gzip.compress(text.encode()),
-        "zstd": zstd,
+        "zstd": as_zstd(text.encode()),
     }
-    for name, data in spellings.items():
-        db = load(folder, "--nodes", save(folder / name, data))
-        assert contents(db) == graph_of(nodes, []), name
 
+
+def test_json_lines_in_every_spelling(folder):
+    rows = [{"src": 1, "dst": "é", "ts": 7, "name": "Zoë €", "tags": ["a"]},
+            {"src": 2, "dst": 1, "score": 1.5}]
+    files = spellings(rows)
+    db = load(folder, *(f"--edges={name}={save(folder / name, files[name])}" for name in files))
+    assert contents(db)[1] == canonical(row for name in files for row in (
+        edge("1", "é", {"name": "Zoë €", "tags": ["a"]}, name, 7),
+        edge("2", "1", {"score": 1.5}, name)))
+
+    text = dump(rows)
     for cause, data in {"f:1: invalid JSON: expected the end": text.replace("\n", ",\n"),
                         "f:2: invalid JSON: expected a name": text.replace("1.5", "1,5"),
-                        "f:1: the file looks like JSON": "People\n" + text}.items():
-        fails(2, cause, "import", folder / "refused", "--nodes", save(folder / "f", data))
+                        "f:1: the file looks like JSON Lines below": "People\n" + text}.items():
+        fails(2, cause, "import", folder / "refused", "--edges", save(folder / "f", data))
 
 
 def test_graphml_that_pith_wrote(folder):

@@ -156,6 +156,7 @@ static void malformed_files(void)
         {"<!DOCTYPE graphml [<!ENTITY x 'y'>]>" FILE_OF("", ""), "remove the DOCTYPE"},
         {"<!DOCTYPE graphml SYSTEM 'graphml.dtd'>" FILE_OF("", ""), "remove the DOCTYPE"},
         {"<?xml version='1.0'?><gexf/>", "the file is XML that starts with <gexf>"},
+        {"<urn:a> <urn:b> <urn:c> .", "f:1: the file does not start as GraphML does"},
         {FILE_OF("<graph/>", ""), "a second graph"},
         {"<graphml><graph/><key id='k'/></graphml>", "a <key> follows the graph"},
         {FILE_OF("<key/>", ""), "the key has no id"},
@@ -196,6 +197,8 @@ static void sizes(void)
     MUST(transcript_run(&how, (pith_bytes){file.items, file.count}));
     CHECK(strstr(how.result.note, ", 70000 nodes") != NULL);
     CHECK_EQUAL(how.last_line, 70001);
+    repeat(&file, "\n\xff", 1);
+    refuses(HOW(), file.items, "f:70003: ");
     VECTOR_FREE(&how.rows);
 
     file.count = 0;

@@ -168,6 +168,7 @@ static void malformed_files(void)
         {"{\"id\":\"\\ud83dx\"}", "the escape of a whole character"},
         {"{\"id\":\"\\ude00\"}", "the escape of a whole character"},
         {"{\"id\":1}\n[1]", "f:2: expected a JSON object"},
+        {"# people\r\n\r\n{\"id\":1}", "f:1: the file looks like JSON Lines below a title"},
         {"[[1,2]]", "f:1: expected a JSON object"},
         {"[{\"id\":1},\n", "f:2: the file ends inside its JSON array"},
         {"{\n\"id\":1,\n\"a\":x\n}", "f:3: invalid JSON: expected a value"},
@@ -193,14 +194,16 @@ static void rows_span_windows(void)
 {
     static const char *const rows[] = {
         "{\"id\":1%05zu,\"s\":\"é\\\"}..........................\"}\r\n",
-        "{\r\n\"id\":1%05zu,\"s\":\"é\\\"}......................\"}\r\n"};
+        "{\r\n\"id\":1%05zu,\"s\":\"é\\\"}......................\"\r\n}\r\n"};
     for (size_t layout = 0; layout < COUNT_OF(rows); layout++) {
         byte_buffer file = {0};
-        repeat(&file, rows[layout], 60000);
+        repeat(&file, rows[layout], 40000);
         struct transcript how = NODES();
         MUST(transcript_run(&how, (pith_bytes){file.items, file.count}));
-        CHECK(strstr(how.result.note, ", 60000 rows") != NULL);
-        CHECK_EQUAL(how.last_line, layout == 0 ? 60000 : 119999);
+        CHECK(strstr(how.result.note, ", 40000 rows") != NULL);
+        CHECK_EQUAL(how.last_line, layout == 0 ? 40000 : 119998);
+        repeat(&file, "{\"id\":\"\xff\"}", 1);
+        refuses(NODES(), file.items, layout == 0 ? "f:40001: " : "f:120001: ");
         VECTOR_FREE(&how.rows);
         VECTOR_FREE(&file);
     }
