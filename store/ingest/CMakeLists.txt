@@ -39,3 +39,6 @@ target_sources(pith_readers PRIVATE
   typed_row.c
   xml_stream.c)
 target_link_libraries(pith_readers PRIVATE PkgConfig::EXPAT)
+if(PITH_FUZZ)
+  target_compile_definitions(pith_readers PUBLIC READER_BUFFER_DIVISOR=2048)
+endif()

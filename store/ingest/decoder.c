@@ -13,7 +13,7 @@
 #define GIVE_ENCODING "; if the file is all in one encoding, name it with --encoding"
 
 enum {
-    RAW_BYTES = 128 << 10,
+    RAW_BYTES = (128 << 10) / READER_BUFFER_DIVISOR,
     LOOKAHEAD_BYTES = 16,
     /* Western words do not have this many accented letters in a row; other alphabets do. */
     FOREIGN_RUN_BYTES = 4,

@@ -9,7 +9,7 @@
 #include "runtime/memory.h"
 
 enum {
-    INPUT_BYTES = 64 << 10,
+    INPUT_BYTES = (64 << 10) / READER_BUFFER_DIVISOR,
     MAGIC_BYTES = 4,
     GZIP_WINDOW_BITS = 16 + MAX_WBITS,
 };

@@ -4,6 +4,11 @@
 
 #include "store/ingest/reader.h"
 
+/* Divides the size of each buffer. Fuzzing sets it, so that short inputs cross their ends. */
+#ifndef READER_BUFFER_DIVISOR
+#define READER_BUFFER_DIVISOR 1
+#endif
+
 struct inflater;
 
 /* Reads the first bytes. Close *inflater even if this fails. */

@@ -7,7 +7,7 @@
 #include "store/ingest/record.h"
 
 enum {
-    RECORD_STREAM_WINDOW_BYTES = 1 << 20,
+    RECORD_STREAM_WINDOW_BYTES = (1 << 20) / READER_BUFFER_DIVISOR,
     RECORD_STREAM_MOST_BYTES = 256 << 20, /* of one record */
 };
 
