@@ -349,7 +349,7 @@ static pith_status describe(const struct graphml_reader *reader, byte_buffer *no
     const struct typed_row *row = &reader->row.typed;
     TRY(typed_note_add(note, reader->keys.is_from_pith ? "GraphML from pith" : "GraphML"));
     if (graphml_keys_have_names(&reader->keys)) {
-        TRY(typed_note_add(note, " with igraph's ids (--id name takes the names instead)"));
+        TRY(typed_note_add(note, " with igraph's ids (--nodes FILE --id name takes its names)"));
     }
     TRY(typed_note_count(note, row->rejected_rows, "bad row", " skipped"));
     TRY(typed_note_count(note, reader->nested_graphs, "nested graph", " flattened"));

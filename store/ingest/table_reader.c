@@ -247,7 +247,7 @@ pith_status table_reader_run(const pith_input *input, struct record_stream *stre
         .stream = stream,
         .plan = {input, .name = pith_string(input->name != NULL ? input->name : "edge"),
                  .skips_bad_rows = sink->reject != NULL},
-        .tally = {.time = {input->reading.date_order}},
+        .tally = {.time = {.order = input->reading.date_order}},
     };
     pith_status status = read_table(&table, note, result);
     table_crew_close(table.crew);

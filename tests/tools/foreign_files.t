@@ -123,7 +123,8 @@ def test_tables_of_a_networkx_graph(folder):
     for kind in ("csv", "json"):
         db = load(folder, "--nodes", folder / f"nodes.{kind}", "--edges", folder / f"links.{kind}")
         assert contents(db) == graph_of(PEOPLE, WEIGHTED), kind
-    fails(2, "whole graph", "import", folder / "db", "--nodes", save(folder / "g", json.dumps(data)))
+    whole = save(folder / "whole.json", json.dumps(data))
+    fails(2, "whole graph", "import", folder / "db", "--nodes", whole)
 
 
 def dump(rows, **options):

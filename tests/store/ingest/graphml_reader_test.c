@@ -105,8 +105,8 @@ static void ids_from_a_key(void)
 {
     struct transcript named = HOW(.input.reading.id = "name");
     reads(HOW(), IGRAPH(""), "n0 name='ada'\nn1 name='bo'\nn0 -edge-> n1\n");
-    notes(HOW(), IGRAPH(""), "f: UTF-8 GraphML with igraph's ids (--id name takes the names "
-          "instead), 2 nodes: id, name (string); 1 edge: source, target (destination)");
+    notes(HOW(), IGRAPH(""), "f: UTF-8 GraphML with igraph's ids (--nodes FILE --id name "
+          "takes its names), 2 nodes: id, name (string); 1 edge: source, target (destination)");
     reads(named, IGRAPH(""), "ada\nbo\nada -edge-> bo\n");
     refuses(named, IGRAPH(EDGE("n0", "n2", "")), "no node above this edge has the id \"n2\"");
     refuses(named, IGRAPH(NODE("n2", "")), "the node has no \"name\", which --id names");
