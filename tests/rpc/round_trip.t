@@ -8,6 +8,7 @@ import collections
 import math
 import os
 import random
+import re
 import struct
 
 from sample import harness
@@ -29,7 +30,7 @@ UNDIRECTED = "near"
 class Maker:
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.names = [self.name() for _ in range(self.random.choice([3, 30]))]
+        self.names = [self.name() for _ in range(30 if seed % 2 else 3)]
 
     def string(self):
         if self.random.random() < 0.4:
@@ -110,9 +111,8 @@ def contents(address):
         nodes = [((node.id, sorted(node.labels)), from_wire(node.properties))
                  for part in stub.FindNodes(graph.FindNodesRequest(full=True))
                  for node in part.nodes]
-        edges = [((sorted([edge.src, edge.dst]) if edge.undirected else (edge.src, edge.dst),
-                   edge.type, edge.undirected, edge.HasField("timestamp"), edge.timestamp),
-                  from_wire(edge.properties))
+        edges = [((edge.src, edge.dst, edge.type, edge.undirected, edge.HasField("timestamp"),
+                   edge.timestamp), from_wire(edge.properties))
                  for part in stub.FindEdges(graph.FindEdgesRequest()) for edge in part.edges]
         names = [info.name for part in stub.ListTexts(text.ListTextsRequest())
                  for info in part.texts]
@@ -139,7 +139,16 @@ def through_csv(rows, inexact):
             items = []
         return type, is_list, items
 
-    return [(key, {name: value(*typed) for name, typed in properties.items()})
+    def respell(name):
+        spelled = re.sub(r"\0|^[ \t]|[ \t]\Z", lambda match: f"\\x{ord(match[0]):02x}", name)
+        inexact["respelled_names"] += spelled != name
+        return spelled
+
+    def part(name):
+        return respell(name) if isinstance(name, str) and not name.strip(" \t") else name
+
+    return [(tuple(map(part, key)),
+             {respell(name): value(*typed) for name, typed in properties.items()})
             for key, properties in rows]
 
 
@@ -187,7 +196,7 @@ def assert_same(rows, expected):
 
 
 def round_trips(folder, format, through):
-    for seed in range(3 * SEED, 3 * SEED + 3):
+    for seed in (2 * SEED, 2 * SEED + 1):
         print(f"# seed {SEED}, graph {seed}")
         source, copy, files = (folder / f"{name}{seed}" for name in ("source", "copy", "files"))
         with harness.server(source) as server, harness.server(copy) as copy_server:
@@ -207,7 +216,7 @@ def round_trips(folder, format, through):
         assert new_texts == texts and len(texts) == summary["texts"] >= 6
         assert (summary["nodes"], summary["edges"]) == (len(nodes), len(edges))
         assert (summary["inexact"].pop("escaped_bytes", 0) > 0) == (format == "graphml")
-        assert summary["inexact"] == inexact, (summary["inexact"], inexact)
+        assert summary["inexact"] == +inexact, (summary["inexact"], inexact)
 
 
 def test_csv(folder):

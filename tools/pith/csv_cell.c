@@ -2,8 +2,43 @@
 
 #include <math.h>
 
+#include "tools/pith/escape.h"
 #include "tools/pith/format.h"
 #include "tools/pith/value.h"
+
+static bool is_blank(char byte)
+{
+    return byte == ' ' || byte == '\t';
+}
+
+bool csv_is_padded(pith_bytes text)
+{
+    return text.size > 0 && (is_blank(text.data[0]) || is_blank(text.data[text.size - 1]));
+}
+
+bool csv_is_blank(pith_bytes text)
+{
+    size_t at = 0;
+    while (at < text.size && is_blank(text.data[at])) {
+        at++;
+    }
+    return at == text.size;
+}
+
+bool csv_spell_name(struct output *text, pith_bytes name)
+{
+    bool has_escape = false;
+    for (size_t i = 0; i < name.size; i++) {
+        char byte = name.data[i];
+        if (byte == '\0' || (is_blank(byte) && (i == 0 || i + 1 == name.size))) {
+            escape_bytes(text, "\\", (pith_bytes){&byte, 1});
+            has_escape = true;
+        } else {
+            output_char(text, byte);
+        }
+    }
+    return has_escape;
+}
 
 bool csv_spell_item(struct output *text, pith_bytes item)
 {
@@ -70,7 +105,7 @@ bool csv_looks_like_formula(pith_bytes text)
 /* Readers guess the delimiter, trim blanks, and skip comments and byte-order marks. */
 static bool needs_quotes(pith_bytes text)
 {
-    if (text.size == 0 || is_among(text.data[0], " #%") || text.data[text.size - 1] == ' ' ||
+    if (text.size == 0 || is_among(text.data[0], "#%") || csv_is_padded(text) ||
         (text.size >= 3 && memcmp(text.data, "\xef\xbb\xbf", 3) == 0)) {
         return true;
     }

@@ -4,6 +4,15 @@
 
 #include "tools/pith/output.h"
 
+/* True if the text starts or ends with a space or a tab. */
+bool csv_is_padded(pith_bytes text);
+/* True if it has nothing else. */
+bool csv_is_blank(pith_bytes text);
+
+/* Writes as \xNN what import would trim or refuse in a title: NULs, and a blank at either end. True
+ * if there were any. */
+bool csv_spell_name(struct output *text, pith_bytes name);
+
 /* An item of a list, with \; and \\ as escapes. True if it needed one. */
 bool csv_spell_item(struct output *text, pith_bytes item);
 

@@ -3,8 +3,8 @@
  * 1. Every property's title declares its type, and a name has a column for each type it has had.
  * 2. The columns with roles have plain titles, unless a reader could give a role to a property.
  *    Then all take their colon forms, which win.
- * 3. :ESCAPED has no cells. It turns on the escapes in lists, and it also keeps a row from being
- *    the same as the header, which a reader would skip.
+ * 3. :ESCAPED has no cells. It turns on the escapes in lists, keeps labels from being trimmed, and
+ *    keeps a row from being the same as the header, which a reader would skip.
  */
 #include <math.h>
 #include <strings.h>
@@ -128,6 +128,17 @@ static pith_status add_text(struct sheet *sheet, size_t column, pith_bytes text)
     return csv_table_add_cell(&sheet->table, column, text, guard);
 }
 
+/* An id or an edge's type. To import, one of only blanks is a missing one. */
+static pith_status add_name(struct sheet *sheet, size_t column, pith_bytes name)
+{
+    if (csv_is_blank(name)) {
+        output_clear(&sheet->text);
+        sheet->job->inexact[INEXACT_RESPELLED_NAMES] += csv_spell_name(&sheet->text, name);
+        TRY(take_text(sheet, &name));
+    }
+    return add_text(sheet, column, name);
+}
+
 static bool is_number(const pith_value *value)
 {
     size_t count;
@@ -152,7 +163,7 @@ static pith_status find_column(struct sheet *sheet, pith_bytes name, const pith_
                                size_t *column)
 {
     output_clear(&sheet->text);
-    output_write(&sheet->text, name.data, name.size);
+    sheet->job->inexact[INEXACT_RESPELLED_NAMES] += csv_spell_name(&sheet->text, name);
     output_char(&sheet->text, ':');
     output_text(&sheet->text, value_type_name(value->type));
     output_text(&sheet->text, value->is_list ? "[]" : "");
@@ -188,7 +199,7 @@ static pith_status start_row(struct sheet *sheet, pith_bytes id)
     sheet->needs_escapes |=
         reads_as(id, sheet->roles[0].title) || reads_as(id, sheet->roles[0].colon_title);
     sheet->is_oversized = false;
-    return add_text(sheet, 0, id);
+    return add_name(sheet, 0, id);
 }
 
 static pith_status end_row(struct sheet *sheet, const pith_property *properties, size_t count)
@@ -210,6 +221,7 @@ static pith_status add_node(void *context, const pith_node *node)
         for (size_t i = 0; i < node->label_count; i++) {
             output_text(&sheet->text, i > 0 ? ";" : "");
             sheet->needs_escapes |= csv_spell_item(&sheet->text, node->labels[i]);
+            sheet->needs_escapes |= csv_is_padded(node->labels[i]);
         }
         pith_bytes labels;
         TRY(take_text(sheet, &labels));
@@ -222,8 +234,8 @@ static pith_status add_edge(void *context, const pith_edge *edge)
 {
     struct sheet *sheet = context;
     TRY(start_row(sheet, edge->src));
-    TRY(add_text(sheet, EDGE_DST, edge->dst));
-    TRY(add_text(sheet, EDGE_TYPE, edge->type));
+    TRY(add_name(sheet, EDGE_DST, edge->dst));
+    TRY(add_name(sheet, EDGE_TYPE, edge->type));
     sheet->needs_colons |= reads_as_any(edge->type, direction_names);
     if (edge->has_timestamp) {
         pith_value timestamp = {PITH_INT, .scalar.integer = edge->timestamp};

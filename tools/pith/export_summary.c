@@ -17,6 +17,8 @@ static const struct {
     [INEXACT_STRINGS_AS_BYTES] = {"strings_as_bytes",
                                   "strings that are not UTF-8, written as bytes"},
     [INEXACT_LISTS_EMPTIED] = {"lists_emptied", "lists of one empty item, written as empty lists"},
+    [INEXACT_RESPELLED_NAMES] = {"respelled_names",
+                                 "ids, types and names with a blank or NUL written as \\xNN"},
     [INEXACT_GUARDED_CELLS] = {"guarded_cells",
                                "cells given a leading ', which import does not take off"},
     [INEXACT_OVERSIZED_ROWS] = {"oversized_rows", "rows that are too long for import to read"},
