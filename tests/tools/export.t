@@ -94,18 +94,17 @@ def test_columns_that_are_not_needed_are_left_out(folder):
 
 def test_what_a_reader_could_misread_comes_back(folder):
     """Each alone, so that no other row decides the header."""
+    reads = ["node", "find", "--full"], ["edge", "find"], ["text", "list"]
     for number, line in enumerate([
             ["node", "put", "id", "--label", ":LABEL"], ["node", "put", "# a;b|c\td "],
             ["edge", "add", "src", "type", "dst"], ["edge", "add", "a", "Undirected", "b"],
             ["edge", "add", "a", "t", "b", "time:int=5"], ["text", "append", "only", "a text"]]):
         old, new = folder / f"old{number}", folder / f"new{number}"
-        write(old, line)
+        _, *before = batch(old, line, *reads)
         [summary] = harness.rows("export", old, folder / str(number))
         harness.rows("import", new, *summary["import"])
-        before, after = ([sorted(answer["rows"], key=str) for answer in batch(
-            db, ["node", "find", "--full"], ["edge", "find"], ["text", "list"])]
-            for db in (old, new))
-        assert before == after, (line, after)
+        for was, now in zip(before, batch(new, *reads)):
+            assert sorted(was["rows"], key=str) == sorted(now["rows"], key=str), (line, now)
 
 
 def test_cells_for_spreadsheets(folder):

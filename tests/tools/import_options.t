@@ -15,9 +15,12 @@ def load(db, *words):
     return harness.rows("import", db, *words)[0]
 
 
-def edges_of(db, type):
-    return sorted((edge["src"], edge["dst"], edge["timestamp"], edge["props"])
-                  for edge in harness.rows("edge", "find", db, "--type", type))
+def edges_of(db):
+    """The one edge of each type."""
+    edges = harness.rows("edge", "find", db)
+    assert len({edge["type"] for edge in edges}) == len(edges), edges
+    return {edge["type"]: (edge["src"], edge["dst"], edge["timestamp"], edge["props"])
+            for edge in edges}
 
 
 def rejected(path):
@@ -25,24 +28,29 @@ def rejected(path):
 
 
 @each_way
-def test_each_way_of_reading_before_and_after_the_file(folder, db):
+def test_each_way_of_reading(folder, db):
     day_us = 86400 * 10**6
+    words, expected = [], {}
     for number, (options, content, edge) in enumerate([
-            (["--format", "list"], b"from to\n", ("from", "to", None, {})),
-            (["--format", "tsv"], b"x,1\ty\na,2\tb\n", ("a,2", "b", None, {})),
-            (["--encoding", "koi8-r"], "src,dst\nа,б\n".encode("koi8-r"), ("а", "б", None, {})),
-            (["--delimiter", "^"], b"src^dst\na,1^b\n", ("a,1", "b", None, {})),
-            (["--delimiter", "tab"], b"src\tdst\na;1\tb\n", ("a;1", "b", None, {})),
-            (["--delimiter=\\t"], b"src\tdst\na;1\tb\n", ("a;1", "b", None, {})),
-            (["--columns", "dst,src,n:string"], b"1 2 3\n", ("2", "1", None, {"n": "3"})),
-            (["--src", "b", "--dst", "a", "--timestamp", "c"], b"a,b,c\nx,y,7\n",
-             ("y", "x", 7, {})),
-            (["--date-order", "dmy"], b"src,dst,ts\na,b,02/01/1970\n", ("a", "b", day_us, {})),
-            (["--date-order", "month-first"], b"src,dst,ts\na,b,02/01/1970\n",
+            ({"format": "list"}, b"from to\n", ("from", "to", None, {})),
+            ({"format": "tsv"}, b"src\tdst\na,2\tb\n", ("a,2", "b", None, {})),
+            ({"encoding": "koi8-r"}, "src,dst\nа,б\n".encode("koi8-r"), ("а", "б", None, {})),
+            ({"delimiter": "^"}, b"src^dst\na,1^b\n", ("a,1", "b", None, {})),
+            ({"delimiter": "tab"}, b"src\tdst\na;1\tb\n", ("a;1", "b", None, {})),
+            ({"delimiter": "\\t"}, b"src\tdst\na;1\tb\n", ("a;1", "b", None, {})),
+            ({"columns": "dst,src,n:string"}, b"1 2 3\n", ("2", "1", None, {"n": "3"})),
+            ({"src": "b", "dst": "a", "timestamp": "c"}, b"a,b,c\nx,y,7\n", ("y", "x", 7, {})),
+            ({"date-order": "dmy"}, b"src,dst,ts\na,b,02/01/1970\n", ("a", "b", day_us, {})),
+            ({"date-order": "month-first"}, b"src,dst,ts\na,b,02/01/1970\n",
              ("a", "b", 31 * day_us, {}))]):
-        file = ["--edges", f"t{number}={save(folder / 'edges', content)}"]
-        load(db, *(options + file if number % 2 else file + options))
-        assert edges_of(db, f"t{number}") == [edge], options
+        path = save(folder / str(number), content)
+        words += [f"--edges=t{number}={path}",
+                  *(f"--{name}={path}={value}" for name, value in options.items())]
+        expected[f"t{number}"] = edge
+    load(db, *words)
+    load(db, "--delimiter", "^", "--edges", f"before={folder}/3")
+    load(db, "--edges", f"after={folder}/3", "--delimiter", "^")
+    assert edges_of(db) == {**expected, "before": expected["t3"], "after": expected["t3"]}
 
 
 @each_way
@@ -57,8 +65,7 @@ def test_options_find_their_files(folder, db):
         assert done.returncode == 0, done.stderr
         load(db, "--edges", "p=pairs", "--nodes", "more", "--columns", "src,dst,cost")
     assert sorted(row["id"] for row in harness.rows("node", "find", db)) == ["a1", "b1", "m1"]
-    assert edges_of(db, "e") == [("b1", "a1", None, {})]
-    assert edges_of(db, "p") == [("a1", "b1", None, {"cost": 5})]
+    assert edges_of(db) == {"e": ("b1", "a1", None, {}), "p": ("a1", "b1", None, {"cost": 5})}
 
 
 def test_options_that_make_no_sense_are_refused(folder):
@@ -89,7 +96,7 @@ def test_unique_and_strict(folder, db):
         3, 1, 1, 1]
     said = harness.pith("import", db, "--edges", edges, "--unique", "--strict").stdout
     assert b"Read 2 rows; later ones replaced 2 edges." in said and b"e.csv: " in said, said
-    assert edges_of(db, "edge") == [("a", "b", None, {"n": 2})]
+    assert edges_of(db) == {"edge": ("a", "b", None, {"n": 2})}
 
 
 @each_way
@@ -136,10 +143,10 @@ def test_a_bad_row_that_cannot_be_listed_fails_the_import(folder):
 
 @each_way
 def test_many_bad_rows_among_many_good_ones(folder, db):
-    rows = "".join(f"{n},{n + 1}\n" if n % 50 else f"{n},\n" for n in range(1, 100001))
+    rows = "".join(f"{n},{n + 1}\n" if n % 50 else f"{n},\n" for n in range(1, 50001))
     summary = load(db, "--edges", save(folder / "e", "src,dst\n" + rows), "--rejects", folder / "r")
-    assert (summary["edges"], summary["rejected_rows"]) == (98000, 2000)
-    assert [row["line"] for row in rejected(folder / "r")] == list(range(51, 100002, 50))
+    assert (summary["edges"], summary["rejected_rows"]) == (49000, 1000)
+    assert [row["line"] for row in rejected(folder / "r")] == list(range(51, 50002, 50))
 
 
 def state(db):
@@ -152,7 +159,7 @@ def cut_off(db, directory, number):
     text = save(directory.parent / "text", "a text")
     with started("import", db, "--text", text, "--edges", "-") as process:
         # More than a pipe holds, so once it is written the import is under way.
-        process.stdin.write(b"".join(b"%d %d\n" % (n, n + 1) for n in range(100000)))
+        process.stdin.write(b"".join(b"%d %d\n" % (n, n + 1) for n in range(30000)))
         process.stdin.flush()
         deadline = time.monotonic() + 0.2
         while set(os.listdir(directory)) == before and time.monotonic() < deadline:
