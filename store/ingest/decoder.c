@@ -141,6 +141,20 @@ static bool starts_as_utf8(pith_bytes text)
     return utf8_valid_prefix(text.data, text.size < 4 ? text.size : 4) > 0;
 }
 
+/* For a text whose first byte is not ASCII. */
+static bool starts_as_other_script(pith_bytes text)
+{
+    const unsigned char *bytes = (const unsigned char *)text.data;
+    size_t run = 0;
+    while (run < FOREIGN_RUN_BYTES && run < text.size && bytes[run] >= 0xb0) {
+        run++;
+    }
+    /* The kana of Shift JIS would be a low quote or a florin sign, and then a letter. */
+    bool is_kana = text.size > 1 && ((bytes[0] == 0x82 && bytes[1] >= 0x9f) ||
+                                     (bytes[0] == 0x83 && bytes[1] >= 0x40));
+    return run == FOREIGN_RUN_BYTES || is_kana;
+}
+
 /* The character of a first byte that is not ASCII, or 0 if it is not to be taken for one. */
 static unsigned windows_1252_point(pith_bytes text)
 {
@@ -149,11 +163,7 @@ static unsigned windows_1252_point(pith_bytes text)
         0x2039, 0x0152, 0,      0x017d, 0,      0,      0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
         0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0,      0x017e, 0x0178,
     };
-    size_t run = 0;
-    while (run < FOREIGN_RUN_BYTES && run < text.size && (unsigned char)text.data[run] >= 0xb0) {
-        run++;
-    }
-    if (run == FOREIGN_RUN_BYTES || starts_as_utf8(text)) {
+    if (starts_as_other_script(text) || starts_as_utf8(text)) {
         return 0;
     }
     unsigned byte = (unsigned char)text.data[0];
@@ -225,7 +235,7 @@ static pith_status wrong_byte(const struct decoder *decoder)
     }
     if (starts_as_utf8(text)) {
         return status_new(STATUS_INVALID_ARGUMENT,
-                          "the text is UTF-8 here, but was Windows-1252 above" GIVE_ENCODING);
+                          "the text is UTF-8 here, but an earlier byte was not" GIVE_ENCODING);
     }
     return status_new(STATUS_INVALID_ARGUMENT,
                       "the text at the byte 0x%02x is not UTF-8, and does not look like "

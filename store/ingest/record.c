@@ -12,6 +12,7 @@
 #define WRITE_TWICE "; a quote inside a quoted cell is written twice (\"\")"
 
 enum {
+    USUAL_BYTES = 1 << 16,           /* a longer record is not worth scanning twice */
     MOST_FIELDS = PITH_MAX_NAMES + 8 /* the properties, and the columns with roles */
 };
 
@@ -236,7 +237,7 @@ static bool is_empty(const struct record *record)
 static bool split_usual(struct record *record, char separator, struct cursor *cursor)
 {
     const char *at = cursor->at;
-    const char *end = cursor->end;
+    const char *end = cursor->end - at > USUAL_BYTES ? at + USUAL_BYTES : cursor->end;
     struct field *fields = record->fields.items;
     size_t room = record->fields.capacity < MOST_FIELDS ? record->fields.capacity : MOST_FIELDS;
     for (size_t count = 0; count < room && *at != '"';) {

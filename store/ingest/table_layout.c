@@ -244,6 +244,7 @@ static pith_status lay_out_table(struct detection *detection, char separator)
     TRY(table_start_find(sample, separator, &detection->columns, &start));
     layout->dialect = sample->dialect;
     layout->has_title = start.has_title;
+    detection->rows = sample->start;
     if (sample->first.fields.count == 0) {
         return sample->start.is_last
                    ? STATUS_OK

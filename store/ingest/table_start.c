@@ -77,20 +77,32 @@ static pith_status choose_separator(struct sample *sample, char *chosen)
 
 /* The rows above a possible header. */
 struct above {
+    size_t count;
     size_t most_filled; /* cells in one of them */
     bool is_padded;     /* with empty cells, as a spreadsheet does */
     bool has_gap;       /* an empty row comes last */
 };
+
+static bool has_gap_below(struct sample *sample)
+{
+    struct cursor cursor = sample->rest;
+    return sample_next(sample, &cursor) && sample->row.line > sample->rest.line;
+}
 
 /* A value may be `id` too, so a header that follows other rows must stand apart from them. */
 static bool stands_apart(struct sample *sample, const struct above *above)
 {
     size_t filled = count_filled(&sample->first);
     if (starts_with_header(sample)) {
-        return above->has_gap || above->most_filled < filled;
+        return above->most_filled < filled ||
+               (above->has_gap && above->count == 1 && !has_gap_below(sample) &&
+                sample->input->reading.format != PITH_FORMAT_CSV);
     }
     if (above->most_filled > 1 || filled < 2 || !sample_is_even(sample)) {
         return false;
+    }
+    if (sample_starts_with_numbers(sample)) {
+        return above->has_gap && sample->input->reading.format != PITH_FORMAT_CSV;
     }
     struct evidence evidence = sample_weigh(sample);
     return evidence.has_rows && !evidence.for_data &&
@@ -113,6 +125,7 @@ static bool find_lower_header(struct sample *sample, char separator, uint64_t *d
         }
         size_t filled = count_filled(&sample->first);
         above.most_filled = filled > above.most_filled ? filled : above.most_filled;
+        above.count++;
         above.is_padded = filled < sample->first.fields.count;
         sample->start = sample->rest;
     }
@@ -240,7 +253,7 @@ pith_status table_start_find(struct sample *sample, char separator, const struct
     if (sample->first.fields.count == 0 && format != PITH_FORMAT_CSV) {
         return STATUS_OK;
     }
-    if (start->has_title || starts_with_header(sample)) {
+    if ((start->has_title && !sample_starts_with_numbers(sample)) || starts_with_header(sample)) {
         start->has_header = true;
         return STATUS_OK;
     }
@@ -252,7 +265,7 @@ pith_status table_start_find(struct sample *sample, char separator, const struct
         start->has_header = true;
         return take_first_row_as_header(sample, separator);
     }
-    if (doubted_line != 0) {
+    if (doubted_line != 0 && !start->has_title) {
         return status_new(STATUS_INVALID_ARGUMENT,
                           "the header seems to be on line %llu; remove what is above it, or give "
                           "--format csv if it is this row, or --format list if there is none",

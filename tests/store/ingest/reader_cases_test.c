@@ -143,6 +143,7 @@ static void titles(void)
     READS(NODES, "Staff\nname,age\nann,3\n", nodes);
     READS(NODES, "Staff\n\nid\nann\n", "ann\n");
     READS(EDGES, "Links from A to B\nsrc,dst\na,b\n", "a -edge-> b\n");
+    REFUSES(NODES, "state,name\n\nID,Idaho\n\nIA,Iowa\n", "the header seems to be on line 3");
     REFUSES(NODES, "name\nSmith, J\nDoe, K\n", "cannot tell whether this row");
 }
 

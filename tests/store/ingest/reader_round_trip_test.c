@@ -214,13 +214,13 @@ static void limits_of_size(void)
     CHECK_FAILS(read_run(nodes, "id,", 16 * RECORD_STREAM_WINDOW_BYTES, ""), refused,
                 "f:1: the first row does not end");
     CHECK_OK(read_run(nodes, "id,v\n1,\"", PITH_MAX_VALUE_BYTES, "\""));
-    CHECK_FAILS(read_run(nodes, "id,v\n1,\"", PITH_MAX_VALUE_BYTES + 1, "\""), refused,
-                "f:2: a quote opens here and is not closed within the limit of 64 MiB");
 
     CHECK_FAILS(read_run(nodes, "id,v\n1,", PITH_MAX_VALUE_BYTES + 1, ""), refused,
                 "f:2: column \"v\": the value is longer than the limit of 64 MiB");
 
     struct recording endless = {.kind = nodes, .endless = true};
+    CHECK_FAILS(recording_run(&endless, pith_string("id,v\n\"1\n\",\"")), refused,
+                "f:3: a quote opens here and is not closed within the limit of 64 MiB");
     CHECK_FAILS(recording_run(&endless, pith_string("id,v\n1,")), refused,
                 "f:2: the row is longer than the limit of 256 MiB");
 }

@@ -205,6 +205,7 @@ static void empty_rows(void)
 static void a_title(void)
 {
     CHANGES_NOTHING(.before = "Staff list\n\n", .needs_header = true);
+    CHANGES_NOTHING(.before = "Staff list\nMarch\n\n", .separator = "\t");
     CHANGES_NOTHING(.before = "Staff list,,,\n", .separator = ",", .needs_header = true);
 }
 
@@ -280,7 +281,7 @@ static void late_bytes_choose_the_encoding(void)
     CHECK(strstr(recording.note, "f: Windows-1252 CSV") != NULL);
     put(&file, "c,Zoë\n");
     CHECK_FAILS(recording_run(&recording, bytes_of(&file)), STATUS_INVALID_ARGUMENT,
-                "f:32771: the text is UTF-8 here, but was Windows-1252 above");
+                "f:32771: the text is UTF-8 here, but an earlier byte was not");
     VECTOR_FREE(&recording.transcript);
     VECTOR_FREE(&file);
 }
@@ -293,6 +294,7 @@ static void other_encodings(void)
     REFUSES(NODES, "id\né\nZo\xeb\n", "f:3: the byte 0xeb is not valid UTF-8");
     REFUSES(NODES, "id\nZo\xeb\n", "f:2: the byte 0xeb is not valid UTF-8",
             .reading.encoding = "UTF-8");
+    REFUSES(NODES, "id\n\x83G\x83O\n", "name it with --encoding");
     REFUSES(NODES, "id\n\x81\n", "f:2: the text at the byte 0x81 is not UTF-8");
     REFUSES(NODES, "\xff\xfei\0d\0\n\0\0\xd8x\0", "f:2: the byte 0x00 is not valid UTF-16LE");
     REFUSES(NODES, "\xff\xfei\0d\0\n\0x", "f:2: the byte 0x78 is not valid UTF-16LE");
