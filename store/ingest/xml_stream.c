@@ -157,10 +157,23 @@ static void on_doctype(void *context, const char *name, const char *system_id,
 
 /* ---- The file ---- */
 
+static const char *cause_of(enum XML_Error error)
+{
+    switch (error) {
+    case XML_ERROR_NO_ELEMENTS:
+    case XML_ERROR_UNCLOSED_TOKEN:
+    case XML_ERROR_UNCLOSED_CDATA_SECTION:
+        return "the file is cut short";
+    case XML_ERROR_INVALID_TOKEN:
+        return "a character is out of place, such as a bare & or <, or a control character";
+    default:
+        return XML_ErrorString(error);
+    }
+}
+
 static pith_status parse(struct xml_stream *xml, pith_bytes piece)
 {
-    bool is_last = piece.size == 0;
-    enum XML_Status outcome = XML_Parse(xml->parser, piece.data, (int)piece.size, is_last);
+    enum XML_Status outcome = XML_Parse(xml->parser, piece.data, (int)piece.size, piece.size == 0);
     if (!goes_on(xml)) {
         return xml->failure;
     }
@@ -176,11 +189,7 @@ static pith_status parse(struct xml_stream *xml, pith_bytes piece)
                           XML_ErrorString(error));
     }
     if (error != XML_ERROR_NONE) {
-        bool is_cut =
-            is_last && (error == XML_ERROR_NO_ELEMENTS || error == XML_ERROR_UNCLOSED_TOKEN ||
-                        error == XML_ERROR_UNCLOSED_CDATA_SECTION);
-        return status_new(STATUS_INVALID_ARGUMENT, "invalid XML: %s",
-                          is_cut ? "the file is cut short" : XML_ErrorString(error));
+        return status_new(STATUS_INVALID_ARGUMENT, "invalid XML: %s", cause_of(error));
     }
     /* Expat holds an unfinished tag, and scans it again with each piece. */
     xml->fed_bytes += piece.size;

@@ -152,6 +152,7 @@ static void malformed_files(void)
     static const char *const cases[][2] = {
         {"\r\n\r\n<?xml version='1.0'?>\r\n<graphml>\r<graph>", "f:5: invalid XML: the file is cut"},
         {FILE_OF("", "\n<node id='a'></edge>"), "f:2: invalid XML: mismatched tag"},
+        {FILE_OF("", NODE("a & b", "")), "such as a bare &"},
         {FILE_OF("", NODE("&x;", "")), "invalid XML: undefined entity"},
         {"<!DOCTYPE graphml [<!ENTITY x 'y'>]>" FILE_OF("", ""), "remove the DOCTYPE"},
         {"<!DOCTYPE graphml SYSTEM 'graphml.dtd'>" FILE_OF("", ""), "remove the DOCTYPE"},
