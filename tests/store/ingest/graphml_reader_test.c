@@ -96,10 +96,10 @@ static void only_piths_escapes_are_undone(void)
     refuses(HOW(), FROM_PITH FILE_OF("", NODE("\\xff", "")), "the id is not UTF-8");
 }
 
-#define IGRAPH(more) \
+#define IGRAPH(...) \
     FILE_OF(KEY("v_name", "node", "name", "string"), \
             NODE("n0", DATA("v_name", "ada")) NODE("n1", DATA("v_name", "bo")) \
-            EDGE("n0", "n1", "") more)
+            EDGE("n0", "n1", "") __VA_ARGS__)
 
 static void ids_from_a_key(void)
 {

@@ -136,7 +136,7 @@ static void layouts_change_nothing(void)
 {
     static const char *const files[] = {
         "{\"id\":1,\"s\":\"}\\\"\"}\n{\"id\":2}\n",
-        BOM "\r\n {\"id\" : 1 ,\t\"s\":\"}\\\"\"} \r\n\r\n" BOM "{\"id\":2}",
+        (BOM "\r\n {\"id\" : 1 ,\t\"s\":\"}\\\"\"} \r\n\r\n" BOM "{\"id\":2}"),
         "{\"id\":1,\"s\":\"}\\\"\"}\r{\"id\":2}\r",
         "[{\"id\":1,\"s\":\"}\\\"\"},{\"id\":2}]",
         "[\n  {\n    \"id\": 1,\n    \"s\": \"}\\\"\"\n  }\n]\n[]\n[{\"id\":2}]\n",
