@@ -219,7 +219,7 @@ static void limits_of_size(void)
                 "f:2: column \"v\": the value is longer than the limit of 64 MiB");
 
     struct recording endless = {.kind = nodes, .endless = true};
-    CHECK_FAILS(recording_run(&endless, pith_string("id,v\n\"1\n\",\"")), refused,
+    CHECK_FAILS(read_run(nodes, "id,v\n\"1\n\",\"", PITH_MAX_VALUE_BYTES + 1, "\""), refused,
                 "f:3: a quote opens here and is not closed within the limit of 64 MiB");
     CHECK_FAILS(recording_run(&endless, pith_string("id,v\n1,")), refused,
                 "f:2: the row is longer than the limit of 256 MiB");
