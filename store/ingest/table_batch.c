@@ -36,8 +36,10 @@ static pith_status read_index(const struct banner *matrix, size_t column, pith_b
     return STATUS_OK;
 }
 
-static inline pith_status read_id(const struct table_layout *layout, size_t column, pith_bytes text,
-                                  const char *what, struct batch_row *row, size_t end)
+__attribute__((always_inline)) static inline pith_status read_id(const struct table_layout *layout,
+                                                                 size_t column, pith_bytes text,
+                                                                 const char *what,
+                                                                 struct batch_row *row, size_t end)
 {
     size_t trimmed = spelling_trim(text).size;
     if (trimmed == 0) {
@@ -423,6 +425,12 @@ static void forget_rows(struct table_batch *batch)
 static pith_status parse(struct table_batch *batch, const struct table_plan *plan,
                          const char *limit)
 {
+    const struct batch_row blank = {
+        .type = plan->name,
+        .is_undirected = plan->layout.banner.is_undirected,
+        .is_all_quoted = true,
+        .ends_file = !plan->skips_bad_rows,
+    };
     struct record *record = &batch->record;
     for (const char *before = NULL; batch->end.at < limit && batch->end.at != before;) {
         before = batch->end.at;
@@ -432,14 +440,9 @@ static pith_status parse(struct table_batch *batch, const struct table_plan *pla
             continue;
         }
         struct batch_row *row = &batch->rows.items[batch->rows.count];
-        *row = (struct batch_row){
-            .text = record->text,
-            .type = plan->name,
-            .line = (uint32_t)record->line,
-            .is_undirected = plan->layout.banner.is_undirected,
-            .is_all_quoted = true,
-            .ends_file = !plan->skips_bad_rows,
-        };
+        *row = blank;
+        row->text = record->text;
+        row->line = (uint32_t)record->line;
         bool is_header = false;
         row->fault = fault != STATUS_OK ? fault : read_row(batch, plan, row, &is_header);
         if (row->fault != STATUS_OK && status_code(row->fault) != STATUS_INVALID_ARGUMENT) {

@@ -8,17 +8,20 @@
 #include "store/ingest/table_tally.h"
 
 enum {
+    PREFETCH_BYTES = 1024,      /* of rows, which another core has written */
     MOST_START_BYTES = 16 << 20 /* in which the first row must end */
 };
 
 struct table {
     const struct row_sink *sink;
     struct record_stream *stream;
-    struct table_plan plan;
     struct table_tally tally;
     struct table_crew *crew;
-    pith_bytes spaces[2];               /* of the two ends; a node's is the first */
-    char ids[2][PITH_MAX_ID_BYTES + 1]; /* each starts with its space and a colon */
+    struct node_row node; /* these two are reused, as zeroing one for each row is slow */
+    struct edge_row edge;
+    pith_bytes spaces[2];                /* of the two ends; a node's is the first */
+    char ids[2][PITH_MAX_ID_BYTES + 1];  /* each starts with its space and a colon */
+    _Alignas(64) struct table_plan plan; /* every thread reads it, so it has its own cache lines */
 };
 
 /* ---- Rows ---- */
@@ -63,29 +66,27 @@ static pith_status give_row(struct table *table, const struct batch_row *row,
 {
     const struct table_plan *plan = &table->plan;
     if (plan->input->kind == PITH_INPUT_EDGES) {
-        struct edge_row edge = {
-            .line = line,
-            .src = whole_id(table, 0, row->ends[0]),
-            .dst = whole_id(table, 1, row->ends[1]),
-            .type = row->type,
-            .is_undirected = row->is_undirected,
-            .time = row->time,
-            .cells = cells,
-            .cell_count = row->cell_count,
-            .text = row->text,
-        };
-        return table->sink->edge(table->sink->context, &edge);
+        struct edge_row *edge = &table->edge;
+        edge->line = line;
+        edge->src = whole_id(table, 0, row->ends[0]);
+        edge->dst = whole_id(table, 1, row->ends[1]);
+        edge->type = row->type;
+        edge->is_undirected = row->is_undirected;
+        edge->time = row->time;
+        edge->cells = cells;
+        edge->cell_count = row->cell_count;
+        edge->text = row->text;
+        return table->sink->edge(table->sink->context, edge);
     }
-    struct node_row node = {
-        .line = line,
-        .id = whole_id(table, 0, row->ends[0]),
-        .labels = row->label_count > 0 ? labels : &plan->name,
-        .label_count = row->label_count > 0 ? row->label_count : plan->input->name != NULL,
-        .cells = cells,
-        .cell_count = row->cell_count,
-        .text = row->text,
-    };
-    return table->sink->node(table->sink->context, &node);
+    struct node_row *node = &table->node;
+    node->line = line;
+    node->id = whole_id(table, 0, row->ends[0]);
+    node->labels = row->label_count > 0 ? labels : &plan->name;
+    node->label_count = row->label_count > 0 ? row->label_count : plan->input->name != NULL;
+    node->cells = cells;
+    node->cell_count = row->cell_count;
+    node->text = row->text;
+    return table->sink->node(table->sink->context, node);
 }
 
 static pith_status give_batch(struct table *table, struct table_batch *batch)
@@ -98,6 +99,8 @@ static pith_status give_batch(struct table *table, struct table_batch *batch)
     size_t label = 0;
     for (size_t i = 0; i < batch->rows.count; i++) {
         struct batch_row *row = &batch->rows.items[i];
+        __builtin_prefetch((const char *)row + PREFETCH_BYTES);
+        __builtin_prefetch((const char *)row + PREFETCH_BYTES + 64);
         uint64_t line = table->stream->record.line = cursor->line + row->line;
         if (row->fault != STATUS_OK) {
             TRY(give_bad_row(table, row, line));
