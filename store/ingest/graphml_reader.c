@@ -368,7 +368,6 @@ static pith_status read_file(struct graphml_reader *reader, struct record_stream
     struct xml_handler handler = {start_element, end_element, take_text, take_comment, reader};
     TRY(xml_stream_run(stream, &handler));
     TRY(typed_row_finish(&reader->row.typed, &result->time_rule, reader->line));
-    result->is_whole_graph = true;
     return describe(reader, note);
 }
 

@@ -1,7 +1,5 @@
 #include "store/ingest/import.h"
 
-#include <stdio.h>
-
 #include "runtime/utf8.h"
 #include "runtime/workspace.h"
 #include "store/write/writer.h"
@@ -111,41 +109,33 @@ static pith_status prepare(struct import *import, const struct version *version)
 
 /* ---- Reading and building ---- */
 
-/* A file that holds a whole graph may be named both for its nodes and for its edges. */
-static bool was_read_whole(const struct import *import, const pith_input *input)
+/* The same file, as an input of the other kind. NULL if there is none. */
+static const pith_input *twin_of(const pith_import_options *options, const pith_input *input)
 {
-    for (size_t i = 0; i < import->whole_graphs.count; i++) {
-        const pith_input *earlier = import->whole_graphs.items[i];
-        if (earlier->kind != input->kind && strcmp(earlier->path, input->path) == 0) {
-            return true;
+    pith_input_kind kind = input->kind == PITH_INPUT_NODES ? PITH_INPUT_EDGES : PITH_INPUT_NODES;
+    for (size_t i = 0; i < options->input_count; i++) {
+        if (options->inputs[i].kind == kind && strcmp(options->inputs[i].path, input->path) == 0) {
+            return &options->inputs[i];
         }
     }
-    return false;
+    return NULL;
 }
 
-static pith_status pass_over(struct import *import)
-{
-    char buffer[16 << 10];
-    for (size_t size = 1; size > 0;) {
-        TRY(import_read(import, buffer, sizeof(buffer), &size));
-    }
-    return STATUS_OK;
-}
-
+/* A file that holds a whole graph may be named both for its nodes and for its edges. Each then
+ * gives only its own kind of row, and the edges name the nodes by the ids that those were given. */
 static pith_status read_rows(struct import *import, const pith_input *input,
                              struct reader_result *result)
 {
-    if (was_read_whole(import, input)) {
-        (void)snprintf(result->note, sizeof(result->note),
-                       "%s: its nodes and edges have been read already", input->path);
-        return pass_over(import);
+    const pith_input *twin = twin_of(import->options, input);
+    pith_input described = *input;
+    if (twin != NULL && input->kind == PITH_INPUT_EDGES) {
+        described.reading.id = twin->reading.id;
     }
-    struct row_sink sink = staged_graph_sink(&import->graph, input);
+    struct row_sink sink = staged_graph_sink(&import->graph, input, twin != NULL);
     sink.threads = runtime_actor_count(import->db->runtime);
     sink.memory_bytes = import->db->budget.limit_bytes / 8;
     sink.id_usage = &import->id_usage;
-    TRY(reader_run(input, &(struct byte_source){import_read, import}, &sink, result));
-    TRY(result->is_whole_graph ? VECTOR_PUSH(&import->whole_graphs, input) : STATUS_OK);
+    TRY(reader_run(&described, &(struct byte_source){import_read, import}, &sink, result));
     return staged_graph_end_input(&import->graph, result->time_rule);
 }
 
@@ -201,7 +191,6 @@ static void free_staging(struct import *import)
         memory_free(import->orders.items[i]);
     }
     VECTOR_FREE(&import->orders);
-    VECTOR_FREE(&import->whole_graphs);
     dealing_free(&import->dealing);
     placement_free(&import->placement);
     staged_graph_free(&import->graph);

@@ -30,7 +30,6 @@ struct import {
     struct placement placement;
     struct dealing dealing;
     struct id_usage id_usage;
-    VECTOR(const pith_input *) whole_graphs; /* the inputs that gave their nodes and their edges */
     struct input_file input;
     pith_import_progress progress;
     uint64_t reported_ns;

@@ -92,7 +92,6 @@ enum {
 struct reader_result {
     char note[NOTE_BYTES]; /* one line that says how it was understood */
     struct time_rule time_rule;
-    bool is_whole_graph; /* it would have given the same rows as an input of the other kind */
 };
 
 /* Reads all of a PITH_INPUT_NODES or PITH_INPUT_EDGES input from `source`; of `input` it uses only

@@ -167,6 +167,9 @@ static pith_status end_row(struct staged_graph *graph, const struct node_row *ro
 static pith_status add_node(void *context, const struct node_row *row)
 {
     struct staged_graph *graph = context;
+    if (graph->takes_one_kind && graph->input->kind != PITH_INPUT_NODES) {
+        return STATUS_OK;
+    }
     TRY(begin_row(graph, row->line, row->id));
     TRY(varint_append(&graph->row, row->is_mention));
     graph->node_count++;
@@ -177,6 +180,9 @@ static pith_status add_node(void *context, const struct node_row *row)
 static pith_status add_edge(void *context, const struct edge_row *row)
 {
     struct staged_graph *graph = context;
+    if (graph->takes_one_kind && graph->input->kind != PITH_INPUT_EDGES) {
+        return STATUS_OK;
+    }
     uint64_t type;
     TRY(find_type(graph, row, &type));
     TRY(begin_row(graph, row->line, row->src));
@@ -202,9 +208,11 @@ static pith_status reject_row(void *context, uint64_t line, const char *reason, 
                            &(pith_rejected_row){graph->input->path, line, reason, .text = text});
 }
 
-struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input)
+struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input,
+                                  bool takes_one_kind)
 {
     graph->input = input;
+    graph->takes_one_kind = takes_one_kind;
     return (struct row_sink){open_column, add_node, add_edge, graph,
                              .reject = graph->options->reject != NULL ? reject_row : NULL};
 }

@@ -62,6 +62,7 @@ struct staged_graph {
     struct arena arena;
 
     const pith_input *input; /* the one being read */
+    bool takes_one_kind;
     byte_buffer row;
 };
 
@@ -69,8 +70,10 @@ struct staged_graph staged_graph_make(const pith_import_options *options,
                                       const struct file *directory);
 void staged_graph_free(struct staged_graph *graph);
 
-/* The sink for one of the options' inputs. Its `context` is the graph. */
-struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input);
+/* The sink for one of the options' inputs. With `takes_one_kind`, it drops rows of the other kind.
+ */
+struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input,
+                                  bool takes_one_kind);
 MUST_CHECK pith_status staged_graph_end_input(struct staged_graph *graph, struct time_rule rule);
 
 /* These two come after the last input. The first visits the nodes and then the edges, each in

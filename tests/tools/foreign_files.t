@@ -84,6 +84,8 @@ def test_graphml_from_igraph(folder):
              "日本": {"score": 2.0, "member": False}}
     assert contents(load(folder, "--id", "name", "--nodes", folder / "g")) == graph_of(
         nodes, WEIGHTED)
+    twice = ("--id", "name", "--nodes", folder / "g", "--edges", folder / "g")
+    assert contents(load(folder, *twice)) == graph_of(nodes, WEIGHTED)
     ids = {name: f"n{number}" for number, name in enumerate(nodes)}
     assert contents(load(folder, "--edges", folder / "g")) == graph_of(
         {ids[name]: {"name": name, **props} for name, props in nodes.items()},

@@ -77,7 +77,6 @@ static void roles(void)
           "a :A :B :N\nb :N\na -t-> b @5 Type='x' timestamp='1970-01-02'\nb -edge-> a\n");
     refuses(HOW(.input.reading.timestamp = "at"), ROLES, "which --timestamp names");
     MUST(transcript_run(&nodes, pith_string(ROLES)));
-    CHECK(nodes.result.is_whole_graph);
     VECTOR_FREE(&nodes.rows);
 }
 
