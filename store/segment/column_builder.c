@@ -196,8 +196,10 @@ static size_t chunk_end(const struct column_builder *column, size_t first, size_
     return end;
 }
 
-static pith_status write_chunks(const struct column_builder *column, struct segment_writer *writer)
+static pith_status write_chunks(const struct column_builder *column, struct segment_writer *writer,
+                                size_t last_step)
 {
+    size_t first_step = writer->steps_done;
     const uint64_t *offsets = column->values.items;
     size_t most_bytes = writer->settings.index_bytes;
     size_t count = column->values.count - 1;
@@ -211,12 +213,19 @@ static pith_status write_chunks(const struct column_builder *column, struct segm
         pith_bytes text = {column->text.items + offsets[first], offsets[end] - offsets[first] + 1};
         bit_writer_number(&writer->root, first);
         TRY(text_index_write(writer, text));
+        TRY(segment_writer_reach(writer, first_step + (last_step - first_step) * end / count));
         first = end;
     }
     return STATUS_OK;
 }
 
-pith_status column_builder_write(struct column_builder *column, struct segment_writer *writer)
+size_t column_builder_work(const struct column_builder *column)
+{
+    return column->text.count + column->values.count;
+}
+
+pith_status column_builder_write(struct column_builder *column, struct segment_writer *writer,
+                                 size_t last_step)
 {
     bit_writer_bytes(&writer->root, column->name);
     bit_writer_number(&writer->root, column->type);
@@ -239,7 +248,7 @@ pith_status column_builder_write(struct column_builder *column, struct segment_w
         bit_writer_number(&writer->root, 0);
         return STATUS_OK;
     }
-    return write_chunks(column, writer);
+    return write_chunks(column, writer, last_step);
 }
 
 void column_builder_free(struct column_builder *column)

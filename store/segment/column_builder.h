@@ -20,9 +20,12 @@ struct column_builder {
 MUST_CHECK pith_status column_builder_add(struct column_builder *column, uint64_t row,
                                           const pith_value *value);
 
-/* Once. It uses up what was gathered. */
+/* Roughly how long the column takes to write, beside others. */
+size_t column_builder_work(const struct column_builder *column);
+
+/* Once. It uses up what was gathered, and takes the writer's progress towards `last_step`. */
 MUST_CHECK pith_status column_builder_write(struct column_builder *column,
-                                            struct segment_writer *writer);
+                                            struct segment_writer *writer, size_t last_step);
 
 void column_builder_free(struct column_builder *column);
 

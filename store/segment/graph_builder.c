@@ -3,6 +3,14 @@
 #include "store/base/sort.h"
 #include "store/segment/table_builder.h"
 
+/* How the steps of a segment's progress are shared out. The edges' table has the rest. */
+enum {
+    ID_STEPS = SEGMENT_STEPS / 24,
+    NODE_TABLE_STEPS = SEGMENT_STEPS / 3,
+    GATHER_STEPS = SEGMENT_STEPS / 24, /* these two for each direction */
+    ADJACENCY_STEPS = SEGMENT_STEPS / 12
+};
+
 /* `rows` has the coded rows in the order of their ids. */
 static pith_status write_sorted_ids(struct bit_writer *part, const struct graph_source *source,
                                     const uint64_t *rows)
@@ -69,13 +77,13 @@ static pith_status gather_table(const struct graph_source *source, const half_ed
 }
 
 static pith_status write_table(struct segment_writer *writer, const struct graph_source *source,
-                               const half_edge_list *edges)
+                               const half_edge_list *edges, size_t last_step)
 {
     struct arena scratch = {0};
     struct table_builder table = {0};
     pith_status status = gather_table(source, edges, &scratch, &table);
     if (status == STATUS_OK) {
-        status = table_builder_write(&table, writer);
+        status = table_builder_write(&table, writer, last_step);
     }
     table_builder_free(&table);
     arena_free(&scratch);
@@ -88,11 +96,11 @@ static pith_status write_direction(struct segment_writer *writer, const struct g
 {
     edges->count = 0;
     TRY(source->edges(source->context, direction, edges));
-    TRY(segment_writer_reach(writer, writer->steps_done + 1));
+    TRY(segment_writer_reach(writer, writer->steps_done + GATHER_STEPS));
     const struct edge_type *types;
     size_t type_count = source->types(source->context, &types);
     TRY(adjacency_write(writer, edges, source->row_count, type_count, direction, totals));
-    return segment_writer_reach(writer, writer->steps_done + 2);
+    return segment_writer_reach(writer, writer->steps_done + ADJACENCY_STEPS);
 }
 
 static uint64_t count_deleted(const struct graph_source *source)
@@ -124,17 +132,17 @@ static pith_status write_edges(struct segment_writer *writer, const struct graph
     TRY(write_direction(writer, source, PITH_OUT, edges, &outward));
     bit_writer_number(&writer->root, word_max(inward.last_neighbor, outward.last_neighbor));
     bit_writer_number(&writer->root, count_deleted(source) + outward.tombstone_count);
-    TRY(write_table(writer, source, outward.has_properties ? edges : &(half_edge_list){0}));
+    TRY(write_table(writer, source, outward.has_properties ? edges : &(half_edge_list){0},
+                    SEGMENT_STEPS));
     write_types(&writer->root, source);
-    return segment_writer_reach(writer, SEGMENT_STEPS);
+    return STATUS_OK;
 }
 
 pith_status graph_segment_write(struct segment_writer *writer, const struct graph_source *source)
 {
     TRY(write_nodes(writer, source));
-    TRY(segment_writer_reach(writer, 1));
-    TRY(write_table(writer, source, NULL));
-    TRY(segment_writer_reach(writer, 5));
+    TRY(segment_writer_reach(writer, ID_STEPS));
+    TRY(write_table(writer, source, NULL, ID_STEPS + NODE_TABLE_STEPS));
     half_edge_list edges = {0};
     pith_status status = write_edges(writer, source, &edges);
     VECTOR_FREE(&edges);

@@ -38,7 +38,7 @@ struct segment_settings {
 };
 
 enum {
-    SEGMENT_STEPS = 12
+    SEGMENT_STEPS = 1200
 };
 
 /* A segment file being written. Each part's extent goes into the root, which comes last. */

@@ -111,16 +111,25 @@ static pith_status write_shapes(const struct table_builder *table, struct segmen
     return status;
 }
 
-pith_status table_builder_write(struct table_builder *table, struct segment_writer *writer)
+pith_status table_builder_write(struct table_builder *table, struct segment_writer *writer,
+                                size_t last_step)
 {
     TRY(write_shapes(table, writer));
     bit_writer_number(&writer->root, table->columns.count);
+    size_t work_left = 1;
     for (size_t i = 0; i < table->columns.count; i++) {
-        TRY(pace_check(&writer->settings.pace));
-        TRY(column_builder_write(&table->columns.items[i], writer));
-        column_builder_free(&table->columns.items[i]);
+        work_left += column_builder_work(&table->columns.items[i]);
     }
-    return STATUS_OK;
+    for (size_t i = 0; i < table->columns.count; i++) {
+        struct column_builder *column = &table->columns.items[i];
+        size_t work = column_builder_work(column);
+        size_t step = writer->steps_done + (last_step - writer->steps_done) * work / work_left;
+        work_left -= work;
+        TRY(column_builder_write(column, writer, step));
+        column_builder_free(column);
+        TRY(segment_writer_reach(writer, step));
+    }
+    return segment_writer_reach(writer, last_step);
 }
 
 void table_builder_free(struct table_builder *table)

@@ -16,9 +16,9 @@ struct table_builder {
 /* Adds the next row. Its properties have distinct names, none of them empty. */
 MUST_CHECK pith_status table_builder_add(struct table_builder *table, const struct record *record);
 
-/* Once. It uses up what was gathered. */
+/* Once. It uses up what was gathered, and takes the writer's progress to `last_step`. */
 MUST_CHECK pith_status table_builder_write(struct table_builder *table,
-                                           struct segment_writer *writer);
+                                           struct segment_writer *writer, size_t last_step);
 
 void table_builder_free(struct table_builder *table);
 
