@@ -5,6 +5,7 @@ add_library(pith_readers STATIC
   calendar.c
   column_type.c
   decoder.c
+  earlier_files.c
   header.c
   inflater.c
   reader.c
@@ -20,6 +21,7 @@ add_library(pith_readers STATIC
   table_start.c
   table_tally.c
   time_column.c
+  time_units.c
   title.c)
 target_link_libraries(pith_readers PUBLIC pith_base PkgConfig::DECOMPRESSORS)
 
@@ -34,6 +36,7 @@ target_sources(pith_readers PRIVATE
   json_split.c
   json_text.c
   json_value.c
+  networkx_row.c
   text_feed.c
   typed_note.c
   typed_row.c

@@ -169,17 +169,7 @@ static bool decode_base64(pith_bytes text, char *out, size_t *size)
 static bool read_float(pith_bytes text, double *value)
 {
     char copy[SPELLING_NUMBER_BYTES];
-    if (number_parse_float(spelling_with_point(text, copy), value)) {
-        return !isinf(*value);
-    }
-    bool is_negative = spelling_starts_with(text, "-");
-    text = spelling_after(text, is_negative || spelling_starts_with(text, "+"));
-    if (spelling_is(text, "nan")) {
-        *value = NAN;
-        return true;
-    }
-    *value = is_negative ? -INFINITY : INFINITY;
-    return spelling_is(text, "inf") || spelling_is(text, "infinity");
+    return spelling_parse_float(spelling_with_point(text, copy), value);
 }
 
 /* Leaves bytes encoded. */

@@ -20,6 +20,11 @@ struct column_type {
      * other way to leave one out. Where files differ, it is a value in all of them. */
     bool empty_was_value;
     bool empty_was_missing;
+    /* The decimal marks of its files with semicolons. */
+    bool had_comma;
+    bool had_comma_nearby; /* in any column of such a file */
+    bool had_point;
+    bool had_sure_point; /* one that cannot mark thousands */
 };
 
 /* Reads what follows the colon in a header such as `age:int` or `tags:string[]`, in any letter

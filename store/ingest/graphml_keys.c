@@ -57,7 +57,7 @@ static bool parse_scalar(pith_type type, pith_bytes text, pith_scalar *scalar)
     case PITH_INT:
         return number_parse_int(text, &scalar->integer);
     case PITH_FLOAT:
-        return typed_row_parse_float(text, &scalar->real);
+        return spelling_parse_float(text, &scalar->real);
     default:
         scalar->boolean = spelling_is(text, "true") || spelling_is(text, "1");
         return scalar->boolean || spelling_is(text, "false") || spelling_is(text, "0");

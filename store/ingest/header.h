@@ -2,6 +2,8 @@
 #ifndef PITH_STORE_INGEST_HEADER_H
 #define PITH_STORE_INGEST_HEADER_H
 
+#include <string.h>
+
 #include "store/ingest/record.h"
 #include "store/ingest/title.h"
 
@@ -35,6 +37,11 @@ MUST_CHECK pith_status header_parse(struct header *header, const pith_input *inp
 
 /* True if the row holds titles that data is unlikely to: those of the id, or of both ends. */
 bool header_is_evident(const pith_input *input, const struct record *row);
+
+static inline bool header_is_of(const struct header *header, const char *system)
+{
+    return header->system != NULL && strcmp(header->system, system) == 0;
+}
 
 void header_free(struct header *header);
 

@@ -134,7 +134,7 @@ static pith_status read_rows(struct import *import, const pith_input *input,
     struct row_sink sink = staged_graph_sink(&import->graph, input, twin != NULL);
     sink.threads = runtime_actor_count(import->db->runtime);
     sink.memory_bytes = import->db->budget.limit_bytes / 8;
-    sink.id_usage = &import->id_usage;
+    sink.earlier = &import->earlier;
     TRY(reader_run(&described, &(struct byte_source){import_read, import}, &sink, result));
     return staged_graph_end_input(&import->graph, result->time_rule);
 }

@@ -29,7 +29,7 @@ struct import {
     struct sorting_room room;
     struct placement placement;
     struct dealing dealing;
-    struct id_usage id_usage;
+    struct earlier_files earlier;
     struct input_file input;
     pith_import_progress progress;
     uint64_t reported_ns;

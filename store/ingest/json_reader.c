@@ -3,6 +3,7 @@
 #include "store/ingest/json_row.h"
 #include "store/ingest/json_split.h"
 #include "store/ingest/json_text.h"
+#include "store/ingest/networkx_row.h"
 #include "store/ingest/spelling.h"
 #include "store/ingest/typed_note.h"
 
@@ -15,15 +16,35 @@ struct json_reader {
     struct typed_row row;
     json_fields fields;
     uint64_t *line; /* the stream's */
+    bool is_networkx;
+    byte_buffer converted; /* its row as JSON */
 };
+
+static pith_status check_row(struct json_reader *reader, pith_bytes text, pith_bytes *json,
+                             size_t *fault_at)
+{
+    if (!reader->is_networkx) {
+        return json_text_check(text, json, fault_at);
+    }
+    TRY(networkx_row_to_json(text, &reader->converted));
+    pith_status status = json_text_check(
+        (pith_bytes){reader->converted.items, reader->converted.count}, json, fault_at);
+    if (status_code(status) != STATUS_INVALID_ARGUMENT) {
+        return status;
+    }
+    status_free(status);
+    return status_new(STATUS_INVALID_ARGUMENT,
+                      "the dictionary holds something other than Python's strings, numbers, "
+                      "booleans, lists and dictionaries");
+}
 
 static pith_status read_row(struct json_reader *reader, pith_bytes text)
 {
     struct typed_row *row = &reader->row;
     typed_row_start(row, row->input->kind == PITH_INPUT_EDGES, *reader->line);
     pith_bytes json;
-    size_t fault_at;
-    pith_status status = json_text_check(text, &json, &fault_at);
+    size_t fault_at = 0;
+    pith_status status = check_row(reader, text, &json, &fault_at);
     if (status != STATUS_OK && reader->split.layout != JSON_LAYOUT_LINES) {
         /* There is no telling where the next row starts. */
         *reader->line += record_count_line_ends(text.data, text.data + fault_at);
@@ -45,7 +66,8 @@ static pith_status describe(const struct json_reader *reader, byte_buffer *note)
         [JSON_LAYOUT_ARRAY] = "JSON array",
     };
     const struct typed_row *row = &reader->row;
-    TRY(typed_note_add(note, layouts[reader->split.layout]));
+    TRY(typed_note_add(note,
+                       reader->is_networkx ? "NetworkX edge list" : layouts[reader->split.layout]));
     TRY(typed_note_count(note, row->rejected_rows, "bad row", " skipped"));
     TRY(typed_note_add(note, ", "));
     return typed_note_rows(note, row, row->input->kind == PITH_INPUT_EDGES, "row");
@@ -64,20 +86,37 @@ static pith_status read_file(struct json_reader *reader, byte_buffer *note,
     return describe(reader, note);
 }
 
-pith_status json_reader_run(const pith_input *input, struct record_stream *stream,
-                            const struct row_sink *sink, byte_buffer *note,
-                            struct reader_result *result)
+static pith_status run(const pith_input *input, struct record_stream *stream, bool is_networkx,
+                       const struct row_sink *sink, byte_buffer *note, struct reader_result *result)
 {
     struct json_reader reader = {
-        .split = {.feed.stream = stream, .line = stream->cursor.line},
+        .split = {.feed.stream = stream,
+                  .layout = is_networkx ? JSON_LAYOUT_LINES : JSON_LAYOUT_UNKNOWN,
+                  .line = stream->cursor.line},
         .line = &stream->record.line,
+        .is_networkx = is_networkx,
     };
     typed_row_open(&reader.row, input, sink);
     pith_status status = read_file(&reader, note, result);
+    VECTOR_FREE(&reader.converted);
     VECTOR_FREE(&reader.fields);
     typed_row_close(&reader.row);
     json_split_close(&reader.split);
     return status;
+}
+
+pith_status json_reader_run(const pith_input *input, struct record_stream *stream,
+                            const struct row_sink *sink, byte_buffer *note,
+                            struct reader_result *result)
+{
+    return run(input, stream, false, sink, note, result);
+}
+
+pith_status json_reader_run_networkx(const pith_input *input, struct record_stream *stream,
+                                     const struct row_sink *sink, byte_buffer *note,
+                                     struct reader_result *result)
+{
+    return run(input, stream, true, sink, note, result);
 }
 
 bool json_reader_follows_title(pith_bytes opening)

@@ -10,6 +10,12 @@ MUST_CHECK pith_status json_reader_run(const pith_input *input, struct record_st
                                        const struct row_sink *sink, byte_buffer *note,
                                        struct reader_result *result);
 
+/* The same for a file of edges whose lines are those of networkx_row.h. */
+MUST_CHECK pith_status json_reader_run_networkx(const pith_input *input,
+                                                struct record_stream *stream,
+                                                const struct row_sink *sink, byte_buffer *note,
+                                                struct reader_result *result);
+
 /* True if one of the first few lines is a JSON object, in a text that does not start with one. */
 bool json_reader_follows_title(pith_bytes opening);
 

@@ -15,7 +15,7 @@ enum json_layout {
     JSON_LAYOUT_ARRAY,
 };
 
-/* Starts zeroed but for feed.stream and `line`. */
+/* Starts zeroed but for feed.stream, `line`, and a layout that is known. */
 struct json_split {
     struct text_feed feed;
     enum json_layout layout;

@@ -83,7 +83,7 @@ static pith_status read_scalar(pith_bytes json, pith_type type, struct arena *ar
         break;
     case PITH_FLOAT:
         /* JSON has no NaN or infinity but in quotes. */
-        fits = typed_row_parse_float(
+        fits = spelling_parse_float(
             kind == JSON_KIND_STRING ? (pith_bytes){json.data + 1, json.size - 2} : json,
             &scalar->real);
         break;
@@ -155,7 +155,7 @@ static unsigned types_holding_number(pith_bytes json)
         return 1U << PITH_INT | (is_exact ? 1U << PITH_FLOAT : 0);
     }
     double real;
-    return !has_only_digits(json) && typed_row_parse_float(json, &real) ? 1U << PITH_FLOAT : 0;
+    return !has_only_digits(json) && spelling_parse_float(json, &real) ? 1U << PITH_FLOAT : 0;
 }
 
 static unsigned types_holding(pith_bytes json)

@@ -14,6 +14,7 @@
 #include "runtime/utf8.h"
 #include "store/ingest/graphml_reader.h"
 #include "store/ingest/json_reader.h"
+#include "store/ingest/networkx_row.h"
 #include "store/ingest/spelling.h"
 #include "store/ingest/table_reader.h"
 
@@ -80,7 +81,12 @@ static pith_status read_format(const pith_input *input, struct record_stream *st
 {
     pith_format format = input->reading.format;
     if (format == PITH_FORMAT_AUTO) {
-        TRY(recognise(find_opening(stream), &format));
+        pith_bytes opening = find_opening(stream);
+        if (input->kind == PITH_INPUT_EDGES && input->reading.columns == NULL &&
+            networkx_row_opens(opening)) {
+            return json_reader_run_networkx(input, stream, sink, note, result);
+        }
+        TRY(recognise(opening, &format));
     }
     switch (format) {
     case PITH_FORMAT_JSON_LINES:

@@ -9,6 +9,7 @@
 
 #include "runtime/status.h"
 #include "store/ingest/column_type.h"
+#include "store/ingest/earlier_files.h"
 #include "store/ingest/row_time.h"
 #include "store/pith.h"
 
@@ -54,14 +55,6 @@ struct edge_row {
     pith_bytes text;
 };
 
-/* What the files of one import have shown about id spaces. A node file of LDBC looks like any other
- * with pipes, and only the files of edges tell whether it was right to give it a space. */
-struct id_usage {
-    const char *guessed_path; /* a file of nodes that was taken for LDBC's */
-    bool has_spaced_edges;
-    bool has_plain_edges;
-};
-
 /* It is called on the thread that called reader_run, in the order of the file. An input of either
  * kind may give rows of both. */
 struct row_sink {
@@ -80,8 +73,8 @@ struct row_sink {
     unsigned threads; /* that the reader may parse on; 0 is 1 */
     /* About the most that the reader should hold, but for one long row; 0 is no bound. */
     size_t memory_bytes;
-    struct id_usage *id_usage; /* optional; zeroed before an import's first file */
-    size_t chunk_bytes;        /* of the text that a thread parses at a time; 0 but in tests */
+    struct earlier_files *earlier; /* optional */
+    size_t chunk_bytes;            /* of the text that a thread parses at a time; 0 but in tests */
 };
 
 enum {

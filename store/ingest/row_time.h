@@ -22,6 +22,10 @@ struct row_time {
 struct time_rule {
     bool integers_are_seconds;
     bool is_month_first;
+    /* What the file had, to compare with other files. */
+    bool has_integers;
+    bool has_large_integers; /* too large to be seconds */
+    bool has_dates;
 };
 
 /* The day and month are 1 to 12. `clock_us` is as in struct written_date. */

@@ -2,6 +2,9 @@
 #ifndef PITH_STORE_INGEST_SPELLING_H
 #define PITH_STORE_INGEST_SPELLING_H
 
+#include <math.h>
+
+#include "store/base/number.h"
 #include "store/pith.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
@@ -85,6 +88,22 @@ static inline pith_bytes spelling_with_point(pith_bytes number, char copy[SPELLI
     memcpy(copy, number.data, number.size);
     copy[comma - number.data] = '.';
     return (pith_bytes){copy, number.size};
+}
+
+/* A decimal number in a double's range, or NaN, inf or infinity with any sign and letter case. */
+static inline bool spelling_parse_float(pith_bytes text, double *value)
+{
+    if (number_parse_float(text, value)) {
+        return !isinf(*value);
+    }
+    bool is_negative = spelling_starts_with(text, "-");
+    text = spelling_after(text, is_negative || spelling_starts_with(text, "+"));
+    if (spelling_is(text, "nan")) {
+        *value = NAN;
+        return true;
+    }
+    *value = is_negative ? -INFINITY : INFINITY;
+    return spelling_is(text, "inf") || spelling_is(text, "infinity");
 }
 
 #endif

@@ -25,6 +25,7 @@ void staged_graph_free(struct staged_graph *graph)
     interner_free(&graph->column_keys);
     VECTOR_FREE(&graph->columns);
     VECTOR_FREE(&graph->time_rules);
+    VECTOR_FREE(&graph->times);
     arena_free(&graph->arena);
     VECTOR_FREE(&graph->row);
 }
@@ -97,6 +98,7 @@ static pith_status find_type(struct staged_graph *graph, const struct edge_row *
     TRY(interner_add(&graph->type_names, row->type, index));
     if (*index == graph->types.count) {
         TRY(name_limit(graph->type_names.strings.count, "edge types"));
+        TRY(VECTOR_PUSH(&graph->times, (struct staged_times){0}));
         TRY(VECTOR_PUSH(&graph->types, (struct edge_type){graph->type_names.strings.items[*index],
                                                           is_undirected}));
     }
@@ -188,8 +190,10 @@ static pith_status add_edge(void *context, const struct edge_row *row)
     TRY(begin_row(graph, row->line, row->src));
     TRY(stage_id(graph, row->dst));
     TRY(varint_append(&graph->row, type << TIME_FORM_BITS | row->time.form));
-    TRY(row->time.form != TIME_NONE ? varint_append(&graph->row, (uint64_t)row->time.value)
-                                    : STATUS_OK);
+    if (row->time.form != TIME_NONE) {
+        TRY(varint_append(&graph->row, (uint64_t)row->time.value));
+        graph->times.items[type].last_input = graph->input;
+    }
     graph->edge_count++;
     struct node_row content = {.cells = row->cells,
                                row->cell_count,
@@ -222,6 +226,13 @@ pith_status staged_graph_end_input(struct staged_graph *graph, struct time_rule 
     while (graph->time_rules.count <= (size_t)(graph->input - graph->options->inputs)) {
         TRY(VECTOR_PUSH(&graph->time_rules, rule));
     }
+    for (size_t type = 0; type < graph->types.count; type++) {
+        struct staged_times *times = &graph->times.items[type];
+        if (times->last_input == graph->input) {
+            TRY(time_units_add(&times->units, graph->types.items[type].name, graph->input->path,
+                               &rule));
+        }
+    }
     VECTOR_FREE(&graph->row);
     return STATUS_OK;
 }
@@ -248,8 +259,9 @@ static pith_status decode_row(const struct staged_graph *graph, struct byte_read
         row->type = (uint16_t)(kind >> TIME_FORM_BITS);
         row->has_timestamp = time.form != TIME_NONE;
         time.value = row->has_timestamp ? (int64_t)byte_reader_number(reader, UINT64_MAX) : 0;
-        row->timestamp =
-            row->has_timestamp ? time_settle(&graph->time_rules.items[input], time) : 0;
+        struct time_rule rule = graph->time_rules.items[input];
+        rule.integers_are_seconds = graph->times.items[row->type].units.fractions != NULL;
+        row->timestamp = row->has_timestamp ? time_settle(&rule, time) : 0;
     }
     row->text = byte_reader_bytes(reader, UINT64_MAX);
     row->content = reader->rest;

@@ -7,6 +7,7 @@
 #include "store/ingest/checkpoint.h"
 #include "store/ingest/reader.h"
 #include "store/ingest/spool.h"
+#include "store/ingest/time_units.h"
 #include "store/segment/adjacency.h"
 #include "store/segment/numbering.h"
 #include "store/segment/table.h"
@@ -42,6 +43,11 @@ struct staged_column {
     struct column_type type;
 };
 
+struct staged_times {
+    const pith_input *last_input; /* that gave the type a timestamp */
+    struct time_units units;
+};
+
 struct staged_graph {
     const pith_import_options *options;
     struct spool nodes;
@@ -59,6 +65,7 @@ struct staged_graph {
     struct interner column_keys;
     VECTOR(struct staged_column *) columns;
     VECTOR(struct time_rule) time_rules; /* by input */
+    VECTOR(struct staged_times) times;   /* by type */
     struct arena arena;
 
     const pith_input *input; /* the one being read */

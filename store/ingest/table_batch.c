@@ -99,8 +99,15 @@ static pith_status read_time(const struct table_plan *plan, pith_bytes text, str
 
 /* ---- Lists and labels ---- */
 
-/* Leaves LIST_LITERAL_SEPARATOR for \; and a backslash for two. */
-static pith_status unescape(struct table_batch *batch, pith_bytes *text)
+static bool has_escapes(const struct table_layout *layout)
+{
+    return layout->header.place[ROLE_ESCAPED] != NO_COLUMN;
+}
+
+/* Leaves LIST_LITERAL_SEPARATOR for \; and, with :ESCAPED, a backslash for two. Neptune has only
+ * the first. */
+static pith_status unescape(struct table_batch *batch, const struct table_layout *layout,
+                            pith_bytes *text)
 {
     if (memchr(text->data, '\\', text->size) == NULL) {
         return STATUS_OK;
@@ -112,7 +119,8 @@ static pith_status unescape(struct table_batch *batch, pith_bytes *text)
     size_t size = 0;
     for (size_t i = 0; i < text->size; i++) {
         char byte = text->data[i];
-        if (byte == '\\') {
+        bool is_before_separator = i + 1 < text->size && text->data[i + 1] == LIST_SEPARATOR;
+        if (byte == '\\' && (is_before_separator || has_escapes(layout))) {
             if (++i == text->size || (text->data[i] != '\\' && text->data[i] != LIST_SEPARATOR)) {
                 return status_new(STATUS_INVALID_ARGUMENT,
                                   "in a file with :ESCAPED, a backslash comes before ; or \\");
@@ -125,16 +133,11 @@ static pith_status unescape(struct table_batch *batch, pith_bytes *text)
     return STATUS_OK;
 }
 
-static bool has_escapes(const struct table_layout *layout)
-{
-    return layout->header.place[ROLE_ESCAPED] != NO_COLUMN;
-}
-
 static pith_status read_labels(struct table_batch *batch, const struct table_layout *layout,
                                pith_bytes text)
 {
     if (has_escapes(layout)) {
-        TRY(unescape(batch, &text));
+        TRY(unescape(batch, layout, &text));
     }
     while (text.size > 0) {
         pith_bytes label = column_type_take_item(&text);
@@ -206,8 +209,9 @@ static pith_status examine(struct table_batch *batch, const struct table_layout 
         return status_new(STATUS_INVALID_ARGUMENT, "the value is longer than the limit of %d MiB",
                           PITH_MAX_VALUE_BYTES >> 20);
     }
-    if (declared->is_list && declared->type == PITH_STRING && has_escapes(layout)) {
-        TRY(unescape(batch, text));
+    if (declared->is_list && declared->type == PITH_STRING &&
+        (has_escapes(layout) || header_is_of(&layout->header, "Gremlin"))) {
+        TRY(unescape(batch, layout, text));
     }
     /* KONECT's signed graphs have weights of +1. */
     if (layout->needs_numbers && text->size > 1 && text->data[0] == '+') {
@@ -382,13 +386,44 @@ static bool holds_titles(const struct table_plan *plan, const struct record *rec
     return true;
 }
 
+/* For a row that does not hold the titles as they were written. */
+static pith_status check_other_case(const struct table_plan *plan, const struct record *record)
+{
+    size_t count = plan->layout.title_count;
+    if (count < 2 || record->fields.count < count ||
+        plan->input->reading.format == PITH_FORMAT_CSV) {
+        return STATUS_OK;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!spelling_same(spelling_trim(record->fields.items[i].text), plan->layout.titles[i])) {
+            return STATUS_OK;
+        }
+    }
+    return status_new(STATUS_INVALID_ARGUMENT,
+                      "this may be data, or the header again in another letter case; remove it, or "
+                      "give --format csv to keep it as data");
+}
+
+/* Each part of a file that starts with Excel's sep= line may have one. */
+static bool repeats_separator_line(const struct table_layout *layout, const struct record *record)
+{
+    return layout->banner.separator != '\0' && layout->titles != NULL &&
+           record->fields.count == 2 && spelling_is(record->fields.items[0].text, "sep=") &&
+           record->fields.items[1].text.size == 0;
+}
+
 /* ---- Batches ---- */
 
 static pith_status read_row(struct table_batch *batch, const struct table_plan *plan,
                             struct batch_row *row, bool *is_header)
 {
+    if (repeats_separator_line(&plan->layout, &batch->record)) {
+        *is_header = true;
+        return STATUS_OK;
+    }
     bool is_in_order;
     if (!holds_titles(plan, &batch->record, &is_in_order)) {
+        TRY(check_other_case(plan, &batch->record));
         return read_cells(batch, plan, row);
     }
     if (!is_in_order) {

@@ -2,6 +2,7 @@
 
 #include "runtime/utf8.h"
 #include "store/base/bytes.h"
+#include "store/base/hash.h"
 #include "store/base/number.h"
 #include "store/ingest/spelling.h"
 #include "store/ingest/table_start.h"
@@ -9,6 +10,7 @@
 struct detection {
     const pith_input *input;
     struct table_layout *layout;
+    struct earlier_files *earlier;
     struct sample sample;
     struct record columns; /* the titles, where they are not the file's own */
     struct cursor rows;    /* at the first row of data */
@@ -173,40 +175,61 @@ static bool starts_with_integer(struct detection *detection, size_t column)
     return next_value(detection, &cursor, column, &value) && number_parse_int(value, &unused);
 }
 
-static void find_node_space(struct detection *detection, struct id_usage *usage)
+static const char *path_of(const pith_input *input)
 {
-    const pith_input *input = detection->input;
-    struct header *header = &detection->layout->header;
-    struct header_column *id = &header->columns[header->place[ROLE_ID]];
-    if (detection->layout->dialect.separator == '|' && input->name != NULL &&
-        input->reading.id == NULL && spelling_is(id->title, "id") &&
-        (usage->has_spaced_edges ||
-         (!usage->has_plain_edges && starts_with_integer(detection, header->place[ROLE_ID])))) {
-        id->space = pith_string(input->name);
-        header->system = "LDBC";
-        usage->guessed_path = input->path != NULL ? input->path : "input";
-    }
+    return input->path != NULL ? input->path : "input";
 }
 
-static pith_status find_edge_spaces(struct detection *detection, struct id_usage *usage)
+static pith_status find_node_space(struct detection *detection)
 {
+    const pith_input *input = detection->input;
+    struct earlier_files *earlier = detection->earlier;
+    struct header *header = &detection->layout->header;
+    struct header_column *id = &header->columns[header->place[ROLE_ID]];
+    if (detection->layout->dialect.separator != '|' || input->reading.id != NULL ||
+        !spelling_is(id->title, "id")) {
+        return STATUS_OK;
+    }
+    if (input->name == NULL) {
+        earlier->unlabelled_path = path_of(input);
+        return earlier_files_check_labels(earlier);
+    }
+    if (earlier->has_spaced_edges ||
+        (!earlier->has_plain_edges && starts_with_integer(detection, header->place[ROLE_ID]))) {
+        id->space = pith_string(input->name);
+        header->system = "LDBC";
+        earlier->guessed_path = path_of(input);
+        return earlier_files_add_space(earlier, id->space);
+    }
+    return STATUS_OK;
+}
+
+static pith_status find_edge_spaces(struct detection *detection)
+{
+    struct earlier_files *earlier = detection->earlier;
     struct header *header = &detection->layout->header;
     const char *const *spaces = detection->layout->banner.spaces;
     struct header_column *src = &header->columns[header->place[ROLE_SRC]];
     struct header_column *dst = &header->columns[header->place[ROLE_DST]];
     if (src->space.size > 0 || dst->space.size > 0) {
-        usage->has_spaced_edges = true;
+        earlier->has_spaced_edges = true;
+        if (header_is_of(header, "LDBC")) {
+            earlier->has_ldbc_edges = true;
+            TRY(earlier_files_add_space(earlier, src->space));
+            TRY(earlier_files_add_space(earlier, dst->space));
+            return earlier_files_check_labels(earlier);
+        }
     } else if (spaces[0] != NULL) {
         (src < dst ? src : dst)->space = pith_string(spaces[0]);
         (src < dst ? dst : src)->space = pith_string(spaces[1]);
     } else if (starts_with_integer(detection, header->place[ROLE_SRC]) ||
                starts_with_integer(detection, header->place[ROLE_DST])) {
-        usage->has_plain_edges = true;
-        if (usage->guessed_path != NULL && !usage->has_spaced_edges) {
+        earlier->has_plain_edges = true;
+        if (earlier->guessed_path != NULL && !earlier->has_spaced_edges) {
             return status_new(STATUS_INVALID_ARGUMENT,
                               "these edges have plain ids, but %s was read as LDBC CSV, whose ids "
                               "start with its label; give --id id to keep that file's ids plain",
-                              usage->guessed_path);
+                              earlier->guessed_path);
         }
     }
     return STATUS_OK;
@@ -236,6 +259,25 @@ static pith_status lay_out_matrix(struct detection *detection)
     return STATUS_OK;
 }
 
+static pith_status compare_with_earlier(const struct detection *detection,
+                                        const struct table_start *start)
+{
+    const pith_input *input = detection->input;
+    const struct record *first = &detection->sample.first;
+    struct table_outline outline = {
+        .path = path_of(input),
+        .name = input->name,
+        .separator = detection->layout->dialect.separator,
+        .width = count_to_last_filled(first),
+        .has_header = start->has_header,
+        .is_guess = start->is_guess,
+    };
+    for (size_t i = 0; i < outline.width; i++) {
+        outline.titles_hash += hash_bytes(spelling_trim(first->fields.items[i].text));
+    }
+    return earlier_files_add_table(detection->earlier, input->kind, &outline);
+}
+
 static pith_status lay_out_table(struct detection *detection, char separator)
 {
     struct table_layout *layout = detection->layout;
@@ -251,6 +293,7 @@ static pith_status lay_out_table(struct detection *detection, char separator)
                    : status_new(STATUS_INVALID_ARGUMENT,
                                 "the first row does not end within the file's first 16 MiB");
     }
+    TRY(compare_with_earlier(detection, &start));
     bool is_named = detection->columns.fields.count > 0;
     if (start.has_header || is_named) {
         layout->dialect.trims = layout->dialect.separator == ' ' || sample_is_spaced(sample);
@@ -271,7 +314,7 @@ static pith_status lay_out_table(struct detection *detection, char separator)
     return STATUS_OK;
 }
 
-static pith_status detect(struct detection *detection, struct id_usage *usage)
+static pith_status detect(struct detection *detection)
 {
     const pith_input *input = detection->input;
     struct table_layout *layout = detection->layout;
@@ -291,22 +334,22 @@ static pith_status detect(struct detection *detection, struct id_usage *usage)
         return STATUS_OK;
     }
     if (input->kind == PITH_INPUT_NODES) {
-        find_node_space(detection, usage);
-        return STATUS_OK;
+        return find_node_space(detection);
     }
     find_gephi_direction(detection);
-    return find_edge_spaces(detection, usage);
+    return find_edge_spaces(detection);
 }
 
-pith_status table_layout_detect(const pith_input *input, struct id_usage *usage,
+pith_status table_layout_detect(const pith_input *input, struct earlier_files *earlier,
                                 struct cursor *cursor, struct table_layout *layout, uint64_t *line)
 {
     struct detection detection = {
         .input = input,
         .layout = layout,
+        .earlier = earlier != NULL ? earlier : &(struct earlier_files){0},
         .sample = {input, *cursor, .dialect = {' ', .trims = true, .has_comments = true}},
     };
-    pith_status status = detect(&detection, usage != NULL ? usage : &(struct id_usage){0});
+    pith_status status = detect(&detection);
     *line = detection.sample.first.line;
     *cursor = detection.rows;
     record_free(&detection.columns);

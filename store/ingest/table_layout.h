@@ -20,9 +20,9 @@ struct table_layout {
     bool may_be_gephi;     /* but its Type column starts empty, and was taken for the edge type */
 };
 
-/* Fills a zeroed layout, and moves the cursor to the first row of data. `usage` may be NULL.
+/* Fills a zeroed layout, and moves the cursor to the first row of data. `earlier` may be NULL.
  * Errors: INVALID_ARGUMENT, about *line. Free the layout even then. */
-MUST_CHECK pith_status table_layout_detect(const pith_input *input, struct id_usage *usage,
+MUST_CHECK pith_status table_layout_detect(const pith_input *input, struct earlier_files *earlier,
                                            struct cursor *cursor, struct table_layout *layout,
                                            uint64_t *line);
 

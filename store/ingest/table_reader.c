@@ -226,7 +226,7 @@ static pith_status read_table(struct table *table, byte_buffer *note, struct rea
     struct record_stream *stream = table->stream;
     struct table_plan *plan = &table->plan;
     TRY(take_in_start(stream));
-    TRY(table_layout_detect(plan->input, table->sink->id_usage, &stream->cursor, &plan->layout,
+    TRY(table_layout_detect(plan->input, table->sink->earlier, &stream->cursor, &plan->layout,
                             &stream->record.line));
     if (plan->layout.header.count == 0) {
         return buffer_append(note, "text with no rows", strlen("text with no rows"));

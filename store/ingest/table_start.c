@@ -189,7 +189,18 @@ static bool has_header_to_rename(struct sample *sample, const struct record *col
             (evidence.for_header || sample->input->reading.format == PITH_FORMAT_CSV));
 }
 
-static pith_status choose_header(struct sample *sample, bool *has_header)
+/* An empty row follows the first row, as it would a title, and none follows the second. */
+static bool stands_alone(struct sample *sample)
+{
+    struct cursor cursor = sample->rest;
+    if (!sample_next(sample, &cursor) || sample->row.line == sample->rest.line) {
+        return false;
+    }
+    uint64_t next_line = cursor.line;
+    return sample_next(sample, &cursor) && sample->row.line == next_line;
+}
+
+static pith_status choose_header(struct sample *sample, struct table_start *start)
 {
     struct evidence evidence = sample_weigh(sample);
     char separator = sample->dialect.separator;
@@ -199,12 +210,14 @@ static pith_status choose_header(struct sample *sample, bool *has_header)
     bool may_be_header =
         separator != ' ' && !evidence.for_data && (evidence.has_rows || evidence.for_header);
     /* A comment may be a header in disguise, which leaves a row of data in its place. */
-    bool header_is_usual = !may_be_list && sample->rest.comment_lines == 0;
+    bool header_is_usual = !may_be_list && sample->rest.comment_lines == 0 && !stands_alone(sample);
     bool list_is_usual = separator == ' ' && sample->input->kind == PITH_INPUT_EDGES;
 
-    *has_header = may_be_header && !is_padded_title && (evidence.for_header || header_is_usual);
+    start->is_guess = !evidence.for_header;
+    start->has_header =
+        may_be_header && !is_padded_title && (evidence.for_header || header_is_usual);
     may_be_list &= evidence.has_peers || !evidence.has_rows;
-    if (*has_header ||
+    if (start->has_header ||
         (may_be_list && !evidence.for_header && (evidence.for_data || list_is_usual))) {
         return STATUS_OK;
     }
@@ -271,8 +284,8 @@ pith_status table_start_find(struct sample *sample, char separator, const struct
                           "--format csv if it is this row, or --format list if there is none",
                           (unsigned long long)doubted_line);
     }
-    return sample_starts_with_numbers(sample) ? STATUS_OK
-                                              : choose_header(sample, &start->has_header);
+    start->is_guess = true;
+    return sample_starts_with_numbers(sample) ? STATUS_OK : choose_header(sample, start);
 }
 
 const char *table_separator_name(char separator)

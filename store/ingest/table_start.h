@@ -8,6 +8,7 @@
 struct table_start {
     bool has_header;
     bool has_title; /* which was passed over */
+    bool is_guess;  /* nothing in the file or the options proves `has_header` right */
 };
 
 /* Leaves the sample at the table's first row, which has no fields if there is none. `separator` is

@@ -30,6 +30,27 @@ static bool has_decimal_commas(const struct column_tally *column)
     return column->comma_line != 0 && column_type_allows_float(column->signs);
 }
 
+/* The rule of check_decimal_marks, for all the files that share the column. */
+static pith_status check_shared_marks(const struct column_tally *column, pith_bytes name,
+                                      uint64_t comma_line, uint64_t *line)
+{
+    struct column_type *type = column->type;
+    type->had_comma |= column->comma_line != 0;
+    type->had_comma_nearby |= comma_line != 0;
+    type->had_point |= column->point_line != 0;
+    type->had_sure_point |= (column->signs & SIGN_DECIMAL_POINT) != 0;
+    if (type->had_point && type->had_comma_nearby && column_type_allows_float(type->ruled_out) &&
+        (type->had_comma || !type->had_sure_point)) {
+        *line = column->point_line != 0 ? column->point_line : comma_line;
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "column \"%.*s\" has a number with a point in one file, but another has "
+                          "decimal commas, so either may mark thousands; declare the column :float "
+                          "or :string, in the header or with --columns",
+                          BYTES_SHOWN(name));
+    }
+    return STATUS_OK;
+}
+
 /* Next to 1,5, the point of 1.234 may mark thousands; next to 1.5, so may the comma of 1,234. */
 static pith_status check_decimal_marks(const struct table_tally *tally, const struct header *header,
                                        uint64_t *line)
@@ -50,6 +71,11 @@ static pith_status check_decimal_marks(const struct table_tally *tally, const st
                 "the header or with --columns",
                 BYTES_SHOWN(header->columns[i].name),
                 (unsigned long long)(column->comma_line != 0 ? column->comma_line : comma_line));
+        }
+    }
+    for (size_t i = 0; i < header->count; i++) {
+        if (tally->columns[i].type != NULL) {
+            TRY(check_shared_marks(&tally->columns[i], header->columns[i].name, comma_line, line));
         }
     }
     return STATUS_OK;

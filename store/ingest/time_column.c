@@ -98,7 +98,13 @@ pith_status time_cell_parse(pith_bytes cell, pith_date_order order, struct row_t
     if (calendar_parse(cell, &date)) {
         return read_date(cell, &date, order, time, sign);
     }
-    if (parse_seconds(cell, &time->value) && may_be_seconds(time->value / SECOND_US)) {
+    if (parse_seconds(cell, &time->value)) {
+        if (!may_be_seconds(time->value / SECOND_US)) {
+            return status_new(STATUS_INVALID_ARGUMENT,
+                              "the timestamp \"%.*s\" is too large to be seconds; write a finer "
+                              "unit as a 64-bit integer, with no point or exponent",
+                              BYTES_SHOWN(cell));
+        }
         time->form = TIME_SETTLED;
         *sign = TIME_SIGN_FRACTION;
         return STATUS_OK;
@@ -167,6 +173,9 @@ pith_status time_column_finish(const struct time_column *column, struct time_rul
     *rule = (struct time_rule){
         .integers_are_seconds = lines[TIME_SIGN_FRACTION] != 0,
         .is_month_first = lines[TIME_SIGN_MONTH_FIRST] != 0,
+        .has_integers = first_of(column, TIME_SIGN_INTEGER, TIME_SIGN_LARGE_INTEGER) != 0,
+        .has_large_integers = lines[TIME_SIGN_LARGE_INTEGER] != 0,
+        .has_dates = first_of(column, TIME_SIGN_DATE, TIME_SIGN_EITHER_FIRST) != 0,
     };
     return STATUS_OK;
 }

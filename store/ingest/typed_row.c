@@ -1,9 +1,6 @@
 #include "store/ingest/typed_row.h"
 
-#include <math.h>
-
 #include "runtime/utf8.h"
-#include "store/base/number.h"
 #include "store/base/record.h"
 #include "store/ingest/spelling.h"
 
@@ -17,21 +14,6 @@ const char *typed_row_type_name(pith_type type, bool is_list)
 {
     return column_type_name(
         &(struct column_type){.declared = true, .type = type, .is_list = is_list});
-}
-
-bool typed_row_parse_float(pith_bytes text, double *value)
-{
-    if (number_parse_float(text, value)) {
-        return !isinf(*value);
-    }
-    bool is_negative = spelling_starts_with(text, "-");
-    text = spelling_after(text, is_negative || spelling_starts_with(text, "+"));
-    if (spelling_is(text, "nan")) {
-        *value = NAN;
-        return true;
-    }
-    *value = is_negative ? -INFINITY : INFINITY;
-    return spelling_is(text, "inf") || spelling_is(text, "infinity");
 }
 
 /* ---- Fields ---- */

@@ -98,7 +98,4 @@ MUST_CHECK pith_status typed_row_finish(struct typed_row *row, struct time_rule 
 /* Such as "int[]". A static string. */
 const char *typed_row_type_name(pith_type type, bool is_list);
 
-/* A decimal number in a double's range, or NaN, inf or infinity with any sign and letter case. */
-bool typed_row_parse_float(pith_bytes text, double *value);
-
 #endif

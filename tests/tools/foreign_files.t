@@ -107,9 +107,21 @@ def test_edge_lists(folder):
         assert contents(load(folder, "--edges", folder / file)) == expected, file
 
 
-def test_networkx_edge_list_with_dictionaries_is_not_misread(folder):
-    networkx.write_edgelist(sample(), folder / "a")
-    fails(2, "a:1: ", "import", folder / "db", "--edges", folder / "a")
+def test_networkx_edge_list_with_dictionaries(folder):
+    props = {"s": "it's \"True\" \\ \n\x00\u200b (é)", "t": "it's", "on": True, "n": -7,
+             "list": [1.5, 2.0], "none": None, "pair": (1, 2), "one": ("x",), "in": {"a": False}}
+    graph = sample()
+    graph.add_edge('{"q', "\\", **props)
+    graph.add_edge("ada", "ada")
+    networkx.write_edgelist(graph, folder / "a")
+    props |= {"in.a": props.pop("in")["a"]}
+    del props["none"]
+    assert contents(load(folder, "--edges", folder / "a")) == graph_of(
+        {id: {} for id in graph}, WEIGHTED + [edge('{"q', "\\", props), edge("ada", "ada", {})])
+
+    for row, cause in (("New York b {}", "ids hold spaces"), ("a b {'s': {1}}", "Python's"),
+                       ("a b {'s': 'x}", "no closing quote")):
+        fails(2, cause, "import", folder / "db", "--edges", save(folder / "b", "a b {}\n" + row))
 
 
 def test_tables_of_a_networkx_graph(folder):

@@ -51,6 +51,7 @@ static void gremlin(void)
     READS(NODES, "~id,~label,n:Int(single),l:String(set)[],b:Bool,d:Date\nv1,A;B,1,p;q,True,x\n",
           "v1 :A :B n=1 l=['p' 'q'] b=true d='x'\n");
     READS(EDGES, "~id,~From,~TO,~label,w:DOUBLE\ne1,a,b,made,1\n", "a -made-> b w=1f\n");
+    READS(NODES, "~id,l:String[]\n1,a\\;b;c\n", "1 l=['a;b' 'c']\n");
 }
 
 static void gephi(void)
@@ -70,10 +71,10 @@ static void ldbc(void)
     READS(EDGES, "Person.id|Person.id|n\n1|2|3\n", "Person:1 -edge-> Person:2 n=3\n");
     REFUSES(EDGES, "Person.id,Place.id\n1,2\n", "f:1: the header may name id spaces");
 
-    struct id_usage usage = {0};
-    READS(NODES, "id|v\n1|\n", "P:1 :P\n", .name = "P", .id_usage = &usage);
-    REFUSES(EDGES, "src|dst\n1|2\n", "but f was read as LDBC CSV", .id_usage = &usage);
-    READS(NODES, "id|v\n1|\n", "1 :P\n", .name = "P", .id_usage = &usage);
+    struct earlier_files earlier = {0};
+    READS(NODES, "id|v\n1|\n", "P:1 :P\n", .name = "P", .earlier = &earlier);
+    REFUSES(EDGES, "src|dst\n1|2\n", "but f was read as LDBC CSV", .earlier = &earlier);
+    READS(NODES, "id|v\n1|\n", "1 :P\n", .name = "P", .earlier = &earlier);
 }
 
 static void own_export(void)
@@ -119,7 +120,7 @@ static void timestamps(void)
     REFUSES(EDGES, TIMES("2023-02-29", "1"), "f:2: the date \"2023-02-29\" does not exist");
     REFUSES(EDGES, TIMES("5", "1970-01-01"), "f:3: the timestamp is a date, but that on line 2");
     REFUSES(EDGES, TIMES("0.5", "1700000000000"), "f:3: the timestamp is too large to be seconds");
-    REFUSES(EDGES, TIMES("1700000000000.0", "1"), "f:2: the timestamp");
+    REFUSES(EDGES, TIMES("1700000000000.0", "1"), "is too large to be seconds");
     REFUSES(EDGES, TIMES("01/02/24", "1"), "four-digit year");
     REFUSES(EDGES, TIMES("2024-01-02 10:00 EST", "1"), "f:2: the timestamp");
 }

@@ -215,7 +215,7 @@ pith_status recording_run(struct recording *recording, pith_bytes file)
                             .context = &recorder,
                             .reject = recording->skips_bad_rows ? take_bad_row : NULL,
                             .threads = recording->threads,
-                            .id_usage = recording->id_usage,
+                            .earlier = recording->earlier,
                             .chunk_bytes = recording->chunk_bytes};
     recording->transcript.count = 0;
     struct reader_result result;

@@ -18,7 +18,7 @@ struct recording {
     bool shows_lines; /* before each row */
     unsigned threads;
     size_t chunk_bytes;
-    struct id_usage *id_usage;
+    struct earlier_files *earlier;
     size_t read_bytes;     /* the most that one read gives; 0 is no limit */
     struct random *random; /* if given, reads are of any size up to that */
     bool endless;          /* the file goes on with x after x */

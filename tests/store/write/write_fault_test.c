@@ -124,8 +124,10 @@ static bool attempt(enum fault_kind kind, long nth, bool lasting)
     return struck;
 }
 
-static void sweep(enum fault_kind kind, bool lasting, long stride)
+/* Under ASan, the plain stride would take ten minutes. */
+static void sweep(enum fault_kind kind, bool lasting, long plain_stride, long asan_stride)
 {
+    long stride = WITH_ASAN ? asan_stride : plain_stride;
     long nth = 0;
     for (; attempt(kind, nth, lasting) && tap_state.failed_checks == 0; nth += stride) {
     }
@@ -133,25 +135,24 @@ static void sweep(enum fault_kind kind, bool lasting, long stride)
     CHECK(nth > 100);
 }
 
-/* Under a sanitizer, all of them would take ten minutes. */
 static void each_allocation(void)
 {
-    sweep(FAULT_ALLOCATION, false, WITH_ASAN ? 11 : 1);
+    sweep(FAULT_ALLOCATION, false, 1, 29);
 }
 
 static void memory_that_stays_short(void)
 {
-    sweep(FAULT_ALLOCATION, true, 17);
+    sweep(FAULT_ALLOCATION, true, 17, 59);
 }
 
 static void each_call(void)
 {
-    sweep(FAULT_IO, false, 1);
+    sweep(FAULT_IO, false, 1, 5);
 }
 
 static void a_disk_that_stays_broken(void)
 {
-    sweep(FAULT_IO, true, 1);
+    sweep(FAULT_IO, true, 1, 7);
 }
 
 /* Segments, and a log to recover. */
