@@ -37,6 +37,17 @@ static pith_status read_source(struct inflater *inflater, char *buffer, size_t c
     return STATUS_OK;
 }
 
+/* A decompressor looks ahead in what it is given, so only full inputs make the fault that it meets
+ * first independent of the sizes of reads. */
+static pith_status fill_input(struct inflater *inflater)
+{
+    inflater->at = inflater->end = 0;
+    while (inflater->end < INPUT_BYTES && !inflater->source_ended) {
+        TRY(read_source(inflater, inflater->input, INPUT_BYTES, &inflater->end));
+    }
+    return STATUS_OK;
+}
+
 static void *gzip_allocate(void *context, unsigned count, unsigned size)
 {
     (void)context;
@@ -63,9 +74,7 @@ pith_status inflater_open(const struct byte_source *source, struct inflater **op
         return status_no_memory();
     }
     inflater->source = source;
-    while (inflater->end < MAGIC_BYTES && !inflater->source_ended) {
-        TRY(read_source(inflater, inflater->input, INPUT_BYTES, &inflater->end));
-    }
+    TRY(fill_input(inflater));
     if (inflater->end >= 2 && memcmp(inflater->input, "\x1f\x8b", 2) == 0) {
         inflater->gzip = (z_stream){.zalloc = gzip_allocate, .zfree = gzip_free};
         inflater->is_gzip = inflateInit2(&inflater->gzip, GZIP_WINDOW_BITS) == Z_OK;
@@ -154,9 +163,8 @@ pith_status inflater_read(struct inflater *inflater, char *buffer, size_t capaci
         return read_plain(inflater, buffer, capacity, size);
     }
     for (*size = 0; *size < capacity;) {
-        if (inflater->at == inflater->end && !inflater->source_ended) {
-            inflater->at = inflater->end = 0;
-            TRY(read_source(inflater, inflater->input, INPUT_BYTES, &inflater->end));
+        if (inflater->at == inflater->end) {
+            TRY(fill_input(inflater));
         }
         bool is_dry = inflater->at == inflater->end;
         if (is_dry && !inflater->is_in_member) {
