@@ -119,9 +119,9 @@ KERNEL void join(enum cpu_level level, const struct window *view, const struct p
     unsigned width = piece->width;
     uint64_t first = piece->position / 8;
     uint64_t size = (piece->position % 8 + piece->count * width + 7) / 8;
-    const char *bytes =
-        first + size <= view->ready_bytes ? view->data + first : window_bytes(view, first, size);
-    bool is_quick = bytes != NULL && width <= BITS_IN_PEEK;
+    bool is_ready = first + size <= view->ready_bytes;
+    const char *bytes = is_ready ? view->data + first : window_bytes(view, first, size);
+    bool is_quick = (is_ready || bytes != NULL) && width <= BITS_IN_PEEK;
 #ifdef __x86_64__
     if (level == CPU_AVX512 && is_quick) {
         join_avx512(piece, has_highs, (const uint8_t *)bytes, size, values);

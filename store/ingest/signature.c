@@ -1,6 +1,7 @@
 #include "store/ingest/signature.h"
 
 #include "runtime/memory.h"
+#include "runtime/utf8.h"
 #include "store/ingest/spelling.h"
 
 #define UNPACK "; decompress it first"
@@ -70,6 +71,17 @@ static const char *find_wide_line_end(pith_bytes start)
     return NULL;
 }
 
+/* Many Chinese characters have a byte of CR in UTF-16, so one counts only after UTF-8. */
+static const char *find_line_end(pith_bytes start)
+{
+    const char *feed = memchr(start.data, '\n', start.size);
+    const char *ret =
+        memchr(start.data, '\r', feed != NULL ? (size_t)(feed - start.data) : start.size);
+    bool ends_utf8 =
+        ret != NULL && ret > start.data && utf8_is_valid(start.data, (size_t)(ret - start.data));
+    return ends_utf8 ? ret : feed;
+}
+
 const char *signature_of_wide_text(pith_bytes start)
 {
     const char *data = start.data;
@@ -81,7 +93,7 @@ const char *signature_of_wide_text(pith_bytes start)
         return data[1] == '\0' ? "UTF-16LE" : "UTF-16BE";
     }
     /* UTF-8 may hold NULs too, but not in its first line. */
-    const char *line_end = memchr(data, '\n', start.size);
+    const char *line_end = find_line_end(start);
     size_t size = line_end != NULL ? (size_t)(line_end - data) + 2 : start.size;
     return find_wide_line_end((pith_bytes){data, size < start.size ? size : start.size});
 }

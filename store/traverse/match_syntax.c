@@ -239,6 +239,7 @@ static pith_status join(struct parser *parser, enum path_kind kind, struct path_
                         struct path_syntax **path)
 {
     struct path_syntax *first = *path;
+    assert(first != NULL && next != NULL);
     if (kind == PATH_CHOICE && first->kind == PATH_STEP && next->kind == PATH_STEP &&
         first->direction == next->direction) {
         return add_types(parser, first, next->types, next->type_count);

@@ -297,6 +297,8 @@ static void other_encodings(void)
     REFUSES(NODES, "id\n\x83G\x83O\n", "name it with --encoding");
     REFUSES(NODES, "id\n\x81\n", "f:2: the text at the byte 0x81 is not UTF-8");
     REFUSES(NODES, "\xff\xfei\0d\0\n\0\0\xd8x\0", "f:2: the byte 0x00 is not valid UTF-16LE");
+    READS(NODES, "id,:IGNORE\ra,\0xx\0\r\rb,\0\r", "a\nb\n");
+    READS(NODES, "\xd3\x59\x0d\x54,\0i\0d\0\r\0x\0,\0a\0", "a 姓名='x'\n");
     REFUSES(NODES, "\xff\xfei\0d\0\n\0x", "f:2: the byte 0x78 is not valid UTF-16LE");
     REFUSES(NODES, "id\n", "the encoding \"klingon\" is unknown", .reading.encoding = "klingon");
     REFUSES(NODES, "id\n", "is unknown", .reading.encoding = "UTF-8//IGNORE");
