@@ -124,20 +124,20 @@ static bool attempt(enum fault_kind kind, long nth, bool lasting)
     return struck;
 }
 
-/* Under ASan, the plain stride would take ten minutes. */
+/* Every fault would take minutes, and more under ASan. The seed picks which are tried. */
 static void sweep(enum fault_kind kind, bool lasting, long plain_stride, long asan_stride)
 {
     long stride = WITH_ASAN ? asan_stride : plain_stride;
-    long nth = 0;
+    long nth = (long)random_below(&dice, (uint64_t)stride);
     for (; attempt(kind, nth, lasting) && tap_state.failed_checks == 0; nth += stride) {
     }
     printf("# up to fault %ld\n", nth);
     CHECK(nth > 100);
 }
 
-static void each_allocation(void)
+static void single_allocations(void)
 {
-    sweep(FAULT_ALLOCATION, false, 1, 29);
+    sweep(FAULT_ALLOCATION, false, 5, 29);
 }
 
 static void memory_that_stays_short(void)
@@ -185,7 +185,7 @@ int main(void)
     make_original();
     RUN(each_call);
     RUN(a_disk_that_stays_broken);
-    RUN(each_allocation);
+    RUN(single_allocations);
     RUN(memory_that_stays_short);
     sample_free(&base);
     sample_free(&extra);
