@@ -1,4 +1,4 @@
-/* Each allocation and each I/O call fails in turn, through recovery, writes, flushes, merges, an
+/* Allocations and I/O calls fail one at a time, through recovery, writes, flushes, merges, an
  * import and closing. A write is whole or absent as it was answered, and reads go on working. */
 #include "runtime/sanitizers.h"
 #include "store/query/database.h"
