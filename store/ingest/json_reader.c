@@ -122,10 +122,7 @@ pith_status json_reader_run_networkx(const pith_input *input, struct record_stre
 bool json_reader_follows_title(pith_bytes opening)
 {
     for (int lines = 0; lines <= MOST_TITLE_LINES && opening.size > 0;) {
-        size_t size = 0;
-        while (size < opening.size && opening.data[size] != '\n' && opening.data[size] != '\r') {
-            size++;
-        }
+        size_t size = spelling_first_line(opening).size;
         pith_bytes line = spelling_trim((pith_bytes){opening.data, size});
         /* A quoted cell of a table would have its quotes doubled. */
         if (spelling_starts_with(line, "{\"") && !spelling_starts_with(line, "{\"\"") &&

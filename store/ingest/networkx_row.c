@@ -31,12 +31,8 @@ static bool split(pith_bytes line, struct parts *parts)
 
 bool networkx_row_opens(pith_bytes text)
 {
-    size_t size = 0;
-    while (size < text.size && text.data[size] != '\n' && text.data[size] != '\r') {
-        size++;
-    }
     struct parts unused;
-    return !spelling_starts_with(text, "{\"") && split((pith_bytes){text.data, size}, &unused);
+    return !spelling_starts_with(text, "{\"") && split(spelling_first_line(text), &unused);
 }
 
 static pith_status add(byte_buffer *json, const char *text)

@@ -146,7 +146,7 @@ pith_status reader_run(const pith_input *input, const struct byte_source *source
                        const struct row_sink *sink, struct reader_result *result)
 {
     *result = (struct reader_result){0};
-    const char *path = input->path != NULL ? input->path : "input";
+    const char *path = reader_path_of(input);
     TRY(status_prefix(check_input(input), "%s", path));
 
     struct record_stream stream;

@@ -87,6 +87,12 @@ struct reader_result {
     struct time_rule time_rule;
 };
 
+/* What messages call the input. */
+static inline const char *reader_path_of(const pith_input *input)
+{
+    return input->path != NULL ? input->path : "input";
+}
+
 /* Reads all of a PITH_INPUT_NODES or PITH_INPUT_EDGES input from `source`; of `input` it uses only
  * the kind, name, path and reading.
  * Errors: INVALID_ARGUMENT as "PATH:LINE: cause", which is also how the sink's are prefixed. Other

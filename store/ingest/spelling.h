@@ -35,6 +35,16 @@ static inline pith_bytes spelling_trim(pith_bytes text)
     return text;
 }
 
+/* Without its CR or LF. */
+static inline pith_bytes spelling_first_line(pith_bytes text)
+{
+    size_t size = 0;
+    while (size < text.size && text.data[size] != '\n' && text.data[size] != '\r') {
+        size++;
+    }
+    return (pith_bytes){text.data, size};
+}
+
 static inline int spelling_lower(char byte)
 {
     return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte;

@@ -175,11 +175,6 @@ static bool starts_with_integer(struct detection *detection, size_t column)
     return next_value(detection, &cursor, column, &value) && number_parse_int(value, &unused);
 }
 
-static const char *path_of(const pith_input *input)
-{
-    return input->path != NULL ? input->path : "input";
-}
-
 static pith_status find_node_space(struct detection *detection)
 {
     const pith_input *input = detection->input;
@@ -191,14 +186,14 @@ static pith_status find_node_space(struct detection *detection)
         return STATUS_OK;
     }
     if (input->name == NULL) {
-        earlier->unlabelled_path = path_of(input);
+        earlier->unlabelled_path = reader_path_of(input);
         return earlier_files_check_labels(earlier);
     }
     if (earlier->has_spaced_edges ||
         (!earlier->has_plain_edges && starts_with_integer(detection, header->place[ROLE_ID]))) {
         id->space = pith_string(input->name);
         header->system = "LDBC";
-        earlier->guessed_path = path_of(input);
+        earlier->guessed_path = reader_path_of(input);
         return earlier_files_add_space(earlier, id->space);
     }
     return STATUS_OK;
@@ -265,7 +260,7 @@ static pith_status compare_with_earlier(const struct detection *detection,
     const pith_input *input = detection->input;
     const struct record *first = &detection->sample.first;
     struct table_outline outline = {
-        .path = path_of(input),
+        .path = reader_path_of(input),
         .name = input->name,
         .separator = detection->layout->dialect.separator,
         .width = count_to_last_filled(first),
