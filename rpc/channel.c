@@ -357,10 +357,15 @@ pith_status exchange_receive(struct exchange *exchange, struct arena *arena, voi
     return STATUS_OK;
 }
 
+void exchange_cancel(struct exchange *exchange)
+{
+    (void)grpc_call_cancel(exchange->call, NULL);
+}
+
 pith_status exchange_finish(struct exchange *exchange, pith_status status)
 {
     if (status != STATUS_OK) {
-        (void)grpc_call_cancel(exchange->call, NULL);
+        exchange_cancel(exchange);
     }
     while (exchange->sending || exchange->receiving || exchange->awaiting_status) {
         await_event(exchange);

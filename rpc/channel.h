@@ -60,6 +60,9 @@ MUST_CHECK pith_status exchange_send(struct exchange *exchange, const ProtobufCM
 MUST_CHECK pith_status exchange_receive(struct exchange *exchange, struct arena *arena,
                                         void **reply);
 
+/* Makes the call end soon. Any thread, until exchange_finish is called. */
+void exchange_cancel(struct exchange *exchange);
+
 /* Given a failure, cancels the call and returns that failure. Otherwise the replies must have been
  * read to the end, and it returns the server's status. */
 MUST_CHECK pith_status exchange_finish(struct exchange *exchange, pith_status status);

@@ -2,13 +2,16 @@
 #ifndef PITH_RPC_SERVER_H
 #define PITH_RPC_SERVER_H
 
-#include "runtime/status.h"
-#include "store/pith.h"
+#include "rpc/admin.h"
+#include "rpc/peers.h"
 
 struct server;
 
 struct server_options {
     const char *listen; /* HOST:PORT; port 0 picks one */
+    /* For a member of a cluster. Without them, those calls fail with FAILED_PRECONDITION. */
+    struct admin_service admin;
+    struct peer_service peers;
 };
 
 /* Whether server_start could listen now, with its errors. The port is not kept. */

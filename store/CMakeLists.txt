@@ -2,7 +2,8 @@ add_library(pith_base STATIC
   base/interner.c
   base/merge_sort.c
   base/number.c
-  base/sort.c)
+  base/sort.c
+  base/wire.c)
 target_link_libraries(pith_base PUBLIC pith_runtime)
 
 add_library(pith_bits STATIC

@@ -58,6 +58,8 @@ extern "C" {
 #define PITH_MIN_MEMORY_BYTES (4 << 20)
 #define PITH_MAX_REQUEST_ID_BYTES 128
 #define PITH_REMEMBERED_REQUEST_IDS 131072
+/* Request ids that pith makes for its own retries start with this byte. See docs/writes.md. */
+#define PITH_AUTOMATIC_REQUEST_ID '\xff'
 
 /* The library's version, such as "0.1.0". */
 PITH_API const char *pith_version(void);

@@ -1,0 +1,8 @@
+# The state machines. They do no I/O and start no threads.
+add_library(pith_protocol STATIC
+  map.c)
+target_link_libraries(pith_protocol PUBLIC pith_base)
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/etcd/CMakeLists.txt)
+  add_subdirectory(etcd)
+endif()
