@@ -1,6 +1,13 @@
 # The state machines. They do no I/O and start no threads.
 add_library(pith_protocol STATIC
-  map.c)
+  map.c
+  protocol/backlog.c
+  protocol/commit.c
+  protocol/follower.c
+  protocol/orders.c
+  protocol/primary.c
+  protocol/repair.c
+  protocol/succession.c)
 target_link_libraries(pith_protocol PUBLIC pith_base)
 
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/etcd/CMakeLists.txt)

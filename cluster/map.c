@@ -28,6 +28,7 @@ pith_status map_copy(const struct cluster_map *map, struct cluster_map *copy)
     copy->revision = map->revision;
     copy->id = map->id;
     copy->replica_count = map->replica_count;
+    copy->least_copies = map->least_copies;
     copy->epoch = map->epoch;
     copy->settled_epoch = map->settled_epoch;
     copy->primary = map->primary;
@@ -66,6 +67,7 @@ static void wire_map(struct wire *wire, struct cluster_map *map)
 {
     WIRE_PLAIN(wire, map->id);
     WIRE_NUMBER(wire, map->replica_count, MAP_MAX_REPLICAS);
+    WIRE_NUMBER(wire, map->least_copies, MAP_MAX_REPLICAS);
     WIRE_NUMBER(wire, map->epoch, epoch_of(INT64_MAX));
     WIRE_NUMBER(wire, map->settled_epoch, map->epoch);
     WIRE_PLAIN(wire, map->primary);

@@ -63,9 +63,10 @@ struct cluster_map {
     uint64_t id;      /* random, and never 0 */
     uint32_t shard_count;
     uint32_t replica_count;
+    uint32_t least_copies; /* on how many disks a write must be before it is answered */
     uint64_t epoch;
     uint64_t settled_epoch;
-    uint64_t primary; /* a member with shard 0 in sync, or NO_MEMBER */
+    uint64_t primary; /* had shard 0 in sync when it was named; or NO_MEMBER */
     uint64_t primary_session;
     VECTOR(struct gap) gaps;
     VECTOR(struct member) members;
@@ -102,8 +103,8 @@ bool map_is_in_sync(const struct cluster_map *map, uint32_t shard, uint64_t memb
 /* Whether the primary's session has not ended. */
 bool map_primary_attends(const struct cluster_map *map, const roster *attendees);
 
-/* On how many disks a write must be before it is answered. */
-static inline size_t map_least_copies(const struct cluster_map *map)
+/* What `least_copies` should be, once every shard has that many in sync. */
+static inline uint32_t map_wanted_least_copies(const struct cluster_map *map)
 {
     return map->replica_count >= 3 ? 2 : 1;
 }
