@@ -182,6 +182,18 @@ pith_status directory_rename(const struct file *directory, const char *name, con
                         (struct io_call){.kind = IO_RENAME, .name = name, .new_name = new_name});
 }
 
+pith_status directory_make_within(const struct file *directory, const char *name)
+{
+    return change_entry(directory, "make",
+                        (struct io_call){.kind = IO_MAKE_DIRECTORY, .name = name});
+}
+
+pith_status directory_link(const struct file *directory, const char *name, const char *new_name)
+{
+    return change_entry(directory, "link",
+                        (struct io_call){.kind = IO_LINK, .name = name, .new_name = new_name});
+}
+
 pith_status directory_remove(const struct file *directory, const char *name)
 {
     return change_entry(directory, "remove", (struct io_call){.kind = IO_REMOVE, .name = name});

@@ -30,6 +30,8 @@ MUST_CHECK pith_status file_sync(const struct file *file);
 
 /* Makes the directory and any missing parents, durably. *made is false if it was there. */
 MUST_CHECK pith_status directory_make(const char *path, bool *made);
+/* Not durably. Errors: ALREADY_EXISTS. */
+MUST_CHECK pith_status directory_make_within(const struct file *directory, const char *name);
 /* Fails unless it is empty. */
 MUST_CHECK pith_status directory_remove_self(const struct file *directory);
 
@@ -39,6 +41,9 @@ MUST_CHECK pith_status directory_lock(const struct file *directory);
 
 MUST_CHECK pith_status directory_rename(const struct file *directory, const char *name,
                                         const char *new_name);
+/* Gives a file a second name. Errors: ALREADY_EXISTS. */
+MUST_CHECK pith_status directory_link(const struct file *directory, const char *name,
+                                      const char *new_name);
 MUST_CHECK pith_status directory_remove(const struct file *directory, const char *name);
 
 /* Visits each name but "." and "..", until one visit fails. It blocks, so not on an actor. */

@@ -35,6 +35,8 @@ static int64_t system_call(const struct io_call *call)
         return openat(call->descriptor, call->name, call->flags | O_CLOEXEC, 0666);
     case IO_RENAME:
         return renameat(call->descriptor, call->name, call->descriptor, call->new_name);
+    case IO_LINK:
+        return linkat(call->descriptor, call->name, call->descriptor, call->new_name, 0);
     case IO_REMOVE:
         return unlinkat(call->descriptor, call->name, call->flags);
     case IO_MAKE_DIRECTORY:

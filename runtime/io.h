@@ -18,6 +18,7 @@ enum io_kind {
     IO_SIZE,           /* descriptor */
     IO_OPEN,           /* descriptor of the directory, name, flags */
     IO_RENAME,         /* descriptor of the directory, name, new_name */
+    IO_LINK,           /* the same */
     IO_REMOVE,         /* descriptor of the directory, name, flags */
     IO_MAKE_DIRECTORY, /* descriptor of the directory, name */
 };

@@ -46,6 +46,7 @@ add_library(pith_segment STATIC
 target_link_libraries(pith_segment PUBLIC pith_text pith_filter)
 
 add_library(pith_shard STATIC
+  shard/call_wire.c
   shard/edge_merge.c
   shard/effect.c
   shard/graph_merge.c
@@ -55,6 +56,8 @@ add_library(pith_shard STATIC
   shard/manifest.c
   shard/manifest_file.c
   shard/recovery.c
+  shard/record_wire.c
+  shard/reply_wire.c
   shard/routing.c
   shard/serve_arcs.c
   shard/serve_edge_find.c
@@ -62,6 +65,7 @@ add_library(pith_shard STATIC
   shard/serve_edges_among.c
   shard/serve_filters.c
   shard/serve_gather.c
+  shard/serve_names.c
   shard/serve_nodes.c
   shard/serve_texts.c
   shard/serve_writes.c
@@ -112,6 +116,11 @@ add_library(pith_query STATIC
   query/texts.c
   query/wildcard.c
   query/verify.c
+  replica/history.c
+  replica/install.c
+  replica/replica.c
+  replica/shard_copy.c
+  replica/transfer.c
   traverse/automaton.c
   traverse/engine.c
   traverse/expand.c
@@ -126,10 +135,12 @@ add_library(pith_query STATIC
   traverse/subgraph.c
   traverse/sweep.c
   traverse/weighted_path.c
+  write/admission.c
   write/block_layers.c
   write/catalog.c
   write/flush.c
   write/group.c
+  write/inbox.c
   write/logs.c
   write/merge.c
   write/merge_policy.c
@@ -147,7 +158,8 @@ add_library(pith_store STATIC
   ingest/dealing.c
   ingest/id_codes.c
   ingest/import.c
-  ingest/import_commit.c
+  ingest/import_graph.c
+  ingest/import_local.c
   ingest/import_texts.c
   ingest/input_file.c
   ingest/placement.c

@@ -147,7 +147,7 @@ pith_status run_analyze(struct query *query)
                    &(pith_walk){request->types, request->type_count, request->direction}));
     TRY(check_text(request->weight, "property name"));
     TRY(check_text(request->start_from, "property name"));
-    if (request->write.size > 0 && query->db->writer == NULL) {
+    if (request->write.size > 0 && !database_may_write(query->db)) {
         return only_for_reading();
     }
     return engine_run(query, answer_analyze);

@@ -80,7 +80,7 @@ static pith_status submit(pith_graph *graph, struct storing *storing, size_t cou
                                               graph->query->context.pace,
                                               clock_now_ns(),
                                               .done = wake_analysis};
-    writer_submit(graph->query->db->writer, &storing->submission);
+    writer_submit(graph->query->db, &storing->submission);
     event_wait(&storing->done);
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < count; i++) {

@@ -2,7 +2,6 @@
 
 #include "runtime/utf8.h"
 #include "runtime/workspace.h"
-#include "store/write/writer.h"
 
 enum {
     REPORT_INTERVAL_NS = 100 * 1000 * 1000,
@@ -81,12 +80,17 @@ static pith_status check_inputs(struct import *import, const struct version *ver
         }
     }
     /* If there are logs, they may have deleted a text that the manifest has. */
-    return import_check_text_names(import, version->log_count == 0 ? version->manifest : NULL);
+    bool is_whole = version->log_count == 0 && !import->db->is_replica;
+    return import_check_text_names(import, is_whole ? version->manifest : NULL);
 }
 
 pith_status import_check_shards(const struct import *import, const struct manifest *manifest)
 {
     uint32_t count = manifest->numbering.shard_count;
+    if (import->added->numbering.shard_count != count && import->db->is_replica) {
+        return status_new(STATUS_FAILED_PRECONDITION,
+                          "the cluster has %u shards, which was fixed when it was made", count);
+    }
     if (import->added->numbering.shard_count != count && manifest_holds_data(manifest)) {
         return status_new(STATUS_FAILED_PRECONDITION,
                           "the database has %u shards, and only an empty one can change that",
@@ -197,6 +201,18 @@ static void free_staging(struct import *import)
     memory_trim();
 }
 
+static pith_status build_while_paused(struct import *import)
+{
+    struct catalog *catalog;
+    struct call_context snapshot = {0};
+    pith_status status = import->host->pause(import->host->context, &catalog, &snapshot);
+    if (status == STATUS_OK) {
+        status = import_build_graph(import, catalog, &snapshot);
+    }
+    snapshot_release(&snapshot);
+    return status;
+}
+
 static pith_status run(struct import *import)
 {
     pith_db *db = import->db;
@@ -213,16 +229,18 @@ static pith_status run(struct import *import)
     }
     bool pauses = status == STATUS_OK;
     if (pauses) {
-        struct catalog *catalog;
-        status = writer_pause(db->writer, &catalog);
-        if (status == STATUS_OK) {
-            status = import_build_graph(import, catalog);
-        }
+        status = build_while_paused(import);
     }
+    struct imported imported = {import->added, &import->files, import->summary.nodes,
+                                import->summary.edges - import->dealing.removed_count};
     free_staging(import);
-    status = import->options->dry_run ? status : import_commit(import, status);
+    if (status != STATUS_OK) {
+        database_discard(db, &import->files);
+    } else if (!import->options->dry_run) {
+        status = import->host->commit(import->host->context, &imported);
+    }
     if (pauses) {
-        writer_resume(db->writer);
+        import->host->resume(import->host->context);
     }
     return status;
 }
@@ -235,14 +253,11 @@ static pith_status wait_for_turn(struct import *import)
     return STATUS_OK;
 }
 
-pith_status pith_db_import(pith_db *db, const pith_import_options *options,
-                           pith_import_summary *summary)
+pith_status import_into(pith_db *db, const struct import_host *host,
+                        const pith_import_options *options, pith_import_summary *summary)
 {
-    if (db->writer == NULL) {
-        return only_for_reading();
-    }
     TRY(check_settings(options));
-    struct import import = {.db = db, .options = options, .progress.stage = PITH_IMPORT_READING};
+    struct import import = {db, host, .options = options, .progress.stage = PITH_IMPORT_READING};
     TRY(wait_for_turn(&import));
     struct version *version = database_version(db);
     pith_status status = prepare(&import, version);

@@ -6,9 +6,9 @@
 #define PITH_STORE_INGEST_IMPORT_H
 
 #include "store/ingest/dealing.h"
+#include "store/ingest/import_host.h"
 #include "store/ingest/input_file.h"
 #include "store/ingest/workshop.h"
-#include "store/write/catalog.h"
 
 struct import_order {
     struct build_order order;
@@ -19,6 +19,7 @@ struct import_order {
 
 struct import {
     pith_db *db;
+    const struct import_host *host;
     const pith_import_options *options;
     struct manifest *added; /* has the new texts and undirected types, and the settings to use */
     struct workshop workshop;
@@ -53,9 +54,9 @@ MUST_CHECK pith_status import_report(struct import *import, bool at_once);
 MUST_CHECK pith_status import_check_shards(const struct import *import,
                                            const struct manifest *manifest);
 
-/* In import_commit.c, with the writer paused. Committing after a failure removes the files. */
-MUST_CHECK pith_status import_build_graph(struct import *import, struct catalog *catalog);
-MUST_CHECK pith_status import_commit(struct import *import, pith_status built);
+/* In import_graph.c, with writes held back. */
+MUST_CHECK pith_status import_build_graph(struct import *import, struct catalog *catalog,
+                                          const struct call_context *snapshot);
 
 /* In import_texts.c. With no `manifest`, names are checked only among themselves. */
 MUST_CHECK pith_status import_check_text_names(const struct import *import,

@@ -1,6 +1,7 @@
 /* Cuts texts into pieces as they are read. A text's pieces go to the shards in turn, from its own,
  * and short pieces share a file. Reading waits for the builders, so memory depends on the cores and
- * not on the text. */
+ * not on the text. In a cluster the pieces all stay on the text's own shard, since each replica
+ * merges them in its own way. */
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -91,9 +92,9 @@ void import_finish_texts(struct import *import)
 static pith_status add_piece(struct import *import, struct manifest_text *text, byte_buffer *piece)
 {
     const struct numbering *numbering = &import->added->numbering;
-    uint32_t shard =
-        (uint32_t)((numbering_shard_of_text(numbering, text->name) + text->pieces.count) %
-                   numbering->shard_count);
+    uint64_t turn = import->db->is_replica ? 0 : text->pieces.count;
+    uint32_t shard = (uint32_t)((numbering_shard_of_text(numbering, text->name) + turn) %
+                                numbering->shard_count);
     if (import->gathering[shard] == NULL) {
         TRY(import_add_file(import, FILE_TEXT, shard, &import->gathering[shard]));
     }

@@ -3,6 +3,7 @@
 
 #include "runtime/sanitizers.h"
 #include "store/memory/manager.h"
+#include "store/replica/history.h"
 
 struct file_homes database_homes(pith_db *db)
 {
@@ -31,14 +32,45 @@ struct version *database_version(pith_db *db)
 struct call_context database_snapshot(pith_db *db)
 {
     struct version *version = database_version(db);
-    return (struct call_context){version, atomic_load(&db->sequence), version->manifest->numbering,
-                                 .budget = &db->budget};
+    return (struct call_context){version,
+                                 atomic_load(&db->sequence),
+                                 version->manifest->numbering,
+                                 .budget = &db->budget,
+                                 .nodes = atomic_load(&db->nodes),
+                                 .edges = atomic_load(&db->edges)};
+}
+
+pith_status database_take_snapshot(pith_db *db, const struct pace *pace,
+                                   struct call_context *snapshot)
+{
+    if (!db->is_replica) {
+        *snapshot = database_snapshot(db);
+        return STATUS_OK;
+    }
+    *snapshot = (struct call_context){.budget = &db->budget};
+    TRY(db->cluster.take_snapshot(db->cluster.context, pace, snapshot));
+    snapshot->version = database_version(db);
+    return STATUS_OK;
+}
+
+struct call_context snapshot_hold(const struct call_context *snapshot)
+{
+    version_hold((struct version *)snapshot->version);
+    if (snapshot->itinerary != NULL) {
+        atomic_fetch_add(&snapshot->itinerary->holders, 1);
+    }
+    return *snapshot;
 }
 
 void snapshot_release(struct call_context *snapshot)
 {
+    struct itinerary *itinerary = snapshot->itinerary;
+    if (itinerary != NULL && atomic_fetch_sub(&itinerary->holders, 1) == 1) {
+        itinerary->free(itinerary);
+    }
     version_release((struct version *)snapshot->version);
     snapshot->version = NULL;
+    snapshot->itinerary = NULL;
 }
 
 pith_status database_add_shards(pith_db *db, uint32_t shard_count)
@@ -72,6 +104,9 @@ void database_publish(pith_db *db, struct version *version)
     struct numbering numbering = version->manifest->numbering;
     pthread_mutex_lock(&db->publishing);
     struct version *previous = atomic_exchange(&db->version, version);
+    if (db->history != NULL && previous != NULL) {
+        history_keep(db->history, previous, version);
+    }
     pthread_mutex_unlock(&db->publishing);
     atomic_store(&db->shard_count, numbering.shard_count);
     atomic_store(&db->direct_limit, numbering.direct_limit);
@@ -107,7 +142,7 @@ static void remove_files(pith_db *db, const struct manifest_file *files, size_t 
     }
 }
 
-static void discard(pith_db *db, const file_list *files)
+void database_discard(pith_db *db, const file_list *files)
 {
     remove_files(db, files->items, files->count, NULL);
 }
@@ -127,6 +162,18 @@ pith_status database_write_segment(pith_db *db, struct manifest_file entry,
 
 /* ---- Steps ---- */
 
+/* A merge may drop the highest locals, which another replica can still have. */
+static void remember_local_bounds(const struct version *version, struct manifest *manifest)
+{
+    for (size_t shard = 0; shard < manifest->marks.count; shard++) {
+        struct shard_mark *mark = &manifest->marks.items[shard];
+        const struct shard_view *view = &version->views[shard];
+        for (size_t i = 0; i < view->segment_count; i++) {
+            mark->local_bound = word_max(mark->local_bound, view->layers[i].segment->local_bound);
+        }
+    }
+}
+
 static pith_status prepare(pith_db *db, const struct step *step, struct version_plan *plan,
                            struct version **next)
 {
@@ -138,6 +185,7 @@ static pith_status prepare(pith_db *db, const struct step *step, struct version_
     for (; plan->log_count < current->log_count; plan->log_count++) {
         plan->logs[plan->log_count] = current->logs[plan->log_count];
     }
+    remember_local_bounds(current, plan->manifest);
     TRY(step->edit(step->context, plan));
     plan->manifest->next_file_number = atomic_load(&db->next_file_number);
     TRY(manifest_tidy(plan->manifest));
@@ -190,7 +238,7 @@ static pith_status step_from(pith_db *db, const struct step *step, const struct 
         db->made_manifest = false;
         return status_prefix(status, MAY_YET_APPEAR);
     }
-    discard(db, step->new_files);
+    database_discard(db, step->new_files);
     return status;
 }
 
@@ -207,7 +255,7 @@ pith_status database_step(pith_db *db, const struct step *step)
 pith_status database_step_after(pith_db *db, pith_status written, const struct step *step)
 {
     if (written != STATUS_OK) {
-        discard(db, step->new_files);
+        database_discard(db, step->new_files);
         return written;
     }
     return database_step(db, step);

@@ -12,6 +12,7 @@
 
 #include "runtime/epoch.h"
 #include "runtime/pool.h"
+#include "store/query/cluster_ports.h"
 #include "store/shard/recovery.h"
 #include "store/shard/shard.h"
 
@@ -78,22 +79,44 @@ struct pith_db {
     uint64_t generation;      /* of the last manifest that may have reached the disk */
     pthread_mutex_t importing;
     atomic_uint_fast64_t next_file_number;
-    struct writer *writer; /* these two are NULL if it is open for reading */
-    struct upkeep *upkeep;
-    struct pool *chores; /* compaction and verification take turns here */
+    struct upkeep *upkeep; /* NULL if it is open for reading */
+    struct writer *writer; /* likewise, and in a replica */
+    struct pool *chores;   /* compaction and verification take turns here */
 
     pthread_mutex_t sharing;
     struct seeker *seekers; /* k-hop queries that lead a group, or wait to join one */
+
+    /* For a server of a cluster. The ports are set before any request comes. */
+    bool is_replica;
+    struct replica *replica;
+    struct cluster_ports cluster;
+    struct history *history; /* guarded by `publishing` */
 };
 
 MUST_CHECK pith_status database_open(const char *directory, const pith_open_options *options,
                                      struct tuning tuning, pith_db **db);
 
+/* The same for a server of a cluster. It makes the directory if need be, with a new identity.
+ * Errors: FAILED_PRECONDITION if it holds a database of its own. */
+MUST_CHECK pith_status database_open_replica(const char *directory,
+                                             const pith_open_options *options, struct tuning tuning,
+                                             pith_db **db);
+
+static inline bool database_may_write(const pith_db *db)
+{
+    return db->options.mode != PITH_OPEN_READ;
+}
+
 struct file_homes database_homes(pith_db *db);
 
-/* The database as it is now. Any thread. The caller releases the version. */
+/* What this process holds now. Any thread. The caller releases the version. */
 struct version *database_version(pith_db *db);
 struct call_context database_snapshot(pith_db *db);
+
+/* The whole database as it is now, in a cluster too. There it may wait. Errors: UNAVAILABLE. */
+MUST_CHECK pith_status database_take_snapshot(pith_db *db, const struct pace *pace,
+                                              struct call_context *snapshot);
+struct call_context snapshot_hold(const struct call_context *snapshot);
 void snapshot_release(struct call_context *snapshot);
 
 /* Makes the version current, and takes over the caller's hold on it. Its shards must exist. */
@@ -119,6 +142,9 @@ MUST_CHECK pith_status database_step(pith_db *db, const struct step *step);
 /* The same if writing the new files succeeded. If not, it removes those that were made. */
 MUST_CHECK pith_status database_step_after(pith_db *db, pith_status written,
                                            const struct step *step);
+
+/* Removes files that no step took. */
+void database_discard(pith_db *db, const file_list *files);
 
 /* Writes one segment, and adds its entry to the list first. */
 MUST_CHECK pith_status database_write_segment(pith_db *db, struct manifest_file entry,

@@ -52,12 +52,12 @@ static pith_status find_rows(struct query *query, struct shard_call call,
     return STATUS_OK;
 }
 
-static pith_status find_in_layer(struct query *query, uint32_t shard, size_t layer)
+static pith_status find_in_layer(struct query *query, uint32_t shard, size_t layer, bool is_segment)
 {
     const pith_edge_find *find = &query->request->edge_find;
     struct shard_call call = {SHARD_EDGE_MATCH, shard,
                               .edge_search = {find, layer, .only_counts = query->request->count}};
-    if (find->filter_count == 0 || layer >= query->context.version->views[shard].segment_count) {
+    if (find->filter_count == 0 || !is_segment) {
         while (query->wanted > 0 && !call.edge_search.cursor.is_at_end) {
             TRY(find_some(query, &call));
         }
@@ -77,11 +77,12 @@ pith_status run_edge_find(struct query *query)
     const pith_edge_find *find = &query->request->edge_find;
     TRY(check_terms(find->types, find->type_count, "edge type"));
     TRY(check_filters(find->filters, find->filter_count));
-    for (uint32_t shard = 0; shard < query->context.numbering.shard_count; shard++) {
-        for (size_t layer = 0;
-             layer < query->context.version->views[shard].layer_count && query->wanted > 0;
-             layer++) {
-            TRY(find_in_layer(query, shard, layer));
+    for (uint32_t shard = 0; shard < query->context.numbering.shard_count && query->wanted > 0;
+         shard++) {
+        struct shard_call call = {SHARD_LAYERS, .shard = shard};
+        TRY(query_call(query, &call, 1));
+        for (size_t layer = 0; layer < call.layers.count && query->wanted > 0; layer++) {
+            TRY(find_in_layer(query, shard, layer, layer < call.layers.segment_count));
         }
     }
     return STATUS_OK;

@@ -43,6 +43,7 @@ struct lane {
     struct request_queue *queue;
     struct arena rows;
     struct call_context snapshot;
+    pith_status outage;
     struct query query;
     size_t bytes_before;    /* of `rows`, when the current request began */
     uint64_t charged_bytes; /* beyond LANE_BYTES */
@@ -181,10 +182,25 @@ static pith_status run_chore(struct lane *lane, const pith_request *request,
     }
     TRY(request_check_fields(request));
     snapshot_release(&lane->snapshot);
+    if (db->is_replica) {
+        return db->cluster.run_chore(db->cluster.context, request, pace);
+    }
     pool_submit(db->chores, &errand.work);
     event_wait(&errand.done);
-    lane->snapshot = database_snapshot(db);
     return errand.status;
+}
+
+/* A lane's requests share one. If a cluster cannot give it, they all fail at once. */
+static pith_status need_snapshot(struct lane *lane, const struct pace *pace)
+{
+    if (lane->snapshot.version != NULL || lane->outage != STATUS_OK) {
+        return status_copy(lane->outage);
+    }
+    pith_status status = database_take_snapshot(lane->job->db, pace, &lane->snapshot);
+    if (status_code(status) == STATUS_UNAVAILABLE) {
+        lane->outage = status_copy(status);
+    }
+    return status;
 }
 
 static pith_answer answer(struct lane *lane, const pith_request *request, struct arena *scratch)
@@ -193,6 +209,9 @@ static pith_answer answer(struct lane *lane, const pith_request *request, struct
     struct pace pace = {&job->cancelled,
                         request_deadline_ns(request, job->started_ns, job->options.deadline_ns)};
     pith_status status = run_chore(lane, request, &pace);
+    if (status == STATUS_OK) {
+        status = need_snapshot(lane, &pace);
+    }
     bool streams = job->options.on_page != NULL;
     struct arena mark = lane->rows;
     lane->bytes_before = mark.used_bytes;
@@ -247,7 +266,6 @@ static void answer_in_turn(struct lane *lane)
     struct job *job = lane->job;
     struct arena scratch = {0};
     int64_t answered = 0;
-    lane->snapshot = database_snapshot(job->db);
     for (uint32_t index; (index = take_request(lane)) != END_OF_QUEUE;) {
         job->answers[index] = answer(lane, &job->options.requests[index], &scratch);
         arena_reset(&scratch);
@@ -259,6 +277,7 @@ static void answer_in_turn(struct lane *lane)
     shard_count_requests(home_of(lane), -answered);
     lane->queue->answer_bytes += lane->rows.used_bytes;
     snapshot_release(&lane->snapshot);
+    status_free(lane->outage);
     arena_free(&scratch);
 }
 
@@ -455,7 +474,7 @@ pith_status job_start(pith_db *db, const struct job_options *options, struct job
         return status;
     }
     if ((*job)->writes.write_count > 0) {
-        writer_submit(db->writer, &(*job)->writes);
+        writer_submit(db, &(*job)->writes);
     } else {
         start_lanes(*job);
     }

@@ -6,6 +6,8 @@
 #include "runtime/log.h"
 #include "store/memory/manager.h"
 #include "store/query/database.h"
+#include "store/replica/history.h"
+#include "store/replica/replica.h"
 #include "store/write/upkeep.h"
 #include "store/write/writer.h"
 
@@ -14,11 +16,6 @@ enum {
     /* For a graph that begins with writes. An import into an empty database chooses its own. */
     DEFAULT_DIRECT_LIMIT = 1 << 26,
 };
-
-static bool may_write(const pith_db *db)
-{
-    return db->options.mode != PITH_OPEN_READ;
-}
 
 static bool may_create(const pith_db *db)
 {
@@ -40,16 +37,28 @@ static pith_status count_file(void *context, const char *name)
     return STATUS_OK;
 }
 
+static pith_status fill_first_manifest(const pith_db *db, struct manifest *manifest)
+{
+    uint64_t random[2];
+    if (getentropy(random, sizeof(random)) != 0) {
+        return status_errno(errno, "cannot get random bytes");
+    }
+    manifest->numbering.direct_limit = DEFAULT_DIRECT_LIMIT;
+    manifest->sample_rate = DEFAULT_SAMPLE_RATE;
+    manifest->log_seed = random[0];
+    manifest->member = db->is_replica ? word_max(random[1], 1) : 0;
+    return db->is_replica ? manifest_reset_marks(manifest, 1) : STATUS_OK;
+}
+
 static pith_status write_first_manifest(pith_db *db)
 {
     struct manifest *manifest;
     TRY(manifest_create((uint32_t)word_min(runtime_actor_count(db->runtime), PITH_MAX_SHARDS),
                         &manifest));
-    manifest->numbering.direct_limit = DEFAULT_DIRECT_LIMIT;
-    manifest->sample_rate = DEFAULT_SAMPLE_RATE;
-    pith_status status = getentropy(&manifest->log_seed, sizeof(manifest->log_seed)) == 0
-                             ? manifest_write(manifest, &db->directory, &db->made_manifest)
-                             : status_errno(errno, "cannot get random bytes");
+    pith_status status = fill_first_manifest(db, manifest);
+    if (status == STATUS_OK) {
+        status = manifest_write(manifest, &db->directory, &db->made_manifest);
+    }
     manifest_release(manifest);
     return status;
 }
@@ -84,7 +93,7 @@ static pith_status open_directory(pith_db *db, const char *path)
         return status_new(STATUS_NOT_FOUND, "there is no database in %s", path);
     }
     TRY(status);
-    if (!may_write(db)) {
+    if (!database_may_write(db)) {
         return STATUS_OK;
     }
     TRY(directory_lock(&db->directory));
@@ -110,12 +119,26 @@ static pith_status start_writing(pith_db *db, const struct recovered *recovered)
 {
     TRY(directory_list(&db->directory, remove_if_left_over, db));
     TRY(upkeep_start(db, &db->upkeep));
-    return writer_start(db, recovered, &db->writer);
+    return db->is_replica ? replica_start(db, recovered, &db->replica)
+                          : writer_start(db, recovered, &db->writer);
+}
+
+static pith_status check_kind(const pith_db *db, const struct manifest *manifest)
+{
+    if (manifest_is_replica(manifest) == db->is_replica) {
+        return STATUS_OK;
+    }
+    return status_new(STATUS_FAILED_PRECONDITION, "%s %s", db->directory.path,
+                      db->is_replica
+                          ? "holds a database of its own; a cluster's server needs a new directory"
+                          : "holds a part of a cluster; serve it with --etcd, and use its address");
 }
 
 static pith_status serve_recovered(pith_db *db, const struct recovered *recovered)
 {
     const struct manifest *manifest = recovered->version->manifest;
+    TRY(check_kind(db, manifest));
+    TRY(db->is_replica ? history_create(&db->history) : STATUS_OK);
     TRY(database_add_shards(db, manifest->numbering.shard_count));
     db->generation = manifest->generation;
     atomic_store(&db->next_file_number, manifest->next_file_number);
@@ -124,7 +147,7 @@ static pith_status serve_recovered(pith_db *db, const struct recovered *recovere
     atomic_store(&db->edges, recovered->totals.edges);
     atomic_store(&db->log_bytes, recovered->totals.log_bytes);
     database_publish(db, version_hold(recovered->version));
-    TRY(may_write(db) ? start_writing(db, recovered) : STATUS_OK);
+    TRY(database_may_write(db) ? start_writing(db, recovered) : STATUS_OK);
     TRY(manager_start(db->manager));
     if (db->options.preload) {
         /* What cannot be read is logged, and left for the queries that need it to report. */
@@ -136,9 +159,9 @@ static pith_status serve_recovered(pith_db *db, const struct recovered *recovere
 static pith_status open_files(pith_db *db)
 {
     struct recovery_options options = {
-        .for_writing = may_write(db),
-        .with_pointers = may_write(db) || db->options.preload,
-        .with_receipts = may_write(db),
+        .for_writing = database_may_write(db),
+        .with_pointers = database_may_write(db) || db->options.preload,
+        .with_receipts = database_may_write(db),
         .text_block_bytes = db->tuning.text_block_bytes,
         .homes = database_homes(db),
     };
@@ -224,8 +247,8 @@ static pith_status start(pith_db *db, const char *path)
     return open_files(db);
 }
 
-pith_status database_open(const char *directory, const pith_open_options *options,
-                          struct tuning tuning, pith_db **db)
+static pith_status open_as(bool is_replica, const char *directory, const pith_open_options *options,
+                           struct tuning tuning, pith_db **db)
 {
     pith_db *opened = memory_zeroed(1, sizeof(*opened));
     if (opened == NULL) {
@@ -233,6 +256,7 @@ pith_status database_open(const char *directory, const pith_open_options *option
     }
     opened->options = options != NULL ? *options : (pith_open_options){0};
     opened->tuning = tuning;
+    opened->is_replica = is_replica;
     opened->transport = (struct transport){shard_exchange, opened->shards};
     opened->publishing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     opened->changing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
@@ -245,6 +269,21 @@ pith_status database_open(const char *directory, const pith_open_options *option
     }
     *db = opened;
     return STATUS_OK;
+}
+
+pith_status database_open(const char *directory, const pith_open_options *options,
+                          struct tuning tuning, pith_db **db)
+{
+    return open_as(false, directory, options, tuning, db);
+}
+
+pith_status database_open_replica(const char *directory, const pith_open_options *options,
+                                  struct tuning tuning, pith_db **db)
+{
+    if (options->relaxed) {
+        return status_new(STATUS_INVALID_ARGUMENT, "a cluster's writes cannot be relaxed");
+    }
+    return open_as(true, directory, options, tuning, db);
 }
 
 pith_status pith_db_open(const char *directory, const pith_open_options *options, pith_db **db)
@@ -288,6 +327,7 @@ void pith_db_close(pith_db *db)
     pool_stop(db->chores);
     manager_stop(db->manager);
     writer_stop(db->writer);
+    replica_stop(db->replica);
     upkeep_stop(db->upkeep);
     if (db->options.mode == PITH_OPEN_CREATE_IF_WRITTEN && db->directory.path != NULL) {
         status_free(remove_if_unwritten(db));
@@ -296,6 +336,7 @@ void pith_db_close(pith_db *db)
     for (size_t i = 0; i < PITH_MAX_SHARDS; i++) {
         memory_free(db->shards[i]);
     }
+    history_free(db->history);
     version_release(atomic_load(&db->version));
     memory_free(db->manager);
     memory_free(db->pagers);

@@ -105,6 +105,18 @@ MUST_CHECK pith_status query_look_up(struct query *query, const struct node_key 
 MUST_CHECK pith_status query_resolve_ids(struct query *query, const uint64_t *numbers, size_t count,
                                          pith_bytes *ids);
 
+/* The texts that are not in the logs. In a cluster there are none: the shards answer for all. */
+static inline const struct manifest *query_text_manifest(const struct query *query)
+{
+    static const struct manifest none;
+    return query->db->is_replica ? &none : query->context.version->manifest;
+}
+
+static inline bool query_needs_logs(const struct query *query)
+{
+    return query->db->is_replica || query->context.version->log_count > 0;
+}
+
 /* How many keys to ask for next, when `answered` of `asked` came back within the size of a reply.
  */
 static inline size_t next_step_size(size_t asked, size_t answered, size_t most)
@@ -141,6 +153,12 @@ MUST_CHECK pith_status run_shard_list(struct query *query);
 MUST_CHECK pith_status run_shard_set_rate(struct query *query);
 
 MUST_CHECK pith_status query_count_texts(struct query *query, uint64_t *count);
+/* Adds the name of every text to a manifest, in order. */
+MUST_CHECK pith_status query_list_texts(struct query *query, struct manifest *into);
+
+/* A shard as this process has it. Any thread. */
+pith_shard_info shard_describe(pith_db *db, const struct version *version, uint32_t number);
+
 MUST_CHECK chore verify_database;
 MUST_CHECK chore set_shard_rate;
 

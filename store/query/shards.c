@@ -15,12 +15,10 @@ const char *pith_rung_name(pith_rung rung)
 
 /* ---- Listing. It sends the shards nothing, so it answers however long their queues are. ---- */
 
-static pith_shard_info describe(const struct query *query, uint32_t number)
+pith_shard_info shard_describe(pith_db *db, const struct version *version, uint32_t number)
 {
-    pith_db *db = query->db;
-    const struct version *version = query->context.version;
     const struct shard *shard = db->shards[number];
-    int64_t length = atomic_load(&shard->queue_length) - (shard == query->context.home);
+    int64_t length = atomic_load(&shard->queue_length);
     pith_shard_info info = {
         .shard = number,
         .core = actor_index(shard->queue.actor),
@@ -48,15 +46,32 @@ static pith_shard_info describe(const struct query *query, uint32_t number)
     return info;
 }
 
+static pith_status describe_all(struct query *query, pith_shard_info *shards)
+{
+    pith_db *db = query->db;
+    uint32_t count = query->context.numbering.shard_count;
+    if (db->is_replica) {
+        return db->cluster.describe_shards(db->cluster.context, &query->context.pace, shards,
+                                           count);
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        shards[i] = shard_describe(db, query->context.version, i);
+        bool counts_this_query = db->shards[i] == query->context.home && shards[i].queue_length > 0;
+        shards[i].queue_length -= counts_this_query;
+    }
+    return STATUS_OK;
+}
+
 static pith_status add_shards(struct query *query, struct interval shards)
 {
-    for (uint64_t number = shards.start; number < shards.end; number++) {
-        pith_shard_info *row = query_add_rows(query, 1);
-        if (row == NULL) {
-            return status_no_memory();
-        }
-        *row = describe(query, (uint32_t)number);
+    pith_shard_info *all =
+        arena_array(query->scratch, query->context.numbering.shard_count, sizeof(*all));
+    pith_shard_info *rows = query_add_rows(query, interval_size(shards));
+    if (all == NULL || rows == NULL) {
+        return status_no_memory();
     }
+    TRY(describe_all(query, all));
+    memcpy(rows, all + shards.start, interval_size(shards) * sizeof(*rows));
     return STATUS_OK;
 }
 
@@ -129,7 +144,7 @@ pith_status set_shard_rate(pith_db *db, const pith_request *request, const struc
     if (pith_rung_name(setting.set->setting) == NULL) {
         return status_new(STATUS_INVALID_ARGUMENT, "rung %d is unknown", (int)setting.set->setting);
     }
-    if (db->writer == NULL) {
+    if (!database_may_write(db)) {
         return only_for_reading();
     }
     TRY(pace_check(pace));

@@ -31,6 +31,8 @@ static pith_status add_up_reports(struct query *query, struct shard_report *sum)
     TRY(query_call(query, calls, count));
     for (uint32_t i = 0; i < count; i++) {
         sum->resident_bytes += reports[i].resident_bytes;
+        sum->segment_bytes += reports[i].segment_bytes;
+        sum->log_bytes += reports[i].log_bytes;
         for (size_t k = 0; k < COMPONENT_COUNT; k++) {
             sum->component_bytes[k] += reports[i].component_bytes[k];
         }
@@ -41,11 +43,13 @@ static pith_status add_up_reports(struct query *query, struct shard_report *sum)
 pith_status run_stats(struct query *query)
 {
     const struct manifest *manifest = query->context.version->manifest;
-    uint64_t log_bytes = atomic_load(&query->db->log_bytes);
     uint64_t texts;
     struct shard_report sum = {0};
     TRY(query_count_texts(query, &texts));
     TRY(add_up_reports(query, &sum));
+    /* Of a cluster, these are for one replica of each shard. */
+    uint64_t log_bytes = query->db->is_replica ? sum.log_bytes : atomic_load(&query->db->log_bytes);
+    uint64_t file_bytes = query->db->is_replica ? sum.segment_bytes : manifest_disk_bytes(manifest);
     pith_component *components = arena_array(query->rows, COMPONENT_COUNT + 2, sizeof(*components));
     pith_stats *stats = query_add_rows(query, 1);
     pith_component *uses = arena_array(query->rows, USE_COUNT, sizeof(*uses));
@@ -53,12 +57,11 @@ pith_status run_stats(struct query *query)
         return status_no_memory();
     }
     *stats = (pith_stats){
-        .nodes = atomic_load(&query->db->nodes),
-        .edges = atomic_load(&query->db->edges),
+        .nodes = query->context.nodes,
+        .edges = query->context.edges,
         .texts = texts,
         .shards = manifest->numbering.shard_count,
-        .disk_bytes =
-            manifest_disk_bytes(manifest) + log_bytes + sum.component_bytes[COMPONENT_BLOCKS],
+        .disk_bytes = file_bytes + log_bytes + sum.component_bytes[COMPONENT_BLOCKS],
         .resident_bytes = sum.resident_bytes,
         .components = components,
         .component_count = COMPONENT_COUNT + 2,

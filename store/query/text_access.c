@@ -11,7 +11,7 @@ static pith_status ask_logs(struct query *query, pith_bytes name, struct text_la
         .string = name,
         .layout = logged,
     };
-    return query->context.version->log_count > 0 ? query_call(query, &call, 1) : STATUS_OK;
+    return query_needs_logs(query) ? query_call(query, &call, 1) : STATUS_OK;
 }
 
 pith_status with_text(struct query *query, pith_bytes name,
@@ -20,7 +20,7 @@ pith_status with_text(struct query *query, pith_bytes name,
     struct text_layout logged = {0};
     TRY(check_text(name, "text name"));
     TRY(ask_logs(query, name, &logged));
-    const struct manifest_text *stored = manifest_find_text(query->context.version->manifest, name);
+    const struct manifest_text *stored = manifest_find_text(query_text_manifest(query), name);
     if (logged.is_logged ? !logged.exists : stored == NULL) {
         return status_new(STATUS_NOT_FOUND, "there is no text '%.*s'", BYTES_SHOWN(name));
     }

@@ -18,8 +18,7 @@ static int by_name(const void *a, const void *b)
 
 static pith_status ask_logs(struct query *query, struct text_list *list)
 {
-    uint32_t count =
-        query->context.version->log_count > 0 ? query->context.numbering.shard_count : 0;
+    uint32_t count = query_needs_logs(query) ? query->context.numbering.shard_count : 0;
     struct shard_call *calls = arena_array(query->scratch, count, sizeof(*calls));
     if (calls == NULL) {
         return status_no_memory();
@@ -73,7 +72,7 @@ static bool next_text(const struct manifest *manifest, struct text_list *list, p
 static pith_status add_texts(struct query *query, struct text_list *list)
 {
     pith_text_info text;
-    while (query->wanted > 0 && next_text(query->context.version->manifest, list, &text)) {
+    while (query->wanted > 0 && next_text(query_text_manifest(query), list, &text)) {
         TRY(query_step(query));
         pith_text_info *row = query_add_rows(query, 1);
         if (row == NULL) {
@@ -94,9 +93,23 @@ static pith_status go_through_texts(struct query *query, uint64_t *count)
     if (status == STATUS_OK && count == NULL) {
         status = add_texts(query, &list);
     } else if (status == STATUS_OK) {
-        for (*count = 0; next_text(query->context.version->manifest, &list, &text);) {
+        for (*count = 0; next_text(query_text_manifest(query), &list, &text);) {
             ++*count;
         }
+    }
+    VECTOR_FREE(&list.changed);
+    arena_free(&list.names);
+    return status;
+}
+
+pith_status query_list_texts(struct query *query, struct manifest *into)
+{
+    struct text_list list = {0};
+    pith_text_info text;
+    pith_status status = ask_logs(query, &list);
+    while (status == STATUS_OK && next_text(query_text_manifest(query), &list, &text)) {
+        struct manifest_text *added;
+        status = manifest_add_text(into, text.name, &added);
     }
     VECTOR_FREE(&list.changed);
     arena_free(&list.names);

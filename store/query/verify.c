@@ -5,6 +5,7 @@
 
 #include "runtime/workspace.h"
 #include "store/query/query.h"
+#include "store/query/verify.h"
 #include "store/shard/graph_merge.h"
 
 struct inspection {
@@ -16,10 +17,7 @@ struct inspection {
     struct text_span queued[QUEUED_SPANS];
     struct reading reading;
     uint64_t number; /* of the node whose edges are being read */
-
-    uint64_t nodes;
-    uint64_t halves[2];
-    uint64_t digests[2]; /* by side: the sum of a hash of each edge, in whatever order */
+    struct shard_digest *digest;
 };
 
 static pith_status inconsistent(const struct inspection *inspection, const char *what)
@@ -54,8 +52,8 @@ static pith_status inspect_edges(void *context, const struct stacked_group *stac
         } edge;
         edge.ends[stacked->side] = inspection->number;
         edge_group_next(&stacked->group, &cursor, &edge.ends[1 - stacked->side], &edge.timestamp);
-        inspection->digests[stacked->side] += XXH3_64bits_withSeed(&edge, sizeof(edge), seed);
-        TRY(pace_check_at(inspection->reading.pace, inspection->halves[stacked->side]++));
+        inspection->digest->edges[stacked->side] += XXH3_64bits_withSeed(&edge, sizeof(edge), seed);
+        TRY(pace_check_at(inspection->reading.pace, inspection->digest->halves[stacked->side]++));
         if (stacked->side == PITH_OUT && (kind->flags & EDGE_HAS_PROPERTIES) != 0) {
             TRY(read_edge_record(inspection, stacked, i));
         }
@@ -82,7 +80,8 @@ static pith_status inspect_id(struct inspection *inspection, const struct place 
 static pith_status inspect_node(struct inspection *inspection, uint64_t local)
 {
     struct place place;
-    uint64_t halves_before = inspection->halves[PITH_OUT] + inspection->halves[PITH_IN];
+    uint64_t halves_before =
+        inspection->digest->halves[PITH_OUT] + inspection->digest->halves[PITH_IN];
     inspection->number = numbering_number(inspection->numbering, inspection->shard, local);
     TRY(stack_find(&inspection->stack, local, &place));
     for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
@@ -90,11 +89,13 @@ static pith_status inspect_node(struct inspection *inspection, uint64_t local)
                         &inspection->reading, &(struct edge_visitor){inspect_edges, inspection}));
     }
     if (!place.exists) {
-        bool has_edges = inspection->halves[PITH_OUT] + inspection->halves[PITH_IN] > halves_before;
+        bool has_edges =
+            inspection->digest->halves[PITH_OUT] + inspection->digest->halves[PITH_IN] >
+            halves_before;
         return has_edges ? inconsistent(inspection, "has edges but does not exist") : STATUS_OK;
     }
     struct record record;
-    inspection->nodes++;
+    inspection->digest->nodes++;
     TRY(inspect_id(inspection, &place));
     TRY(place_record(&inspection->stack, &place, (struct projection){0}, &inspection->reading,
                      &record));
@@ -114,7 +115,7 @@ static pith_status inspect_graph(struct inspection *inspection)
     return status;
 }
 
-static pith_status inspect_pages(struct paged_file *file, const struct pace *pace)
+pith_status verify_pages(struct paged_file *file, const struct pace *pace)
 {
     const uint64_t step = 256 << 10;
     uint64_t size = paged_file_whole(file).size;
@@ -131,7 +132,7 @@ static pith_status inspect_files(const struct inspection *inspection,
     const struct shard_view *view = inspection->stack.view;
     for (size_t i = 0; i < view->file_count; i++) {
         const struct shard_file *file = view->files[i];
-        TRY(inspect_pages(file->paged, inspection->reading.pace));
+        TRY(verify_pages(file->paged, inspection->reading.pace));
         for (size_t k = 0; k < file->list.indexes.count; k++) {
             TRY(text_index_open(file->list.indexes.items[k]));
         }
@@ -150,38 +151,66 @@ static pith_status inspect_files(const struct inspection *inspection,
     return STATUS_OK;
 }
 
-static pith_status compare_totals(const struct inspection *inspection, const struct totals *totals)
+pith_status verify_totals(const struct shard_digest *digests, uint32_t count, uint64_t nodes,
+                          uint64_t edges, const char *what)
 {
-    const char *path = inspection->directory->path;
-    if (inspection->digests[PITH_OUT] != inspection->digests[PITH_IN]) {
-        return status_new(STATUS_DATA_LOSS, "%s is damaged: the two halves of some edge disagree",
-                          path);
+    struct shard_digest sum = {0};
+    for (uint32_t i = 0; i < count; i++) {
+        sum.nodes += digests[i].nodes;
+        sum.halves[PITH_OUT] += digests[i].halves[PITH_OUT];
+        sum.edges[PITH_OUT] += digests[i].edges[PITH_OUT];
+        sum.edges[PITH_IN] += digests[i].edges[PITH_IN];
     }
-    if (inspection->nodes != totals->nodes || inspection->halves[PITH_OUT] != totals->edges) {
+    if (sum.edges[PITH_OUT] != sum.edges[PITH_IN]) {
+        return status_new(STATUS_DATA_LOSS, "%s is damaged: the two halves of some edge disagree",
+                          what);
+    }
+    if (sum.nodes != nodes || sum.halves[PITH_OUT] != edges) {
         return status_new(STATUS_DATA_LOSS,
                           "%s is damaged: it has %" PRIu64 " nodes and %" PRIu64
                           " edges, and should have %" PRIu64 " and %" PRIu64,
-                          path, inspection->nodes, inspection->halves[PITH_OUT], totals->nodes,
-                          totals->edges);
+                          what, sum.nodes, sum.halves[PITH_OUT], nodes, edges);
     }
     return STATUS_OK;
 }
 
 /* Each shard's files are let go once they are checked, so only one shard's are in memory. */
-static pith_status inspect(struct inspection *inspection, const struct recovered *recovered)
+static pith_status inspect(struct inspection *inspection, struct version *version,
+                           uint64_t sequence, struct shard_digest *digests)
 {
-    struct version *version = recovered->version;
     inspection->numbering = &version->manifest->numbering;
     for (; inspection->shard < inspection->numbering->shard_count; inspection->shard++) {
-        inspection->stack = (struct stack){&version->views[inspection->shard], EVERY_GROUP};
+        inspection->stack = (struct stack){&version->views[inspection->shard], sequence};
+        inspection->digest = &digests[inspection->shard];
         TRY(inspect_files(inspection, version->manifest));
         TRY(inspect_graph(inspection));
         view_release(&version->views[inspection->shard]);
     }
-    return compare_totals(inspection, &recovered->totals);
+    return STATUS_OK;
 }
 
-static pith_status verify_in(struct workspace *workspace, pith_db *db, const struct pace *pace)
+static pith_status verify_recovered(pith_db *db, const struct recovered *recovered,
+                                    uint64_t sequence, const struct pace *pace,
+                                    struct shard_digest *digests)
+{
+    const struct manifest *manifest = recovered->version->manifest;
+    if (manifest->flushed_sequence > sequence) {
+        return status_new(STATUS_ABORTED, "later writes have been compressed meanwhile");
+    }
+    struct inspection inspection = {.directory = &db->directory};
+    inspection.reading = (struct reading){&inspection.arena, &inspection.arena, pace,
+                                          .skips_strings = true, .queued = inspection.queued};
+    pith_status status = fault_settle(inspect(&inspection, recovered->version, sequence, digests));
+    arena_free(&inspection.arena);
+    if (status != STATUS_OK || db->is_replica) {
+        return status;
+    }
+    return verify_totals(digests, manifest->numbering.shard_count, recovered->totals.nodes,
+                         recovered->totals.edges, db->directory.path);
+}
+
+static pith_status verify_in(struct workspace *workspace, pith_db *db, uint64_t sequence,
+                             const struct pace *pace, struct shard_digest *digests)
 {
     uint64_t acknowledged = atomic_load(&db->sequence);
     struct recovery_options options = {.with_pointers = true,
@@ -191,26 +220,30 @@ static pith_status verify_in(struct workspace *workspace, pith_db *db, const str
     struct recovered recovered = {0};
     TRY(missing_is_loss(recover(&db->directory, &options, &recovered), &db->directory,
                         MANIFEST_NAME));
-    struct inspection inspection = {.directory = &db->directory};
-    inspection.reading = (struct reading){&inspection.arena, &inspection.arena, pace,
-                                          .skips_strings = true, .queued = inspection.queued};
     pith_status status =
-        recovered.totals.sequence >= acknowledged
-            ? fault_settle(inspect(&inspection, &recovered))
+        word_max(recovered.totals.sequence, recovered.undecided.totals.sequence) >= acknowledged
+            ? verify_recovered(db, &recovered, sequence, pace, digests)
             : status_new(STATUS_DATA_LOSS, "the logs in %s have lost their latest writes",
                          db->directory.path);
-    arena_free(&inspection.arena);
     recovered_free(&recovered);
+    return status;
+}
+
+pith_status verify_shards(pith_db *db, uint64_t sequence, const struct pace *pace,
+                          struct shard_digest digests[PITH_MAX_SHARDS])
+{
+    struct workspace workspace;
+    workspace_open(&workspace, &db->budget, db->tuning.work_bytes,
+                   database_may_write(db) ? &db->directory : NULL);
+    pith_status status =
+        workspace_close(&workspace, verify_in(&workspace, db, sequence, pace, digests));
+    memory_trim();
     return status;
 }
 
 pith_status verify_database(pith_db *db, const pith_request *request, const struct pace *pace)
 {
     (void)request;
-    struct workspace workspace;
-    workspace_open(&workspace, &db->budget, db->tuning.work_bytes,
-                   db->writer != NULL ? &db->directory : NULL);
-    pith_status status = workspace_close(&workspace, verify_in(&workspace, db, pace));
-    memory_trim();
-    return status;
+    struct shard_digest digests[PITH_MAX_SHARDS] = {0};
+    return verify_shards(db, EVERY_GROUP, pace, digests);
 }

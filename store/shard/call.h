@@ -48,6 +48,8 @@ enum shard_op {
     SHARD_TEXT_LAYOUT,  /* the text named `string`: what the logs say of it, in `layout` */
     SHARD_TEXT_CHANGES, /* what the logs say of every text, in `changed_texts` */
     SHARD_REPORT,       /* `report` */
+    SHARD_LAYERS,       /* `layers` */
+    SHARD_NAMES,        /* `names`. Only the writer sends it, between groups. */
 
     /* Only the database's writer sends these, one at a time, for the group `context->sequence`. */
     SHARD_APPLY,  /* `results` has `key_count` changes: makes them in memory, unseen, and fills
@@ -92,7 +94,8 @@ struct text_key {
     struct interval range; /* in the piece, for SHARD_TEXT_READ */
 };
 
-/* What the logs say of a text. */
+/* What the logs say of a text. A replica has all of its texts' pieces, and answers as if they were
+ * all in its logs. */
 struct text_layout {
     pith_bytes name;
     bool is_logged; /* if not, the rest is zero */
@@ -144,7 +147,27 @@ struct edge_page {
 
 struct shard_report {
     uint64_t resident_bytes;
+    uint64_t segment_bytes; /* these two are on disk */
+    uint64_t log_bytes;
     uint64_t component_bytes[COMPONENT_COUNT];
+};
+
+struct shard_layers {
+    size_t count;
+    size_t segment_count;
+};
+
+struct name_list {
+    const pith_bytes *items;
+    size_t count;
+};
+
+/* What a shard adds to the writer's catalog. */
+struct shard_names {
+    struct name_list undirected_types; /* of the whole database */
+    struct name_list types;
+    struct name_list properties;
+    uint64_t local_bound;
 };
 
 enum change_kind {
@@ -184,11 +207,13 @@ struct applied {
     bool has_effects;
     struct loose_end *loose_ends;
     size_t loose_end_count;
+    pith_bytes effects; /* from a replica, for the others */
 };
 
 struct commit {
     struct wal_header header;
-    pith_bytes receipts;
+    pith_bytes effects; /* encoded; they are applied first */
+    pith_bytes note;    /* the same, but they are not for the shard */
     bool sync;
 
     /* The reply. The blocks are the log's, and may be indexed once the group is committed. */
@@ -205,6 +230,10 @@ struct call_context {
     struct pace pace;
     const struct shard *home; /* whose queue the query came from, if any */
     struct budget *budget;    /* for what serving takes */
+    uint64_t nodes;           /* in the database, at about that moment */
+    uint64_t edges;
+    /* In a cluster, the way to the shards. The version is then only this server's. */
+    struct itinerary *itinerary;
 };
 
 struct shard_call {
@@ -239,11 +268,13 @@ struct shard_call {
         struct edge_page edge_page;
         struct text_layouts changed_texts;
         struct shard_census census;
+        struct shard_layers layers;
         struct arc_page *arcs;
         /* These are the sender's, zeroed. */
         struct text_layout *layout;
         pith_plan_step *plan;
         struct shard_report *report;
+        struct shard_names *names;
         struct applied *applied;
         struct commit *commit;
     };

@@ -42,8 +42,7 @@ pith_status effect_encode(const struct effect *effect, byte_buffer *out)
 pith_status effect_decode(pith_bytes *bytes, struct effect *effect)
 {
     struct byte_reader reader = {*bytes, false};
-    *effect =
-        (struct effect){.kind = (enum effect_kind)byte_reader_number(&reader, EFFECT_RECEIPTS)};
+    *effect = (struct effect){.kind = (enum effect_kind)byte_reader_number(&reader, EFFECT_FILES)};
     effect->local = byte_reader_number(
         &reader, effect->kind < EFFECT_TEXT_CREATE ? 2 * MAX_DIRECT_LIMIT : INT64_MAX);
     effect->name = byte_reader_bytes(&reader, PITH_MAX_NAME_BYTES);

@@ -16,7 +16,10 @@ enum effect_kind {
     EFFECT_TEXT_CREATE = 4, /* name: an empty text, in place of any other */
     EFFECT_TEXT_APPEND = 5, /* name, offset, data */
     EFFECT_TEXT_DELETE = 6, /* name */
-    EFFECT_RECEIPTS = 7,    /* data, which means nothing to the shard */
+    /* These have only data, which means nothing to the shard. The last two are in replicas. */
+    EFFECT_RECEIPTS = 7,
+    EFFECT_GROUP = 8, /* all the shards that the group touches */
+    EFFECT_FILES = 9, /* what an import adds to the shard (store/replica/shard_copy.h) */
 };
 
 struct half {

@@ -47,7 +47,8 @@ pith_status view_list_locals(const struct shard_view *view, local_list *locals)
     for (size_t i = view->segment_count; i < view->layer_count; i++) {
         const struct log_store *log = view->layers[i].log;
         for (size_t k = 0; k < log->nodes.count; k++) {
-            TRY(VECTOR_PUSH(locals, log->nodes.items[k]->local));
+            const struct log_node *node = log->nodes.items[k];
+            TRY(node->first_changed != 0 ? VECTOR_PUSH(locals, node->local) : STATUS_OK);
         }
     }
     bool has_logs = view->layer_count > view->segment_count;
@@ -67,6 +68,18 @@ static enum node_state state_of(const struct place *place, bool is_bottom)
     return place->is_reset && !is_bottom ? NODE_RESET : NODE_PUT;
 }
 
+/* In a replica a later node may have the id of a deleted one. So that one's row gets a stand-in,
+ * which is no UTF-8. */
+static pith_status id_to_keep(struct merge *merge, const struct place *place, pith_bytes *id)
+{
+    if (!merge->stack.view->is_replica || place->record == NULL || place->exists) {
+        return place_id(place, &merge->arena, id);
+    }
+    char text[1 + NUMBER_MAX_DIGITS] = {'\xff'};
+    return bytes_copy(&merge->arena, (pith_bytes){text, 1 + number_format(place->local, text + 1)},
+                      id);
+}
+
 static pith_status choose_rows(struct merge *merge, uint64_t first_coded)
 {
     TRY(view_list_locals(merge->stack.view, &merge->locals));
@@ -82,7 +95,7 @@ static pith_status choose_rows(struct merge *merge, uint64_t first_coded)
         TRY(VECTOR_PUSH(&merge->states, state_of(&place, merge->is_bottom)));
         if (place.local >= first_coded) {
             pith_bytes id;
-            TRY(place_id(&place, &merge->arena, &id));
+            TRY(id_to_keep(merge, &place, &id));
             TRY(VECTOR_PUSH(&merge->ids, id));
         }
     }

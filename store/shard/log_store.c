@@ -7,7 +7,7 @@ void log_store_free(struct log_store *log)
     VECTOR_FREE(&log->nodes);
     VECTOR_FREE(&log->versioned);
     interner_free(&log->ids);
-    VECTOR_FREE(&log->locals_of_ids);
+    VECTOR_FREE(&log->nodes_of_ids);
     memory_free(log->buckets);
     interner_free(&log->type_names);
     VECTOR_FREE(&log->types);
@@ -50,14 +50,10 @@ struct log_node *log_store_find(const struct log_store *log, uint64_t local)
     return log->slot_count > 0 ? slot_of(log->slots, log->slot_count, local)->node : NULL;
 }
 
-bool log_store_find_id(const struct log_store *log, pith_bytes id, uint64_t *local)
+const struct log_node *log_store_find_id(const struct log_store *log, pith_bytes id)
 {
     uint64_t index;
-    if (!interner_find(&log->ids, id, &index)) {
-        return false;
-    }
-    *local = log->locals_of_ids.items[index];
-    return true;
+    return interner_find(&log->ids, id, &index) ? log->nodes_of_ids.items[index] : NULL;
 }
 
 const struct log_version *log_node_version(const struct log_node *node, uint64_t sequence)
@@ -90,10 +86,11 @@ static pith_status grow_slots(struct log_store *log)
 static pith_status add_id(struct log_store *log, pith_bytes id, struct log_node *node)
 {
     uint64_t index;
-    TRY(VECTOR_RESERVE(&log->locals_of_ids, 1));
+    TRY(VECTOR_RESERVE(&log->nodes_of_ids, 1));
     TRY(interner_add(&log->ids, id, &index));
-    log->locals_of_ids.items[index] = node->local;
-    log->locals_of_ids.count = log->ids.strings.count;
+    node->namesake = index < log->nodes_of_ids.count ? log->nodes_of_ids.items[index] : NULL;
+    log->nodes_of_ids.items[index] = node;
+    log->nodes_of_ids.count = log->ids.strings.count;
     node->id = log->ids.strings.items[index];
     return STATUS_OK;
 }
@@ -110,9 +107,6 @@ static pith_status add_node(struct log_store *log, const struct effect *effect,
         return status_no_memory();
     }
     **node = (struct log_node){.local = effect->local};
-    if (effect->name.size > 0) {
-        TRY(add_id(log, effect->name, *node));
-    }
     *slot_of(log->slots, log->slot_count, effect->local) = (struct log_slot){effect->local, *node};
     log->nodes.items[log->nodes.count++] = *node;
     log->local_bound = word_max(log->local_bound, effect->local + 1);
@@ -126,6 +120,10 @@ static pith_status change_node(struct log_store *log, const struct effect *effec
     *node = log_store_find(log, effect->local);
     if (*node == NULL) {
         TRY(add_node(log, effect, node));
+    }
+    if ((*node)->first_changed == 0) {
+        TRY(effect->name.size > 0 ? add_id(log, effect->name, *node) : STATUS_OK);
+        (*node)->first_changed = log->last_sequence;
     }
     if ((*node)->changed != log->last_sequence) {
         (*node)->changed = log->last_sequence;
@@ -281,10 +279,13 @@ static pith_status delete_edges(struct log_store *log, struct log_node *node,
     struct log_edge **link = log->bucket_count > 0 ? bucket_of(log->buckets, log->bucket_count,
                                                                node->local, half->neighbor)
                                                    : &none;
+    bool needs_tombstone = (half->flags & EDGE_TOMBSTONE) != 0;
     for (struct log_edge *edge; (edge = *link) != NULL;) {
-        if (edge->local != node->local || edge->neighbor != half->neighbor ||
-            edge->side != half->side || (edge->flags & EDGE_TOMBSTONE) != 0 ||
-            !bytes_equal(log->types.items[edge->type]->name, half->type.name)) {
+        bool is_alike = edge->local == node->local && edge->neighbor == half->neighbor &&
+                        edge->side == half->side &&
+                        bytes_equal(log->types.items[edge->type]->name, half->type.name);
+        if (!is_alike || (edge->flags & EDGE_TOMBSTONE) != 0) {
+            needs_tombstone &= !is_alike || !log_edge_is_seen(edge, log->last_sequence);
             link = &edge->same_bucket;
             continue;
         }
@@ -293,8 +294,7 @@ static pith_status delete_edges(struct log_store *log, struct log_node *node,
         *link = edge->same_bucket;
         edge->same_bucket = edge;
     }
-    bool hides_older = (half->flags & EDGE_TOMBSTONE) != 0;
-    return hides_older ? add_edge(log, node, half, (pith_bytes){0}) : STATUS_OK;
+    return needs_tombstone ? add_edge(log, node, half, (pith_bytes){0}) : STATUS_OK;
 }
 
 /* ---- Groups of writes ---- */
@@ -305,7 +305,7 @@ pith_status log_store_apply(struct log_store *log, uint64_t sequence, const stru
         log->last_sequence = sequence;
         log->last_changed = NULL;
     }
-    if (effect->kind == EFFECT_RECEIPTS) {
+    if (effect->kind >= EFFECT_RECEIPTS) {
         return STATUS_OK;
     }
     if (effect->kind >= EFFECT_TEXT_CREATE) {
@@ -342,6 +342,11 @@ static void undo_node(struct log_store *log, struct log_node *node, uint64_t seq
     node->cleared = node->cleared_serial = 0;
     node->known_to_exist = false;
     node->changed = 0;
+    uint64_t index;
+    if (node->first_changed == sequence && interner_find(&log->ids, node->id, &index)) {
+        log->nodes_of_ids.items[index] = node->namesake;
+    }
+    node->first_changed = node->first_changed == sequence ? 0 : node->first_changed;
 }
 
 void log_store_undo(struct log_store *log, uint64_t sequence)

@@ -47,6 +47,8 @@ struct log_node {
     uint64_t unlinked;       /* the last sequence number that took any edge out of its bucket */
     uint64_t cleared;        /* the last that deleted the node, */
     uint32_t cleared_serial; /* and with it every edge below this serial */
+    uint64_t first_changed;  /* the sequence number that first did anything to it; 0 once undone */
+    struct log_node *namesake; /* an earlier node with the same id, which was deleted */
     bool is_versioned;
     bool known_to_exist; /* as of the latest write, which saves the next one a look below */
     uint64_t changed;    /* the last sequence number that did anything to it */
@@ -66,7 +68,7 @@ struct log_store {
     VECTOR(struct log_node *) nodes;
     VECTOR(struct log_node *) versioned; /* those that ever had a version */
     struct interner ids;
-    VECTOR(uint64_t) locals_of_ids;
+    VECTOR(struct log_node *) nodes_of_ids; /* the latest with each id, or NULL */
     struct log_edge **buckets;
     size_t bucket_count;
     uint32_t edge_count;
@@ -93,7 +95,7 @@ void log_store_undo(struct log_store *log, uint64_t sequence);
 
 /* NULL if it has none. */
 struct log_node *log_store_find(const struct log_store *log, uint64_t local);
-bool log_store_find_id(const struct log_store *log, pith_bytes id, uint64_t *local);
+const struct log_node *log_store_find_id(const struct log_store *log, pith_bytes id);
 
 /* NULL if the node had no version yet. */
 const struct log_version *log_node_version(const struct log_node *node, uint64_t sequence);

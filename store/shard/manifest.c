@@ -68,6 +68,7 @@ void manifest_release(struct manifest *manifest)
     VECTOR_FREE(&manifest->texts);
     VECTOR_FREE(&manifest->files);
     VECTOR_FREE(&manifest->undirected_types);
+    VECTOR_FREE(&manifest->marks);
     arena_free(&manifest->names);
     memory_free(manifest);
 }
@@ -139,7 +140,12 @@ pith_status manifest_successor(const struct manifest *manifest, struct manifest 
     to->nodes = manifest->nodes;
     to->edges = manifest->edges;
     memcpy(to->settings, manifest->settings, sizeof(to->settings));
+    to->member = manifest->member;
+    to->cluster = manifest->cluster;
     pith_status status = manifest_add_contents(to, manifest);
+    for (size_t i = 0; i < manifest->marks.count && status == STATUS_OK; i++) {
+        status = VECTOR_PUSH(&to->marks, manifest->marks.items[i]);
+    }
     if (status != STATUS_OK) {
         manifest_release(*next);
         *next = NULL;
@@ -217,6 +223,16 @@ pith_status manifest_tidy(struct manifest *manifest)
     }
     manifest->files.count = kept;
     memory_free(needed);
+    return STATUS_OK;
+}
+
+pith_status manifest_reset_marks(struct manifest *manifest, uint32_t shard_count)
+{
+    manifest->numbering.shard_count = shard_count;
+    manifest->marks.count = 0;
+    for (uint32_t shard = 0; shard < shard_count; shard++) {
+        TRY(VECTOR_PUSH(&manifest->marks, (struct shard_mark){.position = 1}));
+    }
     return STATUS_OK;
 }
 

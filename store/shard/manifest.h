@@ -49,6 +49,12 @@ struct manifest_text {
     bool is_removed;                  /* until manifest_tidy */
 };
 
+/* How far the segments of a replica have come. */
+struct shard_mark {
+    uint64_t position;    /* the last group that touched the shard, or 1 */
+    uint64_t local_bound; /* above every local that it has ever had */
+};
+
 struct manifest {
     atomic_size_t holders;
     uint64_t generation;
@@ -64,6 +70,10 @@ struct manifest {
     VECTOR(struct manifest_file) files; /* by number, once it is tidy */
     VECTOR(struct manifest_text) texts; /* by name, once it is tidy */
     uint8_t settings[PITH_MAX_SHARDS];  /* each shard's pith_rung */
+    /* These are 0 or empty, except in the directory of a cluster's server. */
+    uint64_t member;
+    uint64_t cluster;                /* 0 until it has joined */
+    VECTOR(struct shard_mark) marks; /* by shard */
     struct arena names;
     uint64_t size_bytes; /* of its own file */
 };
@@ -110,6 +120,14 @@ MUST_CHECK pith_status manifest_write(struct manifest *manifest, const struct fi
 /* In a tidy manifest. NULL if there is none. */
 struct manifest_text *manifest_find_text(const struct manifest *manifest, pith_bytes name);
 const struct manifest_file *manifest_find_file(const struct manifest *manifest, uint64_t number);
+
+static inline bool manifest_is_replica(const struct manifest *manifest)
+{
+    return manifest->member != 0;
+}
+
+/* Makes it a replica's, with this many shards that nothing has touched. */
+MUST_CHECK pith_status manifest_reset_marks(struct manifest *manifest, uint32_t shard_count);
 
 bool manifest_has_file(const struct manifest *manifest, enum file_kind kind);
 

@@ -43,6 +43,12 @@ static void encode(const struct manifest *manifest, struct bit_writer *root)
     for (uint32_t shard = 0; shard < manifest->numbering.shard_count; shard++) {
         bit_writer_number(root, manifest->settings[shard]);
     }
+    bit_writer_number(root, manifest->member);
+    bit_writer_number(root, manifest->cluster);
+    for (size_t i = 0; i < manifest->marks.count; i++) {
+        bit_writer_number(root, manifest->marks.items[i].position);
+        bit_writer_number(root, manifest->marks.items[i].local_bound);
+    }
 }
 
 pith_status manifest_write(struct manifest *manifest, const struct file *directory, bool *replaced)
@@ -127,6 +133,14 @@ static pith_status decode(struct paged_file *file, struct manifest *manifest)
     }
     for (uint32_t shard = 0; shard < manifest->numbering.shard_count; shard++) {
         manifest->settings[shard] = (uint8_t)bit_reader_number(&root, PITH_RUNG_BLOCKS);
+    }
+    manifest->member = bit_reader_number(&root, UINT64_MAX);
+    manifest->cluster = bit_reader_number(&root, UINT64_MAX);
+    for (uint32_t i = 0; manifest_is_replica(manifest) && i < manifest->numbering.shard_count;
+         i++) {
+        struct shard_mark mark = {.position = bit_reader_number(&root, INT64_MAX)};
+        mark.local_bound = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
+        TRY(VECTOR_PUSH(&manifest->marks, mark));
     }
     return part_check(file, &root, "the manifest");
 }

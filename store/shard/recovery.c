@@ -20,6 +20,7 @@ struct log_file {
     uint64_t whole_bytes;     /* up to the first record that is not whole */
     uint64_t last_sequence;   /* of the last one that is */
     uint64_t committed_bytes; /* up to the first that is not committed */
+    uint64_t last_offset;     /* of the last that is */
 };
 
 struct found_record {
@@ -35,6 +36,7 @@ struct recovery {
     VECTOR(struct found_record) records;
     size_t committed_count; /* of the records, once they are sorted */
     uint64_t claim;         /* the last group that anything says was synced */
+    struct totals earlier;  /* before the last group that is whole */
     struct log_set *set;
     struct recovered result;
 };
@@ -70,9 +72,13 @@ static pith_status find_records(struct recovery *recovery, struct log_file *log)
 
 static int by_sequence(const void *left, const void *right)
 {
-    uint64_t a = ((const struct found_record *)left)->record.header.sequence;
-    uint64_t b = ((const struct found_record *)right)->record.header.sequence;
-    return (a > b) - (a < b);
+    const struct found_record *a = left;
+    const struct found_record *b = right;
+    if (a->record.header.sequence != b->record.header.sequence) {
+        return a->record.header.sequence > b->record.header.sequence ? 1 : -1;
+    }
+    return (a->log->entry.shard > b->log->entry.shard) -
+           (a->log->entry.shard < b->log->entry.shard);
 }
 
 static void find_committed(struct recovery *recovery)
@@ -88,9 +94,12 @@ static void find_committed(struct recovery *recovery)
         while (end < count && records[end].record.header.sequence == header->sequence) {
             end++;
         }
-        if (header->sequence != totals->sequence + 1 || header->shard_count != end - first) {
+        bool is_replica = manifest_is_replica(recovery->manifest);
+        uint64_t before = is_replica ? header->synced : header->sequence - 1;
+        if (before != totals->sequence || header->shard_count != end - first) {
             return;
         }
+        recovery->earlier = *totals;
         *totals = (struct totals){header->sequence, header->nodes, header->edges, 0};
         recovery->committed_count = end;
     }
@@ -139,12 +148,22 @@ static pith_status report_damage(const struct recovery *recovery)
 
 static pith_status replay_record(struct recovery *recovery, const struct found_record *found)
 {
-    struct log_store *store = &recovery->set->shards[found->log->entry.shard].store;
+    struct shard_log *log = &recovery->set->shards[found->log->entry.shard];
+    struct log_store *store = &log->store;
+    struct undecided *undecided = &recovery->result.undecided;
+    bool is_decided = found->record.header.sequence != undecided->totals.sequence;
+    if (is_decided) {
+        log->position = found->record.header.sequence;
+    } else {
+        struct undecided_record record = {.shard = found->log->entry.shard};
+        TRY(bytes_copy(&undecided->arena, found->record.payload, &record.effects));
+        TRY(VECTOR_PUSH(&undecided->records, record));
+    }
     for (pith_bytes rest = found->record.payload; rest.size > 0;) {
         struct effect effect;
         TRY(effect_decode(&rest, &effect));
         TRY(log_store_apply(store, found->record.header.sequence, &effect));
-        if (effect.kind == EFFECT_RECEIPTS && recovery->options->with_receipts) {
+        if (effect.kind == EFFECT_RECEIPTS && recovery->options->with_receipts && is_decided) {
             TRY(buffer_append(&recovery->result.receipts, effect.data.data, effect.data.size));
         }
     }
@@ -156,11 +175,19 @@ static pith_status replay(struct recovery *recovery)
     TRY(log_set_create(recovery->manifest->numbering.shard_count,
                        recovery->options->text_block_bytes, recovery->options->homes.pagers->budget,
                        &recovery->set));
+    struct recovered *result = &recovery->result;
+    if (manifest_is_replica(recovery->manifest) && recovery->committed_count > 0 &&
+        result->totals.sequence > recovery->claim) {
+        result->undecided.totals = result->totals;
+        result->totals = recovery->earlier;
+    }
     for (size_t i = 0; i < recovery->committed_count; i++) {
         const struct found_record *found = &recovery->records.items[i];
         uint64_t size = sizeof(struct wal_header) + found->record.payload.size;
         found->log->committed_bytes = found->record.offset + size;
-        recovery->result.totals.log_bytes += size;
+        found->log->last_offset = found->record.offset;
+        bool is_decided = found->record.header.sequence <= result->totals.sequence;
+        (is_decided ? &result->totals : &result->undecided.totals)->log_bytes += size;
         pith_status status = replay_record(recovery, found);
         if (status_code(status) == STATUS_DATA_LOSS) {
             return status_prefix(status, "%s is damaged", found->log->file.path);
@@ -186,6 +213,10 @@ static pith_status take_over(struct recovery *recovery, struct log_file *log)
     struct wal *wal = &recovery->set->shards[log->entry.shard].wal;
     wal_close(wal);
     *wal = (struct wal){.file = log->file, .seed = log->seed, .size = log->committed_bytes};
+    if (log->committed_bytes > 0 && recovery->result.undecided.totals.sequence != 0) {
+        memcpy(&wal->sequence, log->contents.items + log->last_offset, sizeof(wal->sequence));
+        wal->record_offset = log->last_offset;
+    }
     log->file = (struct file){0};
     recovery->set->order = log->entry.order;
     return STATUS_OK;
@@ -287,4 +318,6 @@ void recovered_free(struct recovered *recovered)
 {
     version_release(recovered->version);
     VECTOR_FREE(&recovered->receipts);
+    VECTOR_FREE(&recovered->undecided.records);
+    arena_free(&recovered->undecided.arena);
 }

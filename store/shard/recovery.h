@@ -22,10 +22,24 @@ struct totals {
     uint64_t log_bytes; /* on disk */
 };
 
+struct undecided_record {
+    uint32_t shard;
+    pith_bytes effects;
+};
+
+/* A replica's last group, if nothing says that it was committed. It is in the log stores and can be
+ * undone, and it is not in the totals or the receipts. */
+struct undecided {
+    struct totals totals;                    /* its sequence number is 0 if there is none */
+    VECTOR(struct undecided_record) records; /* by shard, ascending */
+    struct arena arena;
+};
+
 struct recovered {
     struct version *version; /* with one set of logs, or none */
     struct totals totals;
     byte_buffer receipts; /* those of the file of receipts, then those of the logs */
+    struct undecided undecided;
 };
 
 /* A reader may do this while another process writes. Errors: NOT_FOUND if there is no manifest. */

@@ -47,6 +47,34 @@ struct text_layout serving_text_outline(const struct serving *serving, pith_byte
     return layout;
 }
 
+static const struct manifest *manifest_of(const struct serving *serving)
+{
+    return serving->call->context->version->manifest;
+}
+
+/* In a replica, starts the layout with what the manifest has. */
+static pith_status add_stored_pieces(struct serving *serving, size_t *capacity)
+{
+    struct text_layout *layout = serving->call->layout;
+    const struct manifest_text *stored = manifest_find_text(manifest_of(serving), layout->name);
+    bool counts = stored != NULL && (!layout->is_logged || layout->continues);
+    if (!layout->is_logged) {
+        layout->exists = stored != NULL;
+        layout->length = stored != NULL ? stored->length : 0;
+    }
+    layout->is_logged = true;
+    layout->continues = false;
+    for (size_t i = 0; counts && i < stored->pieces.count; i++) {
+        layout->pieces = arena_extend(serving->reading.scratch, layout->pieces, layout->piece_count,
+                                      capacity, 1, sizeof(*layout->pieces));
+        if (layout->pieces == NULL) {
+            return status_no_memory();
+        }
+        layout->pieces[layout->piece_count++] = stored->pieces.items[i];
+    }
+    return STATUS_OK;
+}
+
 pith_status serve_text_layout(struct serving *serving)
 {
     const struct shard_view *view = serving->stack.view;
@@ -54,6 +82,7 @@ pith_status serve_text_layout(struct serving *serving)
     struct text_layout *layout = serving->call->layout;
     size_t capacity = 0;
     *layout = serving_text_outline(serving, name);
+    TRY(view->is_replica ? add_stored_pieces(serving, &capacity) : STATUS_OK);
     for (size_t layer = first_layer(serving, name); layer < view->layer_count; layer++) {
         const struct text_life *life = life_in(serving, layer, name);
         uint64_t length = life != NULL ? text_life_length(life, serving->stack.sequence) : 0;
@@ -76,24 +105,38 @@ pith_status serve_text_layout(struct serving *serving)
     return STATUS_OK;
 }
 
+static pith_status add_changed(struct serving *serving, struct text_layout layout, size_t *capacity)
+{
+    struct text_layouts *changed = &serving->call->changed_texts;
+    changed->items = arena_extend(serving->reading.scratch, changed->items, changed->count,
+                                  capacity, 1, sizeof(layout));
+    if (changed->items == NULL) {
+        return status_no_memory();
+    }
+    TRY(bytes_copy(serving->reading.scratch, layout.name, &layout.name));
+    changed->items[changed->count++] = layout;
+    return STATUS_OK;
+}
+
 /* A text that is in both logs is given twice. */
 pith_status serve_text_changes(struct serving *serving)
 {
     const struct shard_view *view = serving->stack.view;
-    struct text_layouts *changed = &serving->call->changed_texts;
+    const struct manifest *manifest = manifest_of(serving);
     size_t capacity = 0;
     for (size_t layer = view->segment_count; layer < view->layer_count; layer++) {
         const struct interner *names = &view->layers[layer].log->texts.names;
         for (size_t i = 0; i < names->strings.count; i++) {
             struct text_layout layout = serving_text_outline(serving, names->strings.items[i]);
-            changed->items = arena_extend(serving->reading.scratch, changed->items, changed->count,
-                                          &capacity, 1, sizeof(layout));
-            if (changed->items == NULL) {
-                return status_no_memory();
-            }
-            TRY(bytes_copy(serving->reading.scratch, layout.name, &layout.name));
-            changed->items[changed->count] = layout;
-            changed->count += layout.is_logged;
+            TRY(layout.is_logged ? add_changed(serving, layout, &capacity) : STATUS_OK);
+        }
+    }
+    for (size_t i = 0; view->is_replica && i < manifest->texts.count; i++) {
+        const struct manifest_text *text = &manifest->texts.items[i];
+        struct text_layout layout = {text->name, true, .exists = true, .length = text->length};
+        if (numbering_shard_of_text(serving->numbering, text->name) == serving->call->shard &&
+            !serving_text_outline(serving, text->name).is_logged) {
+            TRY(add_changed(serving, layout, &capacity));
         }
     }
     return STATUS_OK;
@@ -137,6 +180,26 @@ static pith_status search_block(const struct serving *serving, const struct text
         TRY(hits != NULL ? hit_set_add(hits, at) : STATUS_OK);
     }
     return STATUS_OK;
+}
+
+bool view_has_piece(const struct shard_view *view, uint64_t sequence, const struct text_key *key)
+{
+    const struct text_piece *piece = &key->piece;
+    if (key->range.start > key->range.end || key->range.end > piece->length) {
+        return false;
+    }
+    if (piece->file_number != 0) {
+        const struct shard_file *file = view_find_file(view, piece->file_number);
+        return file != NULL && file->text != NULL;
+    }
+    uint64_t layer = piece->index >> BLOCK_BITS;
+    uint64_t block = piece->index & word_mask(BLOCK_BITS);
+    const struct text_life *life =
+        view->segment_count <= layer && layer < view->layer_count
+            ? log_texts_find(&view->layers[layer].log->texts, key->name, sequence)
+            : NULL;
+    return life != NULL && block < life->blocks.count &&
+           piece->length <= life->blocks.items[block]->bytes.count;
 }
 
 /* ---- Either kind ---- */

@@ -251,7 +251,9 @@ static pith_status delete_halves(struct application *application, struct change 
     change->outcome = half.side == PITH_OUT ? tally.count : 0;
     application->applied->added_edges -= (int64_t)change->outcome;
     half.timestamp = 0;
-    half.flags = tally.any_older ? EDGE_TOMBSTONE : 0;
+    /* Another replica may have compressed what is in this one's log. */
+    half.flags =
+        tally.any_older || application->serving->stack.view->is_replica ? EDGE_TOMBSTONE : 0;
     return affect_existing(application, &place,
                            (struct effect){.kind = EFFECT_EDGE_DELETE, .half = half});
 }
@@ -309,6 +311,8 @@ pith_status serve_apply(struct serving *serving)
     struct application application = {serving, active_log(serving), call->applied,
                                       .reading = serving->reading};
     application.reading.rows = application.reading.scratch = &arena;
+    const byte_buffer *record = &application.log->wal.record;
+    size_t start = word_max(record->count, sizeof(struct wal_header));
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < call->key_count && status == STATUS_OK; i++) {
         status = appliers[changes[i].kind](&application, &changes[i]);
@@ -318,7 +322,24 @@ pith_status serve_apply(struct serving *serving)
         }
     }
     arena_free(&arena);
+    if (status == STATUS_OK && serving->stack.view->is_replica && record->count > start) {
+        pith_bytes effects = {record->items + start, record->count - start};
+        status = bytes_copy(serving->reading.scratch, effects, &call->applied->effects);
+    }
     return status;
+}
+
+static pith_status replay(struct log_store *store, uint64_t sequence, pith_bytes effects)
+{
+    for (size_t count = 1; effects.size > 0; count++) {
+        struct effect effect;
+        TRY(effect_decode(&effects, &effect));
+        TRY(log_store_apply(store, sequence, &effect));
+        if (count % CHANGES_IN_A_SLICE == 0) {
+            fiber_share(clock_now_ns());
+        }
+    }
+    return STATUS_OK;
 }
 
 pith_status serve_commit(struct serving *serving)
@@ -326,10 +347,9 @@ pith_status serve_commit(struct serving *serving)
     struct commit *commit = serving->call->commit;
     struct shard_log *log = active_log(serving);
     uint64_t size_before = log->wal.size;
-    if (commit->receipts.size > 0) {
-        struct effect receipts = {.kind = EFFECT_RECEIPTS, .data = commit->receipts};
-        TRY(wal_add(&log->wal, serving->stack.sequence, &receipts));
-    }
+    TRY(replay(&log->store, serving->stack.sequence, commit->effects));
+    TRY(wal_add_encoded(&log->wal, serving->stack.sequence, commit->effects));
+    TRY(wal_add_encoded(&log->wal, serving->stack.sequence, commit->note));
     TRY(wal_write(&log->wal, commit->header));
     if (commit->sync) {
         TRY(wal_sync(&log->wal));

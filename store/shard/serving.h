@@ -58,9 +58,13 @@ MUST_CHECK pith_status serve_text_locate(struct serving *serving);
 MUST_CHECK pith_status serve_text_layout(struct serving *serving);
 MUST_CHECK pith_status serve_text_changes(struct serving *serving);
 
+/* Whether the key names bytes that are there. */
+bool view_has_piece(const struct shard_view *view, uint64_t sequence, const struct text_key *key);
+
 /* What the logs say of a text, without its pieces. */
 struct text_layout serving_text_outline(const struct serving *serving, pith_bytes name);
 
+MUST_CHECK pith_status serve_names(struct serving *serving);
 MUST_CHECK pith_status serve_apply(struct serving *serving);
 MUST_CHECK pith_status serve_commit(struct serving *serving);
 MUST_CHECK pith_status serve_undo(struct serving *serving);

@@ -18,12 +18,48 @@ static pith_status serve_report(struct serving *serving)
     struct shard_report *report = serving->call->report;
     for (size_t i = 0; i < view->file_count; i++) {
         report->resident_bytes += shard_file_resident_bytes(view->files[i]);
+        report->segment_bytes += view->files[i]->entry.identity.size_bytes;
         shard_file_measure(view->files[i], report->component_bytes);
     }
     for (size_t i = view->segment_count; i < view->layer_count; i++) {
         report->resident_bytes += log_store_bytes(view->layers[i].log);
+        report->log_bytes += CONTAINER_OF(view->layers[i].log, struct shard_log, store)->wal.size;
     }
     return STATUS_OK;
+}
+
+static pith_status serve_layers(struct serving *serving)
+{
+    const struct shard_view *view = serving->stack.view;
+    serving->call->layers = (struct shard_layers){view->layer_count, view->segment_count};
+    return STATUS_OK;
+}
+
+/* A call from another server names layers and files that it was told of. */
+static bool names_what_is_there(const struct serving *serving)
+{
+    const struct shard_call *call = serving->call;
+    const struct shard_view *view = serving->stack.view;
+    const struct text_key *keys = call->keys;
+    bool holds = true;
+    switch (call->op) {
+    case SHARD_EDGE_MATCH:
+    case SHARD_EDGE_FIND:
+        return call->edge_search.layer < (call->op == SHARD_EDGE_MATCH || call->key_count > 0
+                                              ? view->segment_count
+                                              : view->layer_count);
+    case SHARD_TEXT_COUNT:
+    case SHARD_TEXT_READ:
+    case SHARD_TEXT_LOCATE:
+    case SHARD_TEXT_PLAN:
+        for (size_t i = 0; i < call->key_count; i++) {
+            holds &= view_has_piece(view, serving->stack.sequence, &keys[i]) &&
+                     (call->op != SHARD_TEXT_PLAN || keys[i].piece.file_number != 0);
+        }
+        return holds;
+    default:
+        return true;
+    }
 }
 
 static pith_status (*const servers[])(struct serving *serving) = {
@@ -49,6 +85,8 @@ static pith_status (*const servers[])(struct serving *serving) = {
     [SHARD_TEXT_LAYOUT] = serve_text_layout,
     [SHARD_TEXT_CHANGES] = serve_text_changes,
     [SHARD_REPORT] = serve_report,
+    [SHARD_LAYERS] = serve_layers,
+    [SHARD_NAMES] = serve_names,
     [SHARD_APPLY] = serve_apply,
     [SHARD_COMMIT] = serve_commit,
     [SHARD_UNDO] = serve_undo,
@@ -69,6 +107,9 @@ static pith_status serve(struct shard *shard, struct shard_call *call, struct ar
                     .queued = queued},
         .bytes_before = rows->used_bytes,
     };
+    if (serving.stack.view->is_replica && !names_what_is_there(&serving)) {
+        return status_new(STATUS_INTERNAL, "a call names a part that the replica does not have");
+    }
     pith_status status = servers[call->op](&serving);
     return fault_settle(status != STATUS_OK ? status : reading_flush(&serving.reading));
 }

@@ -56,25 +56,36 @@ pith_status stack_find(const struct stack *stack, uint64_t local, struct place *
     return STATUS_OK;
 }
 
+/* Replicas merge at different times, so they could not agree on whether a deleted node still has a
+ * number. There it never does, and its id gets a new one if it comes back. */
+static pith_status consider(const struct stack *stack, uint64_t candidate, uint64_t *local)
+{
+    struct place place;
+    place.exists = true;
+    TRY(stack->view->is_replica ? stack_find(stack, candidate, &place) : STATUS_OK);
+    *local = place.exists ? candidate : NO_NODE;
+    return STATUS_OK;
+}
+
 /* The bottom segment has most ids, so it is asked first. */
 pith_status stack_find_id(const struct stack *stack, pith_bytes id, uint64_t *local)
 {
     const struct shard_view *view = stack->view;
-    for (size_t i = 0; i < view->segment_count; i++) {
+    *local = NO_NODE;
+    for (size_t i = 0; i < view->segment_count && *local == NO_NODE; i++) {
         struct graph_segment *segment = view->layers[i].segment;
         uint64_t row;
         TRY(graph_segment_load_nodes(segment));
         if (graph_segment_find_id(segment, id, &row)) {
-            *local = int_set_select(&segment->locals, row);
-            return STATUS_OK;
+            TRY(consider(stack, int_set_select(&segment->locals, row), local));
         }
     }
-    for (size_t i = view->segment_count; i < view->layer_count; i++) {
-        if (log_store_find_id(view->layers[i].log, id, local)) {
-            return STATUS_OK;
+    for (size_t i = view->segment_count; i < view->layer_count && *local == NO_NODE; i++) {
+        for (const struct log_node *node = log_store_find_id(view->layers[i].log, id);
+             node != NULL && *local == NO_NODE; node = node->namesake) {
+            TRY(consider(stack, node->local, local));
         }
     }
-    *local = NO_NODE;
     return STATUS_OK;
 }
 

@@ -121,6 +121,7 @@ static pith_status open_files(const struct file *directory, const struct version
     }
     for (uint32_t shard = 0; shard < manifest->numbering.shard_count; shard++) {
         struct shard_view *view = &version->views[shard];
+        view->is_replica = manifest_is_replica(manifest);
         view->files = arena_array(&version->arena, counts[shard], sizeof(*view->files));
         if (view->files == NULL) {
             return status_no_memory();

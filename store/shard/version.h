@@ -24,6 +24,7 @@ struct shard_log {
     struct log_store store;
     struct wal wal;
     atomic_uint_fast64_t memory_bytes; /* of the store, as of the last commit */
+    uint64_t position;                 /* the last committed group with a record here, or 0 */
 };
 
 /* A log for each shard. They are begun together and frozen together. */
@@ -57,6 +58,7 @@ struct shard_view {
     struct update_pointers *pointers; /* if it is NULL, each segment is asked */
     struct shard_file **files;        /* the graph segments in order, then the texts by number */
     size_t file_count;
+    bool is_replica;
 };
 
 struct version {

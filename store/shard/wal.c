@@ -17,7 +17,7 @@ static uint64_t hash_header(const struct wal_header *header, uint64_t seed, uint
     return XXH3_64bits_withSeed(header, offsetof(struct wal_header, header_hash), seed + offset);
 }
 
-pith_status wal_add(struct wal *wal, uint64_t sequence, const struct effect *effect)
+pith_status wal_add_encoded(struct wal *wal, uint64_t sequence, pith_bytes effects)
 {
     if (wal->record.count == 0) {
         wal->sequence = sequence;
@@ -25,6 +25,12 @@ pith_status wal_add(struct wal *wal, uint64_t sequence, const struct effect *eff
         TRY(buffer_append(&wal->record, &(struct wal_header){0}, HEADER_BYTES));
     }
     assert(wal->sequence == sequence);
+    return effects.size > 0 ? buffer_append(&wal->record, effects.data, effects.size) : STATUS_OK;
+}
+
+pith_status wal_add(struct wal *wal, uint64_t sequence, const struct effect *effect)
+{
+    TRY(wal_add_encoded(wal, sequence, (pith_bytes){0}));
     return effect_encode(effect, &wal->record);
 }
 
@@ -39,7 +45,7 @@ static void forget_record(struct wal *wal)
 pith_status wal_write(struct wal *wal, struct wal_header header)
 {
     byte_buffer *record = &wal->record;
-    assert(record->count > HEADER_BYTES && header.sequence == wal->sequence);
+    assert(record->count >= HEADER_BYTES && header.sequence == wal->sequence);
     header.payload_bytes = record->count - HEADER_BYTES;
     header.payload_hash = XXH3_64bits(record->items + HEADER_BYTES, header.payload_bytes);
     memcpy(header.magic, WAL_MAGIC, MAGIC_BYTES);

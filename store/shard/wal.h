@@ -12,6 +12,7 @@
  *
  * A group is committed if all of its records are whole and every group before it is committed.
  * Whatever follows is a torn tail, unless some record says that it was synced: then it is damage.
+ * A replica has only some of the groups, so there `synced` is also the group before.
  * The seed is random, so that no bytes that a user stores can pass for a record.
  */
 #ifndef PITH_STORE_SHARD_WAL_H
@@ -51,8 +52,9 @@ static inline uint64_t wal_seed(uint64_t database_seed, uint64_t file_number)
     return database_seed + (file_number << 40);
 }
 
-/* Adds to the group's record, in memory. */
+/* These two add to the group's record, in memory. The second takes encoded effects, or none. */
 MUST_CHECK pith_status wal_add(struct wal *wal, uint64_t sequence, const struct effect *effect);
+MUST_CHECK pith_status wal_add_encoded(struct wal *wal, uint64_t sequence, pith_bytes effects);
 
 /* Writes the record. The header has its first four fields and `shard_count`. */
 MUST_CHECK pith_status wal_write(struct wal *wal, struct wal_header header);

@@ -139,7 +139,7 @@ pith_status engine_take_census(struct engine *engine)
         space->gap = 0; /* nothing lies beyond it */
     }
     engine->may_be_dense =
-        space->slot_count <= SPARSEST_SPACE * atomic_load(&engine->caller.db->nodes) + SMALL_SPACE;
+        space->slot_count <= SPARSEST_SPACE * engine->caller.context.nodes + SMALL_SPACE;
     engine->has_census = true;
     return STATUS_OK;
 }
@@ -270,13 +270,17 @@ pith_status engine_steer(struct engine *engine, const pith_walk *walk, const uin
                          size_t sample_count, uint64_t count, struct course *course)
 {
     const pith_db *db = engine->caller.db;
+    const struct call_context *context = &engine->caller.context;
     *course = (struct course){.is_bottom_up = db->tuning.steering == STEER_BOTTOM_UP};
-    if (db->tuning.steering != STEER_BY_COST || count < FEWEST_WORTH_STEERING) {
-        return STATUS_OK;
+    if (db->tuning.steering == STEER_BY_COST && count >= FEWEST_WORTH_STEERING) {
+        TRY(engine_estimate_arcs(engine, walk, sample, sample_count, count, &course->arcs));
+        uint64_t edges = context->edges * (walk->direction == PITH_BOTH ? 2 : 1);
+        course->is_bottom_up = (course->arcs + count * NODE_COST_EDGES) * PASS_ADVANTAGE >
+                               edges + context->nodes * NODE_COST_EDGES;
     }
-    TRY(engine_estimate_arcs(engine, walk, sample, sample_count, count, &course->arcs));
-    uint64_t edges = atomic_load(&db->edges) * (walk->direction == PITH_BOTH ? 2 : 1);
-    course->is_bottom_up = (course->arcs + count * NODE_COST_EDGES) * PASS_ADVANTAGE >
-                           edges + atomic_load(&db->nodes) * NODE_COST_EDGES;
+    /* The array of messages is not sent to other servers. */
+    if (course->is_bottom_up && context->itinerary != NULL) {
+        course->is_bottom_up = context->itinerary->stay_here(context->itinerary);
+    }
     return STATUS_OK;
 }

@@ -62,6 +62,7 @@ static void context_move_on(struct call_context *context, const struct call_cont
     context->version = snapshot->version;
     context->sequence = snapshot->sequence;
     context->numbering = snapshot->numbering;
+    context->itinerary = snapshot->itinerary;
 }
 
 void reach_free(struct reach *reach)
@@ -207,7 +208,8 @@ static pith_status consider_sharing(struct group *group)
     pith_db *db = group->engine.caller.db;
     uint64_t least = db->tuning.least_shared_arcs;
     if (least == 0) {
-        least = word_max(LEAST_SHARED_ARCS, atomic_load(&db->edges) / LEAST_SHARED_FRACTION);
+        least =
+            word_max(LEAST_SHARED_ARCS, group->engine.caller.context.edges / LEAST_SHARED_FRACTION);
     }
     uint64_t arcs;
     TRY(sweep_estimate(&request_of(group->leader)->walk, &group->frontier, &arcs));
@@ -383,6 +385,20 @@ static void disband(struct group *group, pith_status status)
     status_free(status);
 }
 
+static pith_status share_snapshot(struct group *group, struct call_context *snapshot)
+{
+    gather_members(group);
+    group->live = word_mask(group->size);
+    TRY(database_take_snapshot(group->engine.caller.db, &(struct pace){0}, snapshot));
+    context_move_on(&group->engine.caller.context, snapshot);
+    for (unsigned i = 0; i < group->size; i++) {
+        struct reach *reach = group->members[i]->reach;
+        forget_levels(reach);
+        reach->snapshot = snapshot_hold(snapshot);
+    }
+    return STATUS_OK;
+}
+
 /* Returns whether the seeker gave way, and is on the list. */
 static bool run_group(struct seeker *seeker, bool is_leading)
 {
@@ -390,18 +406,10 @@ static bool run_group(struct seeker *seeker, bool is_leading)
     struct group group = {.leader = seeker, .members = {seeker}, .size = 1, .has_turn = is_leading};
     engine_open(&group.engine, db, &seeker->query->context);
     struct call_context snapshot = {0};
-    if (is_leading) {
-        gather_members(&group);
-        snapshot = database_snapshot(db);
-        context_move_on(&group.engine.caller.context, &snapshot);
-        for (unsigned i = 0; i < group.size; i++) {
-            struct reach *reach = group.members[i]->reach;
-            forget_levels(reach);
-            reach->snapshot = snapshot;
-            version_hold((struct version *)snapshot.version);
-        }
+    pith_status status = is_leading ? share_snapshot(&group, &snapshot) : STATUS_OK;
+    if (status == STATUS_OK) {
+        status = search(&group);
     }
-    pith_status status = search(&group);
     engine_close(&group.engine);
     pass_turn(&group);
     if (!group.gave_way) {

@@ -30,8 +30,7 @@ static pith_status deliver(void *context, const struct arc_batch *batch)
 /* The first senders have been read. */
 static pith_status go_top_down(struct hop *hop, uint64_t arcs)
 {
-    TRY(marks_reserve(hop->next,
-                      word_min(arcs, atomic_load(&hop->next->engine->caller.db->nodes)) / 4));
+    TRY(marks_reserve(hop->next, word_min(arcs, hop->next->engine->caller.context.nodes) / 4));
     struct marked *senders = &hop->senders;
     struct expansion expansion = {&hop->route, .visit = deliver, hop};
     do {

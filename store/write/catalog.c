@@ -1,5 +1,7 @@
 #include "store/write/catalog.h"
 
+#include "store/query/query.h"
+
 static pith_status add_name(struct interner *names, pith_bytes name, const char *what)
 {
     uint64_t index;
@@ -29,90 +31,55 @@ struct edge_type catalog_type(const struct catalog *catalog, pith_bytes name)
     return (struct edge_type){name, is_undirected};
 }
 
-static pith_status learn_table(struct catalog *catalog, const struct table *table)
+static pith_status add_all(struct catalog *catalog, struct name_list names,
+                           pith_status (*add)(struct catalog *catalog, pith_bytes name))
 {
-    for (size_t i = 0; i < table->column_count; i++) {
-        if (table->columns[i].name.size > 0) {
-            TRY(catalog_add_property(catalog, table->columns[i].name));
-        }
+    for (size_t i = 0; i < names.count; i++) {
+        TRY(add(catalog, names.items[i]));
     }
     return STATUS_OK;
 }
 
-static pith_status learn_segment(struct catalog *catalog, const struct graph_segment *segment)
+static pith_status learn(struct catalog *catalog, struct query *caller, const bool *is_wanted)
 {
-    for (size_t i = 0; i < segment->type_count; i++) {
-        TRY(catalog_add_type(catalog, segment->types[i].name));
-    }
-    TRY(learn_table(catalog, &segment->node_table));
-    return learn_table(catalog, &segment->edge_table);
-}
-
-static pith_status learn_record(struct catalog *catalog, pith_bytes bytes, struct arena *scratch)
-{
-    struct record record;
-    arena_reset(scratch);
-    TRY(record_decode(bytes, (struct projection){0}, scratch, &record));
-    for (size_t i = 0; i < record.property_count; i++) {
-        TRY(catalog_add_property(catalog, record.properties[i].name));
-    }
-    return STATUS_OK;
-}
-
-static pith_status learn_log(struct catalog *catalog, const struct log_store *log,
-                             struct arena *scratch)
-{
-    for (size_t i = 0; i < log->types.count; i++) {
-        TRY(catalog_add_type(catalog, log->types.items[i]->name));
-    }
-    for (size_t i = 0; i < log->nodes.count; i++) {
-        const struct log_node *node = log->nodes.items[i];
-        if (node->versions != NULL) {
-            TRY(learn_record(catalog, node->versions->record, scratch));
-        }
-        for (const struct log_edge *edge = node->edges[PITH_OUT]; edge != NULL;
-             edge = edge->older) {
-            if ((edge->flags & EDGE_HAS_PROPERTIES) != 0) {
-                TRY(learn_record(catalog, edge->record[0], scratch));
-            }
-        }
-    }
-    return STATUS_OK;
-}
-
-static pith_status learn(struct catalog *catalog, const struct version *version,
-                         struct arena *scratch)
-{
-    const struct manifest *manifest = version->manifest;
-    catalog->next_locals = memory_array(manifest->numbering.shard_count, sizeof(uint64_t));
-    if (catalog->next_locals == NULL) {
+    const struct numbering *numbering = &caller->context.numbering;
+    catalog->next_locals = memory_array(numbering->shard_count, sizeof(uint64_t));
+    struct shard_call *calls = arena_array(caller->scratch, numbering->shard_count, sizeof(*calls));
+    struct shard_names *names =
+        arena_array(caller->scratch, numbering->shard_count, sizeof(*names));
+    if (catalog->next_locals == NULL || calls == NULL || names == NULL) {
         return status_no_memory();
     }
-    for (size_t i = 0; i < manifest->undirected_types.count; i++) {
-        TRY(catalog_add_type(catalog, manifest->undirected_types.items[i]));
-    }
-    catalog->undirected_count = catalog->types.strings.count;
-    for (uint32_t shard = 0; shard < manifest->numbering.shard_count; shard++) {
-        const struct shard_view *view = &version->views[shard];
-        catalog->next_locals[shard] =
-            word_max(view_local_bound(view), numbering_first_coded(&manifest->numbering));
-        for (const struct layer *layer = view->layers; layer < view->layers + view->layer_count;
-             layer++) {
-            TRY(layer->log != NULL ? learn_log(catalog, layer->log, scratch)
-                                   : learn_segment(catalog, layer->segment));
+    size_t count = 0;
+    for (uint32_t shard = 0; shard < numbering->shard_count; shard++) {
+        catalog->next_locals[shard] = NO_NODE;
+        if (is_wanted == NULL || is_wanted[shard]) {
+            names[count] = (struct shard_names){0};
+            calls[count] = (struct shard_call){SHARD_NAMES, shard, .names = &names[count]};
+            count++;
         }
+    }
+    TRY(query_call(caller, calls, count));
+    TRY(count > 0 ? add_all(catalog, names[0].undirected_types, catalog_add_type) : STATUS_OK);
+    catalog->undirected_count = catalog->types.strings.count;
+    for (size_t i = 0; i < count; i++) {
+        catalog->next_locals[calls[i].shard] =
+            word_max(names[i].local_bound, numbering_first_coded(numbering));
+        catalog->had_nodes |= names[i].local_bound > 0;
+        TRY(add_all(catalog, names[i].types, catalog_add_type));
+        TRY(add_all(catalog, names[i].properties, catalog_add_property));
     }
     return STATUS_OK;
 }
 
-pith_status catalog_load(struct catalog *catalog, const struct version *version)
+pith_status catalog_load(struct catalog *catalog, pith_db *db, const struct call_context *snapshot,
+                         const bool *is_wanted)
 {
-    if (catalog->is_loaded) {
-        return STATUS_OK;
-    }
-    struct arena scratch = {0};
-    pith_status status = learn(catalog, version, &scratch);
-    arena_free(&scratch);
+    struct arena arena = {0};
+    struct query caller = {.db = db, .context = *snapshot, .rows = &arena, .scratch = &arena};
+    catalog_free(catalog);
+    pith_status status = learn(catalog, &caller, is_wanted);
+    arena_free(&arena);
     catalog->is_loaded = true;
     if (status != STATUS_OK) {
         catalog_free(catalog);

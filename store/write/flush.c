@@ -41,7 +41,8 @@ static pith_status write_graph(void *context, struct segment_writer *writer)
 {
     const struct flush *flush = context;
     struct layer layer = {.log = store_of(flush)};
-    struct shard_view view = {.layers = &layer, .layer_count = 1};
+    struct shard_view view = {
+        .layers = &layer, .layer_count = 1, .is_replica = flush->db->is_replica};
     return graph_merge(writer, &view, flush->version->views[flush->shard].segment_count == 0,
                        numbering_first_coded(&flush->version->manifest->numbering));
 }
@@ -187,6 +188,12 @@ static pith_status edit(void *context, struct version_plan *plan)
     plan->manifest->flushed_sequence = frozen->totals.sequence;
     plan->manifest->nodes = frozen->totals.nodes;
     plan->manifest->edges = frozen->totals.edges;
+    for (size_t i = 0; i < plan->manifest->marks.count; i++) {
+        struct shard_mark *mark = &plan->manifest->marks.items[i];
+        const struct shard_log *log = &frozen->set->shards[i];
+        mark->position = word_max(mark->position, log->position);
+        mark->local_bound = word_max(mark->local_bound, log->store.local_bound);
+    }
     return edit_texts(flush, plan->manifest);
 }
 

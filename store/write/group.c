@@ -286,10 +286,9 @@ pith_status group_apply(struct group *group)
     interner_free(&planner.ids);
     for (size_t i = 0; i < group->write_count && status == STATUS_OK; i++) {
         struct write *write = &group->writes[i];
-        if (!write->is_settled && write->request->op == PITH_NODE_UPDATE && write->outcome == 0) {
-            write->is_settled = true;
-            write->status = status_new(STATUS_NOT_FOUND, "there is no node '%.*s'",
-                                       BYTES_SHOWN(write->names[0]));
+        if (!write->is_settled) {
+            write->status = write_check_outcome(write);
+            write->is_settled = write->found_nothing = write->status != STATUS_OK;
         }
     }
     return status;

@@ -3,6 +3,8 @@
 #include <fcntl.h>
 
 #include "runtime/log.h"
+#include "store/base/wire.h"
+#include "store/write/admission.h"
 #include "store/write/upkeep.h"
 
 enum {
@@ -66,7 +68,7 @@ pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *re
     /* More sets than one writer makes are left by flushes that keep failing. */
     logs->must_drain =
         count_logs(recovered->version->manifest) > (size_t)MAX_LOG_SETS * set->shard_count;
-    for (uint32_t i = 0; i < set->shard_count; i++) {
+    for (uint32_t i = 0; i < set->shard_count && recovered->undecided.records.count == 0; i++) {
         upkeep_index_blocks(db->upkeep, set, &set->shards[i].store.texts.filled);
     }
     return STATUS_OK;
@@ -89,10 +91,18 @@ static pith_status create_files(pith_db *db, struct log_set *set, uint64_t seed,
     return STATUS_OK;
 }
 
-static pith_status add_set(void *set, struct version_plan *plan)
+struct beginning {
+    struct log_set *set;
+    uint64_t synced;
+};
+
+/* Only a group in the last set can be undone, so the manifest vouches for those before it. */
+static pith_status add_set(void *context, struct version_plan *plan)
 {
+    const struct beginning *beginning = context;
     assert(plan->log_count < MAX_LOG_SETS);
-    plan->logs[plan->log_count++] = set;
+    plan->logs[plan->log_count++] = beginning->set;
+    plan->manifest->synced_sequence = word_max(plan->manifest->synced_sequence, beginning->synced);
     return STATUS_OK;
 }
 
@@ -108,10 +118,22 @@ static pith_status begin(struct logs *logs)
     TRY(log_set_create(shard_count, db->tuning.text_block_bytes, &db->budget, &set));
     file_list files = {0};
     pith_status status = create_files(db, set, seed, &files);
-    status = database_step_after(db, status, &(struct step){&files, add_set, set});
+    struct beginning beginning = {set, logs->synced};
+    status = database_step_after(db, status, &(struct step){&files, add_set, &beginning});
     VECTOR_FREE(&files);
     logs->active = status == STATUS_OK ? log_set_hold(set) : NULL;
     log_set_release(set);
+    return status;
+}
+
+pith_status logs_call(struct logs *logs, struct shard_call *calls, size_t count,
+                      struct arena *arena)
+{
+    struct query caller = {
+        .db = logs->db, .context = database_snapshot(logs->db), .rows = arena, .scratch = arena};
+    caller.context.sequence = logs->open_sequence;
+    pith_status status = query_call(&caller, calls, count);
+    snapshot_release(&caller.context);
     return status;
 }
 
@@ -129,11 +151,7 @@ static pith_status tell_shards(struct logs *logs, enum shard_op op, bool only_se
             calls[count++] = (struct shard_call){.op = op, .shard = shard};
         }
     }
-    struct query caller = {
-        .db = logs->db, .context = database_snapshot(logs->db), .rows = &arena, .scratch = &arena};
-    caller.context.sequence++;
-    pith_status status = query_call(&caller, calls, count);
-    snapshot_release(&caller.context);
+    pith_status status = logs_call(logs, calls, count, &arena);
     arena_free(&arena);
     return status;
 }
@@ -168,6 +186,12 @@ static pith_status undo(struct logs *logs)
     logs->needs_undo = false;
     clear_parts(logs);
     return STATUS_OK;
+}
+
+pith_status logs_undo(struct logs *logs)
+{
+    logs->needs_undo = logs->parts != NULL;
+    return undo(logs);
 }
 
 /* After a failed sync the system may have dropped the pages, and another sync would not say so. */
@@ -206,12 +230,32 @@ static pith_status freeze(struct logs *logs)
     return STATUS_OK;
 }
 
-pith_status logs_drain(struct logs *logs)
+pith_status logs_freeze(struct logs *logs)
 {
     TRY(undo(logs));
-    if (logs->active != NULL) {
-        TRY(freeze(logs));
-    }
+    return logs->active != NULL ? freeze(logs) : STATUS_OK;
+}
+
+void logs_swap_receipts(struct logs *logs, struct receipts *receipts)
+{
+    struct receipts old = logs->receipts;
+    logs->receipts = *receipts;
+    *receipts = old;
+    logs->has_new_receipts = false;
+    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
+}
+
+void logs_forget(struct logs *logs)
+{
+    atomic_fetch_sub(&logs->db->log_bytes, logs->disk_bytes);
+    log_set_release(logs->active);
+    logs->active = NULL;
+    free_parts(logs);
+}
+
+pith_status logs_drain(struct logs *logs)
+{
+    TRY(logs_freeze(logs));
     TRY(upkeep_wait_for_flush(logs->db->upkeep));
     logs->is_suspect = logs->must_drain = false;
     logs->synced = atomic_load(&logs->db->sequence);
@@ -235,42 +279,69 @@ pith_status logs_make_room(struct logs *logs)
 
 /* ---- Committing ---- */
 
-static bool gets_receipt(const struct write *write)
+pith_status written_group_add(struct written_group *group, uint32_t shard, struct commit commit)
 {
-    return !write->is_settled && write->request->request_id.size > 0;
+    TRY(VECTOR_RESERVE(&group->calls, 1));
+    TRY(VECTOR_PUSH(&group->commits, commit));
+    group->calls.items[group->calls.count++] = (struct shard_call){SHARD_COMMIT, .shard = shard};
+    return STATUS_OK;
 }
 
-static pith_status gather_receipts(struct logs *logs, struct group *group, byte_buffer *receipts)
+void written_group_free(struct written_group *group)
 {
-    for (size_t i = 0; i < group->write_count; i++) {
-        struct write *write = &group->writes[i];
-        if (gets_receipt(write)) {
-            write->receipt.outcome = write->outcome;
-            TRY(buffer_append(receipts, &write->receipt, sizeof(write->receipt)));
-        }
+    for (size_t i = 0; i < group->commits.count; i++) {
+        VECTOR_FREE(&group->commits.items[i].filled);
     }
-    TRY(receipts_reserve(&logs->receipts, receipts->count / sizeof(struct receipt)));
+    VECTOR_FREE(&group->commits);
+    VECTOR_FREE(&group->calls);
+    VECTOR_FREE(&group->receipts);
+}
+
+pith_status logs_expect(struct logs *logs, const struct written_group *group)
+{
+    for (size_t i = 0; i < group->calls.count; i++) {
+        logs->parts[group->calls.items[i].shard].was_sent = true;
+    }
+    TRY(receipts_reserve(&logs->receipts, group->receipts.count / sizeof(struct receipt)));
     charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
     return STATUS_OK;
 }
 
-static void publish(struct logs *logs, const struct group *group, const struct shard_call *calls,
-                    size_t count)
+pith_status logs_write(struct logs *logs, struct written_group *group)
+{
+    TRY(logs_expect(logs, group));
+    group->header.synced = logs->synced;
+    group->header.shard_count = (uint32_t)group->calls.count;
+    for (size_t i = 0; i < group->calls.count; i++) {
+        struct commit *commit = group->calls.items[i].commit = &group->commits.items[i];
+        commit->header = group->header;
+        commit->sync = !logs->db->options.relaxed;
+    }
+    struct arena arena = {0};
+    pith_status status = logs_call(logs, group->calls.items, group->calls.count, &arena);
+    arena_free(&arena);
+    return status;
+}
+
+void logs_publish(struct logs *logs, struct written_group *group)
 {
     pith_db *db = logs->db;
-    const struct wal_header *header = &calls[0].commit->header;
-    for (size_t i = 0; i < count; i++) {
-        log_set_note_bytes(logs->active, calls[i].shard, calls[i].commit->memory_bytes);
-        logs->disk_bytes += calls[i].commit->written_bytes;
-        atomic_fetch_add(&db->log_bytes, calls[i].commit->written_bytes);
-        upkeep_index_blocks(db->upkeep, logs->active, &calls[i].commit->filled);
+    const struct wal_header *header = &group->header;
+    for (size_t i = 0; i < group->calls.count; i++) {
+        uint32_t shard = group->calls.items[i].shard;
+        struct commit *commit = &group->commits.items[i];
+        log_set_note_bytes(logs->active, shard, commit->memory_bytes);
+        logs->active->shards[shard].position = header->sequence;
+        logs->disk_bytes += commit->written_bytes;
+        atomic_fetch_add(&db->log_bytes, commit->written_bytes);
+        upkeep_index_blocks(db->upkeep, logs->active, &commit->filled);
     }
-    for (size_t i = 0; i < group->write_count; i++) {
-        if (gets_receipt(&group->writes[i])) {
-            receipts_commit(&logs->receipts, &group->writes[i].receipt);
-            logs->has_new_receipts = true;
-        }
+    const struct receipt *receipts = (const struct receipt *)group->receipts.items;
+    for (size_t i = 0; i < group->receipts.count / sizeof(*receipts); i++) {
+        receipts_commit(&logs->receipts, &receipts[i]);
+        logs->has_new_receipts = true;
     }
+    clear_parts(logs);
     logs->synced = db->options.relaxed ? logs->synced : header->sequence;
     atomic_store(&db->nodes, header->nodes);
     atomic_store(&db->edges, header->edges);
@@ -278,66 +349,49 @@ static void publish(struct logs *logs, const struct group *group, const struct s
 }
 
 /* The receipts go into the record of the first shard that has one. */
-static pith_status commit(struct logs *logs, struct group *group, pith_bytes receipts)
+static pith_status list_records(struct logs *logs, struct group *group,
+                                struct written_group *written, byte_buffer *note)
 {
-    pith_db *db = logs->db;
-    struct wal_header header = {
-        .sequence = group->caller.context.sequence,
-        .synced = logs->synced,
-        .nodes = atomic_load(&db->nodes) + (uint64_t)group->added_nodes,
-        .edges = atomic_load(&db->edges) + (uint64_t)group->added_edges,
-    };
+    TRY(group_list_receipts(group, &written->receipts));
     for (uint32_t shard = 0; shard < logs->shard_count; shard++) {
-        header.shard_count += logs->parts[shard].has_effects;
-    }
-    if (header.shard_count == 0 && receipts.size > 0) {
-        logs->parts[0].was_sent = logs->parts[0].has_effects = true;
-        header.shard_count = 1;
-    }
-    if (header.shard_count == 0) {
-        return STATUS_OK;
-    }
-    struct shard_call *calls =
-        arena_array(group->caller.scratch, header.shard_count, sizeof(*calls));
-    struct commit *commits =
-        arena_array(group->caller.scratch, header.shard_count, sizeof(*commits));
-    if (calls == NULL || commits == NULL) {
-        return status_no_memory();
-    }
-    for (uint32_t shard = 0, i = 0; i < header.shard_count; shard++) {
         if (logs->parts[shard].has_effects) {
-            commits[i] = (struct commit){header, i == 0 ? receipts : (pith_bytes){0},
-                                         .sync = !db->options.relaxed};
-            calls[i] =
-                (struct shard_call){.op = SHARD_COMMIT, .shard = shard, .commit = &commits[i]};
-            i++;
+            TRY(written_group_add(written, shard, (struct commit){0}));
         }
     }
-    pith_status status = query_call(&group->caller, calls, header.shard_count);
-    if (status == STATUS_OK) {
-        publish(logs, group, calls, header.shard_count);
+    if (written->receipts.count == 0) {
+        return STATUS_OK;
     }
-    for (uint32_t i = 0; i < header.shard_count; i++) {
-        VECTOR_FREE(&commits[i].filled);
-    }
-    return status;
+    TRY(written->calls.count == 0 ? written_group_add(written, 0, (struct commit){0}) : STATUS_OK);
+    TRY(effect_encode(&(struct effect){EFFECT_RECEIPTS, .data = buffer_bytes(&written->receipts)},
+                      note));
+    written->commits.items[0].note = buffer_bytes(note);
+    return STATUS_OK;
 }
 
 pith_status logs_finish_group(struct logs *logs, struct group *group, pith_status applied)
 {
-    byte_buffer receipts = {0};
-    pith_status status = applied != STATUS_OK ? applied : gather_receipts(logs, group, &receipts);
-    bool reaches_disk = status == STATUS_OK;
+    struct written_group written = {
+        .header.sequence = logs->open_sequence,
+        .header.nodes = atomic_load(&logs->db->nodes) + (uint64_t)group->added_nodes,
+        .header.edges = atomic_load(&logs->db->edges) + (uint64_t)group->added_edges,
+    };
+    byte_buffer note = {0};
+    pith_status status =
+        applied != STATUS_OK ? applied : list_records(logs, group, &written, &note);
+    bool reaches_disk = status == STATUS_OK && written.calls.count > 0;
     if (reaches_disk) {
-        status = commit(logs, group, (pith_bytes){receipts.items, receipts.count});
+        status = logs_write(logs, &written);
     }
-    VECTOR_FREE(&receipts);
+    if (reaches_disk && status == STATUS_OK) {
+        logs_publish(logs, &written);
+    }
+    written_group_free(&written);
+    VECTOR_FREE(&note);
     if (status == STATUS_OK) {
         clear_parts(logs);
         return STATUS_OK;
     }
-    logs->needs_undo = true;
-    pith_status undone = undo(logs);
+    pith_status undone = logs_undo(logs);
     if (undone != STATUS_OK && reaches_disk) {
         status = status_prefix(status, MAY_YET_APPEAR);
     }
@@ -371,7 +425,7 @@ static void report(pith_status status)
     }
 }
 
-void logs_close(struct logs *logs)
+static void wind_down(struct logs *logs)
 {
     report(undo(logs));
     report(logs_sync(logs));
@@ -380,6 +434,13 @@ void logs_close(struct logs *logs)
         report(logs_drain(logs));
     }
     report(seal(logs));
+}
+
+void logs_close(struct logs *logs, bool has_undecided)
+{
+    if (!has_undecided) {
+        wind_down(logs);
+    }
     log_set_release(logs->active);
     free_parts(logs);
     receipts_free(&logs->receipts);

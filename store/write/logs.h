@@ -16,8 +16,9 @@ struct logs {
     struct log_set *active; /* NULL until a write needs one */
     uint32_t shard_count;
     uint64_t disk_bytes;
-    uint64_t synced; /* the last group that is known to be on disk */
-    bool needs_undo; /* on the shards whose part `was_sent` */
+    uint64_t synced;        /* the last group that is known to be on disk */
+    uint64_t open_sequence; /* of the latest group that was begun */
+    bool needs_undo;        /* on the shards whose part `was_sent` */
     bool is_suspect; /* a sync failed under relaxed writes, so only memory is sure to have them */
     bool must_drain; /* before the next write */
     struct shard_part *parts;
@@ -29,6 +30,8 @@ struct logs {
 MUST_CHECK pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *recovered);
 
 MUST_CHECK pith_status logs_freeze_if_full(struct logs *logs);
+/* Starts to compress the active set, if there is one. */
+MUST_CHECK pith_status logs_freeze(struct logs *logs);
 
 /* Makes ready for a group. It waits while writes are ahead of compression. */
 MUST_CHECK pith_status logs_make_room(struct logs *logs);
@@ -38,12 +41,48 @@ MUST_CHECK pith_status logs_make_room(struct logs *logs);
 MUST_CHECK pith_status logs_finish_group(struct logs *logs, struct group *group,
                                          pith_status applied);
 
+/* ---- The steps of that, for a replica, which is told when to take each ---- */
+
+/* The records of one group, between being written and being committed. Zeroed, it is empty. */
+struct written_group {
+    struct wal_header header;
+    VECTOR(struct shard_call) calls; /* one for each record */
+    VECTOR(struct commit) commits;   /* likewise */
+    byte_buffer receipts;
+};
+
+/* Sends calls for the open group to this process's shards. */
+MUST_CHECK pith_status logs_call(struct logs *logs, struct shard_call *calls, size_t count,
+                                 struct arena *arena);
+
+/* Adds a record to those that will be written. */
+MUST_CHECK pith_status written_group_add(struct written_group *group, uint32_t shard,
+                                         struct commit commit);
+void written_group_free(struct written_group *group);
+
+/* Makes room for its receipts, so that logs_publish cannot fail. */
+MUST_CHECK pith_status logs_expect(struct logs *logs, const struct written_group *group);
+/* That, and has the shards log it. The header needs its sequence number and its totals. */
+MUST_CHECK pith_status logs_write(struct logs *logs, struct written_group *group);
+void logs_publish(struct logs *logs, struct written_group *group);
+/* Takes back the open group. It can be tried again. */
+MUST_CHECK pith_status logs_undo(struct logs *logs);
+
+/* After a step that replaced the file of receipts, with no logs. The caller frees the old ones. */
+void logs_swap_receipts(struct logs *logs, struct receipts *receipts);
+
+/* After a step that dropped the active set without compressing it. */
+void logs_forget(struct logs *logs);
+
+/* ---- Between groups ---- */
+
 MUST_CHECK pith_status logs_sync(struct logs *logs);
 
 /* Moves all that the logs hold into segments, and leaves the database with no logs. */
 MUST_CHECK pith_status logs_drain(struct logs *logs);
 
-/* Syncs, compresses what is worth it, and frees. What fails is logged, and loses nothing. */
-void logs_close(struct logs *logs);
+/* Syncs, compresses what is worth it, and frees. What fails is logged, and loses nothing. If a
+ * group is written and undecided, it only frees. */
+void logs_close(struct logs *logs, bool has_undecided);
 
 #endif

@@ -8,6 +8,7 @@
 struct graph_inputs {
     const struct merge_order *order;
     uint64_t first_coded;
+    bool is_replica;
     struct shard_file *files[MAX_SEGMENTS];
     struct layer layers[MAX_SEGMENTS];
 };
@@ -25,7 +26,8 @@ static pith_status write_merged(void *context, struct segment_writer *writer)
 {
     struct graph_inputs *inputs = context;
     size_t count = inputs->order->files.count;
-    struct shard_view view = {inputs->layers, count, .segment_count = count};
+    struct shard_view view = {inputs->layers, count, .segment_count = count,
+                              .is_replica = inputs->is_replica};
     return graph_merge(writer, &view, inputs->order->is_bottom, inputs->first_coded);
 }
 
@@ -78,7 +80,7 @@ static pith_status prepare_inputs(pith_db *db, const struct merge_order *order,
 static pith_status merge_graphs(pith_db *db, const struct merge_order *order,
                                 const struct segment_settings *settings, uint64_t first_coded)
 {
-    struct graph_inputs inputs = {order, .first_coded = first_coded};
+    struct graph_inputs inputs = {order, .first_coded = first_coded, .is_replica = db->is_replica};
     file_list output = {0};
     pith_status status = write_output(db, &inputs, settings, &output);
     for (size_t i = 0; i < order->files.count; i++) {

@@ -2,6 +2,7 @@
 
 #include "runtime/log.h"
 #include "store/memory/manager.h"
+#include "store/replica/replica.h"
 #include "store/write/block_layers.h"
 #include "store/write/merge.h"
 #include "store/write/writer.h"
@@ -120,23 +121,46 @@ pith_status upkeep_make_room(struct upkeep *upkeep)
     return status;
 }
 
+static void hold_merges(struct upkeep *upkeep)
+{
+    atomic_store(&upkeep->interrupt, true);
+    pthread_mutex_lock(&upkeep->merging);
+    atomic_store(&upkeep->interrupt, false);
+}
+
+bool upkeep_hold_merges(struct upkeep *upkeep, uint64_t patience_ns)
+{
+    atomic_store(&upkeep->interrupt, true);
+    bool holds = lock_within(&upkeep->merging, patience_ns) == 0;
+    atomic_store(&upkeep->interrupt, false);
+    return holds;
+}
+
+void upkeep_resume_merges(struct upkeep *upkeep)
+{
+    pthread_mutex_unlock(&upkeep->merging);
+    upkeep_start_merges(upkeep);
+}
+
+static pith_status drain_logs(pith_db *db)
+{
+    struct catalog *catalog;
+    pith_status status = writer_pause(db->writer, &catalog);
+    writer_resume(db->writer);
+    return status;
+}
+
 pith_status upkeep_compact(pith_db *db, const struct pace *pace)
 {
     struct upkeep *upkeep = db->upkeep;
     if (upkeep == NULL) {
         return only_for_reading();
     }
-    struct catalog *catalog;
     TRY(pace_check(pace));
-    pith_status status = writer_pause(db->writer, &catalog);
-    writer_resume(db->writer);
-    TRY(status);
-    atomic_store(&upkeep->interrupt, true);
-    pthread_mutex_lock(&upkeep->merging);
-    atomic_store(&upkeep->interrupt, false);
-    status = merge_everything(db, pace);
-    pthread_mutex_unlock(&upkeep->merging);
-    upkeep_start_merges(upkeep);
+    TRY(db->is_replica ? replica_compress_logs(db->replica, pace) : drain_logs(db));
+    hold_merges(upkeep);
+    pith_status status = merge_everything(db, pace);
+    upkeep_resume_merges(upkeep);
     return status;
 }
 

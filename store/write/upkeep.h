@@ -27,6 +27,10 @@ MUST_CHECK pith_status upkeep_wait_for_flush(struct upkeep *upkeep);
 MUST_CHECK pith_status upkeep_make_room(struct upkeep *upkeep);
 void upkeep_start_merges(struct upkeep *upkeep);
 
+/* Stops a merge in the background, and keeps others from starting. False if that takes too long. */
+bool upkeep_hold_merges(struct upkeep *upkeep, uint64_t patience_ns);
+void upkeep_resume_merges(struct upkeep *upkeep);
+
 /* Takes over the list. If memory is short, the blocks stay unindexed and are scanned. */
 void upkeep_index_blocks(struct upkeep *upkeep, struct log_set *set, block_list *blocks);
 

@@ -94,6 +94,14 @@ size_t write_size_bytes(const pith_request *request)
     return size;
 }
 
+pith_status write_check_outcome(const struct write *write)
+{
+    if (write->request->op != PITH_NODE_UPDATE || write->outcome > 0) {
+        return STATUS_OK;
+    }
+    return status_new(STATUS_NOT_FOUND, "there is no node '%.*s'", BYTES_SHOWN(write->names[0]));
+}
+
 static pith_status prepare_text(struct write *write)
 {
     const pith_text_append *append = &write->request->text_append;

@@ -9,7 +9,8 @@ struct write {
     const pith_request *request;
     pith_status status;
     uint64_t outcome;
-    bool is_settled; /* it is refused, or answered from a receipt, and is not applied */
+    bool is_settled;    /* it is refused, or answered from a receipt, and is not applied */
+    bool found_nothing; /* it is an update that was applied, and then settled with NOT_FOUND */
 
     /* The same whatever the op. */
     pith_bytes names[2]; /* the node or the text; or the two ends, by the side that each holds */
@@ -24,6 +25,9 @@ struct write {
  * is working space. Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status write_prepare(struct write *write, struct catalog *catalog,
                                      byte_buffer *encoded, struct arena *arena);
+
+/* Errors: NOT_FOUND for an update that changed nothing. */
+MUST_CHECK pith_status write_check_outcome(const struct write *write);
 
 /* How much its values or its text take. */
 size_t write_size_bytes(const pith_request *request);

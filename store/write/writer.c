@@ -1,24 +1,17 @@
 #include "store/write/writer.h"
 
 #include "runtime/log.h"
+#include "store/write/admission.h"
 #include "store/write/logs.h"
 
 enum {
-    /* A group takes no more submissions once it has this much. */
-    FULL_GROUP_WRITES = 16384,
-    FULL_GROUP_BYTES = 4 << 20,
-    RELAXED_SYNC_NS = 200 * 1000 * 1000,
+    RELAXED_SYNC_NS = 200 * 1000 * 1000
 };
 
 struct writer {
     pith_db *db;
     pthread_t thread;
-
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
-    struct submission *first;
-    struct submission *last;
-    bool stopping;
+    struct inbox inbox;
 
     /* The rest is for whoever has `turn`. It is taken through `line`, so that a busy writer cannot
      * take it again and again ahead of someone who is waiting. */
@@ -44,132 +37,29 @@ static void take_turn(struct writer *writer)
 
 /* ---- One group ---- */
 
-struct admission {
-    struct writer *writer;
-    struct group *group;
-    struct interner request_ids;
-    VECTOR(const struct write *) first_with_id;
-    byte_buffer encoded;
-};
-
-static pith_status match_receipt(struct write *write, const struct receipt *earlier)
+static pith_status load_catalog(struct writer *writer)
 {
-    write->is_settled = true;
-    write->outcome = earlier->outcome;
-    if (earlier->fingerprint != write->receipt.fingerprint) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "the request id '%.*s' was used for another write",
-                          BYTES_SHOWN(write->request->request_id));
-    }
-    return STATUS_OK;
-}
-
-static pith_status recognise_retry(struct admission *admission, struct write *write)
-{
-    const struct receipt *earlier =
-        receipts_find(&admission->writer->logs.receipts, &write->receipt);
-    if (earlier != NULL) {
-        return match_receipt(write, earlier);
-    }
-    uint64_t index;
-    TRY(VECTOR_RESERVE(&admission->first_with_id, 1));
-    TRY(interner_add(&admission->request_ids, write->request->request_id, &index));
-    if (index == admission->first_with_id.count) {
-        admission->first_with_id.items[admission->first_with_id.count++] = write;
-        return STATUS_OK;
-    }
-    TRY(match_receipt(write, &admission->first_with_id.items[index]->receipt));
-    write->same_as = admission->first_with_id.items[index];
-    return STATUS_OK;
-}
-
-static pith_status admit(struct admission *admission, const struct submission *submission,
-                         struct write *write)
-{
-    struct pace pace = submission->pace;
-    pace.deadline_ns =
-        request_deadline_ns(write->request, submission->started_ns, pace.deadline_ns);
-    TRY(pace_check(&pace));
-    TRY(write_prepare(write, admission->group->catalog, &admission->encoded,
-                      admission->group->caller.rows));
-    return write->request->request_id.size > 0 ? recognise_retry(admission, write) : STATUS_OK;
-}
-
-static pith_status admit_all(struct writer *writer, const struct submission *submissions,
-                             struct group *group)
-{
-    size_t count = 0;
-    for (const struct submission *each = submissions; each != NULL; each = each->next) {
-        count += each->write_count;
-    }
-    group->writes = arena_array(group->caller.rows, count, sizeof(*group->writes));
-    if (group->writes == NULL) {
-        return status_no_memory();
-    }
-    struct admission admission = {writer, .group = group};
-    for (const struct submission *each = submissions; each != NULL; each = each->next) {
-        for (size_t i = 0; i < each->request_count; i++) {
-            if (pith_op_is_write(each->requests[i].op)) {
-                struct write *write = &group->writes[group->write_count++];
-                *write = (struct write){.request = &each->requests[i]};
-                write->status = admit(&admission, each, write);
-                write->is_settled |= write->status != STATUS_OK;
-            }
-        }
-    }
-    interner_free(&admission.request_ids);
-    VECTOR_FREE(&admission.first_with_id);
-    VECTOR_FREE(&admission.encoded);
-    return STATUS_OK;
-}
-
-static bool has_work(const struct group *group)
-{
-    size_t settled = 0;
-    while (settled < group->write_count && group->writes[settled].is_settled) {
-        settled++;
-    }
-    return settled < group->write_count;
+    struct call_context snapshot = database_snapshot(writer->db);
+    pith_status status = catalog_load(&writer->catalog, writer->db, &snapshot, NULL);
+    snapshot_release(&snapshot);
+    return status;
 }
 
 static pith_status run_group(struct writer *writer, const struct submission *submissions,
                              struct group *group)
 {
-    struct version *version = database_version(writer->db);
-    pith_status status = catalog_load(&writer->catalog, version);
-    version_release(version);
-    TRY(status);
-    TRY(admit_all(writer, submissions, group));
-    if (!has_work(group)) {
+    TRY(writer->catalog.is_loaded ? STATUS_OK : load_catalog(writer));
+    TRY(group_admit(group, submissions, &writer->logs.receipts));
+    if (!group_has_work(group)) {
         return STATUS_OK;
     }
     TRY(logs_make_room(&writer->logs));
     group->parts = writer->logs.parts;
     group->caller.context = database_snapshot(writer->db);
-    group->caller.context.sequence++;
-    status = logs_finish_group(&writer->logs, group, group_apply(group));
+    writer->logs.open_sequence = ++group->caller.context.sequence;
+    pith_status status = logs_finish_group(&writer->logs, group, group_apply(group));
     snapshot_release(&group->caller.context);
     return status;
-}
-
-/* `writes` has the group's next write, or is NULL if the group failed before it had any. */
-static void answer(struct submission *submission, const struct write **writes, pith_status failure)
-{
-    for (size_t i = 0; i < submission->request_count; i++) {
-        const pith_request *request = &submission->requests[i];
-        if (!pith_op_is_write(request->op)) {
-            continue;
-        }
-        const struct write *write = *writes != NULL ? (*writes)++ : &(struct write){0};
-        write = write->same_as != NULL ? write->same_as : write;
-        /* A NOT_FOUND from a group that failed may rest on writes that were then undone. */
-        bool stands = write->is_settled && status_code(write->status) != STATUS_NOT_FOUND;
-        pith_status status = status_copy(failure == STATUS_OK || stands ? write->status : failure);
-        submission->outcomes[i] = write->outcome;
-        submission->answers[i] = (pith_answer){status,
-                                               {pith_request_row_kind(request), status == STATUS_OK,
-                                                .counts = &submission->outcomes[i]}};
-    }
 }
 
 static void serve(struct writer *writer, struct submission *submissions, struct arena arenas[2])
@@ -182,20 +72,9 @@ static void serve(struct writer *writer, struct submission *submissions, struct 
     if (failure != STATUS_OK) {
         log_write(LOG_ERROR, "a group of writes failed: %s", status_message(failure));
     }
-    bool has_changed = group.parts != NULL;
-    const struct write *writes = group.writes;
-    for (struct submission *each = submissions; each != NULL; each = each->next) {
-        answer(each, &writes, failure);
-    }
-    while (submissions != NULL) {
-        struct submission *next = submissions->next;
-        submissions->done(submissions);
-        submissions = next;
-    }
-    for (size_t i = 0; i < group.write_count; i++) {
-        status_free(group.writes[i].status);
-    }
-    if (failure == STATUS_OK && has_changed) {
+    group_answer(&group, submissions, failure);
+    submissions_done(submissions);
+    if (failure == STATUS_OK && group.parts != NULL) {
         /* Now, in case no write follows. If it fails, the next write tries again. */
         status_free(logs_freeze_if_full(&writer->logs));
     }
@@ -205,40 +84,6 @@ static void serve(struct writer *writer, struct submission *submissions, struct 
 }
 
 /* ---- The thread ---- */
-
-static size_t size_bytes(const struct submission *submission)
-{
-    size_t size = 0;
-    for (size_t i = 0; i < submission->request_count; i++) {
-        size += write_size_bytes(&submission->requests[i]);
-    }
-    return size;
-}
-
-/* False when it is time to stop. It may give no submissions, if a sync is due. */
-static bool wait_for_group(struct writer *writer, struct submission **group)
-{
-    pthread_mutex_lock(&writer->lock);
-    for (int timed_out = 0; writer->first == NULL && !writer->stopping && timed_out == 0;) {
-        timed_out = writer->sync_due_ns == 0
-                        ? pthread_cond_wait(&writer->changed, &writer->lock)
-                        : wait_at_most(&writer->changed, &writer->lock, RELAXED_SYNC_NS);
-    }
-    struct submission **end = group;
-    size_t writes = 0;
-    size_t bytes = 0;
-    for (*end = writer->first;
-         *end != NULL && writes < FULL_GROUP_WRITES && bytes < FULL_GROUP_BYTES;
-         end = &(*end)->next) {
-        writes += (*end)->write_count;
-        bytes += (*end)->size_bytes;
-    }
-    writer->first = *end;
-    *end = NULL;
-    bool goes_on = *group != NULL || !writer->stopping;
-    pthread_mutex_unlock(&writer->lock);
-    return goes_on;
-}
 
 static void sync_if_due(struct writer *writer, bool is_idle)
 {
@@ -261,7 +106,7 @@ static void *writer_main(void *argument)
     struct writer *writer = argument;
     struct arena arenas[2] = {0};
     struct submission *group;
-    while (wait_for_group(writer, &group)) {
+    while (inbox_take(&writer->inbox, writer->sync_due_ns != 0 ? RELAXED_SYNC_NS : 0, &group)) {
         take_turn(writer);
         if (group != NULL) {
             serve(writer, group, arenas);
@@ -276,22 +121,18 @@ static void *writer_main(void *argument)
     return NULL;
 }
 
-void writer_submit(struct writer *writer, struct submission *submission)
+void writer_submit(pith_db *db, struct submission *submission)
 {
-    if (writer == NULL) {
+    if (db->is_replica) {
+        db->cluster.submit(db->cluster.context, submission);
+    } else if (db->writer != NULL) {
+        inbox_add(&db->writer->inbox, submission);
+    } else {
         pith_status refusal = only_for_reading();
-        answer(submission, &(const struct write *){NULL}, refusal);
+        submission_refuse(submission, refusal);
         status_free(refusal);
         submission->done(submission);
-        return;
     }
-    submission->next = NULL;
-    submission->size_bytes = size_bytes(submission);
-    pthread_mutex_lock(&writer->lock);
-    *(writer->first == NULL ? &writer->first : &writer->last->next) = submission;
-    writer->last = submission;
-    pthread_cond_signal(&writer->changed);
-    pthread_mutex_unlock(&writer->lock);
 }
 
 pith_status writer_pause(struct writer *writer, struct catalog **catalog)
@@ -300,10 +141,7 @@ pith_status writer_pause(struct writer *writer, struct catalog **catalog)
     catalog_free(&writer->catalog);
     *catalog = &writer->catalog;
     TRY(logs_drain(&writer->logs));
-    struct version *version = database_version(writer->db);
-    pith_status status = catalog_load(&writer->catalog, version);
-    version_release(version);
-    return status;
+    return load_catalog(writer);
 }
 
 void writer_resume(struct writer *writer)
@@ -314,7 +152,7 @@ void writer_resume(struct writer *writer)
 
 static void writer_free(struct writer *writer)
 {
-    logs_close(&writer->logs);
+    logs_close(&writer->logs, false);
     catalog_free(&writer->catalog);
     memory_free(writer);
 }
@@ -327,8 +165,7 @@ pith_status writer_start(pith_db *db, const struct recovered *recovered, struct 
     }
     *started = (struct writer){
         .db = db,
-        .lock = PTHREAD_MUTEX_INITIALIZER,
-        .changed = PTHREAD_COND_INITIALIZER,
+        .inbox = INBOX_INITIALIZER,
         .line = PTHREAD_MUTEX_INITIALIZER,
         .turn = PTHREAD_MUTEX_INITIALIZER,
     };
@@ -352,10 +189,7 @@ void writer_stop(struct writer *writer)
     if (writer == NULL) {
         return;
     }
-    pthread_mutex_lock(&writer->lock);
-    writer->stopping = true;
-    pthread_cond_signal(&writer->changed);
-    pthread_mutex_unlock(&writer->lock);
+    inbox_close(&writer->inbox);
     pthread_join(writer->thread, NULL);
     writer_free(writer);
 }

@@ -9,20 +9,7 @@
 
 #include "store/query/database.h"
 #include "store/write/catalog.h"
-
-/* The writes among some requests. They go into one group. It is the sender's again at `done`. */
-struct submission {
-    const pith_request *requests;
-    size_t request_count;
-    size_t write_count;
-    pith_answer *answers; /* these two are by request; only the writes' are set */
-    uint64_t *outcomes;
-    struct pace pace;
-    uint64_t started_ns;
-    void (*done)(struct submission *submission); /* on the writer's thread */
-    size_t size_bytes;                           /* these two are the writer's */
-    struct submission *next;
-};
+#include "store/write/inbox.h"
 
 struct writer;
 
@@ -31,9 +18,8 @@ MUST_CHECK pith_status writer_start(pith_db *db, const struct recovered *recover
 /* Answers what was submitted, closes the logs and frees the writer. NULL is allowed. */
 void writer_stop(struct writer *writer);
 
-/* Any thread. With no writer, the database is open for reading, and the writes are refused at once.
- */
-void writer_submit(struct writer *writer, struct submission *submission);
+/* Any thread. If the database is open only for reading, the writes are refused at once. */
+void writer_submit(pith_db *db, struct submission *submission);
 
 /* Holds writes back, and moves all the earlier ones into segments. The caller may then change the
  * database and use the catalog. It must resume, even after a failure. */

@@ -1,11 +1,10 @@
 /* The part of an import that needs the database to stand still: fitting the staged graph to what is
- * there, building it, and adding everything in one step. */
+ * there, and building it. */
 #include <inttypes.h>
 #include <stdio.h>
 
 #include "store/ingest/import.h"
 #include "store/ingest/shard_build.h"
-#include "store/write/upkeep.h"
 
 static pith_status admit_type(struct import *import, struct catalog *catalog, struct edge_type type)
 {
@@ -85,6 +84,18 @@ static void summarize(struct import *import)
     summary->replaced_edges = dealing->dropped_count + dealing->removed_count;
 }
 
+static pith_status check_text_names(const struct import *import, struct query *database)
+{
+    struct manifest *existing;
+    TRY(manifest_create(0, &existing));
+    pith_status status = query_list_texts(database, existing);
+    if (status == STATUS_OK) {
+        status = import_check_text_names(import, existing);
+    }
+    manifest_release(existing);
+    return status;
+}
+
 static pith_status sort_out(struct import *import, struct catalog *catalog, struct query *database)
 {
     const struct manifest *manifest = database->context.version->manifest;
@@ -93,21 +104,21 @@ static pith_status sort_out(struct import *import, struct catalog *catalog, stru
     pith_import_progress *progress = &import->progress;
     uint64_t row_count = graph->node_count + graph->edge_count;
     TRY(import_check_shards(import, manifest));
-    TRY(import_check_text_names(import, manifest));
-    numbering->direct_limit = manifest->numbering.direct_limit;
+    TRY(check_text_names(import, database));
+    numbering->direct_limit = database->context.numbering.direct_limit;
     if (row_count == 0) {
         return STATUS_OK;
     }
     TRY(admit_names(import, catalog));
     pith_db *db = import->db;
+    bool has_graph = db->is_replica ? catalog->had_nodes : manifest_has_file(manifest, FILE_GRAPH);
     import->room = (struct sorting_room){&db->directory,
                                          db->tuning.run_bytes,
                                          import->workshop.pool,
                                          { report,
                                            import }};
-    import->placement = (struct placement){
-        graph, &import->room, manifest_has_file(manifest, FILE_GRAPH) ? database : NULL, *numbering,
-        .steps = &progress->done};
+    import->placement = (struct placement){graph, &import->room, has_graph ? database : NULL,
+                                           *numbering, .steps = &progress->done};
     uint64_t dealing_steps = row_count + (import->options->unique ? graph->edge_count : 0);
     progress->total = placement_passes(graph) * row_count + dealing_steps;
     TRY(placement_make(&import->placement, catalog->next_locals));
@@ -135,17 +146,13 @@ static pith_status order_shards(struct import *import)
     return STATUS_OK;
 }
 
-pith_status import_build_graph(struct import *import, struct catalog *catalog)
+pith_status import_build_graph(struct import *import, struct catalog *catalog,
+                               const struct call_context *snapshot)
 {
-    TRY(upkeep_make_room(import->db->upkeep));
     struct arena rows = {0};
     struct arena scratch = {0};
-    struct query database = {.db = import->db,
-                             .context = database_snapshot(import->db),
-                             .rows = &rows,
-                             .scratch = &scratch};
+    struct query database = {.db = import->db, *snapshot, .rows = &rows, .scratch = &scratch};
     pith_status status = sort_out(import, catalog, &database);
-    snapshot_release(&database.context);
     arena_free(&scratch);
     arena_free(&rows);
     TRY(status);
@@ -161,27 +168,4 @@ pith_status import_build_graph(struct import *import, struct catalog *catalog)
         import->summary.disk_bytes += import->files.items[i].identity.size_bytes;
     }
     return import_report(import, true);
-}
-
-static pith_status edit(void *context, struct version_plan *plan)
-{
-    const struct import *import = context;
-    const struct manifest *added = import->added;
-    struct manifest *manifest = plan->manifest;
-    manifest->numbering = added->numbering;
-    manifest->sample_rate = added->sample_rate;
-    manifest->nodes += import->summary.nodes;
-    manifest->edges += import->summary.edges - import->dealing.removed_count;
-    return manifest_add_contents(manifest, added);
-}
-
-pith_status import_commit(struct import *import, pith_status built)
-{
-    pith_db *db = import->db;
-    TRY(database_step_after(db, built, &(struct step){&import->files, edit, import}));
-    atomic_fetch_add(&db->nodes, import->summary.nodes);
-    atomic_fetch_add(&db->edges, import->summary.edges - import->dealing.removed_count);
-    db->made_manifest = db->made_directory = false; /* it stays, even if the inputs were empty */
-    upkeep_start_merges(db->upkeep);
-    return STATUS_OK;
 }
