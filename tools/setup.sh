@@ -11,7 +11,7 @@ build_packages=(
 )
 test_packages=(
     perl python3 python3-grpcio python3-protobuf python3-grpc-tools
-    python3-networkx python3-igraph graphviz
+    python3-networkx python3-igraph graphviz etcd-server
 )
 
 heading() {
