@@ -1,5 +1,6 @@
 /* A server's standing in etcd: its lease, the election of the coordinator, and its copy of the map.
- * It runs on threads of its own, and recovers by itself from whatever etcd does.
+ * It runs on threads of its own, and recovers by itself from whatever etcd does, but for losing
+ * its history. Then it logs an error, keeps its last outlook, and never has a lease again.
  *
  * 1. An outlook is what etcd held at one revision, and a later one is never older. So if its map
  *    names a session that its roster lacks, that session has ended for good.
@@ -18,11 +19,11 @@
 struct outlook {
     atomic_size_t holders;
     int64_t revision;
-    bool has_map; /* false before `pith cluster init` */
+    bool has_map; /* false before `pith cluster init`, and if there is damage */
     struct cluster_map map;
     pith_status damage; /* why a map that is there cannot be read */
     roster attendees;
-    uint64_t coordinator; /* or NO_MEMBER */
+    uint64_t coordinator; /* or NO_MEMBER; it is this process only if `session` is not 0 */
     uint64_t session;     /* this server's, if it is among the attendees; else 0 */
 };
 
@@ -49,7 +50,8 @@ struct registry;
 /* Does not wait for etcd. The strings are copied. Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status registry_start(const struct registry_options *options,
                                       struct registry **registry);
-/* Ends the session at once if etcd can be reached, and makes later calls fail. Any thread. */
+/* Ends the session at once if etcd can be reached, and makes later calls fail. It waits for that,
+ * a few seconds at most. Any thread but an actor. */
 void registry_leave(struct registry *registry);
 /* Leaves, and frees it. NULL is allowed. */
 void registry_stop(struct registry *registry);
