@@ -3,8 +3,11 @@ add_library(pith_protocol STATIC
   map.c
   protocol/backlog.c
   protocol/commit.c
+  protocol/coordinator.c
   protocol/follower.c
   protocol/orders.c
+  protocol/placement.c
+  protocol/plan.c
   protocol/primary.c
   protocol/repair.c
   protocol/succession.c)

@@ -46,6 +46,25 @@ pith_status map_copy(const struct cluster_map *map, struct cluster_map *copy)
     return STATUS_OK;
 }
 
+pith_status map_remove_member(struct cluster_map *map, uint64_t id)
+{
+    TRY(VECTOR_PUSH(&map->removed, id));
+    struct member *member = map_find_member(map, id);
+    size_t later = --map->members.count - (size_t)(member - map->members.items);
+    memmove(member, member + 1, later * sizeof(*member));
+    for (uint32_t shard = 0; shard < map->shard_count; shard++) {
+        struct copy *copy = map_find_copy(map, shard, id);
+        if (copy != NULL) {
+            *copy = map->shards[shard].items[--map->shards[shard].count];
+        }
+    }
+    if (map->primary == id) {
+        map->primary = NO_MEMBER;
+        map->primary_session = 0;
+    }
+    return STATUS_OK;
+}
+
 /* ---- As it is stored (docs/format.md) ---- */
 
 static void wire_copies(struct wire *wire, const struct cluster_map *map,
@@ -172,6 +191,24 @@ bool map_is_in_sync(const struct cluster_map *map, uint32_t shard, uint64_t memb
 {
     const struct copy *copy = map_find_copy(map, shard, member);
     return copy != NULL && copy->is_in_sync;
+}
+
+size_t map_count_in_sync(const struct cluster_map *map, uint32_t shard)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < map->shards[shard].count; i++) {
+        count += map->shards[shard].items[i].is_in_sync;
+    }
+    return count;
+}
+
+size_t map_count_copies(const struct cluster_map *map, uint64_t member)
+{
+    size_t count = 0;
+    for (uint32_t shard = 0; shard < map->shard_count; shard++) {
+        count += map_find_copy(map, shard, member) != NULL;
+    }
+    return count;
 }
 
 bool map_primary_attends(const struct cluster_map *map, const roster *attendees)

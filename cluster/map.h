@@ -99,6 +99,11 @@ const struct attendee *roster_find(const roster *attendees, uint64_t id);
 
 bool map_was_removed(const struct cluster_map *map, uint64_t id);
 bool map_is_in_sync(const struct cluster_map *map, uint32_t shard, uint64_t member);
+size_t map_count_in_sync(const struct cluster_map *map, uint32_t shard);
+size_t map_count_copies(const struct cluster_map *map, uint64_t member);
+
+/* Takes a member out for good, with its copies. */
+MUST_CHECK pith_status map_remove_member(struct cluster_map *map, uint64_t id);
 
 /* Whether the primary's session has not ended. */
 bool map_primary_attends(const struct cluster_map *map, const roster *attendees);

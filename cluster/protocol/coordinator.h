@@ -40,19 +40,20 @@ MUST_CHECK pith_status coordinator_decide(struct coordinator *coordinator, const
 MUST_CHECK pith_status plan_init(const roster *attendees, uint64_t id, uint32_t shards,
                                  uint32_t replicas, struct cluster_map *map);
 
-/* Errors: FAILED_PRECONDITION if too few members would be left for the replicas. */
+/* Errors: NOT_FOUND; FAILED_PRECONDITION if too few that attend would be left for the replicas. */
 MUST_CHECK pith_status plan_drain(struct cluster_map *map, const roster *attendees, uint64_t member,
                                   bool is_draining);
 
-/* For good. Errors: FAILED_PRECONDITION if it attends and has replicas or is the primary, or if it
- * has the only one in sync of some shard. */
+/* For good. Errors: NOT_FOUND; FAILED_PRECONDITION if it attends and has replicas or is the
+ * primary, or if it has the only one in sync of some shard. */
 MUST_CHECK pith_status plan_remove(struct cluster_map *map, const roster *attendees,
                                    uint64_t member);
 
 /* Plans at once all the moves that the coordinator would make a few at a time. */
 MUST_CHECK pith_status plan_rebalance(struct cluster_map *map, const roster *attendees);
 
-/* Errors: INVALID_ARGUMENT; FAILED_PRECONDITION for more than there are members. */
+/* Errors: INVALID_ARGUMENT; FAILED_PRECONDITION for a rise beyond the members that attend and are
+ * not draining. */
 MUST_CHECK pith_status plan_replicas(struct cluster_map *map, const roster *attendees,
                                      uint32_t replicas);
 
