@@ -10,7 +10,8 @@ add_library(pith_protocol STATIC
   protocol/plan.c
   protocol/primary.c
   protocol/repair.c
-  protocol/succession.c)
+  protocol/succession.c
+  protocol/wards.c)
 target_link_libraries(pith_protocol PUBLIC pith_base)
 
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/etcd/CMakeLists.txt)

@@ -7,13 +7,11 @@
 
 /* ---- Planning ---- */
 
-static size_t count_in_sync(const struct copies *copies)
+static size_t least_copies(const struct primary *primary, const struct touch *touch)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < copies->count; i++) {
-        count += copies->items[i].is_in_sync;
-    }
-    return count;
+    size_t least = primary->map->least_copies;
+    return touch->is_bare ? word_min(least, map_count_in_sync(primary->map, touch->part.shard))
+                          : least;
 }
 
 static bool may_join(const struct primary *primary, uint32_t shard, const struct copy *copy)
@@ -40,21 +38,19 @@ static size_t choose_targets(const struct primary *primary, struct touch *touch)
     return joiners;
 }
 
-/* A shard with no writes may keep as few replicas as it has. */
-static struct touch bare_touch(const struct primary *primary, uint32_t shard)
+static struct touch bare_touch(uint32_t shard)
 {
-    size_t in_sync = count_in_sync(&primary->map->shards[shard]);
-    return (struct touch){{.shard = shard},
-                          .least_copies = word_min(primary->map->least_copies, in_sync)};
+    return (struct touch){{.shard = shard}, .is_bare = true};
 }
 
 static pith_status add_touch(struct primary *primary, struct touch touch)
 {
     (void)choose_targets(primary, &touch);
-    if (touch.target_count < touch.least_copies) {
+    size_t least = least_copies(primary, &touch);
+    if (touch.target_count < least) {
         return status_new(STATUS_UNAVAILABLE,
                           "shard %" PRIu32 " has %zu of the %zu live replicas that a write needs",
-                          touch.part.shard, touch.target_count, touch.least_copies);
+                          touch.part.shard, touch.target_count, least);
     }
     return VECTOR_PUSH(&primary->touches, touch);
 }
@@ -70,8 +66,9 @@ static bool is_touched(const struct primary *primary, uint32_t shard)
 
 static bool gains_a_replica(const struct primary *primary, uint32_t shard)
 {
-    struct touch touch = bare_touch(primary, shard);
-    return choose_targets(primary, &touch) > 0 && touch.target_count >= touch.least_copies;
+    struct touch touch = bare_touch(shard);
+    return choose_targets(primary, &touch) > 0 &&
+           touch.target_count >= least_copies(primary, &touch);
 }
 
 static int by_shard(const void *left, const void *right)
@@ -84,19 +81,16 @@ static int by_shard(const void *left, const void *right)
 static pith_status plan(struct primary *primary)
 {
     const struct group_draft *draft = &primary->draft;
-    size_t least = primary->map->least_copies;
     primary->touches.count = 0;
     for (size_t i = 0; i < draft->part_count; i++) {
-        TRY(add_touch(primary, (struct touch){draft->parts[i], .least_copies = least}));
+        TRY(add_touch(primary, (struct touch){.part = draft->parts[i]}));
     }
     if (!is_touched(primary, 0)) {
-        struct touch touch = bare_touch(primary, 0);
-        touch.least_copies = primary->is_own_group ? touch.least_copies : least;
-        TRY(add_touch(primary, touch));
+        TRY(add_touch(primary, (struct touch){.is_bare = primary->is_own_group}));
     }
     for (uint32_t shard = 1; primary->has_repairs && shard < primary->map->shard_count; shard++) {
         if (gains_a_replica(primary, shard) && !is_touched(primary, shard)) {
-            TRY(add_touch(primary, bare_touch(primary, shard)));
+            TRY(add_touch(primary, bare_touch(shard)));
         }
     }
     qsort(primary->touches.items, primary->touches.count, sizeof(struct touch), by_shard);
@@ -208,7 +202,7 @@ static bool has_logged(const struct primary *primary, const struct touch *touch,
 static pith_status give_up(struct primary *primary, struct cluster_map *map)
 {
     map->epoch++;
-    return succession_settle(map, primary->committed);
+    return succession_settle(map, primary->backlog.heads[0]);
 }
 
 static pith_status record_holders(struct primary *primary, struct cluster_map *map)
@@ -250,7 +244,8 @@ static void take_effect(struct primary *primary)
 }
 
 /* It is given up only for a replica that is in sync and lacks it. Once the map has been changed to
- * name just those that have it, some of them have nothing else to fall back on. */
+ * name just those that have it, some of them have nothing else to fall back on. A primary that is
+ * cut off leaves nobody out, or it would have no successor. */
 void commit_advance(struct primary *primary)
 {
     if (!send_shares(primary)) {
@@ -270,12 +265,13 @@ void commit_advance(struct primary *primary)
             is_lacked |= copy->is_in_sync && !holds;
             is_recorded &= copy->is_in_sync == holds;
         }
-        is_short |= holders < touch->least_copies;
+        is_short |= holders < least_copies(primary, touch);
     }
     if (is_recorded) {
         take_effect(primary);
     } else {
-        primary_propose(primary, is_lacked && is_short ? give_up : record_holders);
+        bool gives_up = is_lacked && (is_short || succession_is_cut_off(primary));
+        primary_propose(primary, gives_up ? give_up : record_holders);
     }
 }
 
@@ -317,7 +313,7 @@ void commit_joiners(struct primary *primary)
     for (uint32_t shard = 0; shard < primary->map->shard_count && !is_worth_it; shard++) {
         is_worth_it = gains_a_replica(primary, shard);
     }
-    if (!is_worth_it || !has_numbers_left(primary)) {
+    if (!is_worth_it || succession_is_cut_off(primary) || !has_numbers_left(primary)) {
         return;
     }
     begin(primary, true);
@@ -336,7 +332,7 @@ enum primary_turn primary_begin(struct primary *primary, struct order *order)
         return TURN_NOT_PRIMARY;
     }
     if (primary->phase != PHASE_SERVING || primary->stage != STAGE_NONE ||
-        !has_numbers_left(primary)) {
+        succession_is_cut_off(primary) || !has_numbers_left(primary)) {
         return TURN_LATER;
     }
     begin(primary, false);
@@ -360,7 +356,6 @@ void primary_abandon(struct primary *primary, uint64_t sequence)
     primary->committed = sequence;
     for (size_t i = 0; i < primary->wards.count; i++) {
         struct ward *ward = &primary->wards.items[i];
-        ward->pending = sequence;
         ward->sync_due_ns = ward->is_ready ? 0 : ward->sync_due_ns;
     }
     commit_end(primary, GROUP_GIVEN_UP);

@@ -45,8 +45,8 @@ void primary_free(struct primary *primary);
 
 /* ---- Events ---- */
 
-/* What etcd held at one revision. They are borrowed until the next call. `session` is this
- * server's, or 0. */
+/* What etcd held at one revision. Both are borrowed until the next primary_observe returns.
+ * `session` is this server's, or 0. */
 void primary_observe(struct primary *primary, const struct cluster_map *map,
                      const roster *attendees, uint64_t session);
 

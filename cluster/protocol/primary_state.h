@@ -6,6 +6,7 @@
 #include "cluster/protocol/primary.h"
 
 #define MILLISECOND_NS UINT64_C(1000000)
+#define RETRY_NS (100 * MILLISECOND_NS)
 
 enum phase {
     PHASE_IDLE,
@@ -27,17 +28,18 @@ struct ward {
     uint64_t id;
     uint64_t session;    /* 0 if it does not attend */
     bool is_ready;       /* it has reported in this phase, and has failed no order since */
-    bool was_asked;      /* some attempt at that has ended */
+    bool has_failed;     /* an order, and has not reported since */
     bool knows_gaps;     /* it holds no group that was given up */
     uint64_t *positions; /* by shard */
-    uint64_t committed;  /* as it reported while it was fenced, or has been told since */
+    uint64_t committed;  /* these two are as it last reported */
     uint64_t pending;
 
     /* One order at a time, and beside it one fetch. */
     uint64_t ticket;
     enum order_kind order;
     uint32_t order_shard;
-    uint64_t order_committed;
+    bool is_awaited; /* since `asked_ns`, though a new phase may have sent another order */
+    uint64_t asked_ns;
     uint64_t sync_due_ns;
     enum share share;
 
@@ -53,7 +55,7 @@ struct ward {
 /* A shard of the group that is under way. */
 struct touch {
     struct group_part part;
-    size_t least_copies;
+    bool is_bare; /* it has no writes, and may keep as few replicas as it has */
     size_t target_count;
     uint64_t targets[MAP_MAX_COPIES];
 };
@@ -68,6 +70,7 @@ struct primary {
     uint64_t self;
     struct primary_ports ports;
     const struct cluster_map *map;
+    const roster *attendees;
     uint64_t now_ns;
     uint64_t last_ticket;
     bool is_proposing;
@@ -78,10 +81,12 @@ struct primary {
     struct primary_era era;
     uint64_t epoch;
     uint64_t session;
-    VECTOR(struct ward) wards;
+    VECTOR(struct ward) wards;    /* by member, ascending */
+    bool lacks_wards;             /* memory was short, and some members count as not answering */
     VECTOR(uint64_t) own_touched; /* by the group that its own follower has pending */
-    uint64_t sound_ns;            /* when it last could do its job */
-    bool is_leaving;              /* it has proposed a successor, at `leaving_revision` */
+    bool is_hampered;             /* it has been unable to do its job, since `hampered_ns` */
+    uint64_t hampered_ns;
+    bool is_leaving; /* it has proposed a successor, at `leaving_revision` */
     int64_t leaving_revision;
     bool has_repairs; /* some replica may be missing or spare */
 
@@ -98,7 +103,7 @@ struct primary {
     VECTOR(struct touch) touches; /* by shard, ascending */
 };
 
-/* ---- primary.c ---- */
+/* ---- wards.c ---- */
 
 struct ward *primary_find_ward(const struct primary *primary, uint64_t member);
 /* The member, if it is ready and has the shard in sync at its head. */
@@ -107,6 +112,15 @@ struct ward *primary_find_replica(const struct primary *primary, uint32_t shard,
 struct order primary_order(const struct primary *primary, enum order_kind kind);
 void primary_send(struct primary *primary, struct ward *ward, const struct order *order);
 void ward_fail(struct primary *primary, struct ward *ward);
+/* Whether it has failed, or is slow to answer. */
+bool ward_is_silent(const struct primary *primary, const struct ward *ward);
+/* Whether all that attend are ready or silent. */
+bool wards_have_answered(const struct primary *primary);
+void wards_send_syncs(struct primary *primary);
+void wards_update(struct primary *primary);
+void wards_forget(struct primary *primary);
+
+/* ---- primary.c ---- */
 
 /* If it is time for a proposal, lets `edit` change a copy of the map and proposes that. */
 void primary_propose(struct primary *primary,
@@ -116,6 +130,10 @@ void primary_advance(struct primary *primary);
 /* ---- succession.c ---- */
 
 void succession_take_over(struct primary *primary);
+/* Whether it hears from few members, and those that it does not hear from could do without it. */
+bool succession_is_cut_off(const struct primary *primary);
+/* Notes whether it can do its job. */
+void succession_take_stock(struct primary *primary);
 /* True while it is giving way to another. */
 bool succession_give_way(struct primary *primary);
 /* Ends the settled epoch at `last`, and settles the map's. */

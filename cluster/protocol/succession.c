@@ -3,12 +3,17 @@
 #include "store/bits/word.h"
 
 /* How long it may be unable to do its job before it lets another try. */
-#define PATIENCE_NS (2000 * MILLISECOND_NS)
+#define PATIENCE_NS (1500 * MILLISECOND_NS)
 
 pith_status succession_settle(struct cluster_map *map, uint64_t last)
 {
     struct gap gap = {word_max(last, epoch_start(map->settled_epoch)), epoch_start(map->epoch)};
     map->settled_epoch = map->epoch;
+    struct gap *latest = map->gaps.count > 0 ? &map->gaps.items[map->gaps.count - 1] : NULL;
+    if (latest != NULL && latest->before == gap.after) {
+        latest->before = gap.before;
+        return STATUS_OK;
+    }
     return VECTOR_PUSH(&map->gaps, gap);
 }
 
@@ -44,7 +49,7 @@ static enum verdict judge_shard(const struct primary *primary, uint64_t shard, u
             continue;
         }
         if (ward == NULL || !ward->is_ready) {
-            awaited += !copy->is_leaving;
+            awaited += !copy->is_leaving || roster_find(primary->attendees, copy->member) != NULL;
         } else if (ward->positions[shard] < sequence) {
             return VERDICT_GIVE_UP;
         } else {
@@ -95,29 +100,42 @@ void succession_take_over(struct primary *primary)
 
 /* ---- Giving way ---- */
 
-/* It may be the one that is cut off, or whose disk has failed. */
-static bool is_hampered(const struct primary *primary)
+bool succession_is_cut_off(const struct primary *primary)
 {
     size_t attending = 0;
-    size_t ready = 0;
+    size_t silent = 0;
+    size_t heirs = 0;
     for (size_t i = 0; i < primary->wards.count; i++) {
-        attending += primary->wards.items[i].session != 0;
-        ready += primary->wards.items[i].is_ready;
+        const struct ward *ward = &primary->wards.items[i];
+        attending += ward->session != 0;
+        if (ward->session != 0 && ward->id != primary->self && ward_is_silent(primary, ward)) {
+            silent++;
+            heirs += map_is_in_sync(primary->map, 0, ward->id);
+        }
     }
+    return 2 * silent > attending && heirs >= primary->map->least_copies;
+}
+
+/* The time counts from when it noticed, so a process that was paused does not give way at once. */
+void succession_take_stock(struct primary *primary)
+{
     uint64_t members[MAP_MAX_COPIES];
-    return primary->phase != PHASE_SERVING || 2 * ready < attending ||
-           primary_list_replicas(primary, 0, members) < primary->map->least_copies;
+    primary->hampered_ns = primary->is_hampered ? primary->hampered_ns : primary->now_ns;
+    primary->is_hampered =
+        primary_list_replicas(primary, 0, members) < primary->map->least_copies ||
+        succession_is_cut_off(primary);
 }
 
 /* The first after itself, so that servers that are all hampered take turns. One that it can reach
  * would most likely be hampered in the same way, unless the trouble is its own disk. */
-static const struct ward *choose_successor(const struct primary *primary, bool is_stuck)
+static const struct ward *successor(const struct primary *primary)
 {
+    bool is_stuck = primary->is_hampered && primary->now_ns - primary->hampered_ns > PATIENCE_NS;
     const struct copies *copies = &primary->map->shards[0];
     const struct copy *own = map_find_copy(primary->map, 0, primary->self);
     const struct ward *self = primary_find_ward(primary, primary->self);
-    bool is_unfit =
-        self == NULL || !self->is_ready || self->positions[0] < primary->backlog.heads[0];
+    bool is_unfit = self == NULL || ward_is_silent(primary, self) ||
+                    (self->is_ready && self->positions[0] < primary->backlog.heads[0]);
     bool is_unwanted = primary->phase == PHASE_SERVING && (own == NULL || own->is_leaving);
     size_t first = own != NULL ? (size_t)(own - copies->items) : 0;
     for (size_t i = 0; i < copies->count; i++) {
@@ -126,17 +144,12 @@ static const struct ward *choose_successor(const struct primary *primary, bool i
         if (copy == own || !copy->is_in_sync || ward == NULL || ward->session == 0) {
             continue;
         }
-        if ((is_stuck && (!ward->is_ready || is_unfit)) ||
+        if ((is_stuck && (ward_is_silent(primary, ward) || is_unfit)) ||
             (is_unwanted && ward->is_ready && !copy->is_leaving)) {
             return ward;
         }
     }
     return NULL;
-}
-
-static const struct ward *successor(const struct primary *primary)
-{
-    return choose_successor(primary, primary->now_ns - primary->sound_ns > PATIENCE_NS);
 }
 
 /* From here on it gives no moment, until the map has changed one way or the other. */
@@ -155,9 +168,6 @@ static pith_status name_successor(struct primary *primary, struct cluster_map *m
 
 bool succession_give_way(struct primary *primary)
 {
-    if (!is_hampered(primary)) {
-        primary->sound_ns = primary->now_ns;
-    }
     if (!primary->is_leaving && successor(primary) == NULL) {
         return false;
     }
