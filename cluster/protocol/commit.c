@@ -5,6 +5,9 @@
 #include "cluster/protocol/primary_state.h"
 #include "store/bits/word.h"
 
+/* A member hears of a commit with the next group, or failing that after this long. */
+#define NOTICE_NS (20 * MILLISECOND_NS)
+
 /* ---- Planning ---- */
 
 static size_t least_copies(const struct primary *primary, const struct touch *touch)
@@ -43,6 +46,17 @@ static struct touch bare_touch(uint32_t shard)
     return (struct touch){{.shard = shard}, .is_bare = true};
 }
 
+static bool is_target(const struct touch *touch, uint64_t member)
+{
+    bool found = false;
+    for (size_t i = 0; i < touch->target_count; i++) {
+        found |= touch->targets[i] == member;
+    }
+    return found;
+}
+
+/* An applier whose copy was dropped meanwhile logs the shard too, since it logs all that it has
+ * applied or nothing. */
 static pith_status add_touch(struct primary *primary, struct touch touch)
 {
     (void)choose_targets(primary, &touch);
@@ -51,6 +65,10 @@ static pith_status add_touch(struct primary *primary, struct touch touch)
         return status_new(STATUS_UNAVAILABLE,
                           "shard %" PRIu32 " has %zu of the %zu live replicas that a write needs",
                           touch.part.shard, touch.target_count, least);
+    }
+    const struct ward *applier = primary_find_ward(primary, touch.part.applier);
+    if (applier != NULL && applier->is_ready && !is_target(&touch, applier->id)) {
+        touch.targets[touch.target_count++] = applier->id;
     }
     return VECTOR_PUSH(&primary->touches, touch);
 }
@@ -105,15 +123,6 @@ static pith_status plan(struct primary *primary)
 }
 
 /* ---- Sending ---- */
-
-static bool is_target(const struct touch *touch, uint64_t member)
-{
-    bool found = false;
-    for (size_t i = 0; i < touch->target_count; i++) {
-        found |= touch->targets[i] == member;
-    }
-    return found;
-}
 
 static pith_status catch_up(struct primary *primary, struct ward *ward, struct arena *arena,
                             struct shipment *shipment)
@@ -234,6 +243,7 @@ static void take_effect(struct primary *primary)
             struct ward *ward = primary_find_ward(primary, touch->targets[k]);
             if (ward->share == SHARE_LOGGED) {
                 ward->positions[touch->part.shard] = draft->sequence;
+                ward->sync_due_ns = draft->brings_files ? 0 : primary->now_ns + NOTICE_NS;
             }
         }
     }
@@ -243,8 +253,7 @@ static void take_effect(struct primary *primary)
     commit_end(primary, GROUP_COMMITTED);
 }
 
-/* It is given up only for a replica that is in sync and lacks it. Once the map has been changed to
- * name just those that have it, some of them have nothing else to fall back on. A primary that is
+/* Once the map has put a replica in sync by this group, there is no going back. A primary that is
  * cut off leaves nobody out, or it would have no successor. */
 void commit_advance(struct primary *primary)
 {
@@ -254,9 +263,11 @@ void commit_advance(struct primary *primary)
     bool is_lacked = false;
     bool is_short = false;
     bool is_recorded = true;
+    bool is_relied_on = false;
     for (size_t i = 0; i < primary->touches.count; i++) {
         const struct touch *touch = &primary->touches.items[i];
-        const struct copies *copies = &primary->map->shards[touch->part.shard];
+        uint32_t shard = touch->part.shard;
+        const struct copies *copies = &primary->map->shards[shard];
         size_t holders = 0;
         for (const struct copy *copy = copies->items; copy < copies->items + copies->count;
              copy++) {
@@ -264,14 +275,18 @@ void commit_advance(struct primary *primary)
             holders += holds;
             is_lacked |= copy->is_in_sync && !holds;
             is_recorded &= copy->is_in_sync == holds;
+            is_relied_on |= copy->is_in_sync && holds &&
+                            primary_find_ward(primary, copy->member)->positions[shard] !=
+                                primary->backlog.heads[shard];
         }
         is_short |= holders < least_copies(primary, touch);
     }
-    if (is_recorded) {
-        take_effect(primary);
+    if (is_lacked ? is_short || succession_is_cut_off(primary) : is_short && !is_relied_on) {
+        primary_propose(primary, give_up);
+    } else if (!is_recorded) {
+        primary_propose(primary, record_holders);
     } else {
-        bool gives_up = is_lacked && (is_short || succession_is_cut_off(primary));
-        primary_propose(primary, gives_up ? give_up : record_holders);
+        take_effect(primary);
     }
 }
 

@@ -133,13 +133,14 @@ static pith_status place(struct coordinator *coordinator, struct placement *plac
 pith_status coordinator_decide(struct coordinator *coordinator, const roster *attendees,
                                uint64_t now_ns, struct cluster_map *map, bool *changed)
 {
+    bool has_changed = false;
     *changed = false;
     for (size_t i = 0; i < attendees->count; i++) {
-        TRY(admit(map, &attendees->items[i], changed));
+        TRY(admit(map, &attendees->items[i], &has_changed));
     }
     bool has_primary = map_primary_attends(map, attendees);
-    *changed |= !has_primary && name_primary(map, attendees);
-    *changed |= adjust_least_copies(map);
+    has_changed |= !has_primary && name_primary(map, attendees);
+    has_changed |= adjust_least_copies(map);
 
     struct placement placement;
     pith_status status = placement_open(&placement, map, attendees);
@@ -147,7 +148,7 @@ pith_status coordinator_decide(struct coordinator *coordinator, const roster *at
         status =
             place(coordinator, &placement, now_ns, has_primary && map->settled_epoch == map->epoch);
     }
-    *changed = status == STATUS_OK && (*changed || placement.has_changed);
+    *changed = status == STATUS_OK && (has_changed || placement.has_changed);
     placement_close(&placement);
     return status;
 }

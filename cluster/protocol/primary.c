@@ -1,9 +1,6 @@
 /* The primary's events, its phases and its proposals. */
 #include "cluster/protocol/primary_state.h"
 
-/* A member hears of a commit with the next group, or failing that after this long. */
-#define NOTICE_NS (20 * MILLISECOND_NS)
-
 /* ---- Phases ---- */
 
 static void enter(struct primary *primary, enum phase phase)
@@ -207,11 +204,10 @@ static void hear_order(struct primary *primary, struct ward *ward, const pith_by
         repair_hear_replace(primary, ward, answer != NULL);
     } else if (ward->order == ORDER_PREPARE && answer != NULL) {
         ward->share = SHARE_LOGGED;
-        ward->sync_due_ns = primary->draft.brings_files ? 0 : primary->now_ns + NOTICE_NS;
     } else if (ward->order == ORDER_PREPARE) {
         ward_fail(primary, ward);
         repair_back_off(primary, ward);
-    } else if (answer == NULL || !hear_report(primary, ward, *answer)) {
+    } else if (answer == NULL || (!ward->is_pinged && !hear_report(primary, ward, *answer))) {
         ward_fail(primary, ward);
     }
 }

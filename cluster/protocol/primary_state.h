@@ -38,6 +38,7 @@ struct ward {
     uint64_t ticket;
     enum order_kind order;
     uint32_t order_shard;
+    bool is_pinged;  /* its report will be of no use, as it has logged the group under way */
     bool is_awaited; /* since `asked_ns`, though a new phase may have sent another order */
     uint64_t asked_ns;
     uint64_t sync_due_ns;
@@ -57,7 +58,7 @@ struct touch {
     struct group_part part;
     bool is_bare; /* it has no writes, and may keep as few replicas as it has */
     size_t target_count;
-    uint64_t targets[MAP_MAX_COPIES];
+    uint64_t targets[MAP_MAX_COPIES + 1]; /* the applier may have no copy any more */
 };
 
 enum group_stage {

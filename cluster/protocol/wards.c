@@ -93,6 +93,7 @@ void primary_send(struct primary *primary, struct ward *ward, const struct order
         ward->ticket = ticket;
         ward->order = order->kind;
         ward->order_shard = order->shard;
+        ward->is_pinged = ward->share == SHARE_LOGGED;
         ward->asked_ns = ward->is_awaited ? ward->asked_ns : primary->now_ns;
         ward->is_awaited = true;
         ward->sync_due_ns = primary->now_ns + HEARTBEAT_NS;
@@ -105,7 +106,7 @@ void wards_send_syncs(struct primary *primary)
     for (size_t i = 0; i < primary->wards.count; i++) {
         struct ward *ward = &primary->wards.items[i];
         if (primary->now_ns >= ward->sync_due_ns && ward->session != 0 && ward->ticket == 0 &&
-            ward->share == SHARE_NONE) {
+            (ward->share == SHARE_NONE || ward->share == SHARE_LOGGED)) {
             struct order order = primary_order(primary, ORDER_SYNC);
             primary_send(primary, ward, &order);
         }
