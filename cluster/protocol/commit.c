@@ -5,15 +5,16 @@
 #include "cluster/protocol/primary_state.h"
 #include "store/bits/word.h"
 
+/* A member hears of a commit with the next group, or failing that after this long. */
+#define NOTICE_NS (20 * MILLISECOND_NS)
+
 /* ---- Planning ---- */
 
-static size_t count_in_sync(const struct copies *copies)
+static size_t least_copies(const struct primary *primary, const struct touch *touch)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < copies->count; i++) {
-        count += copies->items[i].is_in_sync;
-    }
-    return count;
+    size_t least = primary->map->least_copies;
+    return touch->is_bare ? word_min(least, map_count_in_sync(primary->map, touch->part.shard))
+                          : least;
 }
 
 static bool may_join(const struct primary *primary, uint32_t shard, const struct copy *copy)
@@ -40,21 +41,34 @@ static size_t choose_targets(const struct primary *primary, struct touch *touch)
     return joiners;
 }
 
-/* A shard with no writes may keep as few replicas as it has. */
-static struct touch bare_touch(const struct primary *primary, uint32_t shard)
+static struct touch bare_touch(uint32_t shard)
 {
-    size_t in_sync = count_in_sync(&primary->map->shards[shard]);
-    return (struct touch){{.shard = shard},
-                          .least_copies = word_min(primary->map->least_copies, in_sync)};
+    return (struct touch){{.shard = shard}, .is_bare = true};
 }
 
+static bool is_target(const struct touch *touch, uint64_t member)
+{
+    bool found = false;
+    for (size_t i = 0; i < touch->target_count; i++) {
+        found |= touch->targets[i] == member;
+    }
+    return found;
+}
+
+/* An applier whose copy was dropped meanwhile logs the shard too, since it logs all that it has
+ * applied or nothing. */
 static pith_status add_touch(struct primary *primary, struct touch touch)
 {
     (void)choose_targets(primary, &touch);
-    if (touch.target_count < touch.least_copies) {
+    size_t least = least_copies(primary, &touch);
+    if (touch.target_count < least) {
         return status_new(STATUS_UNAVAILABLE,
                           "shard %" PRIu32 " has %zu of the %zu live replicas that a write needs",
-                          touch.part.shard, touch.target_count, touch.least_copies);
+                          touch.part.shard, touch.target_count, least);
+    }
+    const struct ward *applier = primary_find_ward(primary, touch.part.applier);
+    if (applier != NULL && applier->is_ready && !is_target(&touch, applier->id)) {
+        touch.targets[touch.target_count++] = applier->id;
     }
     return VECTOR_PUSH(&primary->touches, touch);
 }
@@ -70,8 +84,9 @@ static bool is_touched(const struct primary *primary, uint32_t shard)
 
 static bool gains_a_replica(const struct primary *primary, uint32_t shard)
 {
-    struct touch touch = bare_touch(primary, shard);
-    return choose_targets(primary, &touch) > 0 && touch.target_count >= touch.least_copies;
+    struct touch touch = bare_touch(shard);
+    return choose_targets(primary, &touch) > 0 &&
+           touch.target_count >= least_copies(primary, &touch);
 }
 
 static int by_shard(const void *left, const void *right)
@@ -84,19 +99,16 @@ static int by_shard(const void *left, const void *right)
 static pith_status plan(struct primary *primary)
 {
     const struct group_draft *draft = &primary->draft;
-    size_t least = primary->map->least_copies;
     primary->touches.count = 0;
     for (size_t i = 0; i < draft->part_count; i++) {
-        TRY(add_touch(primary, (struct touch){draft->parts[i], .least_copies = least}));
+        TRY(add_touch(primary, (struct touch){.part = draft->parts[i]}));
     }
     if (!is_touched(primary, 0)) {
-        struct touch touch = bare_touch(primary, 0);
-        touch.least_copies = primary->is_own_group ? touch.least_copies : least;
-        TRY(add_touch(primary, touch));
+        TRY(add_touch(primary, (struct touch){.is_bare = primary->is_own_group}));
     }
     for (uint32_t shard = 1; primary->has_repairs && shard < primary->map->shard_count; shard++) {
         if (gains_a_replica(primary, shard) && !is_touched(primary, shard)) {
-            TRY(add_touch(primary, bare_touch(primary, shard)));
+            TRY(add_touch(primary, bare_touch(shard)));
         }
     }
     qsort(primary->touches.items, primary->touches.count, sizeof(struct touch), by_shard);
@@ -111,15 +123,6 @@ static pith_status plan(struct primary *primary)
 }
 
 /* ---- Sending ---- */
-
-static bool is_target(const struct touch *touch, uint64_t member)
-{
-    bool found = false;
-    for (size_t i = 0; i < touch->target_count; i++) {
-        found |= touch->targets[i] == member;
-    }
-    return found;
-}
 
 static pith_status catch_up(struct primary *primary, struct ward *ward, struct arena *arena,
                             struct shipment *shipment)
@@ -208,7 +211,7 @@ static bool has_logged(const struct primary *primary, const struct touch *touch,
 static pith_status give_up(struct primary *primary, struct cluster_map *map)
 {
     map->epoch++;
-    return succession_settle(map, primary->committed);
+    return succession_settle(map, primary->backlog.heads[0]);
 }
 
 static pith_status record_holders(struct primary *primary, struct cluster_map *map)
@@ -240,6 +243,7 @@ static void take_effect(struct primary *primary)
             struct ward *ward = primary_find_ward(primary, touch->targets[k]);
             if (ward->share == SHARE_LOGGED) {
                 ward->positions[touch->part.shard] = draft->sequence;
+                ward->sync_due_ns = draft->brings_files ? 0 : primary->now_ns + NOTICE_NS;
             }
         }
     }
@@ -249,8 +253,8 @@ static void take_effect(struct primary *primary)
     commit_end(primary, GROUP_COMMITTED);
 }
 
-/* It is given up only for a replica that is in sync and lacks it. Once the map has been changed to
- * name just those that have it, some of them have nothing else to fall back on. */
+/* Once the map has put a replica in sync by this group, there is no going back. A primary that is
+ * cut off leaves nobody out, or it would have no successor. */
 void commit_advance(struct primary *primary)
 {
     if (!send_shares(primary)) {
@@ -259,9 +263,11 @@ void commit_advance(struct primary *primary)
     bool is_lacked = false;
     bool is_short = false;
     bool is_recorded = true;
+    bool is_relied_on = false;
     for (size_t i = 0; i < primary->touches.count; i++) {
         const struct touch *touch = &primary->touches.items[i];
-        const struct copies *copies = &primary->map->shards[touch->part.shard];
+        uint32_t shard = touch->part.shard;
+        const struct copies *copies = &primary->map->shards[shard];
         size_t holders = 0;
         for (const struct copy *copy = copies->items; copy < copies->items + copies->count;
              copy++) {
@@ -269,13 +275,18 @@ void commit_advance(struct primary *primary)
             holders += holds;
             is_lacked |= copy->is_in_sync && !holds;
             is_recorded &= copy->is_in_sync == holds;
+            is_relied_on |= copy->is_in_sync && holds &&
+                            primary_find_ward(primary, copy->member)->positions[shard] !=
+                                primary->backlog.heads[shard];
         }
-        is_short |= holders < touch->least_copies;
+        is_short |= holders < least_copies(primary, touch);
     }
-    if (is_recorded) {
-        take_effect(primary);
+    if (is_lacked ? is_short || succession_is_cut_off(primary) : is_short && !is_relied_on) {
+        primary_propose(primary, give_up);
+    } else if (!is_recorded) {
+        primary_propose(primary, record_holders);
     } else {
-        primary_propose(primary, is_lacked && is_short ? give_up : record_holders);
+        take_effect(primary);
     }
 }
 
@@ -317,7 +328,7 @@ void commit_joiners(struct primary *primary)
     for (uint32_t shard = 0; shard < primary->map->shard_count && !is_worth_it; shard++) {
         is_worth_it = gains_a_replica(primary, shard);
     }
-    if (!is_worth_it || !has_numbers_left(primary)) {
+    if (!is_worth_it || succession_is_cut_off(primary) || !has_numbers_left(primary)) {
         return;
     }
     begin(primary, true);
@@ -336,7 +347,7 @@ enum primary_turn primary_begin(struct primary *primary, struct order *order)
         return TURN_NOT_PRIMARY;
     }
     if (primary->phase != PHASE_SERVING || primary->stage != STAGE_NONE ||
-        !has_numbers_left(primary)) {
+        succession_is_cut_off(primary) || !has_numbers_left(primary)) {
         return TURN_LATER;
     }
     begin(primary, false);
@@ -360,7 +371,6 @@ void primary_abandon(struct primary *primary, uint64_t sequence)
     primary->committed = sequence;
     for (size_t i = 0; i < primary->wards.count; i++) {
         struct ward *ward = &primary->wards.items[i];
-        ward->pending = sequence;
         ward->sync_due_ns = ward->is_ready ? 0 : ward->sync_due_ns;
     }
     commit_end(primary, GROUP_GIVEN_UP);
