@@ -27,8 +27,9 @@ macro(add_protos folder)
 endmacro()
 
 add_protos(${public_dir}
-  pith/v1/analysis pith/v1/batch pith/v1/data pith/v1/database pith/v1/graph pith/v1/search
-  pith/v1/service pith/v1/shard pith/v1/text pith/v1/traversal pith/v1/write)
+  pith/v1/analysis pith/v1/batch pith/v1/cluster pith/v1/data pith/v1/database pith/v1/graph
+  pith/v1/search pith/v1/service pith/v1/shard pith/v1/text pith/v1/traversal
+  pith/v1/write)
 add_protos(${GRPC_PROTO_DIR}
   grpc/health/v1/health grpc/reflection/v1/reflection grpc/reflection/v1alpha/reflection)
 
@@ -56,6 +57,7 @@ target_link_libraries(pith_proto PUBLIC PkgConfig::RPC_LIBS)
 
 add_library(pith_rpc STATIC
   address.c
+  admin_wire.c
   analyses.c
   batch.c
   call.c
@@ -69,6 +71,7 @@ add_library(pith_rpc STATIC
   requests.c
   rows.c
   searches.c
+  serve_admin.c
   serve_batch.c
   serve_health.c
   serve_import.c

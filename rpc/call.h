@@ -15,6 +15,7 @@
 #include <stdatomic.h>
 #include <sys/queue.h>
 
+#include "rpc/admin.h"
 #include "rpc/transport.h"
 
 enum {
@@ -55,6 +56,7 @@ struct method {
     const struct call_kind *kind;
     const struct operation *operation; /* for a single request */
     bool counts;
+    enum admin_op admin_op; /* for admin_kind */
 };
 
 struct call {

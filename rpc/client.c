@@ -1,5 +1,6 @@
 #include "rpc/client.h"
 
+#include "rpc/admin_wire.h"
 #include "rpc/channel.h"
 #include "rpc/client_import.h"
 #include "rpc/requests.h"
@@ -241,4 +242,23 @@ pith_status client_run_batch(struct client *client, const pith_request *requests
     arena_free(&arena);
     memory_free(answers);
     return status;
+}
+
+/* ---- The cluster ---- */
+
+pith_status client_admin(struct client *client, const struct admin_request *request,
+                         uint64_t timeout_ms, struct arena *arena, struct cluster_status *status)
+{
+    struct codec codec = {.arena = arena, .fault = STATUS_INVALID_ARGUMENT};
+    const ProtobufCMessage *message = admin_request_to_wire(&codec, request);
+    TRY(codec.status);
+    struct channel_request call = {.path = admin_methods[request->op].path,
+                                   .message = message,
+                                   .reply_type = ADMIN_RESPONSE_TYPE,
+                                   .deadline_ns = deadline_after(timeout_ms)};
+    void *reply;
+    TRY(channel_call(client->channel, &call, arena, &reply));
+    codec.fault = STATUS_INTERNAL;
+    *status = cluster_status_from_wire(&codec, reply);
+    return codec.status;
 }

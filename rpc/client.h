@@ -6,6 +6,7 @@
 #ifndef PITH_RPC_CLIENT_H
 #define PITH_RPC_CLIENT_H
 
+#include "rpc/admin.h"
 #include "runtime/status.h"
 #include "store/pith.h"
 
@@ -35,5 +36,10 @@ MUST_CHECK pith_status client_run_batch(
 /* As pith_db_import. The inputs are read here and streamed: the server opens no path. */
 MUST_CHECK pith_status client_import(struct client *client, const pith_import_options *options,
                                      pith_import_summary *summary);
+
+/* Operates the server's cluster. A timeout of 0 is none. The status lives in the arena. */
+MUST_CHECK pith_status client_admin(struct client *client, const struct admin_request *request,
+                                    uint64_t timeout_ms, struct arena *arena,
+                                    struct cluster_status *status);
 
 #endif

@@ -224,7 +224,11 @@ static void handle_done(struct completion *event, bool succeeded)
 static void *run_import(void *context)
 {
     struct import_call *import = context;
-    import->status = pith_db_import(import->call.services->db, &import->options, &import->summary);
+    const struct services *services = import->call.services;
+    import->status =
+        services->import.run != NULL
+            ? services->import.run(services->import.context, &import->options, &import->summary)
+            : pith_db_import(services->db, &import->options, &import->summary);
     arena_free(&import->message_arena);
     memory_trim();
     take(&import->may_write);

@@ -12,6 +12,7 @@
 #include <sched.h>
 
 #include "rpc/address.h"
+#include "rpc/admin_wire.h"
 #include "rpc/requests.h"
 #include "rpc/services.h"
 #include "runtime/vector.h"
@@ -85,15 +86,23 @@ static pith_status list_methods(struct server *server)
     for (size_t i = 0; i < operation_count; i++) {
         const struct operation *operation = &operations[i];
         const struct method candidates[] = {
-            {operation->unary_path, &unary_query_kind, operation, false},
-            {operation->stream_path, &stream_query_kind, operation, false},
-            {operation->count_path, &unary_query_kind, operation, true},
+            {.path = operation->unary_path, .kind = &unary_query_kind, .operation = operation},
+            {.path = operation->stream_path, .kind = &stream_query_kind, .operation = operation},
+            {.path = operation->count_path,
+             .kind = &unary_query_kind,
+             .operation = operation,
+             .counts = true},
         };
         for (size_t j = 0; j < COUNT_OF(candidates); j++) {
             if (candidates[j].path != NULL) {
                 TRY(VECTOR_PUSH(&server->methods, candidates[j]));
             }
         }
+    }
+    for (unsigned op = 0; op < ADMIN_OP_COUNT; op++) {
+        struct method method = {
+            .path = admin_methods[op].path, .kind = &admin_kind, .admin_op = op};
+        TRY(VECTOR_PUSH(&server->methods, method));
     }
     for (size_t i = 0; i < COUNT_OF(other_methods); i++) {
         TRY(VECTOR_PUSH(&server->methods, other_methods[i]));
@@ -311,7 +320,11 @@ pith_status server_start(pith_db *db, const struct server_options *options, stru
     if (made == NULL) {
         return status_no_memory();
     }
-    *made = (struct server){.services = {.db = db, .drain = DRAIN_INITIALIZER},
+    *made = (struct server){.services = {.db = db,
+                                         .admin = options->admin,
+                                         .peers = options->peers,
+                                         .import = options->import,
+                                         .drain = DRAIN_INITIALIZER},
                             .users = TALLY_INITIALIZER,
                             .shutdowns = TALLY_INITIALIZER};
     pith_status status = prepare(made, options->listen);

@@ -7,11 +7,20 @@
 
 struct server;
 
+struct import_service {
+    /* As pith_db_import, on a thread of its own. The inputs can only be read in order, through
+     * their `read`. */
+    pith_status (*run)(void *context, const pith_import_options *options,
+                       pith_import_summary *summary);
+    void *context;
+};
+
 struct server_options {
     const char *listen; /* HOST:PORT; port 0 picks one */
     /* For a member of a cluster. Without them, those calls fail with FAILED_PRECONDITION. */
     struct admin_service admin;
     struct peer_service peers;
+    struct import_service import; /* optional, in place of pith_db_import */
 };
 
 /* Whether server_start could listen now, with its errors. The port is not kept. */

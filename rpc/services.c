@@ -27,3 +27,9 @@ pith_status services_start_job(struct services *services, const struct job_optio
     }
     return status;
 }
+
+pith_status services_not_in_cluster(void)
+{
+    return status_new(STATUS_FAILED_PRECONDITION,
+                      "this server is not in a cluster; start it with --etcd");
+}

@@ -5,11 +5,16 @@
 #include "rpc/call.h"
 #include "rpc/drain.h"
 #include "rpc/limits.h"
+#include "rpc/server.h"
 #include "store/query/job.h"
 
 struct services {
     pith_db *db;
+    struct admin_service admin;
+    struct peer_service peers;
+    struct import_service import;
     struct limits limits;
+    atomic_uint admin_count;
     atomic_uint import_count;
     struct drain drain;
 };
@@ -19,6 +24,7 @@ extern const struct call_kind stream_query_kind;
 extern const struct call_kind batch_kind;
 extern const struct call_kind pipeline_kind;
 extern const struct call_kind import_kind;
+extern const struct call_kind admin_kind;
 extern const struct call_kind health_check_kind;
 extern const struct call_kind health_watch_kind;
 extern const struct call_kind reflection_kind;
@@ -32,5 +38,8 @@ MUST_CHECK pith_status services_admit(struct services *services, grpc_byte_buffe
 MUST_CHECK pith_status services_start_job(struct services *services,
                                           const struct job_options *options, bool writes,
                                           struct job **job);
+
+/* FAILED_PRECONDITION, for a call that only a member of a cluster takes. */
+MUST_CHECK NEVER_NULL pith_status services_not_in_cluster(void);
 
 #endif

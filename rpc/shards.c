@@ -54,26 +54,49 @@ void shard_set_rate_from_wire(struct codec *codec, const void *message, pith_req
     set->setting = rung_from_wire(codec, wire->setting);
 }
 
+void shard_info_to_wire(struct codec *codec, const pith_shard_info *info, Pith__V1__ShardInfo *wire)
+{
+    wire->shard = info->shard;
+    wire->core = info->core;
+    wire->sample_rate = info->sample_rate;
+    wire->rung = rung_to_wire(codec, info->rung);
+    wire->setting = rung_to_wire(codec, info->setting);
+    wire->is_changing = info->is_changing;
+    wire->queue_length = info->queue_length;
+    wire->average_queue_length = info->average_queue_length;
+    wire->requests = info->requests;
+    wire->page_reads = info->page_reads;
+    wire->rung_changes = info->rung_changes;
+    wire->resident_bytes = info->resident_bytes;
+    wire->disk_bytes = info->disk_bytes;
+}
+
+pith_shard_info shard_info_from_wire(struct codec *codec, const Pith__V1__ShardInfo *wire)
+{
+    pith_shard_info info = {
+        .shard = wire->shard,
+        .core = wire->core,
+        .sample_rate = wire->sample_rate,
+        .is_changing = wire->is_changing != 0,
+        .queue_length = wire->queue_length,
+        .average_queue_length = wire->average_queue_length,
+        .requests = wire->requests,
+        .page_reads = wire->page_reads,
+        .rung_changes = wire->rung_changes,
+        .resident_bytes = wire->resident_bytes,
+        .disk_bytes = wire->disk_bytes,
+    };
+    info.rung = rung_from_wire(codec, wire->rung);
+    info.setting = rung_from_wire(codec, wire->setting);
+    return info;
+}
+
 void shards_to_wire(struct codec *codec, const pith_rows *rows, Pith__V1__Answer *answer)
 {
     answer->shards =
         codec_messages(codec, &pith__v1__shard_info__descriptor, rows->count, &answer->n_shards);
     for (size_t i = 0; i < answer->n_shards; i++) {
-        const pith_shard_info *info = &rows->shards[i];
-        Pith__V1__ShardInfo *wire = answer->shards[i];
-        wire->shard = info->shard;
-        wire->core = info->core;
-        wire->sample_rate = info->sample_rate;
-        wire->rung = rung_to_wire(codec, info->rung);
-        wire->setting = rung_to_wire(codec, info->setting);
-        wire->is_changing = info->is_changing;
-        wire->queue_length = info->queue_length;
-        wire->average_queue_length = info->average_queue_length;
-        wire->requests = info->requests;
-        wire->page_reads = info->page_reads;
-        wire->rung_changes = info->rung_changes;
-        wire->resident_bytes = info->resident_bytes;
-        wire->disk_bytes = info->disk_bytes;
+        shard_info_to_wire(codec, &rows->shards[i], answer->shards[i]);
     }
 }
 
@@ -81,22 +104,7 @@ void shards_from_wire(struct codec *codec, const Pith__V1__Answer *answer, pith_
 {
     pith_shard_info *shards = codec_array(codec, answer->n_shards, sizeof(*shards), &rows->count);
     for (size_t i = 0; i < rows->count; i++) {
-        const Pith__V1__ShardInfo *wire = answer->shards[i];
-        shards[i] = (pith_shard_info){
-            .shard = wire->shard,
-            .core = wire->core,
-            .sample_rate = wire->sample_rate,
-            .is_changing = wire->is_changing != 0,
-            .queue_length = wire->queue_length,
-            .average_queue_length = wire->average_queue_length,
-            .requests = wire->requests,
-            .page_reads = wire->page_reads,
-            .rung_changes = wire->rung_changes,
-            .resident_bytes = wire->resident_bytes,
-            .disk_bytes = wire->disk_bytes,
-        };
-        shards[i].rung = rung_from_wire(codec, wire->rung);
-        shards[i].setting = rung_from_wire(codec, wire->setting);
+        shards[i] = shard_info_from_wire(codec, answer->shards[i]);
     }
     rows->shards = shards;
 }

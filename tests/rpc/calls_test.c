@@ -269,7 +269,7 @@ static void any_allocation_may_fail(void)
 static void ports_and_addresses(void)
 {
     struct server *second = NULL;
-    struct server_options options = {server_address(fixture.server)};
+    struct server_options options = {.listen = server_address(fixture.server)};
     CHECK_FAILS(server_start(fixture.db, &options, &second), STATUS_UNAVAILABLE, "in use");
     char by_name[32];
     (void)snprintf(by_name, sizeof(by_name), "localhost%s", strrchr(options.listen, ':'));

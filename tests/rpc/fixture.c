@@ -52,7 +52,8 @@ void fixture_open(struct fixture *fixture)
     *fixture = (struct fixture){.folder = scratch_make()};
     pith_open_options options = {.mode = PITH_OPEN_CREATE, .cores = 2};
     MUST(pith_db_open(fixture->folder.text, &options, &fixture->db));
-    MUST(server_start(fixture->db, &(struct server_options){"127.0.0.1:0"}, &fixture->server));
+    MUST(server_start(fixture->db, &(struct server_options){.listen = "127.0.0.1:0"},
+                      &fixture->server));
     fixture->client = fixture_connect(fixture, "grpc://@");
 }
 

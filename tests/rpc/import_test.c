@@ -136,7 +136,8 @@ static void a_failure_leaves_nothing(void)
 
     /* The server cannot stop before each of those imports has ended. */
     server_stop(fixture.server);
-    MUST(server_start(fixture.db, &(struct server_options){"127.0.0.1:0"}, &fixture.server));
+    MUST(server_start(fixture.db, &(struct server_options){.listen = "127.0.0.1:0"},
+                      &fixture.server));
     struct client *client = fixture_connect(&fixture, "grpc://@");
     CHECK_OK(client_run(client, &(pith_request){.op = PITH_STATS}, check_empty, NULL));
     client_close(client);
