@@ -28,7 +28,7 @@ endmacro()
 
 add_protos(${public_dir}
   pith/v1/analysis pith/v1/batch pith/v1/cluster pith/v1/data pith/v1/database pith/v1/graph
-  pith/v1/search pith/v1/service pith/v1/shard pith/v1/text pith/v1/traversal
+  pith/v1/peer pith/v1/search pith/v1/service pith/v1/shard pith/v1/text pith/v1/traversal
   pith/v1/write)
 add_protos(${GRPC_PROTO_DIR}
   grpc/health/v1/health grpc/reflection/v1/reflection grpc/reflection/v1alpha/reflection)
@@ -66,7 +66,12 @@ add_library(pith_rpc STATIC
   client_import.c
   codec.c
   drain.c
+  endpoint.c
   limits.c
+  peer_calls.c
+  peer_link.c
+  peer_wire.c
+  peers.c
   read_requests.c
   requests.c
   rows.c
@@ -75,6 +80,7 @@ add_library(pith_rpc STATIC
   serve_batch.c
   serve_health.c
   serve_import.c
+  serve_peers.c
   serve_query.c
   serve_reflection.c
   server.c

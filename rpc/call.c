@@ -192,6 +192,13 @@ void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status st
     status_free(status);
 }
 
+void call_abort(struct call *call, pith_status failure)
+{
+    (void)grpc_call_cancel_with_status(call->handle, (grpc_status_code)status_code(failure),
+                                       status_message(failure), NULL);
+    status_free(failure);
+}
+
 void call_post(struct call *call, struct completion *event,
                void (*handle)(struct completion *event, bool succeeded))
 {

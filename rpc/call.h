@@ -48,6 +48,9 @@ struct call_kind {
      * either must finish its calls on their own thread. */
     void (*on_stopping)(struct call *call);
     void (*on_overdue)(struct call *call);
+    /* A kind that has this outlasts the drain: its calls are admitted and not waited for, until
+     * this tells them that it is over. It too must finish them on their own thread. */
+    void (*on_drained)(struct call *call);
     void (*destroy)(struct call *call);
 };
 
@@ -74,7 +77,7 @@ struct call {
     bool headers_sent;
     int closed_early;
     struct completion read, written, closed, ended;
-    struct completion stopping, overdue; /* these two and `link` are rpc/drain.c's */
+    struct completion stopping, overdue, drained; /* these and `link` are rpc/drain.c's */
     LIST_ENTRY(call) link;
     grpc_byte_buffer *request, *reply, *last_reply;
     size_t reply_bytes; /* of whichever is being sent */
@@ -98,6 +101,10 @@ void call_write(struct call *call, grpc_byte_buffer *reply);
 /* Takes over `status` and `last_reply`, which may be NULL and must be while a write is under way.
  * On any thread but the call's own, the call may be gone by the time this returns. */
 void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status status);
+
+/* Ends the call for the client now, and so completes its reads and writes. It must still be
+ * finished. Takes over `failure`. */
+void call_abort(struct call *call, pith_status failure);
 
 /* Has the call's thread run `handle`. The event may be posted again once that has begun. */
 void call_post(struct call *call, struct completion *event,

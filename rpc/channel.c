@@ -1,25 +1,14 @@
 #include "rpc/channel.h"
 
 #include <assert.h>
-#include <grpc/grpc_security.h>
 #include <stdatomic.h>
-#include <stdio.h>
-#include <strings.h>
 
-#include "rpc/address.h"
+#include "rpc/endpoint.h"
 #include "runtime/clock.h"
 #include "runtime/vector.h"
 
 enum {
     CONNECT_PATIENCE_NS = 2000000000, /* before the next address is tried */
-    FIRST_BACKOFF_MS = 100,
-    LONGEST_BACKOFF_MS = 1000,
-    TARGET_BYTES = ADDRESS_TEXT_BYTES + 8,
-};
-
-struct endpoint {
-    grpc_channel *core;
-    char address[ADDRESS_TEXT_BYTES];
 };
 
 struct channel {
@@ -29,41 +18,6 @@ struct channel {
 
 /* ---- Connections ---- */
 
-/* "localhost" is never looked up. Other hosts get a scheme, or one named "unix" would become it. */
-static void format_target(const struct address *address, const char *text, char *target)
-{
-    if (strcasecmp(address->host, "localhost") == 0) {
-        (void)snprintf(target, TARGET_BYTES, "ipv6:[::ffff:127.0.0.1]:%u,[::1]:%u", address->port,
-                       address->port);
-    } else {
-        (void)snprintf(target, TARGET_BYTES, "dns:///%s", text);
-    }
-}
-
-static void create_endpoint(const struct address *address, bool tls, struct endpoint *endpoint)
-{
-    grpc_arg settings[] = {
-        {GRPC_ARG_STRING, GRPC_ARG_DEFAULT_AUTHORITY, {.string = endpoint->address}},
-        transport_setting(GRPC_ARG_ENABLE_HTTP_PROXY, !address_is_local(address)),
-        transport_setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, -1),
-        transport_setting(GRPC_ARG_ENABLE_RETRIES, 0),
-        transport_setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
-        transport_setting(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1),
-        transport_setting(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, FIRST_BACKOFF_MS),
-        transport_setting(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, LONGEST_BACKOFF_MS),
-    };
-    address_format(address, endpoint->address);
-    char target[TARGET_BYTES];
-    format_target(address, endpoint->address, target);
-    transport_start();
-    grpc_channel_credentials *credentials =
-        tls ? grpc_ssl_credentials_create(NULL, NULL, NULL, NULL)
-            : grpc_insecure_credentials_create();
-    endpoint->core = grpc_channel_create(target, credentials,
-                                         &(grpc_channel_args){COUNT_OF(settings), settings});
-    grpc_channel_credentials_release(credentials);
-}
-
 static pith_status add_endpoints(struct channel *channel, const char *addresses, bool tls)
 {
     for (const char *next = addresses;; next++) {
@@ -71,7 +25,8 @@ static pith_status add_endpoints(struct channel *channel, const char *addresses,
         struct address address;
         TRY(address_parse(text, &address));
         TRY(VECTOR_RESERVE(&channel->endpoints, 1));
-        create_endpoint(&address, tls, &channel->endpoints.items[channel->endpoints.count++]);
+        endpoint_open(&channel->endpoints.items[channel->endpoints.count++], &address,
+                      &(struct endpoint_options){.tls = tls});
         next += text.size;
         if (*next == '\0') {
             return STATUS_OK;
@@ -97,7 +52,7 @@ pith_status channel_open(const char *addresses, bool tls, struct channel **chann
 void channel_close(struct channel *channel)
 {
     for (size_t i = 0; i < channel->endpoints.count; i++) {
-        grpc_channel_destroy(channel->endpoints.items[i].core);
+        endpoint_close(&channel->endpoints.items[i]);
     }
     VECTOR_FREE(&channel->endpoints);
     memory_free(channel);

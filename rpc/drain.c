@@ -5,9 +5,15 @@ enum {
     LAST_ANSWERS_MS = 1000,
 };
 
+static bool outlasts(const struct call *call)
+{
+    return call->method->kind->on_drained != NULL;
+}
+
 static bool listens(const struct call *call)
 {
-    return call->method->kind->on_stopping != NULL || call->method->kind->on_overdue != NULL;
+    const struct call_kind *kind = call->method->kind;
+    return kind->on_stopping != NULL || kind->on_overdue != NULL || outlasts(call);
 }
 
 static bool enter_before(struct drain *drain, enum drain_stage closed, struct tally *tally)
@@ -26,7 +32,8 @@ bool drain_admit(struct drain *drain, struct call *call)
         return enter_before(drain, DRAIN_STOPPING, &drain->calls);
     }
     pthread_mutex_lock(&drain->lock);
-    bool admitted = enter_before(drain, DRAIN_STOPPING, &drain->calls);
+    bool admitted = outlasts(call) ? drain->stage < DRAIN_DRAINED
+                                   : enter_before(drain, DRAIN_STOPPING, &drain->calls);
     if (admitted) {
         LIST_INSERT_HEAD(&drain->listeners, call, link);
     }
@@ -45,7 +52,7 @@ void drain_note_finished(struct drain *drain, struct call *call)
 
 void drain_note_ended(struct drain *drain, const struct call *call)
 {
-    if (call->admitted) {
+    if (call->admitted && !outlasts(call)) {
         tally_drop(&drain->calls);
     }
 }
@@ -70,7 +77,9 @@ static void handle_stage(struct completion *event, bool succeeded)
     (void)succeeded;
     struct call *call = event->call;
     const struct call_kind *kind = call->method->kind;
-    void (*handle)(struct call *) = event == &call->stopping ? kind->on_stopping : kind->on_overdue;
+    void (*handle)(struct call *) = event == &call->stopping  ? kind->on_stopping
+                                    : event == &call->overdue ? kind->on_overdue
+                                                              : kind->on_drained;
     if (handle != NULL && !call->finished) {
         handle(call);
     }
@@ -83,7 +92,10 @@ static void move_to(struct drain *drain, enum drain_stage stage)
     struct call *call;
     LIST_FOREACH(call, &drain->listeners, link)
     {
-        call_post(call, stage == DRAIN_STOPPING ? &call->stopping : &call->overdue, handle_stage);
+        struct completion *event = stage == DRAIN_STOPPING  ? &call->stopping
+                                   : stage == DRAIN_OVERDUE ? &call->overdue
+                                                            : &call->drained;
+        call_post(call, event, handle_stage);
     }
     pthread_mutex_unlock(&drain->lock);
 }
@@ -95,4 +107,5 @@ void drain_run(struct drain *drain)
     move_to(drain, DRAIN_OVERDUE);
     tally_await_zero(&drain->writes, 0);
     tally_await_zero(&drain->calls, LAST_ANSWERS_MS);
+    move_to(drain, DRAIN_DRAINED);
 }

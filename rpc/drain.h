@@ -4,6 +4,7 @@
  *     stopping   New calls are refused. Those in flight have a few seconds to end by themselves.
  *     overdue    No write may start. Those that have started are waited for, however long they
  *                take, and then their answers have a moment to leave.
+ *     drained    The calls that the others may have needed, those from peers, are told to end.
  *
  * 1. A call or a write is counted before the stage is read, and the stage is set before the counts
  *    are. So each is either refused or waited for.
@@ -20,6 +21,7 @@ enum drain_stage {
     DRAIN_SERVING,
     DRAIN_STOPPING,
     DRAIN_OVERDUE,
+    DRAIN_DRAINED,
 };
 
 struct drain {

@@ -15,7 +15,10 @@
 #include "store/pith.h"
 
 enum {
-    PEER_SILENCE_MS = 3000
+    PEER_SILENCE_MS = 3000,
+    /* A call that passes either of these ends with RESOURCE_EXHAUSTED. */
+    PEER_MAX_BODY_BYTES = 1 << 30, /* of a request or an answer */
+    PEER_MAX_CALLS = 1 << 16,      /* under way to one address */
 };
 
 /* What a request is, and whom it is for. */
@@ -39,8 +42,6 @@ struct peer_call {
     pith_status status;
     byte_buffer answer;
     bool was_sent; /* if not, the failure left the other server untouched */
-
-    uint64_t reserved[8]; /* private */
 };
 
 struct peers;
@@ -48,7 +49,7 @@ struct peers;
 MUST_CHECK pith_status peers_start(struct peers **peers);
 /* Fails the calls that are under way, and all later ones. */
 void peers_close(struct peers *peers);
-/* Closes and frees it. NULL is allowed. */
+/* Closes and frees it, once no other thread is in peers_send. NULL is allowed. */
 void peers_stop(struct peers *peers);
 
 /* Any thread, or a fiber. It never waits for the network. It connects as need be; for a moment
@@ -57,7 +58,8 @@ void peers_send(struct peers *peers, const char *address, struct peer_call *call
 
 /* ---- Answering ---- */
 
-/* It lasts, with its body, until it is answered. */
+/* It lasts, with its body, until it is answered. server_stop cancels its pace, and waits for that.
+ */
 struct peer_request {
     struct peer_label label;
     pith_bytes body;

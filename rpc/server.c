@@ -13,6 +13,7 @@
 
 #include "rpc/address.h"
 #include "rpc/admin_wire.h"
+#include "rpc/peer_wire.h"
 #include "rpc/requests.h"
 #include "rpc/services.h"
 #include "runtime/vector.h"
@@ -73,6 +74,7 @@ static const struct method other_methods[] = {
     {.path = PITH_METHOD("Batch"), .kind = &batch_kind},
     {.path = PITH_METHOD("Pipeline"), .kind = &pipeline_kind},
     {.path = PITH_METHOD("Import"), .kind = &import_kind},
+    {.path = PEER_METHOD, .kind = &peer_kind},
     {.path = "/grpc.health.v1.Health/Check", .kind = &health_check_kind},
     {.path = "/grpc.health.v1.Health/Watch", .kind = &health_watch_kind},
     {.path = "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", .kind = &reflection_kind},

@@ -25,6 +25,7 @@ extern const struct call_kind batch_kind;
 extern const struct call_kind pipeline_kind;
 extern const struct call_kind import_kind;
 extern const struct call_kind admin_kind;
+extern const struct call_kind peer_kind;
 extern const struct call_kind health_check_kind;
 extern const struct call_kind health_watch_kind;
 extern const struct call_kind reflection_kind;

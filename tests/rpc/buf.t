@@ -29,8 +29,11 @@ def test_lint_and_format(folder):
 
 
 def test_curl(folder):
-    schema = (harness.ROOT / "proto/pith/v1/service.proto").read_text()
-    declared = re.findall(r"^  rpc (\w+)", schema, re.MULTILINE)
+    declared = []
+    for file, service in ("service", "Pith"), ("cluster", "Cluster"), ("peer", "Peer"):
+        schema = (harness.ROOT / f"proto/pith/v1/{file}.proto").read_text()
+        names = re.findall(r"^  rpc (\w+)", schema, re.MULTILINE)
+        declared += [f"pith.v1.{service}Service/{name}" for name in names]
     with sample.served(folder) as address:
         for version in "v1", "v1alpha":
             methods = curl(folder, version, address, "--list-methods").split()
@@ -38,7 +41,7 @@ def test_curl(folder):
                 "grpc.health.v1.Health/Check", "grpc.health.v1.Health/Watch",
                 "grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
                 "grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
-                *(f"pith.v1.PithService/{name}" for name in declared)])
+                *declared])
             said = curl(folder, version, f"{address}/pith.v1.PithService/GetNodes",
                         "--data", '{"ids": ["bob"], "properties": ["name"]}')
             properties = {"name": {"stringValue": "Bob"}}

@@ -1,6 +1,7 @@
 #include "tests/rpc/fixture.h"
 
 #include <math.h>
+#include <netinet/in.h>
 #include <stdarg.h>
 
 #include "rpc/requests.h"
@@ -65,6 +66,18 @@ void fixture_close(struct fixture *fixture)
     }
     pith_db_close(fixture->db);
     scratch_remove(&fixture->folder);
+}
+
+int listen_mutely(char address[static 32])
+{
+    struct sockaddr_in bound = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    socklen_t size = sizeof(bound);
+    int listener = socket(AF_INET, SOCK_STREAM, 0);
+    ASSUME(listener >= 0 && bind(listener, (struct sockaddr *)&bound, size) == 0 &&
+           listen(listener, 16) == 0 &&
+           getsockname(listener, (struct sockaddr *)&bound, &size) == 0);
+    (void)snprintf(address, 32, "127.0.0.1:%d", ntohs(bound.sin_port));
+    return listener;
 }
 
 static pith_status read_memory(void *context, char *buffer, size_t capacity, size_t *size)

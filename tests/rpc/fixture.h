@@ -26,6 +26,9 @@ void fixture_close(struct fixture *fixture);
 /* A client of `addresses`, in which each @ stands for the fixture's server. */
 struct client *fixture_connect(const struct fixture *fixture, const char *addresses);
 
+/* A socket that takes connections and never speaks, as a paused server does. */
+int listen_mutely(char address[static 32]);
+
 /* An input that reads *bytes, and consumes it. */
 pith_input input_from_memory(pith_input_kind kind, const char *name, pith_bytes *bytes);
 
