@@ -63,15 +63,18 @@ add_library(pith_rpc STATIC
   call.c
   channel.c
   client.c
+  client_batch.c
   client_import.c
   codec.c
   drain.c
   endpoint.c
+  failover.c
   limits.c
   peer_calls.c
   peer_link.c
   peer_wire.c
   peers.c
+  poller.c
   read_requests.c
   requests.c
   rows.c

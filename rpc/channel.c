@@ -3,9 +3,10 @@
 #include <assert.h>
 #include <stdatomic.h>
 
-#include "rpc/endpoint.h"
 #include "runtime/clock.h"
 #include "runtime/vector.h"
+
+#define DOUBT "the write may have been applied"
 
 enum {
     CONNECT_PATIENCE_NS = 2000000000, /* before the next address is tried */
@@ -18,35 +19,43 @@ struct channel {
 
 /* ---- Connections ---- */
 
-static pith_status add_endpoints(struct channel *channel, const char *addresses, bool tls)
+static pith_status add_endpoints(struct channel *channel, pith_bytes addresses,
+                                 const struct endpoint_options *options)
 {
-    for (const char *next = addresses;; next++) {
-        pith_bytes text = {next, strcspn(next, ",")};
+    for (;;) {
+        const char *comma = memchr(addresses.data, ',', addresses.size);
+        size_t size = comma != NULL ? (size_t)(comma - addresses.data) : addresses.size;
         struct address address;
-        TRY(address_parse(text, &address));
+        TRY(address_parse((pith_bytes){addresses.data, size}, &address));
         TRY(VECTOR_RESERVE(&channel->endpoints, 1));
-        endpoint_open(&channel->endpoints.items[channel->endpoints.count++], &address,
-                      &(struct endpoint_options){.tls = tls});
-        next += text.size;
-        if (*next == '\0') {
+        endpoint_open(&channel->endpoints.items[channel->endpoints.count++], &address, options);
+        if (comma == NULL) {
             return STATUS_OK;
         }
+        addresses = (pith_bytes){comma + 1, addresses.size - size - 1};
     }
 }
 
-pith_status channel_open(const char *addresses, bool tls, struct channel **channel)
+pith_status channel_open_with(pith_bytes addresses, const struct endpoint_options *options,
+                              struct channel **channel)
 {
     struct channel *made = memory_zeroed(1, sizeof(*made));
     if (made == NULL) {
         return status_no_memory();
     }
-    pith_status status = add_endpoints(made, addresses, tls);
+    pith_status status = add_endpoints(made, addresses, options);
     if (status != STATUS_OK) {
         channel_close(made);
         return status;
     }
     *channel = made;
     return STATUS_OK;
+}
+
+pith_status channel_open(const char *addresses, bool tls, struct channel **channel)
+{
+    return channel_open_with(pith_string(addresses), &(struct endpoint_options){.tls = tls},
+                             channel);
 }
 
 void channel_close(struct channel *channel)
@@ -56,6 +65,17 @@ void channel_close(struct channel *channel)
     }
     VECTOR_FREE(&channel->endpoints);
     memory_free(channel);
+}
+
+const char *channel_address(const struct channel *channel)
+{
+    return channel->endpoints.items[channel->preferred].address;
+}
+
+bool channel_is_connected(const struct channel *channel)
+{
+    grpc_channel *core = channel->endpoints.items[channel->preferred].core;
+    return grpc_channel_check_connectivity_state(core, 0) == GRPC_CHANNEL_READY;
 }
 
 static grpc_event next_event(grpc_completion_queue *queue)
@@ -229,6 +249,11 @@ static bool leaves_doubt(grpc_status_code code)
            code == GRPC_STATUS_UNAVAILABLE;
 }
 
+pith_status channel_add_doubt(pith_status status)
+{
+    return strstr(status_message(status), DOUBT) != NULL ? status : status_prefix(status, DOUBT);
+}
+
 pith_status channel_call(struct channel *channel, const struct channel_request *request,
                          struct arena *arena, void **reply)
 {
@@ -251,7 +276,7 @@ pith_status channel_call(struct channel *channel, const struct channel_request *
     if (status != STATUS_OK && request->writes &&
         (leaves_doubt(exchange.code) || was_shed(&exchange)) &&
         !(was_unreachable && is_unreachable(exchange.endpoint))) {
-        status = status_prefix(status, "the write may have been applied");
+        status = channel_add_doubt(status);
     }
     close_call(&exchange);
     return status;

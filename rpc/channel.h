@@ -8,14 +8,24 @@
 #ifndef PITH_RPC_CHANNEL_H
 #define PITH_RPC_CHANNEL_H
 
-#include "rpc/transport.h"
+#include "rpc/endpoint.h"
 
 struct channel;
 
 /* `addresses` is HOST:PORT[,HOST:PORT...]. With `tls`, servers are checked against the system's
  * roots. Connects on first use. Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status channel_open(const char *addresses, bool tls, struct channel **channel);
+MUST_CHECK pith_status channel_open_with(pith_bytes addresses,
+                                         const struct endpoint_options *options,
+                                         struct channel **channel);
 void channel_close(struct channel *channel);
+
+/* These two are about the address that the next call would try first. */
+const char *channel_address(const struct channel *channel);
+bool channel_is_connected(const struct channel *channel);
+
+/* Makes a failure say, once, that the write may have been applied. */
+MUST_CHECK pith_status channel_add_doubt(pith_status status);
 
 struct channel_request {
     const char *path;

@@ -1,8 +1,14 @@
 /* A gRPC client with the meanings of store/pith.h: the same requests, rows and error codes.
  * Any number of threads may share a client.
  *
- * A write is sent once. If its answer is lost, to a deadline or a broken connection, the error says
- * that it may have been applied. With a request id, the caller can then safely run it again. */
+ * With one address, a request is sent once. If a write's answer is lost, to a deadline or a broken
+ * connection, the error says that it may have been applied. With a request id, the caller can then
+ * safely run it again.
+ *
+ * Several addresses are the servers of one cluster. A request that is UNAVAILABLE, or that loses
+ * its server, goes to the next, until its deadline or else for 30 seconds. Writes are given request
+ * ids for that. Nothing is retried once rows have been visited, or an import's input has been read.
+ */
 #ifndef PITH_RPC_CLIENT_H
 #define PITH_RPC_CLIENT_H
 
@@ -15,8 +21,8 @@ struct client;
 /* True for a name that starts with grpc:// or grpcs://. */
 bool client_is_address(const char *name);
 
-/* `address` is grpc://HOST:PORT[,HOST:PORT...]; the first that answers is used. Connects on first
- * use, when a server that cannot be reached gives UNAVAILABLE. */
+/* `address` is grpc://HOST:PORT[,HOST:PORT...]. Connects on first use,
+ * when a server that cannot be reached gives UNAVAILABLE. */
 MUST_CHECK pith_status client_open(const char *address, struct client **client);
 void client_close(struct client *client);
 

@@ -16,6 +16,7 @@ enum {
 
 struct upload {
     const pith_import_options *options;
+    struct attempt *attempt;
     struct exchange exchange;
     struct arena arena; /* one message */
     char *piece;
@@ -224,6 +225,7 @@ static pith_status converse(struct upload *upload)
 {
     for (;;) {
         while (exchange_wait_to_send(&upload->exchange)) {
+            upload->attempt->is_last = true;
             TRY(send_next(upload));
         }
         void *reply;
@@ -232,23 +234,31 @@ static pith_status converse(struct upload *upload)
         if (reply == NULL) {
             return STATUS_OK;
         }
-        TRY(take_report(upload, reply));
+        pith_status status = take_report(upload, reply);
+        if (status != STATUS_OK) {
+            upload->attempt->is_last = true;
+            return status;
+        }
     }
 }
 
-static pith_status run_upload(struct channel *channel, struct upload *upload)
+static pith_status attempt_upload(void *context, struct attempt *attempt)
 {
-    TRY(start_upload(channel, upload));
+    struct upload *upload = context;
+    upload->attempt = attempt;
+    TRY(start_upload(attempt->channel, upload));
     TRY(exchange_finish(&upload->exchange, converse(upload)));
     return upload->has_summary ? STATUS_OK
                                : status_new(STATUS_INTERNAL, "the server sent no summary");
 }
 
-pith_status import_through(struct channel *channel, const pith_import_options *options,
+pith_status import_through(struct failover *servers, const pith_import_options *options,
                            pith_import_summary *summary)
 {
     struct upload upload = {.options = options, .piece = memory_alloc(PIECE_BYTES)};
-    pith_status status = upload.piece != NULL ? run_upload(channel, &upload) : status_no_memory();
+    struct retried retried = {.run = attempt_upload, .context = &upload, .checks_first = true};
+    pith_status status =
+        upload.piece != NULL ? failover_run(servers, &retried) : status_no_memory();
     if (status == STATUS_OK && summary != NULL) {
         *summary = upload.summary;
     }

@@ -36,7 +36,12 @@ void endpoint_open(struct endpoint *endpoint, const struct address *address,
         transport_setting(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1),
         transport_setting(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, FIRST_BACKOFF_MS),
         transport_setting(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, LONGEST_BACKOFF_MS),
+        /* These three are last, to be left out if there is no keepalive. */
+        transport_setting(GRPC_ARG_KEEPALIVE_TIME_MS, options->ping_after_ms),
+        transport_setting(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, options->ping_timeout_ms),
+        transport_setting(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
     };
+    size_t count = COUNT_OF(settings) - (options->ping_after_ms == 0 ? 3 : 0);
     address_format(address, endpoint->address);
     char target[TARGET_BYTES];
     format_target(address, endpoint->address, target);
@@ -44,8 +49,8 @@ void endpoint_open(struct endpoint *endpoint, const struct address *address,
     grpc_channel_credentials *credentials =
         options->tls ? grpc_ssl_credentials_create(NULL, NULL, NULL, NULL)
                      : grpc_insecure_credentials_create();
-    endpoint->core = grpc_channel_create(target, credentials,
-                                         &(grpc_channel_args){COUNT_OF(settings), settings});
+    endpoint->core =
+        grpc_channel_create(target, credentials, &(grpc_channel_args){count, settings});
     grpc_channel_credentials_release(credentials);
 }
 

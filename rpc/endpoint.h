@@ -13,6 +13,10 @@ struct endpoint {
 struct endpoint_options {
     bool tls;
     int max_reply_bytes; /* 0 is no limit */
+    /* Keepalive during calls, unless these are 0. It needs an rpc/poller.h, and a server that
+     * allows such frequent pings. */
+    int ping_after_ms;
+    int ping_timeout_ms;
 };
 
 /* Connects on first use, and shares its connection with no other endpoint. */

@@ -4,7 +4,7 @@
  * is one row and two translations. An operation has up to three methods. Their request types differ
  * only in name, as buf's rules demand, so one type here stands for all three.
  *
- * A write has only a unary method, so the client has nothing to fall back to, and sends it once.
+ * A write has only a unary method, so the client has nothing to fall back to.
  */
 #ifndef PITH_RPC_REQUESTS_H
 #define PITH_RPC_REQUESTS_H

@@ -22,7 +22,7 @@ enum {
     MAX_THREADS = 16,
     GOODBYE_MS = 100,      /* for clients to hang up; an idle one may not be listening */
     KEEPALIVE_MS = 120000, /* so that a client that vanished cannot hold an import's turn */
-    CLIENT_PING_MS = 5000,
+    CLIENT_PING_MS = 250,  /* the least that is allowed between a client's pings */
 };
 
 struct acceptor {
