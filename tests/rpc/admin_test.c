@@ -10,7 +10,7 @@ static struct fixture fixture;
 static struct fixture member; /* only its server and its client */
 static struct arena arena;
 
-static const struct admin_request *expected;
+static struct admin_request expected;
 static atomic_int refusals;
 static atomic_int delay_ms;
 static atomic_bool was_paced;
@@ -43,9 +43,9 @@ static pith_status run(void *context, const struct admin_request *request, const
 {
     (void)context;
     (void)room;
-    CHECK(request->op == expected->op && request->shards == expected->shards &&
-          request->replicas == expected->replicas && request->cancel == expected->cancel &&
-          bytes_equal(request->member, expected->member));
+    CHECK(request->op == expected.op && request->shards == expected.shards &&
+          request->replicas == expected.replicas && request->cancel == expected.cancel &&
+          bytes_equal(request->member, expected.member));
     if (refusals > 0) {
         refusals--;
         return status_new(STATUS_UNAVAILABLE, "etcd is down");
@@ -90,33 +90,32 @@ static void describe(byte_buffer *out, const struct cluster_status *status)
 
 static pith_status ask_status(struct client *client, uint64_t timeout_ms)
 {
-    static const struct admin_request request = {.op = ADMIN_STATUS};
-    expected = &request;
     struct cluster_status status;
-    return client_admin(client, &request, timeout_ms, &arena, &status);
+    return client_admin(client, &(struct admin_request){.op = ADMIN_STATUS}, timeout_ms, &arena,
+                        &status);
+}
+
+static void check_round_trip(struct admin_request request)
+{
+    expected = request;
+    struct cluster_status status;
+    MUST(client_admin(member.client, &request, 0, &arena, &status));
+    byte_buffer given = {0}, wanted = {0};
+    describe(&given, &status);
+    describe(&wanted, &sample);
+    CHECK(bytes_equal(bytes_of(&given), bytes_of(&wanted)));
+    VECTOR_FREE(&given);
+    VECTOR_FREE(&wanted);
 }
 
 static void requests_and_the_status_arrive_whole(void)
 {
-    static const struct admin_request requests[] = {
-        {.op = ADMIN_STATUS},
-        {ADMIN_INIT, .shards = 5, .replicas = 2},
-        {ADMIN_DRAIN, .member = {"a:1", 3}, .cancel = true},
-        {ADMIN_REMOVE, .member = {"b:2", 3}},
-        {.op = ADMIN_REBALANCE},
-        {ADMIN_SET_REPLICAS, .replicas = 4},
-    };
-    for (size_t i = 0; i < COUNT_OF(requests); i++) {
-        expected = &requests[i];
-        struct cluster_status status;
-        MUST(client_admin(member.client, expected, 0, &arena, &status));
-        byte_buffer given = {0}, wanted = {0};
-        describe(&given, &status);
-        describe(&wanted, &sample);
-        CHECK(bytes_equal(bytes_of(&given), bytes_of(&wanted)));
-        VECTOR_FREE(&given);
-        VECTOR_FREE(&wanted);
-    }
+    check_round_trip((struct admin_request){ADMIN_INIT, .shards = 5, .replicas = 2});
+    check_round_trip((struct admin_request){ADMIN_DRAIN, .member = {"a:1", 3}, .cancel = true});
+    check_round_trip((struct admin_request){ADMIN_REMOVE, .member = {"b:2", 3}});
+    check_round_trip((struct admin_request){.op = ADMIN_REBALANCE});
+    check_round_trip((struct admin_request){ADMIN_SET_REPLICAS, .replicas = 4});
+    check_round_trip((struct admin_request){.op = ADMIN_STATUS});
 }
 
 static void a_lone_server_says_what_to_do(void)
