@@ -1,25 +1,15 @@
 #include "rpc/channel.h"
 
 #include <assert.h>
-#include <grpc/grpc_security.h>
 #include <stdatomic.h>
-#include <stdio.h>
-#include <strings.h>
 
-#include "rpc/address.h"
 #include "runtime/clock.h"
 #include "runtime/vector.h"
 
+#define DOUBT "the write may have been applied"
+
 enum {
     CONNECT_PATIENCE_NS = 2000000000, /* before the next address is tried */
-    FIRST_BACKOFF_MS = 100,
-    LONGEST_BACKOFF_MS = 1000,
-    TARGET_BYTES = ADDRESS_TEXT_BYTES + 8,
-};
-
-struct endpoint {
-    grpc_channel *core;
-    char address[ADDRESS_TEXT_BYTES];
 };
 
 struct channel {
@@ -29,63 +19,31 @@ struct channel {
 
 /* ---- Connections ---- */
 
-/* "localhost" is never looked up. Other hosts get a scheme, or one named "unix" would become it. */
-static void format_target(const struct address *address, const char *text, char *target)
+static pith_status add_endpoints(struct channel *channel, pith_bytes addresses,
+                                 const struct endpoint_options *options)
 {
-    if (strcasecmp(address->host, "localhost") == 0) {
-        (void)snprintf(target, TARGET_BYTES, "ipv6:[::ffff:127.0.0.1]:%u,[::1]:%u", address->port,
-                       address->port);
-    } else {
-        (void)snprintf(target, TARGET_BYTES, "dns:///%s", text);
-    }
-}
-
-static void create_endpoint(const struct address *address, bool tls, struct endpoint *endpoint)
-{
-    grpc_arg settings[] = {
-        {GRPC_ARG_STRING, GRPC_ARG_DEFAULT_AUTHORITY, {.string = endpoint->address}},
-        transport_setting(GRPC_ARG_ENABLE_HTTP_PROXY, !address_is_local(address)),
-        transport_setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, -1),
-        transport_setting(GRPC_ARG_ENABLE_RETRIES, 0),
-        transport_setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
-        transport_setting(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1),
-        transport_setting(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, FIRST_BACKOFF_MS),
-        transport_setting(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, LONGEST_BACKOFF_MS),
-    };
-    address_format(address, endpoint->address);
-    char target[TARGET_BYTES];
-    format_target(address, endpoint->address, target);
-    transport_start();
-    grpc_channel_credentials *credentials =
-        tls ? grpc_ssl_credentials_create(NULL, NULL, NULL, NULL)
-            : grpc_insecure_credentials_create();
-    endpoint->core = grpc_channel_create(target, credentials,
-                                         &(grpc_channel_args){COUNT_OF(settings), settings});
-    grpc_channel_credentials_release(credentials);
-}
-
-static pith_status add_endpoints(struct channel *channel, const char *addresses, bool tls)
-{
-    for (const char *next = addresses;; next++) {
-        pith_bytes text = {next, strcspn(next, ",")};
+    for (;;) {
+        const char *comma = memchr(addresses.data, ',', addresses.size);
+        size_t size = comma != NULL ? (size_t)(comma - addresses.data) : addresses.size;
         struct address address;
-        TRY(address_parse(text, &address));
+        TRY(address_parse((pith_bytes){addresses.data, size}, &address));
         TRY(VECTOR_RESERVE(&channel->endpoints, 1));
-        create_endpoint(&address, tls, &channel->endpoints.items[channel->endpoints.count++]);
-        next += text.size;
-        if (*next == '\0') {
+        endpoint_open(&channel->endpoints.items[channel->endpoints.count++], &address, options);
+        if (comma == NULL) {
             return STATUS_OK;
         }
+        addresses = (pith_bytes){comma + 1, addresses.size - size - 1};
     }
 }
 
-pith_status channel_open(const char *addresses, bool tls, struct channel **channel)
+pith_status channel_open_with(pith_bytes addresses, const struct endpoint_options *options,
+                              struct channel **channel)
 {
     struct channel *made = memory_zeroed(1, sizeof(*made));
     if (made == NULL) {
         return status_no_memory();
     }
-    pith_status status = add_endpoints(made, addresses, tls);
+    pith_status status = add_endpoints(made, addresses, options);
     if (status != STATUS_OK) {
         channel_close(made);
         return status;
@@ -94,13 +52,30 @@ pith_status channel_open(const char *addresses, bool tls, struct channel **chann
     return STATUS_OK;
 }
 
+pith_status channel_open(const char *addresses, bool tls, struct channel **channel)
+{
+    return channel_open_with(pith_string(addresses), &(struct endpoint_options){.tls = tls},
+                             channel);
+}
+
 void channel_close(struct channel *channel)
 {
     for (size_t i = 0; i < channel->endpoints.count; i++) {
-        grpc_channel_destroy(channel->endpoints.items[i].core);
+        endpoint_close(&channel->endpoints.items[i]);
     }
     VECTOR_FREE(&channel->endpoints);
     memory_free(channel);
+}
+
+const char *channel_address(const struct channel *channel)
+{
+    return channel->endpoints.items[channel->preferred].address;
+}
+
+bool channel_is_connected(const struct channel *channel)
+{
+    grpc_channel *core = channel->endpoints.items[channel->preferred].core;
+    return grpc_channel_check_connectivity_state(core, 0) == GRPC_CHANNEL_READY;
 }
 
 static grpc_event next_event(grpc_completion_queue *queue)
@@ -274,6 +249,11 @@ static bool leaves_doubt(grpc_status_code code)
            code == GRPC_STATUS_UNAVAILABLE;
 }
 
+pith_status channel_add_doubt(pith_status status)
+{
+    return strstr(status_message(status), DOUBT) != NULL ? status : status_prefix(status, DOUBT);
+}
+
 pith_status channel_call(struct channel *channel, const struct channel_request *request,
                          struct arena *arena, void **reply)
 {
@@ -296,7 +276,7 @@ pith_status channel_call(struct channel *channel, const struct channel_request *
     if (status != STATUS_OK && request->writes &&
         (leaves_doubt(exchange.code) || was_shed(&exchange)) &&
         !(was_unreachable && is_unreachable(exchange.endpoint))) {
-        status = status_prefix(status, "the write may have been applied");
+        status = channel_add_doubt(status);
     }
     close_call(&exchange);
     return status;

@@ -1,6 +1,7 @@
 #include "tests/rpc/fixture.h"
 
 #include <math.h>
+#include <netinet/in.h>
 #include <stdarg.h>
 
 #include "rpc/requests.h"
@@ -52,7 +53,8 @@ void fixture_open(struct fixture *fixture)
     *fixture = (struct fixture){.folder = scratch_make()};
     pith_open_options options = {.mode = PITH_OPEN_CREATE, .cores = 2};
     MUST(pith_db_open(fixture->folder.text, &options, &fixture->db));
-    MUST(server_start(fixture->db, &(struct server_options){"127.0.0.1:0"}, &fixture->server));
+    MUST(server_start(fixture->db, &(struct server_options){.listen = "127.0.0.1:0"},
+                      &fixture->server));
     fixture->client = fixture_connect(fixture, "grpc://@");
 }
 
@@ -64,6 +66,18 @@ void fixture_close(struct fixture *fixture)
     }
     pith_db_close(fixture->db);
     scratch_remove(&fixture->folder);
+}
+
+int listen_mutely(char address[static 32])
+{
+    struct sockaddr_in bound = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    socklen_t size = sizeof(bound);
+    int listener = socket(AF_INET, SOCK_STREAM, 0);
+    ASSUME(listener >= 0 && bind(listener, (struct sockaddr *)&bound, size) == 0 &&
+           listen(listener, 16) == 0 &&
+           getsockname(listener, (struct sockaddr *)&bound, &size) == 0);
+    (void)snprintf(address, 32, "127.0.0.1:%d", ntohs(bound.sin_port));
+    return listener;
 }
 
 static pith_status read_memory(void *context, char *buffer, size_t capacity, size_t *size)
