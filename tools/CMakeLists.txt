@@ -19,6 +19,11 @@ target_link_libraries(pith_output PUBLIC pith_base PkgConfig::COMMAND_LIBS m)
 add_executable(pith_command
   pith/batch.c
   pith/batch_line.c
+  pith/cluster.c
+  pith/cluster_json.c
+  pith/cluster_people.c
+  pith/cluster_wait.c
+  pith/command_lookup.c
   pith/commands.c
   pith/database.c
   pith/document.c
@@ -54,6 +59,9 @@ add_executable(pith_command
   pith/translate_writes.c
   pith/watch.c)
 target_link_libraries(pith_command PRIVATE pith_output pith_rpc pith_store)
+if(TARGET pith_cluster)
+  target_link_libraries(pith_command PRIVATE pith_cluster)
+endif()
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
 
 # Built as a user would build it: against the shared library and its one header.

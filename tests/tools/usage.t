@@ -7,11 +7,13 @@ import subprocess
 from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 
 EDGE_COMMANDS = ["edge list", "edge count", "edge find", "edge add", "edge put", "edge delete"]
+CLUSTER_COMMANDS = ["cluster init", "cluster status", "cluster drain", "cluster remove",
+                    "cluster rebalance", "cluster set-replicas"]
 COMMANDS = ["import", "export", "serve", "stats", "compact", "verify", "batch", "node get",
             "node find", "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors",
             "path", "subgraph", "cross-edges", "match", "analyze", "text extract", "text count",
             "text search", "text range", "text wildcard", "text grep", "text list", "text append",
-            "text delete", "shard list", "shard set-rate", "top"]
+            "text delete", "shard list", "shard set-rate", "top", *CLUSTER_COMMANDS]
 
 
 def help_of(command):
@@ -45,7 +47,7 @@ def test_the_examples_run(folder):
     for command in COMMANDS:
         example = help_of(command).split("Example:\n")[1].strip()
         assert f"pith {command} " in example
-        if command not in ("serve", "top"):  # Their examples take a fixed port.
+        if command not in ("serve", "top", *CLUSTER_COMMANDS):  # Their examples take a fixed port.
             done = subprocess.run(example.replace("pith", shlex.quote(str(harness.PITH))),
                                   shell=True, cwd=folder, capture_output=True)
             assert done.returncode == 0 and done.stdout and b"error" not in done.stdout, done
@@ -128,6 +130,16 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("top DB", "top watches a server"),
         ("top DB --memory 8M", "no option --memory"),
         ("top DB --iterations 0", "--iterations must be"),
+        ("cluster", "needs one of: init, status, drain, remove, rebalance, set-replicas"),
+        ("cluster status DB", "not a directory"),
+        ("cluster init DB", "not a directory"),
+        ("cluster init DB --replicas 8", "--replicas must be an integer from 1 to 7"),
+        ("cluster status DB --no-wait", "no option --no-wait"),
+        ("cluster drain DB", "needs MEMBER"),
+        ("cluster set-replicas DB 0", "N must be an integer from 1 to 7"),
+        ("serve DB --lease 601", "--lease must be an integer from 1 to 600"),
+        ("serve DB --grace 1m", "--grace must be an integer"),
+        ("serve DB --repair-rate 0", "from 1K to"),
         ("stats ftp://127.0.0.1", "a directory or grpc://"),
         ("serve grpc://127.0.0.1:0", "needs a directory"),
     ]:

@@ -1,16 +1,12 @@
 #include "tools/pith/commands.h"
 
-#include "runtime/memory.h"
-#include "store/base/bytes.h"
 #include "tools/pith/batch.h"
+#include "tools/pith/cluster.h"
 #include "tools/pith/export.h"
 #include "tools/pith/import.h"
 #include "tools/pith/serve.h"
 #include "tools/pith/top.h"
 #include "tools/pith/translate.h"
-
-/* The first is only for commands that can open a directory. */
-static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTION_HELP};
 
 #define READING_OPTIONS                                                                       \
     OPTION_INPUT_FORMAT, OPTION_ENCODING, OPTION_DELIMITER, OPTION_COLUMNS, OPTION_ID_COLUMN, \
@@ -19,6 +15,10 @@ static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTI
 #define SELECT_OPTIONS WALK_OPTIONS, OPTION_TO, OPTION_SINCE, OPTION_UNTIL
 #define RESULT_OPTIONS OPTION_LIMIT, OPTION_COUNT, OPTION_TIMEOUT
 #define WRITE_OPTIONS OPTION_REQUEST_ID, OPTION_RELAXED, OPTION_TIMEOUT
+
+#define CHANGE_OPTIONS OPTION_NO_WAIT, OPTION_TIMEOUT
+
+#define WAIT_HELP "Ctrl-C or the timeout ends only the waiting: the change goes on."
 
 #define PROP_HELP                                                                 \
     "A PROP is NAME=VALUE for a string, or NAME:TYPE=VALUE, where TYPE is int,\n" \
@@ -59,10 +59,13 @@ const struct command commands[] = {
     {
         .name = "serve",
         .needs_directory = true,
-        .options = {OPTION_LISTEN, OPTION_CORES, OPTION_RELAXED},
+        .options = {OPTION_LISTEN, OPTION_CORES, OPTION_RELAXED, OPTION_ETCD, OPTION_CLUSTER,
+                    OPTION_ADVERTISE, OPTION_LEASE, OPTION_GRACE, OPTION_REPAIR_RATE},
         .summary = "Serve a database over gRPC",
-        .details = "Creates an empty database if there is none. Prints \"listening on HOST:PORT\"\n"
-                   "once it is ready, and stops on SIGINT or SIGTERM.",
+        .details =
+            "Creates an empty database if there is none. Prints \"listening on HOST:PORT\"\n"
+            "once it is ready, and stops on SIGINT or SIGTERM. With --etcd it is a member of\n"
+            "a cluster; the options from there to --repair-rate are only for that.",
         .example = "pith serve people.db --listen 127.0.0.1:7484",
         .run = serve_run,
     },
@@ -76,7 +79,7 @@ const struct command commands[] = {
     {
         .name = "compact",
         .options = {OPTION_TIMEOUT},
-        .summary = "Compress recent writes, and free the space of deleted data",
+        .summary = "Compress recent writes, and free deleted data's space",
         .details = "A server goes on answering meanwhile. Prints what stats would, afterwards.",
         .example = "pith compact people.db",
         .translate = translate_compact,
@@ -381,57 +384,70 @@ const struct command commands[] = {
         .options = {OPTION_INTERVAL, OPTION_ITERATIONS, OPTION_TIMEOUT},
         .summary = "Watch each shard's load, queue, rate and memory",
         .details = "DB is a server's address. On a terminal the view is redrawn in place, and q\n"
-                   "quits. Anywhere else, each frame is one more table.",
+                   "quits. Anywhere else, each frame is one more table. On a cluster it shows the\n"
+                   "health, the members and each replica.",
         .example = "pith top grpc://127.0.0.1:7484 --interval 500ms",
         .run = top_run,
     },
+    {
+        .name = "cluster init",
+        .needs_server = true,
+        .options = {OPTION_CLUSTER_SHARDS, OPTION_REPLICAS, CHANGE_OPTIONS},
+        .summary = "Make a cluster of the servers that are waiting",
+        .details =
+            "DB is the address of any of them. Waits until the cluster is healthy.\n" WAIT_HELP,
+        .example = "pith cluster init grpc://127.0.0.1:7484 --shards 12 --replicas 3",
+        .run = cluster_init_run,
+    },
+    {
+        .name = "cluster status",
+        .needs_server = true,
+        .options = {OPTION_TIMEOUT},
+        .summary = "Show a cluster's health, members and replicas",
+        .details = "A cluster is healthy when every shard has all its replicas in sync. The exit\n"
+                   "status is 0 whether or not it is.",
+        .example = "pith cluster status grpc://127.0.0.1:7484 --json",
+        .run = cluster_status_run,
+    },
+    {
+        .name = "cluster drain",
+        .needs_server = true,
+        .arguments = {{"MEMBER", ARITY_ONE}},
+        .options = {OPTION_CANCEL, CHANGE_OPTIONS},
+        .summary = "Move a member's replicas to the others",
+        .details = "MEMBER is an id or an address. Waits until it has no replicas.\n" WAIT_HELP,
+        .example = "pith cluster drain grpc://127.0.0.1:7484 127.0.0.1:7486",
+        .run = cluster_drain_run,
+    },
+    {
+        .name = "cluster remove",
+        .needs_server = true,
+        .arguments = {{"MEMBER", ARITY_ONE}},
+        .options = {CHANGE_OPTIONS},
+        .summary = "Take a member out of a cluster for good",
+        .details = "MEMBER is an id or an address. Drain it first, unless it is dead. Does not\n"
+                   "wait for replicas to be rebuilt.",
+        .example = "pith cluster remove grpc://127.0.0.1:7484 127.0.0.1:7486",
+        .run = cluster_remove_run,
+    },
+    {
+        .name = "cluster rebalance",
+        .needs_server = true,
+        .options = {CHANGE_OPTIONS},
+        .summary = "Spread the replicas evenly over the members",
+        .details = "Waits until no replica is moving.\n" WAIT_HELP,
+        .example = "pith cluster rebalance grpc://127.0.0.1:7484 --timeout 10m",
+        .run = cluster_rebalance_run,
+    },
+    {
+        .name = "cluster set-replicas",
+        .needs_server = true,
+        .arguments = {{"N", ARITY_ONE}},
+        .options = {CHANGE_OPTIONS},
+        .summary = "Change how many replicas each shard has",
+        .details = "Waits until no replica is moving.\n" WAIT_HELP,
+        .example = "pith cluster set-replicas grpc://127.0.0.1:7484 3",
+        .run = cluster_set_replicas_run,
+    },
     {0},
 };
-
-enum option_id command_option(const struct command *command, size_t index)
-{
-    size_t own_count = 0;
-    while (command->options[own_count] != OPTION_NONE) {
-        own_count++;
-    }
-    if (index < own_count) {
-        return command->options[index];
-    }
-    index = index - own_count + (command->needs_server ? 1 : 0);
-    return index < COUNT_OF(common_options) ? common_options[index] : OPTION_NONE;
-}
-
-const char *command_database_name(const struct command *command)
-{
-    return command->needs_directory ? "DIR" : "DB";
-}
-
-bool command_is_in_group(const struct command *command, pith_bytes group)
-{
-    const char *blank = strchr(command->name, ' ');
-    return blank != NULL &&
-           bytes_equal(group, (pith_bytes){command->name, (size_t)(blank - command->name)});
-}
-
-/* How many of the words make up the command's name, or 0 if they do not name it. */
-static size_t match_name(const struct command *command, const pith_bytes *words, size_t count)
-{
-    const char *blank = strchr(command->name, ' ');
-    if (blank == NULL) {
-        return count >= 1 && bytes_equal(words[0], pith_string(command->name)) ? 1 : 0;
-    }
-    bool matches = count >= 2 && command_is_in_group(command, words[0]) &&
-                   bytes_equal(words[1], pith_string(blank + 1));
-    return matches ? 2 : 0;
-}
-
-const struct command *command_find(const pith_bytes *words, size_t count, size_t *words_taken)
-{
-    for (const struct command *command = commands; command->name != NULL; command++) {
-        *words_taken = match_name(command, words, count);
-        if (*words_taken > 0) {
-            return command;
-        }
-    }
-    return NULL;
-}

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 enum {
-    COMMAND_WIDTH = 17,
+    COMMAND_WIDTH = 22,
     OPTION_WIDTH = 26,
 };
 

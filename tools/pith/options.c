@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "cluster/map.h"
 #include "runtime/memory.h"
 #include "tools/pith/serve.h"
 
@@ -10,7 +11,14 @@
 #define TAKES_NUMBER(name, low, high) TAKES(VALUE_UNSIGNED, name), .least = (low), .most = (high)
 
 static const struct option options[] = {
+    [OPTION_ADVERTISE] = {"--advertise", TAKES(VALUE_TEXT, "HOST:PORT"),
+                          .help = "where the other members reach this server"},
     [OPTION_BOTH_WAYS] = {"--undirected", .help = "follow every edge both ways"},
+    [OPTION_CANCEL] = {"--cancel", .help = "let the member hold replicas again"},
+    [OPTION_CLUSTER] = {"--cluster", TAKES(VALUE_TEXT, "NAME"),
+                        .help = "which cluster in that etcd (default: " SERVE_DEFAULT_CLUSTER ")"},
+    [OPTION_CLUSTER_SHARDS] = {"--shards", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
+                               .help = "how many shards (default: the cluster chooses)"},
     [OPTION_COLUMNS] = {"--columns", TAKES_MANY("A,B:int"), .help = "name the columns of a file"},
     [OPTION_CORES] = {"--cores", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
                       .help = "actor threads (default: one for each core)"},
@@ -31,6 +39,8 @@ static const struct option options[] = {
                       .help = "edges; TYPE is for those that have none"},
     [OPTION_ENCODING] = {"--encoding", TAKES_MANY("NAME"),
                          .help = "such as utf-8, utf-16le or windows-1252"},
+    [OPTION_ETCD] = {"--etcd", TAKES(VALUE_TEXT, "HOST:PORT[,...]"),
+                     .help = "join the cluster that this etcd coordinates"},
     [OPTION_EXPLAIN] = {"--explain", .help = "print the plan in place of the matches"},
     /* In the order of `formats` in export.c. */
     [OPTION_EXPORT_FORMAT] = {"--format", TAKES(VALUE_CHOICE, "csv|jsonl|graphml"),
@@ -41,6 +51,8 @@ static const struct option options[] = {
     [OPTION_FORMAT] = {"--format", TAKES(VALUE_CHOICE, "dot|graphml"),
                        .help = "print a document that has the nodes too"},
     [OPTION_FULL] = {"--full", .help = "print whole nodes, not just their ids"},
+    [OPTION_GRACE] = {"--grace", TAKES_NUMBER("SECONDS", 0, UINT32_MAX),
+                      .help = "rebuild a dead server's replicas after (default: 60)"},
     [OPTION_HELP] = {"--help", "-h", .help = "show this help"},
     [OPTION_HEX] = {"--hex", .help = "take the strings as hexadecimal bytes"},
     [OPTION_HISTOGRAM] = {"--histogram", .help = "print how many nodes have each value"},
@@ -56,6 +68,8 @@ static const struct option options[] = {
                            .help = "stop after N frames"},
     [OPTION_JSON] = {"--json", .help = "print JSON Lines"},
     [OPTION_LABEL] = {"--label", TAKES_MANY("L"), .help = "only nodes that have this label"},
+    [OPTION_LEASE] = {"--lease", TAKES_NUMBER("SECONDS", 1, 600),
+                      .help = "how long a silent server stays a member (default: 5)"},
     [OPTION_LEFT] = {"--left", TAKES_MANY("ID"), .help = "a node of one set"},
     [OPTION_LIMIT] = {"--limit", TAKES_NUMBER("N", 0, UINT64_MAX), .help = "stop after N rows"},
     [OPTION_LISTEN] = {"--listen", TAKES(VALUE_TEXT, "HOST:PORT"),
@@ -70,6 +84,7 @@ static const struct option options[] = {
     [OPTION_METHOD] = {"--method", TAKES(VALUE_CHOICE, "auto|index|scan"),
                        .help = "how to search (default: auto)"},
     [OPTION_NODES] = {"--nodes", TAKES_MANY("[LABEL=]FILE"), .help = "nodes; each is given LABEL"},
+    [OPTION_NO_WAIT] = {"--no-wait", .help = "return once the change is planned"},
     [OPTION_OFFSET] = {"--offset", TAKES_NUMBER("N", 0, UINT64_MAX),
                        .help = "skip the first N rows"},
     [OPTION_PROPS] = {"--props", TAKES_MANY("A,B"), .help = "print only these properties"},
@@ -77,6 +92,10 @@ static const struct option options[] = {
                         .help = "skip bad rows, and list them in this new file"},
     [OPTION_RELAXED] = {"--relaxed", .help = "answer writes before they are synced to disk"},
     [OPTION_REORDER] = {"--reorder", .help = "cluster the nodes, so that edges compress better"},
+    [OPTION_REPAIR_RATE] = {"--repair-rate", TAKES(VALUE_SIZE, "SIZE"), .least = 1024,
+                            .help = "bytes a second to copy for repairs (default: 64M)"},
+    [OPTION_REPLICAS] = {"--replicas", TAKES_NUMBER("N", 1, MAP_MAX_REPLICAS),
+                         .help = "copies of each shard (default: the cluster chooses)"},
     [OPTION_REQUEST_ID] = {"--request-id", TAKES(VALUE_TEXT, "ID"),
                            .help = "a retry with the same ID is applied only once"},
     [OPTION_RIGHT] = {"--right", TAKES_MANY("ID"), .help = "a node of the other set"},

@@ -61,6 +61,12 @@ pith_status stop_wait(int descriptor)
     return STATUS_OK;
 }
 
+void stop_pause(int pause_ms)
+{
+    /* A failure only makes the pause shorter. */
+    (void)poll(&(struct pollfd){.fd = wake_descriptor, .events = POLLIN}, 1, pause_ms);
+}
+
 pith_status stop_or_read(int descriptor, const char *name, char *buffer, size_t capacity,
                          size_t *size)
 {

@@ -15,6 +15,9 @@ bool stop_is_requested(void);
 /* Waits for a request to stop, or until `descriptor`, unless it is -1, can be read. */
 MUST_CHECK pith_status stop_wait(int descriptor);
 
+/* Waits for a request to stop, but no longer than `pause_ms`. */
+void stop_pause(int pause_ms);
+
 /* As read(2), but it waits even if the descriptor is non-blocking. Errors: CANCELLED. */
 MUST_CHECK pith_status stop_or_read(int descriptor, const char *name, char *buffer, size_t capacity,
                                     size_t *size);

@@ -120,10 +120,11 @@ pith_status word_to_size(pith_bytes word, const char *what, uint64_t least_bytes
                                         {"", 1}};
     double amount = read_amount(word, units, COUNT_OF(units));
     if (!(amount >= (double)least_bytes && amount <= LARGEST_SIZE_BYTES)) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "%s must be a size such as 512M or 4G, from %" PRIu64
-                          "M to 1024T, not \"%.*s\"",
-                          what, least_bytes >> 20, BYTES_SHOWN(word));
+        bool is_small = least_bytes >> 20 == 0;
+        return status_new(
+            STATUS_INVALID_ARGUMENT,
+            "%s must be a size such as 512M or 4G, from %" PRIu64 "%c to 1024T, not \"%.*s\"", what,
+            least_bytes >> (is_small ? 10 : 20), is_small ? 'K' : 'M', BYTES_SHOWN(word));
     }
     *size_bytes = (uint64_t)amount;
     return STATUS_OK;

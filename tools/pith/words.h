@@ -21,7 +21,7 @@ MUST_CHECK pith_status word_to_choice(pith_bytes word, const char *what, const c
 MUST_CHECK pith_status word_to_duration(pith_bytes word, const char *what, uint64_t *duration_ms);
 
 /* A number, with the unit K, M, G or T for a power of 1,024, or none for bytes. KiB means the same
- * as K, and kB is 1,000. `least_bytes` is a whole number of M. */
+ * as K, and kB is 1,000. `least_bytes` is a whole number of M, or of K below 1M. */
 MUST_CHECK pith_status word_to_size(pith_bytes word, const char *what, uint64_t least_bytes,
                                     uint64_t *size_bytes);
 
