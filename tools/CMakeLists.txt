@@ -53,6 +53,7 @@ add_executable(pith_command
   pith/stop.c
   pith/text_list.c
   pith/top.c
+  pith/top_cluster.c
   pith/top_frame.c
   pith/translate.c
   pith/translate_graphs.c

@@ -4,11 +4,13 @@
 #include "runtime/log.h"
 #include "tools/pith/database.h"
 #include "tools/pith/screen.h"
+#include "tools/pith/top_cluster.h"
 #include "tools/pith/top_frame.h"
 
 enum {
     DEFAULT_INTERVAL_MS = 1000,
-    FIRST_INTERVAL_MS = 500, /* at most, so that something is shown soon */
+    FIRST_INTERVAL_MS = 500,        /* at most, so that something is shown soon */
+    CLUSTER_TIMEOUT_MS = 10 * 1000, /* by default, so that a silent cluster is reported */
     NS_PER_MS = 1000 * 1000,
 };
 
@@ -16,9 +18,11 @@ struct top {
     const struct invocation *invocation;
     struct database database;
     struct output *output;
-    struct frame frame; /* the latest */
-    bool is_stale;      /* the server has refused a later one */
-    bool has_screen;    /* open */
+    bool is_single;                     /* it has said that it is in no cluster */
+    struct cluster_frame cluster_frame; /* the latest, until then */
+    struct frame frame;                 /* the latest, from then on */
+    bool is_stale;                      /* the server has refused a later one */
+    bool has_screen;                    /* open */
     bool has_printed;
 };
 
@@ -61,12 +65,6 @@ static pith_status ask(struct top *top, pith_op op, rows_visitor keep, struct fr
     return database_query(&top->database, &request, keep, frame);
 }
 
-/* A counter that has fallen belongs to a server that has started again. */
-static double rate_of(uint64_t count, uint64_t before, double seconds)
-{
-    return seconds > 0 ? (double)(count >= before ? count - before : count) / seconds : 0;
-}
-
 static void measure_rates(struct frame *frame, const struct frame *previous)
 {
     double seconds =
@@ -76,8 +74,8 @@ static void measure_rates(struct frame *frame, const struct frame *previous)
         struct shard_load *load = &frame->shards.items[i];
         pith_shard_info before =
             i < previous->shards.count ? previous->shards.items[i].info : (pith_shard_info){0};
-        load->requests_per_second = rate_of(load->info.requests, before.requests, seconds);
-        load->page_reads_per_second = rate_of(load->info.page_reads, before.page_reads, seconds);
+        load->requests_per_second = frame_rate(load->info.requests, before.requests, seconds);
+        load->page_reads_per_second = frame_rate(load->info.page_reads, before.page_reads, seconds);
     }
 }
 
@@ -99,9 +97,50 @@ static pith_status take_frame(struct top *top)
     return STATUS_OK;
 }
 
-/* A server that is out of memory for queries is one worth watching, so that is no failure. */
+static void look_at_cluster(struct top *top)
+{
+    uint64_t timeout_ms = invocation_number(top->invocation, OPTION_TIMEOUT);
+    cluster_frame_take(&top->cluster_frame, top->database.remote,
+                       timeout_ms > 0 ? timeout_ms : CLUSTER_TIMEOUT_MS);
+    enum status_code code = status_code(top->cluster_frame.problem);
+    top->is_single = top->cluster_frame.taken_ns == 0 &&
+                     (code == STATUS_FAILED_PRECONDITION || code == STATUS_UNIMPLEMENTED);
+}
+
+/* Whether the first look found nobody there, as against a member whose cluster is in trouble.
+ * Both can be UNAVAILABLE, and only the client's message tells them apart. */
+static bool found_nobody(const struct top *top)
+{
+    static const char mark[] = "cannot reach ";
+    pith_status problem = top->cluster_frame.problem;
+    if (status_code(problem) == STATUS_DEADLINE_EXCEEDED) {
+        return invocation_has(top->invocation, OPTION_TIMEOUT);
+    }
+    return problem != STATUS_OK && strstr(status_message(problem), mark) == status_message(problem);
+}
+
+/* Several addresses are taken for a cluster, which is watched even if all of it is down. */
+static pith_status take_first_frame(struct top *top)
+{
+    look_at_cluster(top);
+    if (top->is_single) {
+        return take_frame(top);
+    }
+    bool has_one_address = strchr(top->invocation->database, ',') == NULL;
+    return has_one_address && found_nobody(top) ? status_copy(top->cluster_frame.problem)
+                                                : STATUS_OK;
+}
+
+/* A server that is out of memory for queries is one worth watching, so that is no failure.
+ * Nor is anything that goes wrong with a cluster. */
 static pith_status refresh(struct top *top)
 {
+    if (!top->is_single) {
+        look_at_cluster(top);
+    }
+    if (!top->is_single) {
+        return STATUS_OK;
+    }
     pith_status status = take_frame(top);
     top->is_stale = status_code(status) == STATUS_RESOURCE_EXHAUSTED;
     if (!top->is_stale) {
@@ -116,11 +155,17 @@ static pith_status refresh(struct top *top)
 
 /* ---- Showing ---- */
 
+static pith_status print_tables(const struct top *top, size_t height, struct output *output)
+{
+    const char *title = top->is_stale ? "stale: the server is full" : top->invocation->database;
+    return top->is_single ? frame_print_table(&top->frame, title, height, output)
+                          : cluster_frame_print_tables(&top->cluster_frame, title, height, output);
+}
+
 static pith_status draw(struct top *top)
 {
     struct output lines = output_to_memory(SIZE_MAX);
-    const char *title = top->is_stale ? "stale: the server is full" : top->invocation->database;
-    pith_status status = frame_print_table(&top->frame, title, screen_height(), &lines);
+    pith_status status = print_tables(top, screen_height(), &lines);
     if (status == STATUS_OK) {
         status = screen_draw(top->output, (pith_bytes){lines.buffer.items, lines.buffer.count});
     }
@@ -137,12 +182,16 @@ static pith_status show(struct top *top)
         return STATUS_OK;
     }
     if (invocation_has(top->invocation, OPTION_JSON)) {
-        frame_print_json(&top->frame, top->output);
+        if (top->is_single) {
+            frame_print_json(&top->frame, top->output);
+        } else {
+            cluster_frame_print_json(&top->cluster_frame, top->output);
+        }
         return output_flush(top->output);
     }
     output_text(top->output, top->has_printed ? "\n" : "");
     top->has_printed = true;
-    return frame_print_table(&top->frame, top->invocation->database, SIZE_MAX, top->output);
+    return print_tables(top, SIZE_MAX, top->output);
 }
 
 static pith_status pause_for(struct top *top, uint64_t pause_ms, bool *quits)
@@ -167,7 +216,7 @@ static pith_status watch(struct top *top)
                                ? invocation_number(invocation, OPTION_INTERVAL)
                                : DEFAULT_INTERVAL_MS;
     uint64_t pause_ms = interval_ms < FIRST_INTERVAL_MS ? interval_ms : FIRST_INTERVAL_MS;
-    TRY(take_frame(top));
+    TRY(take_first_frame(top));
     if (screen_is_possible(top->output) && !invocation_has(invocation, OPTION_JSON)) {
         top->has_screen = true;
         TRY(screen_open());
@@ -204,5 +253,6 @@ pith_status top_run(struct invocation *invocation, struct output *output)
     screen_close();
     database_close(&top.database);
     frame_free(&top.frame);
+    cluster_frame_free(&top.cluster_frame);
     return status;
 }

@@ -14,6 +14,11 @@ enum {
     LINES_BESIDES_USES = 4, /* the title, the budget, a blank and the table's header */
 };
 
+double frame_rate(uint64_t count, uint64_t before, double seconds)
+{
+    return seconds > 0 ? (double)(count >= before ? count - before : count) / seconds : 0;
+}
+
 void frame_print_json(const struct frame *frame, struct output *output)
 {
     json_write_real(output, "{\"elapsed_seconds\":", frame->elapsed_seconds);
@@ -94,7 +99,7 @@ static double queue_tenths(const struct shard_load *load)
     return average >= 0 ? round(10 * average) : 0;
 }
 
-static int busiest_first(const void *left, const void *right)
+int frame_busiest_first(const void *left, const void *right)
 {
     const struct shard_load *a = left;
     const struct shard_load *b = right;
@@ -115,7 +120,7 @@ static pith_status write_busiest(const struct frame *frame, size_t shown, struct
         return status_no_memory();
     }
     memcpy(sorted, frame->shards.items, count * sizeof(*sorted));
-    qsort(sorted, count, sizeof(*sorted), busiest_first);
+    qsort(sorted, count, sizeof(*sorted), frame_busiest_first);
     pith_status status = write_shards(sorted, shown, output);
     memory_free(sorted);
     TRY(status);

@@ -21,6 +21,12 @@ struct frame {
     struct arena arena;
 };
 
+/* A counter that has fallen belongs to a server that has started again. */
+double frame_rate(uint64_t count, uint64_t before, double seconds);
+
+/* Compares two of struct shard_load, for qsort. */
+int frame_busiest_first(const void *left, const void *right);
+
 /* One line. */
 void frame_print_json(const struct frame *frame, struct output *output);
 
