@@ -63,7 +63,7 @@ static void fill_shard(struct answer *answer, char state, uint32_t shard, size_t
                                               .has_info = answer->members[i].is_live,
                                               .info = {.shard = shard,
                                                        .sample_rate = 32,
-                                                       .rung = PITH_RUNG_32,
+                                                       .rung = PITH_RUNG_RATE_32,
                                                        .queue_length = i,
                                                        .requests = call * (10 * (size_t)shard + i),
                                                        .page_reads = call}};
