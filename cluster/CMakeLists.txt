@@ -14,6 +14,25 @@ add_library(pith_protocol STATIC
   protocol/wards.c)
 target_link_libraries(pith_protocol PUBLIC pith_base)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/etcd/CMakeLists.txt)
-  add_subdirectory(etcd)
-endif()
+add_subdirectory(etcd)
+
+add_library(pith_cluster STATIC
+  admin.c
+  applying.c
+  chores.c
+  cluster.c
+  copying.c
+  following.c
+  forwarder.c
+  importing.c
+  keeper.c
+  leading.c
+  loads.c
+  messages.c
+  moments.c
+  routing.c
+  sequencer.c
+  serve_calls.c
+  standing.c
+  steward.c)
+target_link_libraries(pith_cluster PUBLIC pith_etcd pith_protocol pith_rpc)

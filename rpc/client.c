@@ -36,8 +36,9 @@ pith_status client_open(const char *address, struct client **client)
         return status_no_memory();
     }
     bool tls = starts_with(address, TLS_SCHEME);
+    const char *addresses = address + strlen(tls ? TLS_SCHEME : PLAIN_SCHEME);
     pith_status status =
-        failover_open(address + strlen(tls ? TLS_SCHEME : PLAIN_SCHEME), tls, &made->servers);
+        failover_open(addresses, tls, strchr(addresses, ',') != NULL, &made->servers);
     if (status != STATUS_OK) {
         memory_free(made);
         return status;
@@ -58,6 +59,16 @@ pith_status client_import(struct client *client, const pith_import_options *opti
                           pith_import_summary *summary)
 {
     return import_through(client->servers, options, summary);
+}
+
+pith_status client_pass_import(const char *address, const pith_import_options *options,
+                               pith_import_summary *summary)
+{
+    struct failover *server;
+    TRY(failover_open(address, false, true, &server));
+    pith_status status = import_through(server, options, summary);
+    failover_close(server);
+    return status;
 }
 
 pith_status client_run_batch(struct client *client, const pith_request *requests, size_t count,

@@ -43,6 +43,10 @@ MUST_CHECK pith_status client_run_batch(
 MUST_CHECK pith_status client_import(struct client *client, const pith_import_options *options,
                                      pith_import_summary *summary);
 
+/* The same, from one server to another at HOST:PORT. It fails if that one falls silent. */
+MUST_CHECK pith_status client_pass_import(const char *address, const pith_import_options *options,
+                                          pith_import_summary *summary);
+
 /* Operates the server's cluster. A timeout of 0 is none. The status lives in the arena. */
 MUST_CHECK pith_status client_admin(struct client *client, const struct admin_request *request,
                                     uint64_t timeout_ms, struct arena *arena,

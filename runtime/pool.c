@@ -91,6 +91,18 @@ int lock_within(pthread_mutex_t *lock, uint64_t patience_ns)
     return pthread_mutex_timedlock(lock, &until);
 }
 
+void turnstile_enter(struct turnstile *turnstile)
+{
+    pthread_mutex_lock(&turnstile->line);
+    pthread_mutex_lock(&turnstile->turn);
+    pthread_mutex_unlock(&turnstile->line);
+}
+
+void turnstile_leave(struct turnstile *turnstile)
+{
+    pthread_mutex_unlock(&turnstile->turn);
+}
+
 unsigned core_count(void)
 {
     cpu_set_t allowed;

@@ -40,6 +40,21 @@ int wait_at_most(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t pati
 /* The same for pthread_mutex_lock. */
 int lock_within(pthread_mutex_t *lock, uint64_t patience_ns);
 
+/* A mutex that is taken through a line, so that a busy thread cannot take it again and again ahead
+ * of one that is waiting. */
+struct turnstile {
+    pthread_mutex_t line;
+    pthread_mutex_t turn;
+};
+
+#define TURNSTILE_INITIALIZER                                \
+    {                                                        \
+        PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER \
+    }
+
+void turnstile_enter(struct turnstile *turnstile);
+void turnstile_leave(struct turnstile *turnstile);
+
 /* How many cores this process may use. */
 unsigned core_count(void);
 

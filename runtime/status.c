@@ -112,6 +112,16 @@ pith_status status_prefix(pith_status status, const char *format, ...)
     return prefixed;
 }
 
+pith_status status_recode(pith_status status, enum status_code from, enum status_code to)
+{
+    if (status_code(status) != from) {
+        return status;
+    }
+    pith_status recoded = status_new(to, "%s", status_message(status));
+    status_free(status);
+    return recoded;
+}
+
 pith_status status_copy(pith_status status)
 {
     if (status == STATUS_OK) {

@@ -56,6 +56,10 @@ MUST_CHECK NEVER_NULL pith_status status_no_memory(void);
 /* Consumes `status` and returns it with "prefix: " before its message. Success stays success. */
 MUST_CHECK PRINTF_LIKE(2) pith_status status_prefix(pith_status status, const char *format, ...);
 
+/* Consumes `status`. If it has the first code, returns its message with the second. */
+MUST_CHECK pith_status status_recode(pith_status status, enum status_code from,
+                                     enum status_code to);
+
 MUST_CHECK pith_status status_copy(pith_status status);
 
 /* Returns the first failure of the two and frees the other. For clean-up that can itself fail. */

@@ -59,10 +59,7 @@ add_executable(pith_command
   pith/translate_graphs.c
   pith/translate_writes.c
   pith/watch.c)
-target_link_libraries(pith_command PRIVATE pith_output pith_rpc pith_store)
-if(TARGET pith_cluster)
-  target_link_libraries(pith_command PRIVATE pith_cluster)
-endif()
+target_link_libraries(pith_command PRIVATE pith_output pith_cluster)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
 
 # Built as a user would build it: against the shared library and its one header.

@@ -59,7 +59,7 @@ bool operand_suits(const struct operand *operand, pith_comparison comparison, pi
     return type != PITH_BOOL || operand->is_bool;
 }
 
-enum order operand_order(const struct operand *operand, pith_type type, pith_scalar scalar)
+enum ordering operand_order(const struct operand *operand, pith_type type, pith_scalar scalar)
 {
     if (type == PITH_INT) {
         int sign = (scalar.integer > operand->integer) - (scalar.integer < operand->integer);
@@ -80,7 +80,7 @@ enum order operand_order(const struct operand *operand, pith_type type, pith_sca
     return stored < wanted ? ORDER_LESS : stored > wanted ? ORDER_GREATER : ORDER_NONE;
 }
 
-bool comparison_holds(pith_comparison comparison, enum order order)
+bool comparison_holds(pith_comparison comparison, enum ordering order)
 {
     switch (comparison) {
     case PITH_EQUAL:

@@ -19,7 +19,7 @@ struct operand {
     struct matcher *matcher;
 };
 
-enum order {
+enum ordering {
     ORDER_LESS,
     ORDER_EQUAL,
     ORDER_GREATER,
@@ -44,14 +44,14 @@ static inline bool comparison_searches(pith_comparison comparison)
 bool operand_suits(const struct operand *operand, pith_comparison comparison, pith_type type);
 
 /* How a stored value stands to an operand that suits its type. */
-enum order operand_order(const struct operand *operand, pith_type type, pith_scalar scalar);
+enum ordering operand_order(const struct operand *operand, pith_type type, pith_scalar scalar);
 
-static inline enum order order_of_sign(int sign)
+static inline enum ordering order_of_sign(int sign)
 {
     return sign < 0 ? ORDER_LESS : sign > 0 ? ORDER_GREATER : ORDER_EQUAL;
 }
 
-bool comparison_holds(pith_comparison comparison, enum order order);
+bool comparison_holds(pith_comparison comparison, enum ordering order);
 
 /* For a value of a type that suits. It may yield. */
 MUST_CHECK pith_status operand_test(const struct operand *operand, pith_comparison comparison,

@@ -205,13 +205,14 @@ static pith_status roll_back(pith_db *db, const struct manifest *current)
     return status;
 }
 
-static pith_status step_from(pith_db *db, const struct step *step, const struct version *current)
+static pith_status step_from(pith_db *db, const struct step *step, const struct version *current,
+                             bool loads)
 {
     struct version_plan plan = {
         .previous = current,
         .with_pointers = true,
         .homes = database_homes(db),
-        .load_new_files = db->options.preload,
+        .load_new_files = loads,
     };
     struct version *next = NULL;
     bool replaced = false;
@@ -242,21 +243,31 @@ static pith_status step_from(pith_db *db, const struct step *step, const struct 
     return status;
 }
 
-pith_status database_step(pith_db *db, const struct step *step)
-{
-    pthread_mutex_lock(&db->changing);
-    struct version *current = database_version(db);
-    pith_status status = step_from(db, step, current);
-    pthread_mutex_unlock(&db->changing);
-    version_release(current);
-    return status;
-}
-
-pith_status database_step_after(pith_db *db, pith_status written, const struct step *step)
+static pith_status take_step(pith_db *db, pith_status written, const struct step *step, bool loads)
 {
     if (written != STATUS_OK) {
         database_discard(db, step->new_files);
         return written;
     }
-    return database_step(db, step);
+    pthread_mutex_lock(&db->changing);
+    struct version *current = database_version(db);
+    pith_status status = step_from(db, step, current, loads);
+    pthread_mutex_unlock(&db->changing);
+    version_release(current);
+    return status;
+}
+
+pith_status database_step(pith_db *db, const struct step *step)
+{
+    return take_step(db, STATUS_OK, step, db->options.preload);
+}
+
+pith_status database_step_after(pith_db *db, pith_status written, const struct step *step)
+{
+    return take_step(db, written, step, db->options.preload);
+}
+
+pith_status database_step_quickly(pith_db *db, pith_status written, const struct step *step)
+{
+    return take_step(db, written, step, false);
 }

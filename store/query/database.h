@@ -143,6 +143,10 @@ MUST_CHECK pith_status database_step(pith_db *db, const struct step *step);
 MUST_CHECK pith_status database_step_after(pith_db *db, pith_status written,
                                            const struct step *step);
 
+/* The same, where requests are waiting for it. The new files are left for the manager to load. */
+MUST_CHECK pith_status database_step_quickly(pith_db *db, pith_status written,
+                                             const struct step *step);
+
 /* Removes files that no step took. */
 void database_discard(pith_db *db, const file_list *files);
 

@@ -34,7 +34,7 @@ static pith_status install(pith_db *db, struct installation *installation,
         status = transfer_take(db, &installation->copies[i], &installation->files);
     }
     status =
-        database_step_after(db, status, &(struct step){&installation->files, edit, installation});
+        database_step_quickly(db, status, &(struct step){&installation->files, edit, installation});
     VECTOR_FREE(&installation->files);
     return status;
 }

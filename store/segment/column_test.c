@@ -7,7 +7,7 @@ enum {
     PROBE_BYTES = 16 << 10
 };
 
-static struct interval zone(const struct zones *zones, enum order order)
+static struct interval zone(const struct zones *zones, enum ordering order)
 {
     return (struct interval){zones->starts[order], zones->starts[order + 1]};
 }
@@ -16,7 +16,7 @@ static struct interval zone(const struct zones *zones, enum order order)
 
 /* The first code whose value has this order or a later one. */
 static uint64_t first_number_code(const struct column *column, const struct operand *operand,
-                                  enum order order)
+                                  enum ordering order)
 {
     uint64_t low = 0;
     uint64_t high = column->distinct_count;
@@ -47,7 +47,7 @@ struct column_test column_test_make(const struct column *column, pith_comparison
         starts[ORDER_GREATER] = starts[ORDER_EQUAL] + found;
         return test;
     }
-    for (enum order order = ORDER_EQUAL; order <= ORDER_NONE; order++) {
+    for (enum ordering order = ORDER_EQUAL; order <= ORDER_NONE; order++) {
         starts[order] = first_number_code(column, operand, order);
     }
     return test;
@@ -57,7 +57,7 @@ struct column_test column_test_make(const struct column *column, pith_comparison
 static struct interval passing_span(const struct column_test *test)
 {
     struct interval span = {UINT64_MAX, 0};
-    for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
+    for (enum ordering order = ORDER_LESS; order <= ORDER_NONE; order++) {
         if (comparison_holds(test->comparison, order)) {
             span = (struct interval){word_min(span.start, zone(&test->codes, order).start),
                                      zone(&test->codes, order).end};
@@ -83,7 +83,7 @@ void column_test_combine(struct column_test *a, struct column_test *b)
 
 static bool code_passes(const struct column_test *test, uint64_t code)
 {
-    enum order order = ORDER_LESS;
+    enum ordering order = ORDER_LESS;
     while (order < ORDER_NONE && code >= test->codes.starts[order + 1]) {
         order++;
     }
@@ -91,7 +91,7 @@ static bool code_passes(const struct column_test *test, uint64_t code)
 }
 
 /* The postings of the values that have this order, if it passes. */
-static struct interval passing_postings(const struct column_test *test, enum order order)
+static struct interval passing_postings(const struct column_test *test, enum ordering order)
 {
     struct interval codes = overlap(zone(&test->codes, order), test->allowed_codes);
     return comparison_holds(test->comparison, order) ? column_postings(test->column, codes)
@@ -209,7 +209,7 @@ static pith_status search_by_probing(const struct column_test *test, struct read
  * greater. Unless the operand holds a NUL, those before them are less and those after them greater.
  */
 
-static bool zone_is_searched(const struct column_test *test, enum order order)
+static bool zone_is_searched(const struct column_test *test, enum ordering order)
 {
     return comparison_holds(test->comparison, order) ||
            (order == ORDER_EQUAL && comparison_holds(test->comparison, ORDER_GREATER));
@@ -253,7 +253,7 @@ static pith_status plan_indexed(struct column_test *test, struct reading *readin
     for (size_t i = 0; i < column->chunk_count; i++) {
         TRY(find_zones(&column->chunks[i].index, (pith_bytes){pattern, operand.size + 2},
                        only_equal, reading->pace, &ranks[i]));
-        for (enum order order = ORDER_LESS; order < ORDER_NONE; order++) {
+        for (enum ordering order = ORDER_LESS; order < ORDER_NONE; order++) {
             hits += zone_is_searched(test, order) ? interval_size(zone(&ranks[i], order)) : 0;
         }
     }
@@ -266,7 +266,7 @@ static pith_status plan_indexed(struct column_test *test, struct reading *readin
 
 /* Whether a value starts at this offset of the chunk and passes, given the zone of its suffix. */
 static bool hit_passes(const struct column_test *test, const struct column_chunk *chunk,
-                       uint64_t offset, enum order order, uint64_t *value)
+                       uint64_t offset, enum ordering order, uint64_t *value)
 {
     const struct column *column = test->column;
     *value = elias_fano_rank(&column->offsets, chunk->start + offset);
@@ -280,9 +280,9 @@ static bool hit_passes(const struct column_test *test, const struct column_chunk
     return text.start == chunk->start + offset && comparison_holds(test->comparison, order);
 }
 
-static pith_status search_zone(const struct column_test *test, size_t chunk_index, enum order order,
-                               const struct pace *pace, const struct row_visitor *visitor,
-                               bool *enough)
+static pith_status search_zone(const struct column_test *test, size_t chunk_index,
+                               enum ordering order, const struct pace *pace,
+                               const struct row_visitor *visitor, bool *enough)
 {
     struct column_chunk *chunk = &test->column->chunks[chunk_index];
     struct interval ranks = zone(&test->ranks[chunk_index], order);
@@ -314,7 +314,7 @@ pith_status column_test_plan(struct column_test *test, struct reading *reading)
         return plan_indexed(test, reading);
     }
     test->estimate = 0;
-    for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
+    for (enum ordering order = ORDER_LESS; order <= ORDER_NONE; order++) {
         test->estimate += interval_size(passing_postings(test, order));
     }
     return STATUS_OK;
@@ -330,7 +330,7 @@ pith_status column_test_search(const struct column_test *test, struct reading *r
     if (comparison_searches(test->comparison)) {
         return pattern_search(test, reading, visitor, enough);
     }
-    for (enum order order = ORDER_LESS; order <= ORDER_NONE; order++) {
+    for (enum ordering order = ORDER_LESS; order <= ORDER_NONE; order++) {
         if (column->chunk_count == 0) {
             TRY(column_visit_postings(column, passing_postings(test, order), visitor, enough));
         }

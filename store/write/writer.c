@@ -13,10 +13,7 @@ struct writer {
     pthread_t thread;
     struct inbox inbox;
 
-    /* The rest is for whoever has `turn`. It is taken through `line`, so that a busy writer cannot
-     * take it again and again ahead of someone who is waiting. */
-    pthread_mutex_t line;
-    pthread_mutex_t turn;
+    struct turnstile turn; /* the rest is for whoever has it */
     struct logs logs;
     struct catalog catalog;
     uint64_t
@@ -26,13 +23,6 @@ struct writer {
 pith_status only_for_reading(void)
 {
     return status_new(STATUS_FAILED_PRECONDITION, "the database is open only for reading");
-}
-
-static void take_turn(struct writer *writer)
-{
-    pthread_mutex_lock(&writer->line);
-    pthread_mutex_lock(&writer->turn);
-    pthread_mutex_unlock(&writer->line);
 }
 
 /* ---- One group ---- */
@@ -107,14 +97,14 @@ static void *writer_main(void *argument)
     struct arena arenas[2] = {0};
     struct submission *group;
     while (inbox_take(&writer->inbox, writer->sync_due_ns != 0 ? RELAXED_SYNC_NS : 0, &group)) {
-        take_turn(writer);
+        turnstile_enter(&writer->turn);
         if (group != NULL) {
             serve(writer, group, arenas);
         }
         if (writer->db->options.relaxed) {
             sync_if_due(writer, group == NULL);
         }
-        pthread_mutex_unlock(&writer->turn);
+        turnstile_leave(&writer->turn);
     }
     arena_free(&arenas[0]);
     arena_free(&arenas[1]);
@@ -137,7 +127,7 @@ void writer_submit(pith_db *db, struct submission *submission)
 
 pith_status writer_pause(struct writer *writer, struct catalog **catalog)
 {
-    take_turn(writer);
+    turnstile_enter(&writer->turn);
     catalog_free(&writer->catalog);
     *catalog = &writer->catalog;
     TRY(logs_drain(&writer->logs));
@@ -147,7 +137,7 @@ pith_status writer_pause(struct writer *writer, struct catalog **catalog)
 void writer_resume(struct writer *writer)
 {
     catalog_free(&writer->catalog);
-    pthread_mutex_unlock(&writer->turn);
+    turnstile_leave(&writer->turn);
 }
 
 static void writer_free(struct writer *writer)
@@ -166,8 +156,7 @@ pith_status writer_start(pith_db *db, const struct recovered *recovered, struct 
     *started = (struct writer){
         .db = db,
         .inbox = INBOX_INITIALIZER,
-        .line = PTHREAD_MUTEX_INITIALIZER,
-        .turn = PTHREAD_MUTEX_INITIALIZER,
+        .turn = TURNSTILE_INITIALIZER,
     };
     pith_status status = logs_open(&started->logs, db, recovered);
     if (status == STATUS_OK) {

@@ -1,6 +1,7 @@
 #include "tools/pith/serve.h"
 
-#include "rpc/server.h"
+#include "cluster/cluster.h"
+#include "rpc/address.h"
 #include "runtime/log.h"
 #include "tools/pith/database.h"
 #include "tools/pith/json_writer.h"
@@ -61,6 +62,90 @@ static pith_status serve(pith_db *db, const struct invocation *invocation, struc
     return status;
 }
 
+static pith_status serve_alone(const struct invocation *invocation, struct output *output)
+{
+    static const enum option_id for_clusters[] = {OPTION_CLUSTER, OPTION_ADVERTISE, OPTION_LEASE,
+                                                  OPTION_GRACE, OPTION_REPAIR_RATE};
+    for (size_t i = 0; i < COUNT_OF(for_clusters); i++) {
+        if (invocation_has(invocation, for_clusters[i])) {
+            return status_new(
+                STATUS_INVALID_ARGUMENT,
+                "--cluster, --advertise, --lease, --grace and --repair-rate need --etcd");
+        }
+    }
+    pith_db *db;
+    TRY(open_or_create(invocation, &db));
+    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, output);
+    pith_db_close(db);
+    return status;
+}
+
+/* ---- In a cluster ---- */
+
+static const char *text_or(const struct invocation *invocation, enum option_id id,
+                           const char *usual)
+{
+    const struct setting *setting = invocation_find(invocation, id);
+    return setting != NULL ? setting->text.data : usual;
+}
+
+static uint64_t number_or(const struct invocation *invocation, enum option_id id, uint64_t usual)
+{
+    return invocation_has(invocation, id) ? invocation_number(invocation, id) : usual;
+}
+
+static pith_status check_advertised(const struct invocation *invocation, const char *listen)
+{
+    const char *text = text_or(invocation, OPTION_ADVERTISE, listen);
+    struct address address;
+    TRY(address_parse(pith_string(text), &address));
+    bool is_any = strcmp(address.host, "0.0.0.0") == 0 || strcmp(address.host, "::") == 0;
+    if (is_any || (text != listen && address.port == 0)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "the other servers cannot reach %s; give --advertise HOST:PORT", text);
+    }
+    return STATUS_OK;
+}
+
+static pith_status serve_member(struct cluster *cluster, const struct invocation *invocation,
+                                struct output *output)
+{
+    struct server_options options = server_options_of(invocation);
+    struct server *server;
+    TRY(server_start(cluster_database(cluster, &options), &options, &server));
+    const char *address = server_address(server);
+    pith_status status = cluster_join(cluster, text_or(invocation, OPTION_ADVERTISE, address));
+    if (status == STATUS_OK) {
+        status = announce(address, invocation_has(invocation, OPTION_JSON), output);
+    }
+    if (status == STATUS_OK) {
+        status = stop_wait(cluster_refusal_descriptor(cluster));
+    }
+    server_stop(server);
+    return status_first(status, cluster_refusal(cluster));
+}
+
+static pith_status serve_in_cluster(const struct invocation *invocation, struct output *output)
+{
+    struct cluster_options options = {
+        .etcd = text_or(invocation, OPTION_ETCD, NULL),
+        .name = text_or(invocation, OPTION_CLUSTER, SERVE_DEFAULT_CLUSTER),
+        .lease_s = (unsigned)number_or(invocation, OPTION_LEASE, SERVE_DEFAULT_LEASE_SECONDS),
+        .grace_s = number_or(invocation, OPTION_GRACE, SERVE_DEFAULT_GRACE_SECONDS),
+        .repair_bytes_per_s =
+            number_or(invocation, OPTION_REPAIR_RATE, SERVE_DEFAULT_REPAIR_BYTES_PER_SECOND),
+    };
+    pith_open_options open_options = invocation_open_options(invocation, PITH_OPEN_CREATE);
+    open_options.preload = true;
+    TRY(check_advertised(invocation, server_options_of(invocation).listen));
+    struct cluster *cluster;
+    TRY(cluster_open(invocation->database, &open_options, &options, &cluster));
+    pith_status status =
+        stop_is_requested() ? STATUS_OK : serve_member(cluster, invocation, output);
+    cluster_close(cluster);
+    return status;
+}
+
 pith_status serve_run(struct invocation *invocation, struct output *output)
 {
     if (database_is_address(invocation->database)) {
@@ -70,9 +155,6 @@ pith_status serve_run(struct invocation *invocation, struct output *output)
     }
     log_set_level(LOG_INFO);
     TRY(stop_catch_signals());
-    pith_db *db;
-    TRY(open_or_create(invocation, &db));
-    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, output);
-    pith_db_close(db);
-    return status;
+    return invocation_has(invocation, OPTION_ETCD) ? serve_in_cluster(invocation, output)
+                                                   : serve_alone(invocation, output);
 }

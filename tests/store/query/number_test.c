@@ -6,7 +6,7 @@ static void against_integers(void)
 {
     static const struct {
         int64_t stored;
-        enum order order;
+        enum ordering order;
         const char *operand;
     } cases[] = {
         {9007199254740993, ORDER_EQUAL, "9007199254740993.0"},

@@ -1,0 +1,444 @@
+#include "cluster/routing.h"
+
+#include <inttypes.h>
+
+#include "cluster/keeper.h"
+#include "cluster/loads.h"
+#include "cluster/moments.h"
+#include "cluster/sequencer.h"
+#include "store/shard/call_wire.h"
+
+/* A replica that holds a lease and refuses is most likely about to hear of a commit. */
+#define REFUSALS_NS (3000 * MS_NS)
+
+enum {
+    /* The trip to another server costs about as much as this many calls in a queue. */
+    TRIP_LENGTH = 2
+};
+
+/* One call on its way. */
+struct leg {
+    struct shard_call *call;
+    bool is_done;
+    uint64_t member; /* that it goes to in this round, or NO_MEMBER */
+    uint64_t generation;
+    size_t place;   /* of that member among the shard's copies; MAP_MAX_COPIES if it has none */
+    unsigned tried; /* a bit for each place */
+    struct call_receipt receipt;
+};
+
+struct trip {
+    struct cluster *cluster;
+    struct tour *tour;
+    struct outlook *outlook;
+    struct leg *legs;
+    size_t count;
+    struct arena *rows;
+    struct arena *scratch;
+    pith_status last_failure; /* of a message */
+};
+
+/* ---- Choosing a replica ---- */
+
+/* These name layers, files or cursors, which differ from one replica to the next. */
+static bool is_tied(enum shard_op op)
+{
+    return op == SHARD_ARCS || op == SHARD_EDGES_AMONG || op == SHARD_LAYERS ||
+           op == SHARD_EDGE_MATCH || op == SHARD_EDGE_FIND || op == SHARD_TEXT_LAYOUT ||
+           op == SHARD_TEXT_COUNT || op == SHARD_TEXT_READ || op == SHARD_TEXT_LOCATE ||
+           op == SHARD_TEXT_PLAN;
+}
+
+/* For these, sending the reply would cost more than making it. */
+static bool is_best_here(enum shard_op op)
+{
+    return op == SHARD_ARCS || op == SHARD_GATHER || op == SHARD_CENSUS;
+}
+
+/* Ties the shard to this version, unless it is tied to another. */
+static bool tie(struct tour *tour, uint32_t shard, uint64_t member, uint64_t generation)
+{
+    struct binding *binding = &tour->bindings[shard];
+    pthread_mutex_lock(&tour->lock);
+    if (binding->generation == 0) {
+        binding->member = member;
+        binding->generation = generation;
+    }
+    bool is_same = binding->member == member && binding->generation == generation;
+    pthread_mutex_unlock(&tour->lock);
+    return is_same;
+}
+
+/* Whether it can be answered here, given that the other queues are at least this long. */
+static bool stays(struct tour *tour, const struct shard_call *call, uint64_t other_length)
+{
+    struct cluster *cluster = tour->cluster;
+    if (!is_best_here(call->op) &&
+        loads_length(cluster->loads, call->shard) > other_length + TRIP_LENGTH) {
+        return false;
+    }
+    const struct version *version = tour_local_version(tour, call->shard);
+    return version != NULL && (!is_tied(call->op) || tie(tour, call->shard, cluster->member,
+                                                         version->manifest->generation));
+}
+
+static bool follows_tie(const struct trip *trip, struct leg *leg)
+{
+    const struct binding *binding = &trip->tour->bindings[leg->call->shard];
+    pthread_mutex_lock(&trip->tour->lock);
+    leg->generation = is_tied(leg->call->op) ? binding->generation : 0;
+    leg->member = leg->generation != 0 ? binding->member : NO_MEMBER;
+    pthread_mutex_unlock(&trip->tour->lock);
+    const struct cluster_map *map = &trip->outlook->map;
+    const struct copy *copy = map_find_copy(map, leg->call->shard, leg->member);
+    leg->place =
+        copy != NULL ? (size_t)(copy - map->shards[leg->call->shard].items) : MAP_MAX_COPIES;
+    return leg->generation != 0;
+}
+
+/* Equal queues are taken in turn. */
+static void choose(const struct trip *trip, struct leg *leg, uint64_t now_ns)
+{
+    static _Thread_local size_t turn;
+    if (follows_tie(trip, leg)) {
+        return;
+    }
+    struct cluster *cluster = trip->cluster;
+    uint32_t shard = leg->call->shard;
+    const struct copies *copies = &trip->outlook->map.shards[shard];
+    uint64_t shortest = INT64_MAX;
+    turn++;
+    for (size_t i = 0; i < copies->count; i++) {
+        size_t place = (turn + i) % copies->count;
+        const struct copy *copy = &copies->items[place];
+        uint64_t length = loads_estimate(cluster->loads, shard, place, now_ns);
+        if (copy->is_in_sync && copy->member != cluster->member && (leg->tried >> place & 1) == 0 &&
+            length < shortest && roster_find(&trip->outlook->attendees, copy->member) != NULL) {
+            shortest = length;
+            leg->member = copy->member;
+            leg->place = place;
+        }
+    }
+    if (stays(trip->tour, leg->call, shortest)) {
+        leg->member = cluster->member;
+    } else if (leg->member == NO_MEMBER) {
+        (void)follows_tie(trip, leg); /* another lane may just have tied it */
+    }
+}
+
+/* ---- Calls that stay ---- */
+
+/* Every one of them has its local version. */
+static void exchange_here(struct tour *tour, struct shard_call *calls, size_t count,
+                          struct arena *rows, struct arena *scratch)
+{
+    struct cluster *cluster = tour->cluster;
+    const struct call_context *own = calls[0].context;
+    struct call_context one;
+    struct call_context *contexts = count > 1 ? arena_array(scratch, count, sizeof(one)) : &one;
+    for (size_t i = 0; i < count && contexts == NULL; i++) {
+        calls[i].status = status_no_memory();
+    }
+    if (contexts == NULL) {
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        contexts[i] = *own;
+        contexts[i].version = tour_local_version(tour, calls[i].shard);
+        contexts[i].sequence = tour->sequence;
+        calls[i].context = &contexts[i];
+        loads_enter(cluster->loads, calls[i].shard);
+    }
+    shard_exchange(cluster->db->shards, calls, count, rows, scratch);
+    for (size_t i = 0; i < count; i++) {
+        calls[i].context = own;
+        loads_leave(cluster->loads, calls[i].shard);
+    }
+}
+
+static pith_status serve_own_legs(struct trip *trip)
+{
+    VECTOR(struct shard_call) calls = {0};
+    uint64_t self = trip->cluster->member;
+    for (size_t i = 0; i < trip->count; i++) {
+        if (trip->legs[i].member == self) {
+            TRY(VECTOR_RESERVE(&calls, trip->count - i));
+            calls.items[calls.count++] = *trip->legs[i].call;
+        }
+    }
+    if (calls.count == 0) {
+        return STATUS_OK;
+    }
+    exchange_here(trip->tour, calls.items, calls.count, trip->rows, trip->scratch);
+    for (size_t i = 0, next = 0; i < trip->count; i++) {
+        if (trip->legs[i].member == self) {
+            *trip->legs[i].call = calls.items[next++];
+            trip->legs[i].is_done = true;
+        }
+    }
+    VECTOR_FREE(&calls);
+    return STATUS_OK;
+}
+
+/* ---- Calls that travel ---- */
+
+static pith_status pack(const struct trip *trip, struct message *message)
+{
+    const struct call_context *context = trip->legs[0].call->context;
+    struct wire wire = wire_writer(&message->body);
+    size_t count = 0;
+    for (size_t i = 0; i < trip->count; i++) {
+        count += trip->legs[i].member == message->member;
+    }
+    WIRE_WORD(&wire, trip->tour->sequence);
+    WIRE_WORD(&wire, context->numbering.direct_limit);
+    (void)wire_count(&wire, count);
+    for (const struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
+        if (leg->member == message->member) {
+            WIRE_WORD(&wire, trip->tour->heads[leg->call->shard]);
+            WIRE_WORD(&wire, leg->generation);
+            wire_call(&wire, leg->call);
+        }
+    }
+    message->call.pace = context->pace;
+    return wire_finish(&wire);
+}
+
+static void finish_leg(struct leg *leg, pith_status status)
+{
+    leg->call->status = status_first(leg->call->status, status);
+    leg->is_done = true;
+}
+
+static void read_receipts(struct trip *trip, const struct message *message, struct wire *wire)
+{
+    uint64_t now_ns = clock_now_ns();
+    bool is_silent = status_code(message->call.status) == STATUS_UNAVAILABLE;
+    for (struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
+        if (leg->member != message->member) {
+            continue;
+        }
+        wire_call_receipt(wire, &leg->receipt);
+        leg->tried |= 1U << leg->place;
+        if (leg->place < MAP_MAX_COPIES) {
+            loads_hear(trip->cluster->loads, leg->call->shard, leg->place,
+                       is_silent ? UNKNOWN_LENGTH : leg->receipt.queue_length, now_ns);
+        }
+    }
+}
+
+static pith_status lost_replica(const struct trip *trip, const struct leg *leg)
+{
+    return status_new(
+        STATUS_UNAVAILABLE,
+        "the replica of shard %" PRIu32 " that the query was reading is gone: %s", leg->call->shard,
+        trip->last_failure != STATUS_OK ? status_message(trip->last_failure) : "it has moved on");
+}
+
+/* A reply from a version that the shard cannot be tied to is not read, and neither are those after
+ * it. They are asked for again. */
+static void unpack(struct trip *trip, const struct message *message)
+{
+    struct wire wire = wire_reader(buffer_bytes(&message->call.answer), trip->scratch);
+    wire_fail(&wire, status_copy(message->call.status));
+    read_receipts(trip, message, &wire);
+    if (status_code(wire.status) == STATUS_UNAVAILABLE) {
+        status_free(trip->last_failure);
+        trip->last_failure = wire.status;
+        wire.status = STATUS_OK;
+    }
+    bool reads_on = true;
+    for (struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
+        if (leg->member != message->member) {
+            continue;
+        }
+        uint64_t generation = leg->receipt.generation;
+        if (generation == 0 && wire.status == STATUS_OK) {
+            if (leg->generation != 0) {
+                finish_leg(leg, lost_replica(trip, leg));
+            }
+            continue;
+        }
+        reads_on = reads_on && (wire.status != STATUS_OK || !is_tied(leg->call->op) ||
+                                tie(trip->tour, leg->call->shard, leg->member, generation));
+        if (reads_on) {
+            wire_reply(&wire, leg->call, trip->rows);
+            finish_leg(leg, status_copy(wire.status));
+        } else {
+            leg->tried = 0;
+        }
+    }
+    status_free(wire.status);
+}
+
+/* ---- Rounds ---- */
+
+static bool is_first_for_its_member(const struct trip *trip, const struct message *messages,
+                                    size_t count, uint64_t member)
+{
+    bool is_first = member != NO_MEMBER && member != trip->cluster->member;
+    for (size_t i = 0; i < count && is_first; i++) {
+        is_first = messages[i].member != member;
+    }
+    return is_first;
+}
+
+static pith_status plan_round(struct trip *trip, struct message *messages, size_t *count)
+{
+    uint64_t now_ns = clock_now_ns();
+    pith_status status = STATUS_OK;
+    for (struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
+        leg->member = NO_MEMBER;
+        if (!leg->is_done) {
+            choose(trip, leg, now_ns);
+        }
+        if (is_first_for_its_member(trip, messages, *count, leg->member)) {
+            messages[(*count)++] = (struct message){.member = leg->member};
+        }
+    }
+    for (size_t i = 0; i < *count; i++) {
+        status = status_first(status, pack(trip, &messages[i]));
+    }
+    return status;
+}
+
+/* While it waits for other servers, the query is no load on the shard that it came from. */
+static pith_status travel(struct trip *trip, struct message *messages, size_t count)
+{
+    struct countdown waiter;
+    countdown_init(&waiter);
+    for (const struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
+        if (leg->member != NO_MEMBER && leg->member != trip->cluster->member &&
+            leg->place < MAP_MAX_COPIES) {
+            loads_send(trip->cluster->loads, leg->call->shard, leg->place);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        message_start(trip->cluster, MESSAGE_CALLS, &messages[i], &waiter);
+    }
+    pith_status status = serve_own_legs(trip);
+    struct shard *home = count > 0 ? (struct shard *)trip->legs[0].call->context->home : NULL;
+    if (home != NULL) {
+        atomic_fetch_sub(&home->queue_length, 1);
+    }
+    countdown_wait(&waiter);
+    if (home != NULL) {
+        atomic_fetch_add(&home->queue_length, 1);
+    }
+    for (size_t i = 0; i < count; i++) {
+        unpack(trip, &messages[i]);
+    }
+    return status;
+}
+
+static pith_status run_round(struct trip *trip)
+{
+    struct message *messages = memory_array(trip->count, sizeof(*messages));
+    if (messages == NULL) {
+        return status_no_memory();
+    }
+    size_t count = 0;
+    pith_status status = plan_round(trip, messages, &count);
+    if (status == STATUS_OK) {
+        status = travel(trip, messages, count);
+    }
+    for (size_t i = 0; i < count; i++) {
+        message_free(&messages[i]);
+    }
+    memory_free(messages);
+    return status;
+}
+
+static bool has_attending_replica(const struct outlook *outlook, uint32_t shard)
+{
+    const struct copies *copies = &outlook->map.shards[shard];
+    bool has_one = false;
+    for (size_t i = 0; i < copies->count; i++) {
+        has_one |= copies->items[i].is_in_sync &&
+                   roster_find(&outlook->attendees, copies->items[i].member) != NULL;
+    }
+    return has_one;
+}
+
+/* For a call that has tried every replica. It starts afresh, from the latest map. */
+static pith_status wait_for_replica(struct trip *trip, const struct leg *stuck,
+                                    uint64_t *give_up_ns)
+{
+    uint32_t shard = stuck->call->shard;
+    *give_up_ns = *give_up_ns != 0 ? *give_up_ns : clock_now_ns() + REFUSALS_NS;
+    TRY(pace_status_at(&stuck->call->context->pace, clock_now_ns()));
+    if (trip->tour->heads[shard] == UNKNOWN_POSITION || clock_now_ns() > *give_up_ns ||
+        !has_attending_replica(trip->outlook, shard)) {
+        return status_new(STATUS_UNAVAILABLE, "shard %" PRIu32 " has no live replica%s%s", shard,
+                          trip->last_failure != STATUS_OK ? ": " : "",
+                          trip->last_failure != STATUS_OK ? status_message(trip->last_failure)
+                                                          : "");
+    }
+    keeper_nap(trip->cluster);
+    for (size_t i = 0; i < trip->count; i++) {
+        trip->legs[i].tried = 0;
+    }
+    outlook_release(trip->outlook);
+    trip->outlook = NULL;
+    return cluster_joined_outlook(trip->cluster, &trip->outlook);
+}
+
+static pith_status run_trip(struct trip *trip)
+{
+    TRY(cluster_joined_outlook(trip->cluster, &trip->outlook));
+    for (uint64_t give_up_ns = 0;;) {
+        TRY(run_round(trip));
+        const struct leg *stuck = NULL;
+        bool is_done = true;
+        for (const struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
+            is_done &= leg->is_done;
+            stuck = !leg->is_done && leg->member == NO_MEMBER ? leg : stuck;
+        }
+        if (is_done) {
+            return STATUS_OK;
+        }
+        TRY(stuck != NULL ? wait_for_replica(trip, stuck, &give_up_ns) : STATUS_OK);
+    }
+}
+
+static void exchange_widely(struct trip trip, struct shard_call *calls)
+{
+    trip.legs = memory_array(trip.count, sizeof(*trip.legs));
+    for (size_t i = 0; trip.legs != NULL && i < trip.count; i++) {
+        trip.legs[i] = (struct leg){.call = &calls[i]};
+    }
+    pith_status status = trip.legs != NULL ? run_trip(&trip) : status_no_memory();
+    for (size_t i = 0; i < trip.count; i++) {
+        if (trip.legs == NULL || !trip.legs[i].is_done) {
+            calls[i].status = status_copy(status);
+        }
+    }
+    status_free(status);
+    status_free(trip.last_failure);
+    outlook_release(trip.outlook);
+    memory_free(trip.legs);
+}
+
+void routing_exchange(void *context, struct shard_call *calls, size_t count, struct arena *rows,
+                      struct arena *scratch)
+{
+    struct cluster *cluster = context;
+    if (count == 0 || calls[0].context->itinerary == NULL) {
+        shard_exchange(cluster->db->shards, calls, count, rows, scratch);
+        return;
+    }
+    if (calls[0].op == SHARD_APPLY) {
+        sequencer_apply(cluster, calls, count, scratch);
+        return;
+    }
+    struct tour *tour = tour_of(calls[0].context);
+    size_t staying = 0;
+    while (staying < count && stays(tour, &calls[staying], 0)) {
+        staying++;
+    }
+    if (staying == count) {
+        exchange_here(tour, calls, count, rows, scratch);
+    } else {
+        exchange_widely((struct trip){cluster, tour, .count = count, rows, scratch}, calls);
+    }
+}
