@@ -117,6 +117,7 @@ static bool read_shard(struct server *server, struct read *read, uint32_t shard)
                              moment->heads[shard], pin, NULL)) {
         return false;
     }
+    server->process.last_read = word_max(server->process.last_read, moment->sequence);
     history_check_read(server, shard, moment->sequence, &read->span);
     return true;
 }

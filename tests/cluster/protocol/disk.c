@@ -133,21 +133,23 @@ static pith_status outcome(const struct server *server, bool worked)
                                                : status_new(STATUS_INTERNAL, "the disk failed");
 }
 
-static void open_group(struct disk *disk, const struct order *order)
+static enum luck open_group(struct server *server, const struct order *order)
 {
+    struct disk *disk = &server->disk;
+    EXPECT(order->sequence > server->process.last_read, "a group opens under a reader");
     EXPECT(!disk->open.is_logged &&
                (disk->open.sequence == 0 || disk->open.sequence == order->sequence),
            "two groups are open at once");
     disk->open.sequence = order->sequence;
+    return draw_luck(server);
 }
 
 /* The changes are the one effect that each of the shards gets. */
 static pith_status apply(void *context, const struct order *order, byte_buffer *answer)
 {
     struct server *server = context;
-    enum luck luck = draw_luck(server);
+    enum luck luck = open_group(server, order);
     for (size_t i = 0; luck != LUCK_FAILS && i < order->shipment_count; i++) {
-        open_group(&server->disk, order);
         append(&server->disk.replicas[order->shipments[i].shard], order->changes, order->sequence);
     }
     SURELY(buffer_append(answer, order->changes.data, order->changes.size));
@@ -159,9 +161,8 @@ static pith_status prepare(void *context, const struct order *order)
 {
     struct server *server = context;
     struct disk *disk = &server->disk;
-    enum luck luck = draw_luck(server);
+    enum luck luck = open_group(server, order);
     if (luck != LUCK_FAILS) {
-        open_group(disk, order);
         for (size_t i = 0; i < order->shipment_count; i++) {
             const struct shipment *shipment = &order->shipments[i];
             append(&disk->replicas[shipment->shard], shipment->effects, order->sequence);

@@ -1,6 +1,8 @@
 /* Calls over a fake network. Each ends once, and may be served after it has ended in failure. */
 #include "tests/cluster/protocol/sim.h"
 
+#define NEVER UINT64_MAX
+
 uint64_t network_delay_ns(void)
 {
     if (chance(sim.weather.stall)) {
@@ -42,17 +44,18 @@ static void end_after(uint64_t delay_ns, struct call *call, bool succeeded)
     }
 }
 
-/* A connection that breaks fails the call at once, whatever becomes of the message. */
-static bool gets_through(struct call *call, size_t from, size_t to)
+/* How long a message takes. A connection that breaks fails the call at once, and the message may
+ * turn up long after. */
+static uint64_t travel_ns(struct call *call, size_t from, size_t to)
 {
     if (from == to) {
-        return true;
+        return network_delay_ns();
     }
     if (chance(sim.weather.loss)) {
         end_after(below(MILLISECOND_NS), call, false);
-        return !network_is_cut(from, to) && chance(500);
+        return network_is_cut(from, to) || chance(300) ? NEVER : below(8 * SECOND_NS >> below(12));
     }
-    return !network_is_cut(from, to) && !chance(sim.weather.loss / 4);
+    return network_is_cut(from, to) || chance(sim.weather.loss / 4) ? NEVER : network_delay_ns();
 }
 
 static void arrive(void *data)
@@ -69,11 +72,12 @@ struct call *call_start(struct call draft)
     if (call->end != NULL) {
         end_after(SILENCE_NS, call, false);
     }
-    if (!gets_through(call, call->from, call->to)) {
+    uint64_t delay_ns = travel_ns(call, call->from, call->to);
+    if (delay_ns == NEVER) {
         return call;
     }
     if (target == NULL || (target->process.is_running && target->id == call->member)) {
-        after(network_delay_ns(), target, arrive, call);
+        after(delay_ns, target, arrive, call);
     } else if (target->process.is_running || !target->is_silent) {
         call_reply(call, false);
     }
@@ -82,7 +86,8 @@ struct call *call_start(struct call draft)
 
 void call_reply(struct call *call, bool succeeded)
 {
-    if (gets_through(call, call->to, call->from)) {
-        end_after(network_delay_ns(), call, succeeded);
+    uint64_t delay_ns = travel_ns(call, call->to, call->from);
+    if (delay_ns != NEVER) {
+        end_after(delay_ns, call, succeeded);
     }
 }

@@ -88,6 +88,10 @@ static void serve_order(struct call *call)
     }
     call->answer = keep_buffer(&answer);
     bool succeeded = succeeds(status);
+    if (succeeded && order.kind != ORDER_FETCH) {
+        EXPECT(order.epoch >= server->obeyed_epoch, "%" PRIx64 " obeys an old primary", server->id);
+        server->obeyed_epoch = order.epoch;
+    }
     tally.late_orders += succeeded && call->has_ended;
     if (order.kind == ORDER_FETCH) {
         call_start((struct call){server->place, place_of(order.source), server,
@@ -282,6 +286,7 @@ void server_crash(struct server *server)
 static void give_disk(struct server *server)
 {
     server->id = ++sim.disks_made << 8 | server->place;
+    server->obeyed_epoch = 0;
     disk_create(&server->disk);
 }
 

@@ -89,6 +89,7 @@ struct process {
     struct primary *primary;
     bool has_follower;
     struct follower follower;
+    uint64_t last_read; /* the latest moment that it has shown */
     struct coordinator coordinator;
     uint64_t decision_due_ns;
     bool is_deciding;
@@ -104,6 +105,7 @@ struct server {
     bool is_silent; /* while it is down, calls time out and are not refused */
     uint64_t clock_permille;
     uint64_t clock_offset_ns;
+    uint64_t obeyed_epoch;  /* the latest, by any process on this disk */
     uint64_t sick_until_ns; /* its storage fails */
     struct disk disk;
     struct process process;

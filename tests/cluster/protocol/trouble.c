@@ -292,7 +292,7 @@ void trouble_start(void)
 {
     unsigned scale = sim.server_count > 20 ? 5 : 1;
     sim.is_troubled = true;
-    sim.weather.loss = choose_rate(60 / scale);
+    sim.weather.loss = choose_rate((chance(200) ? 250 : 60) / scale);
     sim.weather.delay = choose_rate(200);
     sim.weather.stall = choose_rate(15 / scale);
     sim.weather.storage_failure = choose_rate(40 / scale);

@@ -151,6 +151,7 @@ static void begin(struct server *server)
     }
     TRACE("%" PRIx64 " begins write %zu as group %" PRIx64, server->id, write->id,
           writer->order.sequence);
+    trouble_ambush();
     if (*receipt(writer, write)) {
         tally.repeated_writes++;
         abandon(server, true);
