@@ -165,10 +165,11 @@ static pith_status take_report(struct primary *primary, struct ward *ward,
             TRY(VECTOR_PUSH(&primary->own_touched, report->touched[i]));
         }
     }
-    size_t size = report->position_count * sizeof(uint64_t);
-    primary->has_repairs |=
-        !ward->is_ready || memcmp(ward->positions, report->positions, size) != 0;
-    memcpy(ward->positions, report->positions, size);
+    primary->has_repairs |= !ward->is_ready;
+    for (size_t shard = 0; shard < report->position_count; shard++) {
+        primary->has_repairs |= ward->positions[shard] != report->positions[shard];
+        ward->positions[shard] = report->positions[shard];
+    }
     ward->is_ready = true;
     ward->has_failed = false;
     ward->committed = report->committed;

@@ -11,6 +11,8 @@
  *    reach back that far, it first copies another's files.
  * 5. Each step follows from the latest map. So it does no harm if a proposal is lost, or takes
  *    effect although it seemed to fail.
+ * 6. Every member has an order at least once a second. A primary that hears from too few for some
+ *    seconds gives way to one that it cannot hear.
  *
  * The caller must hold a lease on the session before it relies on a moment or begins a group.
  */

@@ -74,21 +74,21 @@ struct primary {
     const roster *attendees;
     uint64_t now_ns;
     uint64_t last_ticket;
-    bool is_proposing;
     uint64_t proposal_due_ns;
     int64_t proposed_revision;
+    bool is_proposing;
 
     enum phase phase;
     struct primary_era era;
     uint64_t epoch;
     uint64_t session;
     VECTOR(struct ward) wards;    /* by member, ascending */
-    bool lacks_wards;             /* memory was short, and some members count as not answering */
     VECTOR(uint64_t) own_touched; /* by the group that its own follower has pending */
-    bool is_hampered;             /* it has been unable to do its job, since `hampered_ns` */
     uint64_t hampered_ns;
-    bool is_leaving; /* it has proposed a successor, at `leaving_revision` */
     int64_t leaving_revision;
+    bool is_hampered; /* it has been unable to do its job, since `hampered_ns` */
+    bool is_leaving;  /* it has proposed a successor, at `leaving_revision` */
+    bool lacks_wards; /* memory was short, and some members count as not answering */
     bool has_repairs; /* some replica may be missing or spare */
 
     /* As of the last committed group. */
@@ -99,8 +99,8 @@ struct primary {
     struct backlog backlog;
 
     enum group_stage stage;
+    bool is_own_group; /* it only brings replicas into sync */
     struct group_draft draft;
-    bool is_own_group;            /* it only brings replicas into sync */
     VECTOR(struct touch) touches; /* by shard, ascending */
 };
 

@@ -9,9 +9,8 @@ pith_status succession_settle(struct cluster_map *map, uint64_t last)
 {
     struct gap gap = {word_max(last, epoch_start(map->settled_epoch)), epoch_start(map->epoch)};
     map->settled_epoch = map->epoch;
-    struct gap *latest = map->gaps.count > 0 ? &map->gaps.items[map->gaps.count - 1] : NULL;
-    if (latest != NULL && latest->before == gap.after) {
-        latest->before = gap.before;
+    if (map->gaps.count > 0 && map->gaps.items[map->gaps.count - 1].before == gap.after) {
+        map->gaps.items[map->gaps.count - 1].before = gap.before;
         return STATUS_OK;
     }
     return VECTOR_PUSH(&map->gaps, gap);

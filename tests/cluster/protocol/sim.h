@@ -228,7 +228,7 @@ void events_clear(void);
 
 uint64_t network_delay_ns(void);
 bool network_is_cut(size_t from, size_t to);
-struct call *call_start(struct call call);
+struct call *call_start(struct call draft);
 void call_reply(struct call *call, bool succeeded);
 
 /* ---- etcd.c ---- */
