@@ -74,7 +74,8 @@ static pith_status check_shard(struct sequencer *sequencer, uint32_t shard, bool
                : status_new(STATUS_ABORTED, "the replicas are changing");
 }
 
-/* So that a write to a shard that is down fails at once, and not in its lookups. */
+/* A write to a shard that is down fails at once, and not in its lookups. So does one that has a
+ * receipt, which a takeover may have left on too few disks. */
 static pith_status check_shards(struct sequencer *sequencer, const struct group *group)
 {
     const struct numbering *numbering = &group->caller.context.numbering;
@@ -83,7 +84,8 @@ static pith_status check_shards(struct sequencer *sequencer, const struct group 
     for (const struct write *write = group->writes; write < group->writes + group->write_count;
          write++) {
         pith_op op = write->request->op;
-        for (size_t end = 0; !write->is_settled && end < (op_is_on_edge(op) ? 2 : 1); end++) {
+        for (size_t end = 0; write->status == STATUS_OK && end < (op_is_on_edge(op) ? 2 : 1);
+             end++) {
             TRY(check_shard(sequencer,
                             op_is_on_text(op)
                                 ? numbering_shard_of_text(numbering, write->names[end])
@@ -131,7 +133,6 @@ static pith_status apply_and_commit(struct sequencer *sequencer, struct group *g
                                     byte_buffer *receipts)
 {
     struct group_draft draft;
-    TRY(check_shards(sequencer, group));
     TRY(group_apply(group));
     TRY(draft_group(sequencer, group, receipts, &draft));
     TRY(leading_commit(sequencer->cluster, &draft, group->caller.context.numbering.direct_limit));
@@ -149,6 +150,7 @@ static pith_status run_begun(struct sequencer *sequencer, struct group *group, u
     }
     TRY(recall(sequencer, term, &group->caller.context));
     TRY(group_admit(group, submissions, &sequencer->receipts));
+    TRY(check_shards(sequencer, group));
     byte_buffer receipts = {0};
     pith_status status =
         group_has_work(group) ? apply_and_commit(sequencer, group, &receipts) : STATUS_OK;

@@ -12,7 +12,7 @@ enum {
     LEAST_KEPT_BYTES = 2 << 20,
 };
 
-static struct limits limits_of(uint64_t budget_bytes)
+struct limits limits_of(uint64_t budget_bytes)
 {
     uint64_t window_bytes = word_max(budget_bytes / 256, SMALLEST_WINDOW_BYTES);
     return (struct limits){
@@ -23,17 +23,4 @@ static struct limits limits_of(uint64_t budget_bytes)
         .kept_bytes =
             (int)word_min(word_max(budget_bytes / 128, LEAST_KEPT_BYTES), TRANSPORT_KEPT_BYTES),
     };
-}
-
-pith_status limits_find(pith_db *db, struct limits *limits)
-{
-    pith_batch *batch;
-    TRY(pith_batch_run(db, &(pith_request){.op = PITH_STATS}, 1, &batch));
-    const pith_answer *answer = pith_batch_answer(batch, 0);
-    pith_status status = status_copy(answer->status);
-    if (status == STATUS_OK) {
-        *limits = limits_of(answer->rows.stats->memory_budget_bytes);
-    }
-    pith_batch_free(batch);
-    return status;
 }

@@ -6,8 +6,8 @@
 #ifndef PITH_RPC_LIMITS_H
 #define PITH_RPC_LIMITS_H
 
-#include "runtime/status.h"
-#include "store/pith.h"
+#include <stddef.h>
+#include <stdint.h>
 
 struct limits {
     size_t parsed_bytes;   /* one request message */
@@ -17,6 +17,6 @@ struct limits {
     int kept_bytes;        /* the free memory at the end of a thread's heap */
 };
 
-MUST_CHECK pith_status limits_find(pith_db *db, struct limits *limits);
+struct limits limits_of(uint64_t budget_bytes);
 
 #endif

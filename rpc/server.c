@@ -17,6 +17,7 @@
 #include "rpc/requests.h"
 #include "rpc/services.h"
 #include "runtime/vector.h"
+#include "store/query/allowance.h"
 
 enum {
     MAX_THREADS = 16,
@@ -290,7 +291,7 @@ static pith_status prepare(struct server *server, const char *listen)
 {
     struct address address;
     TRY(find_free_address(listen, &address));
-    TRY(limits_find(server->services.db, &server->services.limits));
+    server->services.limits = limits_of(allowance_budget_bytes(server->services.db));
     create_core(server);
     TRY(make_acceptors(server));
     TRY(start_threads(server));

@@ -36,15 +36,18 @@ static bool is_known_committed(const struct primary *primary, uint64_t sequence)
     return is_known;
 }
 
-/* It goes below the least copies only for want of replicas that have been given up for lost. */
+/* It goes below the least copies only if others are at hand to make them up, or for want of
+ * replicas that have been given up for lost. */
 static enum verdict judge_shard(const struct primary *primary, uint64_t shard, uint64_t sequence)
 {
     const struct copies *copies = &primary->map->shards[shard];
     size_t holders = 0;
     size_t awaited = 0;
+    size_t heirs = 0;
     for (const struct copy *copy = copies->items; copy < copies->items + copies->count; copy++) {
         const struct ward *ward = primary_find_ward(primary, copy->member);
         if (!copy->is_in_sync) {
+            heirs += ward != NULL && ward->is_ready && !copy->is_leaving;
             continue;
         }
         if (ward == NULL || !ward->is_ready) {
@@ -55,8 +58,8 @@ static enum verdict judge_shard(const struct primary *primary, uint64_t shard, u
             holders++;
         }
     }
-    return holders >= primary->map->least_copies || (holders > 0 && awaited == 0) ? VERDICT_COMPLETE
-                                                                                  : VERDICT_WAIT;
+    bool is_enough = holders + heirs >= primary->map->least_copies || awaited == 0;
+    return holders > 0 && is_enough ? VERDICT_COMPLETE : VERDICT_WAIT;
 }
 
 static enum verdict judge(const struct primary *primary)

@@ -2,6 +2,11 @@
 
 #include "store/query/database.h"
 
+uint64_t allowance_budget_bytes(const pith_db *db)
+{
+    return db->budget.limit_bytes;
+}
+
 void allowance_charge(pith_db *db, int64_t bytes)
 {
     budget_charge(&db->budget, USE_QUERIES, bytes);

@@ -5,6 +5,9 @@
 #include "runtime/status.h"
 #include "store/pith.h"
 
+/* The whole of the budget. */
+uint64_t allowance_budget_bytes(const pith_db *db);
+
 /* Counts memory as in use, or with a negative amount as given back. Any thread. */
 void allowance_charge(pith_db *db, int64_t bytes);
 
