@@ -31,7 +31,7 @@ if(PITH_FUZZ)
   add_subdirectory(fuzz)
 endif()
 
-foreach(folder runtime store store/text store/ingest rpc cluster cluster/etcd cluster/protocol
+foreach(folder runtime store store/text store/ingest rpc cluster/etcd cluster/members cluster/protocol
     tools bench)
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})

@@ -21,3 +21,7 @@ endforeach()
 foreach(name algorithms programs results)
   pith_test(${name} SOURCES analyze/${name}_test.c LIBRARIES test_support)
 endforeach()
+
+foreach(name call_wire replica)
+  pith_test(${name} SOURCES replica/${name}_test.c LIBRARIES test_support)
+endforeach()
