@@ -86,6 +86,8 @@ struct reading {
     struct channel_request call;
     const struct operation *operation;
     const pith_request *request;
+    struct automatic_id id; /* the message may point to it */
+    uint64_t sent_ns;       /* first */
     pith_status (*visit)(void *context, const pith_rows *rows);
     void *context;
     struct arena arena; /* one reply */
@@ -141,6 +143,9 @@ static pith_status attempt_request(void *context, struct attempt *attempt)
     const pith_request *request = reading->request;
     const struct operation *operation = reading->operation;
     reading->attempt = attempt;
+    uint64_t now_ns = clock_now_ns();
+    automatic_id_set_resent(&reading->id, resent_after_ms(reading->sent_ns, now_ns));
+    reading->sent_ns = reading->sent_ns != 0 ? reading->sent_ns : now_ns;
     if (request->count) {
         return read_unary(reading, operation->count_path, NULL);
     }
@@ -157,7 +162,9 @@ static pith_status run_request(struct failover *servers, struct reading *reading
     pith_request request = *reading->request;
     void *message;
     TRY(operation_find(request.op, &reading->operation));
-    TRY(failover_name_write(servers, request_arena, &request));
+    if (failover_name_write(servers, &request, &reading->id)) {
+        request.request_id = automatic_id_bytes(&reading->id);
+    }
     TRY(operation_to_wire(reading->operation, request_arena, &request, &message));
     reading->call.message = message;
     return failover_run(servers, &(struct retried){.run = attempt_request,

@@ -12,7 +12,8 @@
 #include "runtime/memory.h"
 
 struct item {
-    pith_bytes request_id;
+    bool has_id; /* that was made for it */
+    struct automatic_id id;
     pith_answer answer; /* while it is open, its last failure, if it has had one */
     bool is_open;
     bool is_in_call;
@@ -24,9 +25,10 @@ struct batch {
     struct item *items;
     size_t count;
     uint64_t start_ns;
+    uint64_t sent_ns; /* first */
     uint64_t deadline_ns;
     bool was_answered;
-    struct arena arena; /* the ids and the rows */
+    struct arena arena; /* the rows */
 };
 
 /* The server applies each request's own timeout. This one is for a server that does not answer. */
@@ -55,7 +57,10 @@ static void item_to_wire(struct batch *batch, size_t index, const struct attempt
 {
     struct item *item = &batch->items[index];
     pith_request request = batch->requests[index];
-    request.request_id = item->request_id;
+    if (item->has_id) {
+        automatic_id_set_resent(&item->id, resent_after_ms(batch->sent_ns, clock_now_ns()));
+        request.request_id = automatic_id_bytes(&item->id);
+    }
     if (attempt->last_failure != STATUS_OK && request.timeout_ms != 0) {
         uint64_t spent_ms = (clock_now_ns() - batch->start_ns) / GPR_NS_PER_MS;
         if (spent_ms >= request.timeout_ms) {
@@ -93,6 +98,7 @@ static pith_status send_open(struct batch *batch, const struct attempt *attempt,
         item->is_in_call = item->is_open;
         wire.n_requests += item->is_in_call;
     }
+    batch->sent_ns = batch->sent_ns != 0 ? batch->sent_ns : clock_now_ns();
     void *reply;
     TRY(channel_call(attempt->channel, &call, arena, &reply));
     *response = reply;
@@ -204,10 +210,10 @@ static pith_status run_batch(struct failover *servers, struct batch *batch)
     struct retried retried = {
         .run = attempt_batch, .context = batch, .deadline_ns = batch->deadline_ns};
     for (size_t i = 0; i < batch->count; i++) {
-        pith_request request = batch->requests[i];
-        TRY(failover_name_write(servers, &batch->arena, &request));
-        batch->items[i] = (struct item){.request_id = request.request_id, .is_open = true};
-        retried.writes |= request_changes_data(&request);
+        struct item *item = &batch->items[i];
+        *item = (struct item){.is_open = true};
+        item->has_id = failover_name_write(servers, &batch->requests[i], &item->id);
+        retried.writes |= request_changes_data(&batch->requests[i]);
     }
     pith_status status = failover_run(servers, &retried);
     if (!batch->was_answered) {

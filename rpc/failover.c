@@ -97,22 +97,15 @@ bool failover_retries(const struct failover *failover)
     return failover->servers.count > 1;
 }
 
-pith_status failover_name_write(struct failover *failover, struct arena *arena,
-                                pith_request *request)
+bool failover_name_write(struct failover *failover, const pith_request *request,
+                         struct automatic_id *id)
 {
     if (!failover_retries(failover) || !pith_op_is_write(request->op) ||
         request->request_id.size > 0) {
-        return STATUS_OK;
+        return false;
     }
-    uint64_t words[] = {failover->name[0], failover->name[1], failover->write_count++};
-    char *id = arena_alloc(arena, 1 + sizeof(words));
-    if (id == NULL) {
-        return status_no_memory();
-    }
-    id[0] = PITH_AUTOMATIC_REQUEST_ID;
-    memcpy(id + 1, words, sizeof(words));
-    request->request_id = (pith_bytes){id, 1 + sizeof(words)};
-    return STATUS_OK;
+    *id = automatic_id_make(failover->name, failover->write_count++);
+    return true;
 }
 
 uint64_t failover_deadline(uint64_t start_ns, uint64_t timeout_ms)

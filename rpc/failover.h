@@ -9,6 +9,7 @@
 #define PITH_RPC_FAILOVER_H
 
 #include "rpc/channel.h"
+#include "store/base/automatic_id.h"
 
 struct failover;
 
@@ -30,9 +31,9 @@ void failover_close(struct failover *failover);
 /* Whether there are several servers. */
 bool failover_retries(const struct failover *failover);
 
-/* Gives a write that may be retried an id, in the arena, unless it has one. */
-MUST_CHECK pith_status failover_name_write(struct failover *failover, struct arena *arena,
-                                           pith_request *request);
+/* Whether the request is a write that may be retried, and has no id. If so, it makes one. */
+bool failover_name_write(struct failover *failover, const pith_request *request,
+                         struct automatic_id *id);
 
 struct attempt {
     struct channel *channel;

@@ -158,6 +158,9 @@ void wire_status(struct wire *wire, const pith_status *status)
 /* Sets a pointer of any type. */
 static void *allocate(struct wire *wire, const void *pointer, size_t count, size_t item_size)
 {
+    if (wire->most_bytes != 0 && wire->arena->used_bytes + count * item_size > wire->most_bytes) {
+        wire_fail(wire, status_new(STATUS_RESOURCE_EXHAUSTED, "a message needs too much memory"));
+    }
     void *items = wire->status == STATUS_OK ? arena_array(wire->arena, count, item_size) : NULL;
     if (items != NULL) {
         memset(items, 0, count * item_size);

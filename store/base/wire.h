@@ -16,6 +16,7 @@ struct wire {
     byte_buffer *out;    /* NULL when it reads */
     pith_bytes rest;     /* what is not yet read */
     struct arena *arena; /* for the arrays that it reads */
+    size_t most_bytes;   /* that the arena may then hold; 0 is no limit */
     bool copies;         /* strings go to the arena too, and do not point into the input */
     pith_status status;
 };

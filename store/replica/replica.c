@@ -14,6 +14,7 @@ struct replica {
     pthread_cond_t was_frozen;
     struct logs logs;
     bool wants_freeze;
+    atomic_bool is_full; /* the logs were, with the last group */
 
     /* The open group. */
     bool is_open;
@@ -78,6 +79,12 @@ static pith_status write_touched(const struct replica_group *group, byte_buffer 
 
 /* ---- Opening and closing a group. These need the lock. ---- */
 
+static bool is_congested(const struct replica *replica)
+{
+    return logs_fullness_bytes(&replica->logs) >= replica->db->tuning.log_bytes &&
+           upkeep_is_flushing(replica->db->upkeep, 0);
+}
+
 static pith_status open_group(struct replica *replica, uint64_t sequence, bool brings_files)
 {
     if (replica->is_open) {
@@ -85,7 +92,12 @@ static pith_status open_group(struct replica *replica, uint64_t sequence, bool b
     }
     TRY(brings_files ? logs_drain(&replica->logs) : STATUS_OK);
     TRY(brings_files ? upkeep_make_room(replica->db->upkeep) : STATUS_OK);
-    TRY(logs_make_room(&replica->logs));
+    if (!is_congested(replica)) {
+        TRY(logs_make_room(&replica->logs));
+    } else if (logs_fullness_bytes(&replica->logs) / 2 >= replica->db->tuning.log_bytes) {
+        return status_new(STATUS_UNAVAILABLE,
+                          "the server is too far behind in compressing its logs");
+    }
     replica->logs.open_sequence = sequence;
     replica->is_open = true;
     return STATUS_OK;
@@ -104,9 +116,13 @@ static void forget_group(struct replica *replica)
 static void close_group(struct replica *replica)
 {
     forget_group(replica);
+    if (upkeep_is_flushing(replica->db->upkeep, 0)) {
+        return;
+    }
     status_free(replica->wants_freeze ? logs_freeze(&replica->logs)
                                       : logs_freeze_if_full(&replica->logs));
     replica->wants_freeze = false;
+    atomic_store(&replica->is_full, false);
     pthread_cond_broadcast(&replica->was_frozen);
 }
 
@@ -142,7 +158,14 @@ static pith_status prepare(struct replica *replica, const struct replica_group *
     }
     replica->written.header =
         (struct wal_header){group->sequence, .nodes = group->nodes, .edges = group->edges};
-    return logs_write(&replica->logs, &replica->written);
+    TRY(logs_write(&replica->logs, &replica->written));
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < replica->written.commits.count; i++) {
+        bytes += replica->written.commits.items[i].written_bytes;
+    }
+    atomic_store(&replica->is_full,
+                 logs_fullness_bytes(&replica->logs) + bytes >= replica->db->tuning.log_bytes);
+    return STATUS_OK;
 }
 
 pith_status replica_apply(struct replica *replica, uint64_t sequence, struct shard_call *calls,
@@ -210,10 +233,12 @@ static pith_status freeze_soon(struct replica *replica, const struct pace *pace)
     uint64_t order = set != NULL ? set->order : 0;
     uint64_t give_up_ns = clock_now_ns() + OPEN_PATIENCE_NS;
     while (replica->logs.active != NULL && replica->logs.active->order == order) {
-        if (!replica->is_open) {
+        bool is_flushing = upkeep_is_flushing(replica->db->upkeep, 0);
+        if (!replica->is_open && !is_flushing) {
             return logs_freeze(&replica->logs);
         }
         TRY(pace_check(pace));
+        give_up_ns = is_flushing ? clock_now_ns() + OPEN_PATIENCE_NS : give_up_ns;
         if (clock_now_ns() > give_up_ns) {
             return status_new(STATUS_UNAVAILABLE,
                               "the last writes are not yet known to be committed");
@@ -224,7 +249,12 @@ static pith_status freeze_soon(struct replica *replica, const struct pace *pace)
     return STATUS_OK;
 }
 
-/* The first wait is so that the cluster's writes need not wait for that flush. */
+bool replica_needs_time(struct replica *replica, uint64_t patience_ns)
+{
+    return atomic_load(&replica->is_full) && upkeep_is_flushing(replica->db->upkeep, patience_ns);
+}
+
+/* The first wait tries a flush that failed again, without holding up the cluster's writes. */
 pith_status replica_compress_logs(struct replica *replica, const struct pace *pace)
 {
     TRY(upkeep_wait_for_flush(replica->db->upkeep));

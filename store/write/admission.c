@@ -1,8 +1,14 @@
 #include "store/write/admission.h"
 
+#include "store/base/automatic_id.h"
+
+#define FOUND_NOTHING UINT64_MAX /* as an outcome */
+
 struct admission {
     const struct receipts *receipts;
     struct group *group;
+    uint64_t now_ns;
+    uint32_t stamp;
     struct interner request_ids;
     VECTOR(const struct write *) first_with_id;
     byte_buffer encoded;
@@ -11,7 +17,7 @@ struct admission {
 static pith_status match_receipt(struct write *write, const struct receipt *earlier)
 {
     write->is_settled = true;
-    write->outcome = earlier->outcome;
+    write->outcome = earlier->outcome != FOUND_NOTHING ? earlier->outcome : 0;
     if (earlier->fingerprint != write->receipt.fingerprint) {
         return status_new(STATUS_INVALID_ARGUMENT,
                           "the request id '%.*s' was used for another write",
@@ -20,16 +26,35 @@ static pith_status match_receipt(struct write *write, const struct receipt *earl
     return STATUS_OK;
 }
 
-static pith_status recognise_retry(struct admission *admission, struct write *write)
+/* An update that found no node is remembered only for pith's own resending of a batch, which must
+ * not find the node that a later write of the batch made. */
+static bool stands_for(const struct admission *admission, const struct receipt *earlier,
+                       const struct write *write, uint64_t age_ms)
+{
+    bool found_nothing = earlier->outcome == FOUND_NOTHING;
+    return !found_nothing || request_id_is_automatic(write->request->request_id) ||
+           (age_ms > 0 && receipt_is_within(earlier, admission->stamp, age_ms));
+}
+
+/* `age_ms` is 0, or how long ago pith first sent the write. */
+static pith_status recognise_retry(struct admission *admission, struct write *write,
+                                   uint64_t age_ms)
 {
     const struct receipt *earlier = receipts_find(admission->receipts, &write->receipt);
-    if (earlier != NULL) {
+    if (earlier != NULL && stands_for(admission, earlier, write, age_ms)) {
         TRY(match_receipt(write, earlier));
         return write_check_outcome(write);
     }
+    if (age_ms > 0 && receipts_may_lack(admission->receipts, admission->stamp, age_ms)) {
+        return status_new(STATUS_DEADLINE_EXCEEDED,
+                          "the write may have been applied: so many have followed it that its "
+                          "request id could have been forgotten");
+    }
+    write->receipt.stamp = admission->stamp;
     uint64_t index;
     TRY(VECTOR_RESERVE(&admission->first_with_id, 1));
-    TRY(interner_add(&admission->request_ids, write->request->request_id, &index));
+    TRY(interner_add(&admission->request_ids, request_id_identity(write->request->request_id),
+                     &index));
     if (index == admission->first_with_id.count) {
         admission->first_with_id.items[admission->first_with_id.count++] = write;
         return STATUS_OK;
@@ -48,7 +73,14 @@ static pith_status admit(struct admission *admission, const struct submission *s
     TRY(pace_check(&pace));
     TRY(write_prepare(write, admission->group->catalog, &admission->encoded,
                       admission->group->caller.rows));
-    return write->request->request_id.size > 0 ? recognise_retry(admission, write) : STATUS_OK;
+    pith_bytes id = write->request->request_id;
+    uint64_t age_ms = submission->resent_ms != NULL
+                          ? submission->resent_ms[write->request - submission->requests]
+                          : request_id_resent_ms(id);
+    if (age_ms > 0) {
+        age_ms += resent_after_ms(submission->started_ns, admission->now_ns);
+    }
+    return id.size > 0 ? recognise_retry(admission, write, age_ms) : STATUS_OK;
 }
 
 pith_status group_admit(struct group *group, const struct submission *submissions,
@@ -62,7 +94,8 @@ pith_status group_admit(struct group *group, const struct submission *submission
     if (group->writes == NULL) {
         return status_no_memory();
     }
-    struct admission admission = {receipts, .group = group};
+    struct admission admission = {receipts, group, clock_now_ns(),
+                                  .stamp = receipt_stamp(clock_wall_ns())};
     for (const struct submission *each = submissions; each != NULL; each = each->next) {
         for (size_t i = 0; i < each->request_count; i++) {
             if (pith_op_is_write(each->requests[i].op)) {
@@ -88,20 +121,19 @@ bool group_has_work(const struct group *group)
     return settled < group->write_count;
 }
 
-/* A batch that pith itself sends again must not find the node that a later write of it made. */
-static bool gets_receipt(const struct write *write)
+static bool gets_receipt(const struct group *group, const struct write *write)
 {
     pith_bytes id = write->request->request_id;
-    return id.size > 0 && (!write->is_settled ||
-                           (write->found_nothing && id.data[0] == PITH_AUTOMATIC_REQUEST_ID));
+    bool may_be_resent = group->caller.db->is_replica || request_id_is_automatic(id);
+    return id.size > 0 && (!write->is_settled || (write->found_nothing && may_be_resent));
 }
 
 pith_status group_list_receipts(struct group *group, byte_buffer *receipts)
 {
     for (size_t i = 0; i < group->write_count; i++) {
         struct write *write = &group->writes[i];
-        if (gets_receipt(write)) {
-            write->receipt.outcome = write->outcome;
+        if (gets_receipt(group, write)) {
+            write->receipt.outcome = write->found_nothing ? FOUND_NOTHING : write->outcome;
             TRY(buffer_append(receipts, &write->receipt, sizeof(write->receipt)));
         }
     }

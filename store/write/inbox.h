@@ -17,7 +17,9 @@ struct submission {
     struct pace pace;
     uint64_t started_ns;
     void (*done)(struct submission *submission); /* on the writer's thread */
-    size_t size_bytes;                           /* these two are the writer's */
+    /* Optional, by request: 0, or how long before `started_ns` the write was first sent. */
+    const uint64_t *resent_ms;
+    size_t size_bytes; /* these two are the writer's */
     struct submission *next;
 };
 

@@ -14,7 +14,7 @@ enum {
     LARGEST_KEPT_CHANGES_BYTES = 1 << 20,
 };
 
-static uint64_t fullness_bytes(const struct logs *logs)
+uint64_t logs_fullness_bytes(const struct logs *logs)
 {
     return logs->active != NULL ? word_max(logs->active->memory_bytes, logs->disk_bytes) : 0;
 }
@@ -264,7 +264,7 @@ pith_status logs_drain(struct logs *logs)
 
 pith_status logs_freeze_if_full(struct logs *logs)
 {
-    return fullness_bytes(logs) >= logs->db->tuning.log_bytes ? freeze(logs) : STATUS_OK;
+    return logs_fullness_bytes(logs) >= logs->db->tuning.log_bytes ? freeze(logs) : STATUS_OK;
 }
 
 pith_status logs_make_room(struct logs *logs)
@@ -430,7 +430,7 @@ static void wind_down(struct logs *logs)
     report(undo(logs));
     report(logs_sync(logs));
     if (logs->is_suspect ||
-        fullness_bytes(logs) > logs->db->tuning.log_bytes / WORTH_DRAINING_FRACTION) {
+        logs_fullness_bytes(logs) > logs->db->tuning.log_bytes / WORTH_DRAINING_FRACTION) {
         report(logs_drain(logs));
     }
     report(seal(logs));

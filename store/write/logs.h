@@ -29,6 +29,9 @@ struct logs {
 
 MUST_CHECK pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *recovered);
 
+/* Of the active set: its memory, or its files if they are larger. */
+uint64_t logs_fullness_bytes(const struct logs *logs);
+
 MUST_CHECK pith_status logs_freeze_if_full(struct logs *logs);
 /* Starts to compress the active set, if there is one. */
 MUST_CHECK pith_status logs_freeze(struct logs *logs);

@@ -1,9 +1,12 @@
 #include "store/write/receipts.h"
 
+#include "store/base/automatic_id.h"
 #include "store/base/hash.h"
 #include "store/bits/word.h"
 
 enum {
+    STAMP_MS = 125,
+    ERROR_MS = 375, /* for the network, and the servers' clocks */
     LEAST_CAPACITY = 64,
     MOST_CAPACITY = PITH_REMEMBERED_REQUEST_IDS,
 };
@@ -19,8 +22,26 @@ struct receipt_slot {
 
 struct receipt receipt_for(pith_bytes request_id, uint64_t fingerprint)
 {
-    XXH128_hash_t hash = XXH3_128bits(request_id.data, request_id.size);
-    return (struct receipt){{hash.low64, hash.high64}, fingerprint, 0};
+    pith_bytes identity = request_id_identity(request_id);
+    XXH128_hash_t hash = XXH3_128bits(identity.data, identity.size);
+    return (struct receipt){{hash.low64, hash.high64}, .fingerprint = (uint32_t)fingerprint};
+}
+
+uint32_t receipt_stamp(uint64_t wall_ns)
+{
+    return (uint32_t)(wall_ns / 1000000 / STAMP_MS);
+}
+
+bool receipt_is_within(const struct receipt *receipt, uint32_t now_stamp, uint64_t age_ms)
+{
+    int64_t since_ms = (int64_t)(int32_t)(now_stamp - receipt->stamp) * STAMP_MS;
+    return since_ms <= (int64_t)(age_ms + STAMP_MS + ERROR_MS);
+}
+
+bool receipts_may_lack(const struct receipts *receipts, uint32_t now_stamp, uint64_t age_ms)
+{
+    return receipts->count == MOST_CAPACITY &&
+           receipt_is_within(&receipts->slots[receipts->oldest].receipt, now_stamp, age_ms);
 }
 
 static bool have_same_id(const struct receipt *a, const struct receipt *b)

@@ -9,7 +9,8 @@
 /* As it is stored. */
 struct receipt {
     uint64_t id_hash[2];
-    uint64_t fingerprint; /* of the write */
+    uint32_t fingerprint; /* of the write */
+    uint32_t stamp;       /* the time of day in eighths of a second, modulo 2^32 */
     uint64_t outcome;
 };
 
@@ -23,7 +24,16 @@ struct receipts {
     size_t oldest; /* 0 until the ring has its full size */
 };
 
+/* It has no stamp yet. */
 struct receipt receipt_for(pith_bytes request_id, uint64_t fingerprint);
+
+uint32_t receipt_stamp(uint64_t wall_ns);
+
+/* Whether it may have been made in the last `age_ms`. It allows for a little error. */
+bool receipt_is_within(const struct receipt *receipt, uint32_t now_stamp, uint64_t age_ms);
+
+/* Whether any that was made in that time may have been forgotten. */
+bool receipts_may_lack(const struct receipts *receipts, uint32_t now_stamp, uint64_t age_ms);
 
 /* The receipt with this one's id, or NULL. It lasts until the next change. */
 const struct receipt *receipts_find(const struct receipts *receipts, const struct receipt *receipt);

@@ -6,7 +6,7 @@ foreach(name api damage effort fault grep import model number pattern stream)
   pith_test(${name} SOURCES query/${name}_test.c LIBRARIES test_support)
 endforeach()
 
-foreach(name concurrency crash upkeep write_fault write_model write_rules)
+foreach(name concurrency crash resend upkeep write_fault write_model write_rules)
   pith_test(${name} SOURCES write/${name}_test.c LIBRARIES test_support)
 endforeach()
 
