@@ -33,6 +33,12 @@ add_executable(pith-bench
   main.c
   modes.c
   target.c
+  cluster/child.c
+  cluster/fleet.c
+  cluster/overhead.c
+  cluster/repair.c
+  cluster/replicas.c
+  cluster/traffic.c
   cold/cold.c
   generate/gcide.c
   generate/generate.c
@@ -78,6 +84,7 @@ add_executable(pith-bench
   tao/tao.c)
 target_link_libraries(pith-bench PRIVATE
   pith_bench_base pith_bench_load pith_bench_text pith_rpc PkgConfig::JANSSON ZLIB::ZLIB)
+add_dependencies(pith-bench pith_command)
 
 pkg_check_modules(SQLITE IMPORTED_TARGET sqlite3)
 if(SQLITE_FOUND)

@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "bench/cluster/commands.h"
 #include "bench/cold/cold.h"
 #include "bench/generate/generate.h"
 #include "bench/graph/graph.h"
@@ -20,6 +21,8 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
+    {"cluster", bench_cluster_main,
+     "time reads, writes and analyses in a cluster, beside one server"},
     {"cold", cold_main, "time gets from a database that is larger than its memory budget"},
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
     {"graph", graph_main, "time traversals and analyses, beside igraph and plain CSR loops"},
@@ -30,6 +33,9 @@ static const struct {
     {"plot", plot_main, "draw the results of load or skew as SVG"},
     {"regex", bench_regex_main, "time regular expressions, beside ripgrep and GNU grep"},
     {"records", records_main, "time gets, searches and appends of records: workloads A to D"},
+    {"repair", bench_repair_main, "measure the bytes and the time of a repair, under load"},
+    {"replicas", bench_replicas_main,
+     "follow the share of reads that a replica with little memory gets"},
     {"skew", skew_main, "time the sampling manager under one budget, beside every fixed rate"},
     {"tao", tao_main, "time the TAO and LinkBench mixes, in-process and over gRPC, beside SQLite"},
     {"text", bench_text_main, "time the text index, beside sdsl-lite"},

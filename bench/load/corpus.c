@@ -161,19 +161,23 @@ static pith_status give_part(void *context, char *buffer, size_t capacity, size_
     return STATUS_OK;
 }
 
+void corpus_list_inputs(const struct corpus *corpus, struct corpus_inputs *inputs)
+{
+    for (uint32_t i = 0; i < corpus->shards; i++) {
+        inputs->parts[i] = (pith_bytes){record_of(corpus, i, 0), part_bytes(corpus)};
+        inputs->items[i] = (pith_input){PITH_INPUT_TEXT, corpus->names[i], corpus->names[i],
+                                        give_part, .context = &inputs->parts[i]};
+    }
+}
+
 pith_status corpus_import(const struct corpus *corpus, const char *directory)
 {
-    pith_bytes parts[CORPUS_MOST_SHARDS];
-    pith_input inputs[CORPUS_MOST_SHARDS];
-    for (uint32_t i = 0; i < corpus->shards; i++) {
-        parts[i] = (pith_bytes){record_of(corpus, i, 0), part_bytes(corpus)};
-        inputs[i] = (pith_input){PITH_INPUT_TEXT, corpus->names[i], corpus->names[i], give_part,
-                                 .context = &parts[i]};
-    }
+    struct corpus_inputs inputs;
+    corpus_list_inputs(corpus, &inputs);
     pith_db *db;
     TRY(pith_db_open(directory, &(pith_open_options){.mode = PITH_OPEN_CREATE}, &db));
     pith_status status = pith_db_import(
-        db, &(pith_import_options){inputs, corpus->shards, .shards = corpus->shards}, NULL);
+        db, &(pith_import_options){inputs.items, corpus->shards, .shards = corpus->shards}, NULL);
     pith_db_close(db);
     return status;
 }

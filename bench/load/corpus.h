@@ -37,6 +37,14 @@ void corpus_free(struct corpus *corpus);
 
 uint64_t corpus_bytes(const struct corpus *corpus);
 
+/* An input for each shard. They can be read once, and point into this struct. */
+struct corpus_inputs {
+    pith_input items[CORPUS_MOST_SHARDS];
+    pith_bytes parts[CORPUS_MOST_SHARDS];
+};
+
+void corpus_list_inputs(const struct corpus *corpus, struct corpus_inputs *inputs);
+
 /* Makes a database of it, at the default sampling rate. */
 MUST_CHECK pith_status corpus_import(const struct corpus *corpus, const char *directory);
 
