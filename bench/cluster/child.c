@@ -9,6 +9,7 @@
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "runtime/memory.h"
@@ -97,6 +98,21 @@ pith_status child_check(struct child *child)
     return WIFEXITED(outcome) && WEXITSTATUS(outcome) == CANNOT_RUN
                ? status_new(STATUS_ABORTED, "it cannot be run; is it installed?")
                : last_words(child);
+}
+
+pith_status child_add_cpu_ns(const struct child *child, uint64_t *cpu_ns)
+{
+    if (child->id == 0) {
+        return STATUS_OK;
+    }
+    clockid_t clock;
+    struct timespec time;
+    int error = clock_getcpuclockid(child->id, &clock);
+    if (error != 0 || clock_gettime(clock, &time) != 0) {
+        return status_errno(error != 0 ? error : errno, "cannot read a server's CPU time");
+    }
+    *cpu_ns += (uint64_t)time.tv_sec * 1000000000U + (uint64_t)time.tv_nsec;
+    return STATUS_OK;
 }
 
 void child_kill(struct child *child)

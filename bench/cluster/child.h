@@ -29,6 +29,9 @@ MUST_CHECK pith_status child_start(struct child *child, const struct peer *comma
 /* Errors: ABORTED, with the last line of its log, if it has ended by itself. */
 MUST_CHECK pith_status child_check(struct child *child);
 
+/* Adds the CPU time that it has used, if it is running. */
+MUST_CHECK pith_status child_add_cpu_ns(const struct child *child, uint64_t *cpu_ns);
+
 /* With SIGKILL, if it is running. */
 void child_kill(struct child *child);
 

@@ -16,7 +16,7 @@ static const char help[] =
     "SET is a folder from `pith-bench generate social`. It is imported into one server, into\n"
     "three with three replicas (r3), and into three with one (r1). A cluster is asked through its\n"
     "primary, and through another member. All must give the same answers, and keep every write.\n"
-    "The CPU time is the client's.\n"
+    "The CPU time is that of the client and all the servers.\n"
     "\n"
     "  --only NAMES     of get, get-batch, two-hop, pagerank, write and write-batch (all)\n"
     "  --calls N        of single gets; the rest are in proportion (10000)\n"
@@ -168,6 +168,30 @@ static pith_status call(void *context, size_t first, size_t count, struct tally 
 
 /* ---- Running ---- */
 
+static pith_status add_server_cpu_ns(const struct fleet *fleet, uint64_t *cpu_ns)
+{
+    for (size_t i = 0; i < fleet->count; i++) {
+        TRY(child_add_cpu_ns(&fleet->servers[i].child, cpu_ns));
+    }
+    return STATUS_OK;
+}
+
+/* The warm-up is a trial of its own, so that the servers' CPU time can leave it out. */
+static pith_status time_trial(const struct fleet *fleet, struct trial trial, uint64_t calls,
+                              struct measurement *measurement)
+{
+    trial.cold = true;
+    trial.operations = (calls + 9) / 10 * trial.batch;
+    TRY(measure(&trial, measurement));
+    trial.operations = calls * trial.batch;
+    uint64_t before_ns = 0;
+    TRY(add_server_cpu_ns(fleet, &before_ns));
+    TRY(measure(&trial, measurement));
+    TRY(add_server_cpu_ns(fleet, &measurement->cpu_ns));
+    measurement->cpu_ns -= before_ns;
+    return STATUS_OK;
+}
+
 static pith_status time_route(struct experiment *experiment, size_t route)
 {
     static const uint64_t divisors[WORKLOADS] = {
@@ -184,9 +208,8 @@ static pith_status time_route(struct experiment *experiment, size_t route)
     struct trial trial = {routes[route].name, .batch = is_batched ? experiment->batch : 1,
                           .threads = is_batched ? experiment->threads : 1, .call = call,
                           .context = experiment};
-    trial.operations = calls * trial.batch;
-    return status_prefix(measure(&trial, &experiment->results[workload][route]), "%s",
-                         names[workload]);
+    return status_prefix(time_trial(fleet, trial, calls, &experiment->results[workload][route]),
+                         "%s", names[workload]);
 }
 
 static pith_status import_set(struct experiment *experiment)

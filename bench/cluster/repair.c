@@ -161,12 +161,19 @@ static void print_text(const struct experiment *experiment)
 
 /* ---- Running ---- */
 
+/* A follower may hear of an import's commit after the client does. */
+static bool shows_import(void *context, const struct fleet_view *view)
+{
+    struct outcome *outcome = context;
+    outcome->segment_bytes = view->servers[0].disk_bytes;
+    return outcome->segment_bytes > 0;
+}
+
 /* A paged shard has its block layers on disk. The rungs are left to the servers afterwards. */
 static pith_status weigh_shards(struct fleet *fleet, struct outcome *outcome)
 {
     struct fleet_view view;
-    TRY(fleet_look(fleet, &view));
-    outcome->segment_bytes = view.servers[0].disk_bytes;
+    TRY(fleet_await(fleet, shows_import, outcome));
     TRY(fleet_set_rung(fleet, PITH_RUNG_PAGED));
     TRY(fleet_look(fleet, &view));
     outcome->layered_disk_bytes = view.servers[0].disk_bytes;
