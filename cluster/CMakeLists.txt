@@ -19,6 +19,7 @@ add_subdirectory(etcd)
 add_library(pith_cluster STATIC
   admin.c
   applying.c
+  choice.c
   chores.c
   cluster.c
   copying.c

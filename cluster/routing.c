@@ -2,28 +2,21 @@
 
 #include <inttypes.h>
 
+#include "cluster/choice.h"
 #include "cluster/keeper.h"
 #include "cluster/loads.h"
-#include "cluster/moments.h"
 #include "cluster/sequencer.h"
 #include "store/shard/call_wire.h"
 
 /* A replica that holds a lease and refuses is most likely about to hear of a commit. */
 #define REFUSALS_NS (3000 * MS_NS)
 
-enum {
-    /* The trip to another server costs about as much as this many calls in a queue. */
-    TRIP_LENGTH = 2
-};
-
 /* One call on its way. */
 struct leg {
     struct shard_call *call;
     bool is_done;
-    uint64_t member; /* that it goes to in this round, or NO_MEMBER */
-    uint64_t generation;
-    size_t place;   /* of that member among the shard's copies; MAP_MAX_COPIES if it has none */
-    unsigned tried; /* a bit for each place */
+    struct choice to; /* in this round */
+    unsigned tried;   /* a bit for each place */
     struct call_receipt receipt;
 };
 
@@ -37,94 +30,6 @@ struct trip {
     struct arena *scratch;
     pith_status last_failure; /* of a message */
 };
-
-/* ---- Choosing a replica ---- */
-
-/* These name layers, files or cursors, which differ from one replica to the next. */
-static bool is_tied(enum shard_op op)
-{
-    return op == SHARD_ARCS || op == SHARD_EDGES_AMONG || op == SHARD_LAYERS ||
-           op == SHARD_EDGE_MATCH || op == SHARD_EDGE_FIND || op == SHARD_TEXT_LAYOUT ||
-           op == SHARD_TEXT_COUNT || op == SHARD_TEXT_READ || op == SHARD_TEXT_LOCATE ||
-           op == SHARD_TEXT_PLAN;
-}
-
-/* For these, sending the reply would cost more than making it. */
-static bool is_best_here(enum shard_op op)
-{
-    return op == SHARD_ARCS || op == SHARD_GATHER || op == SHARD_CENSUS;
-}
-
-/* Ties the shard to this version, unless it is tied to another. */
-static bool tie(struct tour *tour, uint32_t shard, uint64_t member, uint64_t generation)
-{
-    struct binding *binding = &tour->bindings[shard];
-    pthread_mutex_lock(&tour->lock);
-    if (binding->generation == 0) {
-        binding->member = member;
-        binding->generation = generation;
-    }
-    bool is_same = binding->member == member && binding->generation == generation;
-    pthread_mutex_unlock(&tour->lock);
-    return is_same;
-}
-
-/* Whether it can be answered here, given that the other queues are at least this long. */
-static bool stays(struct tour *tour, const struct shard_call *call, uint64_t other_length)
-{
-    struct cluster *cluster = tour->cluster;
-    if (!is_best_here(call->op) &&
-        loads_length(cluster->loads, call->shard) > other_length + TRIP_LENGTH) {
-        return false;
-    }
-    const struct version *version = tour_local_version(tour, call->shard);
-    return version != NULL && (!is_tied(call->op) || tie(tour, call->shard, cluster->member,
-                                                         version->manifest->generation));
-}
-
-static bool follows_tie(const struct trip *trip, struct leg *leg)
-{
-    const struct binding *binding = &trip->tour->bindings[leg->call->shard];
-    pthread_mutex_lock(&trip->tour->lock);
-    leg->generation = is_tied(leg->call->op) ? binding->generation : 0;
-    leg->member = leg->generation != 0 ? binding->member : NO_MEMBER;
-    pthread_mutex_unlock(&trip->tour->lock);
-    const struct cluster_map *map = &trip->outlook->map;
-    const struct copy *copy = map_find_copy(map, leg->call->shard, leg->member);
-    leg->place =
-        copy != NULL ? (size_t)(copy - map->shards[leg->call->shard].items) : MAP_MAX_COPIES;
-    return leg->generation != 0;
-}
-
-/* Equal queues are taken in turn. */
-static void choose(const struct trip *trip, struct leg *leg, uint64_t now_ns)
-{
-    static _Thread_local size_t turn;
-    if (follows_tie(trip, leg)) {
-        return;
-    }
-    struct cluster *cluster = trip->cluster;
-    uint32_t shard = leg->call->shard;
-    const struct copies *copies = &trip->outlook->map.shards[shard];
-    uint64_t shortest = INT64_MAX;
-    turn++;
-    for (size_t i = 0; i < copies->count; i++) {
-        size_t place = (turn + i) % copies->count;
-        const struct copy *copy = &copies->items[place];
-        uint64_t length = loads_estimate(cluster->loads, shard, place, now_ns);
-        if (copy->is_in_sync && copy->member != cluster->member && (leg->tried >> place & 1) == 0 &&
-            length < shortest && roster_find(&trip->outlook->attendees, copy->member) != NULL) {
-            shortest = length;
-            leg->member = copy->member;
-            leg->place = place;
-        }
-    }
-    if (stays(trip->tour, leg->call, shortest)) {
-        leg->member = cluster->member;
-    } else if (leg->member == NO_MEMBER) {
-        (void)follows_tie(trip, leg); /* another lane may just have tied it */
-    }
-}
 
 /* ---- Calls that stay ---- */
 
@@ -161,7 +66,7 @@ static pith_status serve_own_legs(struct trip *trip)
     VECTOR(struct shard_call) calls = {0};
     uint64_t self = trip->cluster->member;
     for (size_t i = 0; i < trip->count; i++) {
-        if (trip->legs[i].member == self) {
+        if (trip->legs[i].to.member == self) {
             TRY(VECTOR_RESERVE(&calls, trip->count - i));
             calls.items[calls.count++] = *trip->legs[i].call;
         }
@@ -171,7 +76,7 @@ static pith_status serve_own_legs(struct trip *trip)
     }
     exchange_here(trip->tour, calls.items, calls.count, trip->rows, trip->scratch);
     for (size_t i = 0, next = 0; i < trip->count; i++) {
-        if (trip->legs[i].member == self) {
+        if (trip->legs[i].to.member == self) {
             *trip->legs[i].call = calls.items[next++];
             trip->legs[i].is_done = true;
         }
@@ -188,15 +93,15 @@ static pith_status pack(const struct trip *trip, struct message *message)
     struct wire wire = wire_writer(&message->body);
     size_t count = 0;
     for (size_t i = 0; i < trip->count; i++) {
-        count += trip->legs[i].member == message->member;
+        count += trip->legs[i].to.member == message->member;
     }
     WIRE_WORD(&wire, trip->tour->sequence);
     WIRE_WORD(&wire, context->numbering.direct_limit);
     (void)wire_count(&wire, count);
     for (const struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
-        if (leg->member == message->member) {
+        if (leg->to.member == message->member) {
             WIRE_WORD(&wire, trip->tour->heads[leg->call->shard]);
-            WIRE_WORD(&wire, leg->generation);
+            WIRE_WORD(&wire, leg->to.generation);
             wire_call(&wire, leg->call);
         }
     }
@@ -215,13 +120,13 @@ static void read_receipts(struct trip *trip, const struct message *message, stru
     uint64_t now_ns = clock_now_ns();
     bool is_silent = status_code(message->call.status) == STATUS_UNAVAILABLE;
     for (struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
-        if (leg->member != message->member) {
+        if (leg->to.member != message->member) {
             continue;
         }
         wire_call_receipt(wire, &leg->receipt);
-        leg->tried |= 1U << leg->place;
-        if (leg->place < MAP_MAX_COPIES) {
-            loads_hear(trip->cluster->loads, leg->call->shard, leg->place,
+        leg->tried |= 1U << leg->to.place;
+        if (leg->to.place < MAP_MAX_COPIES) {
+            loads_hear(trip->cluster->loads, leg->call->shard, leg->to.place,
                        is_silent ? UNKNOWN_LENGTH : leg->receipt.queue_length, now_ns);
         }
     }
@@ -249,18 +154,18 @@ static void unpack(struct trip *trip, const struct message *message)
     }
     bool reads_on = true;
     for (struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
-        if (leg->member != message->member) {
+        if (leg->to.member != message->member) {
             continue;
         }
         uint64_t generation = leg->receipt.generation;
         if (generation == 0 && wire.status == STATUS_OK) {
-            if (leg->generation != 0) {
+            if (leg->to.generation != 0) {
                 finish_leg(leg, lost_replica(trip, leg));
             }
             continue;
         }
-        reads_on = reads_on && (wire.status != STATUS_OK || !is_tied(leg->call->op) ||
-                                tie(trip->tour, leg->call->shard, leg->member, generation));
+        reads_on = reads_on && (wire.status != STATUS_OK ||
+                                choice_tie(trip->tour, leg->call, leg->to.member, generation));
         if (reads_on) {
             wire_reply(&wire, leg->call, trip->rows);
             finish_leg(leg, status_copy(wire.status));
@@ -288,12 +193,12 @@ static pith_status plan_round(struct trip *trip, struct message *messages, size_
     uint64_t now_ns = clock_now_ns();
     pith_status status = STATUS_OK;
     for (struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
-        leg->member = NO_MEMBER;
+        leg->to.member = NO_MEMBER;
         if (!leg->is_done) {
-            choose(trip, leg, now_ns);
+            leg->to = choice_make(trip->tour, trip->outlook, leg->call, leg->tried, now_ns);
         }
-        if (is_first_for_its_member(trip, messages, *count, leg->member)) {
-            messages[(*count)++] = (struct message){.member = leg->member};
+        if (is_first_for_its_member(trip, messages, *count, leg->to.member)) {
+            messages[(*count)++] = (struct message){.member = leg->to.member};
         }
     }
     for (size_t i = 0; i < *count; i++) {
@@ -308,9 +213,9 @@ static pith_status travel(struct trip *trip, struct message *messages, size_t co
     struct countdown waiter;
     countdown_init(&waiter);
     for (const struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
-        if (leg->member != NO_MEMBER && leg->member != trip->cluster->member &&
-            leg->place < MAP_MAX_COPIES) {
-            loads_send(trip->cluster->loads, leg->call->shard, leg->place);
+        if (leg->to.member != NO_MEMBER && leg->to.member != trip->cluster->member &&
+            leg->to.place < MAP_MAX_COPIES) {
+            loads_send(trip->cluster->loads, leg->call->shard, leg->to.place);
         }
     }
     for (size_t i = 0; i < count; i++) {
@@ -392,7 +297,7 @@ static pith_status run_trip(struct trip *trip)
         bool is_done = true;
         for (const struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
             is_done &= leg->is_done;
-            stuck = !leg->is_done && leg->member == NO_MEMBER ? leg : stuck;
+            stuck = !leg->is_done && leg->to.member == NO_MEMBER ? leg : stuck;
         }
         if (is_done) {
             return STATUS_OK;
@@ -433,7 +338,7 @@ void routing_exchange(void *context, struct shard_call *calls, size_t count, str
     }
     struct tour *tour = tour_of(calls[0].context);
     size_t staying = 0;
-    while (staying < count && stays(tour, &calls[staying], 0)) {
+    while (staying < count && choice_stays(tour, &calls[staying], 0)) {
         staying++;
     }
     if (staying == count) {
