@@ -138,7 +138,7 @@ pith_status interruption_catch(void)
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         struct sigaction action = {.sa_handler = note_interruption, .sa_flags = SA_RESTART};
-        action.sa_flags |= numbers[i] != SIGPIPE ? (int)SA_RESETHAND : 0;
+        action.sa_flags |= numbers[i] == SIGINT ? (int)SA_RESETHAND : 0;
         if (sigaction(numbers[i], &action, NULL) != 0) {
             return status_errno(errno, "cannot catch signals");
         }

@@ -35,8 +35,8 @@ MUST_CHECK pith_status child_add_cpu_ns(const struct child *child, uint64_t *cpu
 /* With SIGKILL, if it is running. */
 void child_kill(struct child *child);
 
-/* From now on, the first signal to stop only makes interruption_status fail, so that the program
- * can clear up. */
+/* From now on, a signal to stop only makes interruption_status fail, so that the program can clear
+ * up. A second Ctrl-C ends it at once. */
 MUST_CHECK pith_status interruption_catch(void);
 
 /* Any thread. Errors: CANCELLED. */
