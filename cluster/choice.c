@@ -4,7 +4,9 @@
 
 enum {
     /* The trip to another server costs about as much as this many calls in a queue. */
-    TRIP_LENGTH = 2
+    TRIP_LENGTH = 2,
+    /* A paged replica's calls cost more than a trip. Its queue counts the query that is asking. */
+    PAGED_TRIP_LENGTH = 1,
 };
 
 /* These name layers, files or cursors, which differ from one replica to the next. */
@@ -20,6 +22,14 @@ static bool is_tied(enum shard_op op)
 static bool is_best_here(enum shard_op op)
 {
     return op == SHARD_ARCS || op == SHARD_GATHER || op == SHARD_CENSUS;
+}
+
+/* These walk suffix arrays, or tie the calls that do. */
+static bool depends_on_rate(enum shard_op op)
+{
+    return op == SHARD_NODE_READ || op == SHARD_NODE_MATCH || op == SHARD_EDGE_MATCH ||
+           op == SHARD_TEXT_LAYOUT || op == SHARD_TEXT_COUNT || op == SHARD_TEXT_READ ||
+           op == SHARD_TEXT_LOCATE || op == SHARD_TEXT_PLAN;
 }
 
 bool choice_tie(struct tour *tour, const struct shard_call *call, uint64_t member,
@@ -39,11 +49,37 @@ bool choice_tie(struct tour *tour, const struct shard_call *call, uint64_t membe
     return is_same;
 }
 
+static bool is_paged(const struct cluster *cluster, uint32_t shard)
+{
+    return atomic_load(&cluster->db->shards[shard]->standing.wants_blocks);
+}
+
+/* Its queue has been long, and it has not been given the layers that would shorten it. */
+static bool is_held_back(const struct cluster *cluster, uint32_t shard)
+{
+    const struct shard_standing *standing = &cluster->db->shards[shard]->standing;
+    return atomic_load(&standing->rung) < PITH_RUNG_BLOCKS &&
+           atomic_load(&standing->average) > TRIP_LENGTH;
+}
+
+/* A replica that is slow for want of memory also counts the tasks that have made no call yet, but
+ * for those that wait for other servers. Elsewhere a call costs less than sending it would. */
+uint64_t choice_own_length(const struct cluster *cluster, const struct shard_call *call)
+{
+    uint32_t shard = call->shard;
+    uint64_t calls = loads_length(cluster->loads, shard);
+    if (!is_paged(cluster, shard) && !(depends_on_rate(call->op) && is_held_back(cluster, shard))) {
+        return calls;
+    }
+    uint64_t tasks = atomic_load(&cluster->db->shards[shard]->queue.length);
+    return word_max(calls, tasks - word_min(tasks, loads_unanswered(cluster->loads, shard)));
+}
+
 bool choice_stays(struct tour *tour, const struct shard_call *call, uint64_t other_length)
 {
     struct cluster *cluster = tour->cluster;
-    if (!is_best_here(call->op) &&
-        loads_length(cluster->loads, call->shard) > other_length + TRIP_LENGTH) {
+    uint64_t margin = is_paged(cluster, call->shard) ? PAGED_TRIP_LENGTH : TRIP_LENGTH;
+    if (!is_best_here(call->op) && choice_own_length(cluster, call) > other_length + margin) {
         return false;
     }
     const struct version *version = tour_local_version(tour, call->shard);

@@ -19,6 +19,9 @@ struct choice choice_make(struct tour *tour, const struct outlook *outlook,
  * has its local version, and any tie that it needs. */
 bool choice_stays(struct tour *tour, const struct shard_call *call, uint64_t other_length);
 
+/* The queue that the call finds at this server's replica. */
+uint64_t choice_own_length(const struct cluster *cluster, const struct shard_call *call);
+
 /* Ties the shard to this version if the call needs that. False if it is tied to another. */
 bool choice_tie(struct tour *tour, const struct shard_call *call, uint64_t member,
                 uint64_t generation);

@@ -1,6 +1,7 @@
 #include "cluster/loads.h"
 
-/* A queue that was long is tried again after this, or it would never be heard from. */
+/* A queue that was long is tried again after this, with one call, or it would never be heard from.
+ */
 #define FRESH_NS (100 * MS_NS)
 #define SHUNNED_NS (3000 * MS_NS)
 
@@ -70,8 +71,18 @@ uint64_t loads_length(const struct loads *loads, uint32_t shard)
 uint64_t loads_estimate(const struct loads *loads, uint32_t shard, size_t place, uint64_t now_ns)
 {
     const struct remote_load *remote = &loads->shards[shard].remotes[place];
-    uint64_t heard = now_ns < atomic_load(&remote->stale_ns) ? atomic_load(&remote->length) : 0;
-    return heard + atomic_load(&remote->unanswered);
+    uint64_t unanswered = atomic_load(&remote->unanswered);
+    bool is_due_a_try = unanswered == 0 && now_ns >= atomic_load(&remote->stale_ns);
+    return is_due_a_try ? 0 : atomic_load(&remote->length) + unanswered;
+}
+
+uint64_t loads_unanswered(const struct loads *loads, uint32_t shard)
+{
+    uint64_t count = 0;
+    for (size_t place = 0; place < MAP_MAX_COPIES; place++) {
+        count += atomic_load(&loads->shards[shard].remotes[place].unanswered);
+    }
+    return count;
 }
 
 void loads_send(struct loads *loads, uint32_t shard, size_t place)

@@ -24,6 +24,7 @@ uint64_t loads_served(const struct loads *loads, uint32_t shard); /* a counter *
 #define UNKNOWN_LENGTH UINT64_MAX
 
 uint64_t loads_estimate(const struct loads *loads, uint32_t shard, size_t place, uint64_t now_ns);
+uint64_t loads_unanswered(const struct loads *loads, uint32_t shard); /* by all of them */
 void loads_send(struct loads *loads, uint32_t shard, size_t place);
 /* With UNKNOWN_LENGTH if there was no reply. The replica is then the last choice for a while. */
 void loads_hear(struct loads *loads, uint32_t shard, size_t place, uint64_t length,

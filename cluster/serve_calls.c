@@ -1,4 +1,5 @@
 /* Another server's calls to this one's replicas. A message becomes one task on an actor. */
+#include "cluster/choice.h"
 #include "cluster/following.h"
 #include "cluster/loads.h"
 #include "cluster/routing.h"
@@ -81,10 +82,13 @@ static pith_status read_calls(struct visit *visit)
 static pith_status write_replies(struct visit *visit)
 {
     struct wire wire = wire_writer(&visit->answer);
+    const struct shard_call *admitted = visit->calls;
     for (size_t i = 0; i < visit->sent_count; i++) {
         struct call_receipt *receipt = &visit->receipts[i];
-        uint64_t length = loads_length(visit->cluster->loads, visit->shards[i]);
-        receipt->queue_length = word_min(length - (receipt->generation != 0), UINT32_MAX);
+        uint64_t length = receipt->generation != 0
+                              ? choice_own_length(visit->cluster, admitted++) - 1
+                              : loads_length(visit->cluster->loads, visit->shards[i]);
+        receipt->queue_length = word_min(length, UINT32_MAX);
         wire_call_receipt(&wire, receipt);
     }
     for (size_t i = 0; i < visit->count; i++) {
