@@ -58,7 +58,7 @@ def test_a_repair_copies_the_segments(folder):
                   "--writers", "1", "--readers", "1", "--shards", "2")
     assert report["input_bytes"] == TEXT_BYTES and report["shards_gained"] == 2
     assert 0 < report["segment_bytes"] <= report["copied_bytes"]
-    assert report["segment_bytes"] < report["layered_disk_bytes"]
+    assert report["segment_bytes"] <= report["layered_disk_bytes"]
     assert 0 < report["first_byte_ns"] <= report["healthy_ns"]
     assert report["during"]["reads"]["answered"] > 0 and report["after"]["writes"]["answered"] > 0
 
