@@ -54,12 +54,24 @@ static bool is_paged(const struct cluster *cluster, uint32_t shard)
     return atomic_load(&cluster->db->shards[shard]->standing.wants_blocks);
 }
 
-/* Its queue has been long, and it has not been given the layers that would shorten it. */
+/* A rung takes up to about twice the memory of the one below. */
+static bool has_room_to_climb(const struct budget *budget)
+{
+    uint64_t used_bytes = 0;
+    for (enum budget_use use = 0; use < USE_COUNT; use++) {
+        used_bytes += budget_used(budget, use);
+    }
+    return used_bytes < budget->limit_bytes / 2;
+}
+
+/* Its queue has been long, and more layers may not fit. Where they do, it is better to keep the
+ * queue, which makes the sampling manager build them. */
 static bool is_held_back(const struct cluster *cluster, uint32_t shard)
 {
     const struct shard_standing *standing = &cluster->db->shards[shard]->standing;
     return atomic_load(&standing->rung) < PITH_RUNG_BLOCKS &&
-           atomic_load(&standing->average) > TRIP_LENGTH;
+           atomic_load(&standing->average) > TRIP_LENGTH &&
+           !has_room_to_climb(&cluster->db->budget);
 }
 
 /* A replica that is slow for want of memory also counts the tasks that have made no call yet, but
