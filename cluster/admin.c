@@ -12,15 +12,25 @@
 /* For servers that were started just before `init`, or a map that keeps changing. */
 #define PATIENCE_NS (3000 * MS_NS)
 
+struct id_text {
+    char digits[17];
+};
+
+static struct id_text format_id(uint64_t id)
+{
+    struct id_text text;
+    (void)snprintf(text.digits, sizeof(text.digits), "%016" PRIx64, id);
+    return text;
+}
+
 /* Of several with that address, it is the one that attends. */
 static pith_status find_member(const struct outlook *outlook, pith_bytes name, uint64_t *id)
 {
     *id = NO_MEMBER;
     for (size_t i = 0; i < outlook->map.members.count; i++) {
         const struct member *member = &outlook->map.members.items[i];
-        char digits[17];
-        (void)snprintf(digits, sizeof(digits), "%016" PRIx64, member->id);
-        bool is_named = bytes_equal(name, pith_string(digits)) ||
+        struct id_text text = format_id(member->id);
+        bool is_named = bytes_equal(name, pith_string(text.digits)) ||
                         bytes_equal(name, pith_string(member->address));
         if (is_named &&
             (*id == NO_MEMBER || roster_find(&outlook->attendees, member->id) != NULL)) {
@@ -100,9 +110,56 @@ static pith_status change(struct cluster *cluster, const struct admin_request *r
     }
 }
 
+static void leave_out(struct cluster_status *status, uint64_t member)
+{
+    struct id_text id = format_id(member);
+    size_t kept = 0;
+    for (size_t i = 0; i < status->member_count; i++) {
+        if (!bytes_equal(status->members[i].id, pith_string(id.digits))) {
+            status->members[kept++] = status->members[i];
+        }
+    }
+    status->member_count = kept;
+    if (bytes_equal(status->coordinator, pith_string(id.digits))) {
+        status->coordinator = pith_string("");
+    }
+}
+
+static bool is_own_removal(struct cluster *cluster, const struct admin_request *request)
+{
+    struct outlook *outlook = NULL;
+    uint64_t member = NO_MEMBER;
+    status_free(request->op == ADMIN_REMOVE ? cluster_joined_outlook(cluster, &outlook)
+                                            : STATUS_OK);
+    status_free(outlook != NULL ? find_member(outlook, request->member, &member) : STATUS_OK);
+    outlook_release(outlook);
+    return member == cluster->member;
+}
+
+/* The change ends this server's session, so the status is gathered first; and the registry's
+ * refusal to go on is the sign that it was made. */
+static pith_status remove_self(struct cluster *cluster, const struct admin_request *request,
+                               const struct pace *pace, struct arena *arena,
+                               struct cluster_status *status)
+{
+    TRY(standing_gather(cluster, pace, arena, status));
+    leave_out(status, cluster->member);
+    pith_status failure = change(cluster, request, pace);
+    pith_status refusal = cluster_refusal(cluster);
+    if (refusal == STATUS_OK) {
+        return failure;
+    }
+    status_free(refusal);
+    status_free(failure);
+    return STATUS_OK;
+}
+
 pith_status admin_run(void *context, const struct admin_request *request, const struct pace *pace,
                       struct arena *arena, struct cluster_status *status)
 {
+    if (is_own_removal(context, request)) {
+        return remove_self(context, request, pace, arena, status);
+    }
     TRY(request->op != ADMIN_STATUS ? change(context, request, pace) : STATUS_OK);
     return standing_gather(context, pace, arena, status);
 }
