@@ -21,6 +21,7 @@
 /* So that a directory that will be refused is seldom announced. */
 #define FIRST_NEWS_NS (2000 * MS_NS)
 #define JOINING_NS (2000 * MS_NS)
+#define LAST_WRITES_NS (3000 * MS_NS)
 
 /* ---- The outlook ---- */
 
@@ -213,6 +214,11 @@ pith_status cluster_open(const char *directory, const pith_open_options *open_op
     }
     *cluster = opened;
     return STATUS_OK;
+}
+
+void cluster_begin_stop(struct cluster *cluster)
+{
+    atomic_store(&cluster->overdue_ns, clock_now_ns() + LAST_WRITES_NS);
 }
 
 /* It is no longer the primary before the lease is given up. The keeper outlasts whatever may nap,

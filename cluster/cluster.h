@@ -34,6 +34,9 @@ int cluster_refusal_descriptor(const struct cluster *cluster);
 /* Errors: FAILED_PRECONDITION if the directory is of another cluster, or its member was removed. */
 MUST_CHECK pith_status cluster_refusal(struct cluster *cluster);
 
+/* Before the server stops. Writes that still wait for the primary a few seconds later fail. */
+void cluster_begin_stop(struct cluster *cluster);
+
 /* After the server has stopped. It gives up the lease, so the others take over at once. */
 void cluster_close(struct cluster *cluster);
 

@@ -137,8 +137,11 @@ static pith_status attempt(const struct batch *batch)
 {
     struct cluster *cluster = batch->forwarder->cluster;
     struct outlook *outlook = NULL;
-    struct message message = {0};
+    struct message message = {.call.pace.cancelled = &cluster->is_overdue};
     struct wire wire = wire_writer(&message.body);
+    if (atomic_load(&cluster->is_overdue)) {
+        wire_fail(&wire, status_new(STATUS_UNAVAILABLE, "the server is stopping"));
+    }
     wire_fail(&wire, cluster_joined_outlook(cluster, &outlook));
     message.member = outlook != NULL ? outlook->map.primary : NO_MEMBER;
     outlook_release(outlook);

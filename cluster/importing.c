@@ -210,8 +210,9 @@ pith_status importing_run(void *context, const pith_import_options *options,
 {
     struct cluster *cluster = context;
     struct call_context snapshot;
-    TRY(database_take_snapshot(cluster->db, &(struct pace){0},
-                               &snapshot)); /* waits for a primary */
+    struct pace pace = {.cancelled = &cluster->is_overdue};
+    pith_status waited = database_take_snapshot(cluster->db, &pace, &snapshot); /* for a primary */
+    TRY(status_recode(waited, STATUS_CANCELLED, STATUS_UNAVAILABLE));
     snapshot_release(&snapshot);
     struct outlook *outlook;
     TRY(cluster_joined_outlook(cluster, &outlook));

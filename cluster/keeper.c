@@ -138,6 +138,8 @@ static void *keeper_main(void *argument)
             moments_claim_history(cluster);
             history_expire(cluster->db);
         }
+        uint64_t overdue_ns = atomic_load(&cluster->overdue_ns);
+        atomic_store(&cluster->is_overdue, overdue_ns != 0 && clock_now_ns() > overdue_ns);
         wake_nappers(cluster->keeper);
     }
     wake_nappers(cluster->keeper);

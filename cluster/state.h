@@ -37,6 +37,8 @@ struct cluster {
     _Atomic(struct registry *) registry; /* NULL until the server listens */
     struct pool *workers[WORKER_COUNT];
     int refusal_descriptor;
+    atomic_uint_fast64_t overdue_ns; /* 0 until cluster_begin_stop */
+    atomic_bool is_overdue;          /* the keeper sets it then */
     atomic_bool is_stopping;
 
     /* Once the directory has joined a cluster that etcd knows. `id` is set last. */

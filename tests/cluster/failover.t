@@ -112,6 +112,24 @@ def test_everything_restarts(folder):
             assert identities(cluster) == before
 
 
+def test_a_server_stops_while_requests_wait_for_a_primary(folder):
+    with Cluster(folder, lease=60) as cluster:
+        cluster.form(count=2, replicas=2)
+        primary = cluster.holder("primary")
+        [other] = cluster.others(primary)
+        with Client(other.db, "writer") as writer, Client(other.db, "reader") as reader:
+            for client in writer, reader:
+                client.send(["stats"])
+                assert client.receive()[1] is None
+            primary.kill()
+            writer.send(["node", "put", "a"])
+            reader.send(["stats"])
+            time.sleep(0.5)
+            other.stop()
+            for client in writer, reader:
+                assert client.receive()[1].startswith("UNAVAILABLE")
+
+
 def test_partitions(folder):
     with Cluster(folder, has_proxies=True, lease=2) as cluster:
         cluster.form()

@@ -121,6 +121,7 @@ static pith_status serve_member(struct cluster *cluster, const struct invocation
     if (status == STATUS_OK) {
         status = stop_wait(cluster_refusal_descriptor(cluster));
     }
+    cluster_begin_stop(cluster);
     server_stop(server);
     return status_first(status, cluster_refusal(cluster));
 }
