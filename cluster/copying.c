@@ -7,7 +7,6 @@
 #include "store/replica/replica.h"
 #include "store/replica/transfer.h"
 
-#define IDLE_NS (30000 * MS_NS)
 #define PIECE_PATIENCE_NS (30000 * MS_NS)
 
 enum {
@@ -65,8 +64,8 @@ void copying_tidy(struct cluster *cluster, const struct cluster_map *map)
 {
     struct copying *copying = cluster->copying;
     pthread_mutex_lock(&copying->lock);
-    bool is_idle =
-        copying->users == 0 && copying->used_ns != 0 && clock_now_ns() - copying->used_ns > IDLE_NS;
+    bool is_idle = copying->users == 0 && copying->used_ns != 0 &&
+                   clock_now_ns() - copying->used_ns > COPYING_IDLE_NS;
     for (uint32_t shard = 0; shard < map->shard_count && is_idle; shard++) {
         const struct copy *copy = map_find_copy(map, shard, cluster->member);
         is_idle = copy == NULL || copy->is_in_sync;
@@ -188,11 +187,13 @@ pith_status copying_stage(struct cluster *cluster, const struct peer_request *re
     struct download download = {cluster, .pace = &request->pace};
     struct wire wire = wire_reader(request->body, &arena);
     WIRE_WORD(&wire, download.source);
+    copying_begin_use(cluster);
     while (wire.rest.size > 0) {
         struct shard_copy copy = {0};
         wire_shard_copy(&wire, &copy);
         wire_fail(&wire, wire.status == STATUS_OK ? download_copy(&download, &copy) : STATUS_OK);
     }
+    copying_end_use(cluster);
     arena_free(&arena);
     return wire_finish(&wire);
 }

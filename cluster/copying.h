@@ -5,6 +5,9 @@
 
 #include "cluster/messages.h"
 
+/* The transfer folder is emptied once it has not been used for this long. */
+#define COPYING_IDLE_NS (30000 * MS_NS)
+
 MUST_CHECK pith_status copying_create(struct copying **copying);
 /* NULL is allowed. */
 void copying_free(struct copying *copying);
@@ -12,7 +15,8 @@ void copying_free(struct copying *copying);
 /* MESSAGE_FETCH is an ORDER_FETCH. It keeps to the server's rate for repairs. */
 MUST_CHECK pith_status copying_fetch(struct cluster *cluster, const struct peer_request *request,
                                      byte_buffer *answer);
-/* MESSAGE_STAGE is a member, and any number of shard_copy to fetch from it at full speed. */
+/* MESSAGE_STAGE is a member, and any number of shard_copy to fetch from it at full speed. With
+ * none, it only counts as a use of the folder. */
 MUST_CHECK pith_status copying_stage(struct cluster *cluster, const struct peer_request *request,
                                      byte_buffer *answer);
 /* MESSAGE_OFFER is a shard, and its answer a shard_copy. */

@@ -3,12 +3,15 @@
 #include <inttypes.h>
 
 #include "cluster/copying.h"
+#include "cluster/keeper.h"
 #include "cluster/leading.h"
 #include "cluster/sequencer.h"
 #include "rpc/client.h"
 #include "runtime/log.h"
 #include "store/ingest/import_host.h"
 #include "store/replica/transfer.h"
+
+#define REMINDER_NS (COPYING_IDLE_NS / 6)
 
 struct importing {
     struct cluster *cluster;
@@ -109,6 +112,36 @@ static pith_status add_to_staging(struct importing *importing, uint64_t member, 
     return wire_finish(&wire);
 }
 
+static void remind_members(struct cluster *cluster)
+{
+    byte_buffer body = {0};
+    struct wire wire = wire_writer(&body);
+    WIRE_WORD(&wire, cluster->member);
+    struct broadcast broadcast = {0};
+    pith_status status = wire_finish(&wire);
+    if (status == STATUS_OK) {
+        struct pace pace = {.deadline_ns = clock_now_ns() + REMINDER_NS};
+        status = broadcast_ask(cluster, MESSAGE_STAGE, buffer_bytes(&body), pace, &broadcast);
+    }
+    status_free(status);
+    broadcast_free(&broadcast);
+    VECTOR_FREE(&body);
+}
+
+/* Those that have their files are reminded to keep them, while the slowest is still fetching. The
+ * count includes the waiter itself. */
+static void wait_for_stagings(struct cluster *cluster, struct countdown *waiter)
+{
+    for (uint64_t due_ns = clock_now_ns() + REMINDER_NS; atomic_load(&waiter->left) > 1;
+         keeper_nap(cluster)) {
+        if (clock_now_ns() >= due_ns) {
+            due_ns = clock_now_ns() + REMINDER_NS;
+            remind_members(cluster);
+        }
+    }
+    countdown_wait(waiter);
+}
+
 /* A member that fails to get its files cannot log the group, and is then left out like any other.
  */
 static pith_status stage(struct importing *importing)
@@ -126,7 +159,7 @@ static pith_status stage(struct importing *importing)
     for (size_t i = 0; i < importing->stagings.count; i++) {
         message_start(cluster, MESSAGE_STAGE, &importing->stagings.items[i], &waiter);
     }
-    countdown_wait(&waiter);
+    wait_for_stagings(cluster, &waiter);
     for (size_t i = 0; i < importing->stagings.count; i++) {
         const struct message *message = &importing->stagings.items[i];
         if (message->call.status != STATUS_OK) {

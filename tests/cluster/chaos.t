@@ -1,14 +1,15 @@
 #!/usr/bin/python3
 """Random faults under heavy writes, with so little memory that files are often made and copied.
 
-It runs only if PITH_CHAOS_SECONDS is set. PITH_SEED chooses the faults, though not their timing.
+It and the other slow tests here run only if PITH_CHAOS_SECONDS is set. PITH_SEED chooses the
+faults, though not their timing.
 """
 import os
 import random
 import sys
 import time
 
-from servers import Cluster, harness, note, stop_together
+from servers import Cluster, harness, member, note, side_by_side, stop_together
 from workload import Workload
 
 
@@ -95,11 +96,28 @@ def test_random_faults(folder):
         harness.rows("verify", cluster.db)
         errors = [each.error for each in load.failures()]
         note(f"{len(load.operations)} operations, of which {len(errors)} failed")
-        unexpected = {error for error in errors if not error.startswith("UNAVAILABLE")}
+        # gRPC cancels a call that arrives just as its server shuts down.
+        unexpected = {error for error in errors
+                      if not error.startswith(("UNAVAILABLE", "CANCELLED"))}
         assert not unexpected, unexpected
+
+
+def test_an_import_waits_for_a_slow_member(folder):
+    """For longer than the others keep files that nobody has asked about."""
+    with Cluster(folder, has_proxies=True) as cluster:
+        cluster.form(shards=64)
+        primary = cluster.holder("primary")
+        [slow, fast] = cluster.others(primary)
+        cluster.network.throttle(primary, slow, 60_000)
+        for number in range(200):
+            (folder / f"text{number}").write_bytes(random.randbytes(7000))
+        harness.rows("import", primary.db, *(f"--text={path}" for path in folder.glob("text*")))
+        cluster.network.heal()
+        status = cluster.settle()
+        assert member(status, fast)["repairs"] == member(status, slow)["repairs"] == 0
 
 
 if "PITH_CHAOS_SECONDS" not in os.environ:
     print("1..0 # SKIP PITH_CHAOS_SECONDS is not set")
     sys.exit()
-harness.main(globals())
+side_by_side(globals())

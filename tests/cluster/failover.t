@@ -18,7 +18,8 @@ def test_a_killed_primary_and_a_wiped_disk(folder):
         with Workload(cluster) as load:
             load.flows()
             primary = cluster.holder("primary")
-            primary.kill()
+            with load.rush():
+                primary.kill()
             killed = time.monotonic()
             took_s = load.wait_for_success(Write, None, killed).end - killed
             note(f"with the default lease, writes resumed {took_s:.1f} s after the primary died")
@@ -43,7 +44,8 @@ def test_a_killed_coordinator(folder):
                 coordinator.stop()
                 coordinator.start()
                 cluster.settle()
-            coordinator.kill()
+            with load.rush():
+                coordinator.kill()
             load.flows()
             assert cluster.holder("coordinator") is not coordinator
             coordinator.start()
@@ -60,7 +62,8 @@ def test_a_primary_that_is_paused_past_its_lease(folder):
         with Workload(cluster) as load, Client(primary.db, primary.name) as reader:
             load.flows()
             load.read(reader)
-            primary.pause()
+            with load.rush():
+                primary.pause()
             paused = time.monotonic()
             took_s = load.wait_for_success(Write, None, paused).end - paused
             note(f"with a lease of 2 s, writes resumed {took_s:.1f} s after the primary stalled")
@@ -96,8 +99,9 @@ def test_everything_restarts(folder):
         with Workload(cluster) as load:
             load.flows()
             everything = [cluster.etcd, *cluster.servers]
-            for each in everything:
-                each.process.kill()
+            with load.rush():
+                for each in everything:
+                    each.process.kill()
             for each in everything:
                 each.wait()
             for each in everything:
@@ -136,7 +140,8 @@ def test_partitions(folder):
         with Workload(cluster) as load:
             load.flows()
             primary = cluster.holder("primary")
-            cluster.network.cut(primary, [cluster.etcd, *cluster.servers])
+            with load.rush():
+                cluster.network.cut(primary, [cluster.etcd, *cluster.servers])
             expired = time.monotonic() + 2
             load.flows(cluster.others(primary))
             time.sleep(max(0, expired - time.monotonic()))
@@ -162,7 +167,8 @@ def test_a_primary_that_reaches_only_etcd(folder):
         with Workload(cluster) as load:
             load.flows()
             primary = cluster.holder("primary")
-            cluster.network.cut(primary, cluster.servers)
+            with load.rush():
+                cluster.network.cut(primary, cluster.servers)
             cut = time.monotonic()
             took_s = load.wait_for_success(Write, None, cut).end - cut
             note(f"writes resumed {took_s:.1f} s after the primary lost its peers")

@@ -4,6 +4,7 @@ import os
 import socket
 import struct
 import threading
+import time
 
 HOST = "127.0.0.1"
 NETLINK_SOCK_DIAG = 4
@@ -58,6 +59,7 @@ class Network:
         self.changed = threading.Condition()
         self.cuts = set()
         self.ports = []
+        self.rates = {}
 
     def reserve(self):
         self.ports.append(Port())
@@ -67,9 +69,13 @@ class Network:
         with self.changed:
             self.cuts |= {frozenset((one, other)) for other in others if other is not one}
 
+    def throttle(self, one, other, bytes_per_s):
+        self.rates[frozenset((one, other))] = bytes_per_s
+
     def heal(self):
         with self.changed:
             self.cuts.clear()
+            self.rates.clear()
             self.changed.notify_all()
 
     def close(self):
@@ -113,7 +119,9 @@ class Network:
     def _pump(self, source, sink, link):
         with contextlib.suppress(OSError):
             sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            while data := source.recv(1 << 18):
+            while data := source.recv(self.rates.get(link, 1 << 22) // 16):
+                if rate := self.rates.get(link):
+                    time.sleep(len(data) / rate)
                 self._wait_for(link)
                 sink.sendall(data)
         self._wait_for(link)

@@ -1,6 +1,7 @@
 """A real etcd and real servers on loopback, and the faults that can befall them.
 
-If PITH_CLUSTER_LOGS names a folder, the logs of every cluster are copied to it.
+If PITH_CLUSTER_LOGS names a folder, the logs of every cluster are copied to it. PITH_ONLY is a
+regular expression that chooses among the tests of a file.
 """
 import collections
 import concurrent.futures
@@ -21,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 import harness  # noqa: E402
 
 PATIENCE_S = 60
-STOPPING_S = 20
+STOPPING_S = 15
 MOST_REPEATS_A_SECOND = 8
 
 
@@ -135,13 +136,10 @@ class Server(Process):
 
 
 def stop_together(servers):
-    started = time.monotonic()
     for server in servers:
         server.process.terminate()
     for server in servers:
         assert server.wait() == 0, f"{server.name} exits cleanly"
-    if (took_s := time.monotonic() - started) > 2:
-        note(f"stopping {len(servers)} of {servers[0].directory.parent.name} took {took_s:.1f} s")
 
 
 class Cluster:
@@ -233,7 +231,7 @@ class Cluster:
             status = json.loads(last.stdout) if last.returncode == 0 else None
             return status if status and condition(status) else None
         try:
-            return wait_for(what, look, 0.2)
+            return wait_for(what, look, 0.3)
         except AssertionError as error:
             raise AssertionError(f"{error}: {last}") from None
 

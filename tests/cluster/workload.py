@@ -5,6 +5,7 @@ each end with ";". Keys are used for a while and then left, which keeps the read
 """
 import collections
 import concurrent.futures
+import contextlib
 import itertools
 import json
 import random
@@ -78,7 +79,7 @@ class Workload:
     """A writer and a reader named "any" have all the addresses, and each server has a pair of its
     own. On leaving, the cluster must be able to answer, and the history is checked."""
 
-    def __init__(self, cluster, pause_s=0.15, burst=2, padding=0):
+    def __init__(self, cluster, pause_s=0.3, burst=2, padding=0):
         self.cluster = cluster
         self.pause_s, self.burst, self.padding = pause_s, burst, padding
         self.operations = []
@@ -123,6 +124,15 @@ class Workload:
         with client:
             while not stopping.wait(random.uniform(0, 2 * self.pause_s)):
                 step(client)
+
+    @contextlib.contextmanager
+    def rush(self):
+        """The clients hardly pause, so that a fault is likely to find writes under way."""
+        usual_s, self.pause_s = self.pause_s, 0.001
+        count = len(self.operations) + 60
+        wait_for("the rush", lambda: len(self.operations) > count, 0.01)
+        yield
+        self.pause_s = usual_s
 
     # ---- Operations ----
 
