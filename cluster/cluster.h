@@ -34,7 +34,8 @@ int cluster_refusal_descriptor(const struct cluster *cluster);
 /* Errors: FAILED_PRECONDITION if the directory is of another cluster, or its member was removed. */
 MUST_CHECK pith_status cluster_refusal(struct cluster *cluster);
 
-/* Before the server stops. Writes that still wait for the primary a few seconds later fail. */
+/* Before the server stops. A few seconds later it is no longer the primary, and the writes that
+ * still wait fail. */
 void cluster_begin_stop(struct cluster *cluster);
 
 /* After the server has stopped. It gives up the lease, so the others take over at once. */

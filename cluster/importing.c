@@ -157,6 +157,7 @@ static pith_status stage(struct importing *importing)
     struct countdown waiter;
     countdown_init(&waiter);
     for (size_t i = 0; i < importing->stagings.count; i++) {
+        importing->stagings.items[i].call.pace.cancelled = &cluster->is_overdue;
         message_start(cluster, MESSAGE_STAGE, &importing->stagings.items[i], &waiter);
     }
     wait_for_stagings(cluster, &waiter);

@@ -136,6 +136,7 @@ static bool has_lease(const struct leading *leading)
 {
     struct cluster *cluster = leading->cluster;
     return leading->outlook != NULL && !atomic_load(&cluster->is_stopping) &&
+           !atomic_load(&cluster->is_overdue) &&
            registry_has_lease(cluster->registry, leading->outlook->session);
 }
 

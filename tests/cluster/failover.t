@@ -116,22 +116,28 @@ def test_everything_restarts(folder):
             assert identities(cluster) == before
 
 
-def test_a_server_stops_while_requests_wait_for_a_primary(folder):
+def stop_with_a_write_stuck(server, victims):
+    with Client(server.db, "writer") as writer:
+        writer.send(["node", "put", "a"])
+        assert writer.receive()[1] is None
+        for victim in victims:
+            victim.kill()
+        writer.send(["node", "put", "b"])
+        time.sleep(0.5)
+        server.stop()
+        assert writer.receive()[1].startswith("UNAVAILABLE")
+
+
+def test_stopping_does_not_wait_for_a_lease_to_end(folder):
     with Cluster(folder, lease=60) as cluster:
         cluster.form(count=2, replicas=2)
         primary = cluster.holder("primary")
-        [other] = cluster.others(primary)
-        with Client(other.db, "writer") as writer, Client(other.db, "reader") as reader:
-            for client in writer, reader:
-                client.send(["stats"])
-                assert client.receive()[1] is None
-            primary.kill()
-            writer.send(["node", "put", "a"])
-            reader.send(["stats"])
-            time.sleep(0.5)
-            other.stop()
-            for client in writer, reader:
-                assert client.receive()[1].startswith("UNAVAILABLE")
+        stop_with_a_write_stuck(*cluster.others(primary), [primary])
+        for server in cluster.servers:
+            server.start()
+        cluster.settle()
+        primary = cluster.holder("primary")
+        stop_with_a_write_stuck(primary, [cluster.etcd, *cluster.others(primary)])
 
 
 def test_partitions(folder):

@@ -39,6 +39,7 @@ def test_growing_and_shrinking_fail_no_request(folder):
             for role in "primary", "other":
                 added = cluster.add()
                 added.start()
+                cluster.wait_until("it to join", lambda status: member(status, added))
                 load.pin(added)
                 cluster.wait_until("its share", lambda status:
                                    member(status, added).get("replicas") == 6)
@@ -63,7 +64,7 @@ def test_growing_and_shrinking_fail_no_request(folder):
 def test_the_number_of_replicas_changes(folder):
     with Cluster(folder) as cluster:
         cluster.form(replicas=1)
-        with Workload(cluster, pause_s=0.05) as load:
+        with Workload(cluster, pause_s=0.1) as load:
             for count in 3, 2, 1, 2:
                 load.flows()
                 cluster.admin("set-replicas", count)

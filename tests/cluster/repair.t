@@ -25,7 +25,7 @@ def transferred(server, pattern="*"):
 
 
 def test_a_short_absence_and_a_long_one(folder):
-    with Cluster(folder, lease=2, grace=4) as cluster:
+    with Cluster(folder, grace=3) as cluster:
         cluster.form()
         import_noise(cluster, 50_000)
         with Workload(cluster) as load:
@@ -42,7 +42,7 @@ def test_a_short_absence_and_a_long_one(folder):
             spare.start()
             load.pin(spare)
             repaired = member(cluster.settle(), spare)
-            assert time.monotonic() - killed > 4
+            assert time.monotonic() - killed > 4 + 3, "most of a lease, and the grace period"
             assert repaired["replicas"] == 4 and repaired["repair_bytes"] > 50_000
             load.flows()
 
@@ -53,21 +53,25 @@ def test_a_short_absence_and_a_long_one(folder):
 
 def test_a_repair_is_throttled_and_resumes(folder):
     rate = 100_000
-    with Cluster(folder, lease=2, repair_rate=rate) as cluster:
+    with Cluster(folder, repair_rate=rate) as cluster:
         cluster.form(count=2, shards=1, replicas=2)
         import_noise(cluster, 400_000)
         harness.rows("shard", "set-rate", cluster.db, "all", "paged")
         sources = cluster.running()
         for source in sources:
-            wait_for("a copy in blocks", lambda: list(source.directory.rglob("*.blocks")))
+            wait_for("a block file", lambda: "made the block layer" in source.log.read_text())
         size = sum(path.stat().st_size for path in sources[0].directory.iterdir()
                    if path.is_file() and path.suffix not in (".blocks", ".log"))
+        assert next(sources[0].directory.glob("*.blocks")).stat().st_size > size / 5
         receiver = cluster.add()
         receiver.start()
         cluster.settle()
         started = time.monotonic()
         cluster.admin("set-replicas", 3, "--no-wait")
 
+        wait_for("a start", lambda: transferred(receiver) > 0, 0.02)
+        receiver.stop()
+        receiver.start()
         wait_for("a third", lambda: transferred(receiver) > size / 3, 0.02)
         receiver.kill()
         kept = transferred(receiver)
@@ -80,12 +84,12 @@ def test_a_repair_is_throttled_and_resumes(folder):
             source.start()
         repaired = member(cluster.settle(), receiver)
         note(f"of {size} bytes, {kept} were kept and {repaired['repair_bytes']} copied afterwards")
-        assert repaired["repair_bytes"] < size - kept + size / 10
+        assert repaired["repair_bytes"] < size - kept + size / 10, "no blocks, and little twice"
         harness.rows("verify", cluster.db)
 
 
 def test_a_shard_with_no_replica(folder):
-    with Cluster(folder, lease=2) as cluster:
+    with Cluster(folder) as cluster:
         cluster.form(shards=3, replicas=1)
         ids = [f"n{n}" for n in range(30)]
         primary = cluster.holder("primary")
@@ -109,8 +113,8 @@ def test_a_shard_with_no_replica(folder):
             fails("UNAVAILABLE", "node", "get", server.db, lost[0])
             fails("UNAVAILABLE", "analyze", server.db, "degree")
             fails("UNAVAILABLE", "edge", "find", server.db, "--count")
-            for words in ["node", "find", server.db], ["verify", server.db], [
-                    "export", server.db, folder / f"export-{server.name}"]:
+            for words in (["node", "find", server.db], ["verify", server.db],
+                          ["export", server.db, folder / f"export-{server.name}"]):
                 done = harness.pith(*words)
                 assert done.returncode == 1 and b"UNAVAILABLE" in done.stderr, done
         dead.start()
@@ -133,7 +137,7 @@ def test_imports_under_load(folder):
         return {harness.rows("edge", "find", server.db, "--type", name, "--count")[0]["count"]
                 for server in cluster.servers}
 
-    with Cluster(folder, lease=2) as cluster:
+    with Cluster(folder) as cluster:
         cluster.form()
         with Workload(cluster) as load:
             load.flows()
@@ -149,6 +153,7 @@ def test_imports_under_load(folder):
                     victim.kill()
                 _, messages = process.communicate(timeout=PATIENCE_S)
                 assert process.returncode == 0 or victim is primary, messages
+                note(f"with {name} killed, the import's status was {process.returncode}")
                 if victim:
                     victim.start()
                 cluster.settle()
