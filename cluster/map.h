@@ -69,8 +69,8 @@ struct cluster_map {
     uint64_t primary; /* had shard 0 in sync when it was named; or NO_MEMBER */
     uint64_t primary_session;
     VECTOR(struct gap) gaps;
-    VECTOR(struct member) members;
-    VECTOR(uint64_t) removed; /* members that may not come back */
+    VECTOR(struct member) members; /* in the order that they joined */
+    VECTOR(uint64_t) removed;      /* members that may not come back */
     struct copies *shards;
 };
 

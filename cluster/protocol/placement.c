@@ -20,12 +20,17 @@ struct seat *placement_seat(const struct placement *placement, uint64_t member)
     return seat;
 }
 
+/* Only by one that joined later. An earlier one may be dead, with some of its lease left. */
 static bool is_address_taken(const struct cluster_map *map, const roster *attendees,
-                             const char *address)
+                             const struct member *member)
 {
     for (size_t i = 0; i < attendees->count; i++) {
         const struct attendee *attendee = &attendees->items[i];
-        if (strcmp(attendee->address, address) == 0 && !map_was_removed(map, attendee->id)) {
+        if (strcmp(attendee->address, member->address) != 0) {
+            continue;
+        }
+        const struct member *other = map_find_member(map, attendee->id);
+        if (other != NULL ? other > member : !map_was_removed(map, attendee->id)) {
             return true;
         }
     }
@@ -36,7 +41,7 @@ static struct seat make_seat(const struct cluster_map *map, const roster *attend
                              const struct member *member)
 {
     struct seat seat = {member->id, .attends = roster_find(attendees, member->id) != NULL};
-    seat.is_replaced = !seat.attends && is_address_taken(map, attendees, member->address);
+    seat.is_replaced = !seat.attends && is_address_taken(map, attendees, member);
     if (seat.is_replaced) {
         seat.standing = STANDING_GIVEN_UP;
     } else if (member->is_draining) {

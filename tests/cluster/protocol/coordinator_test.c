@@ -207,6 +207,20 @@ static void a_wiped_member_is_replaced_at_once(void)
     CHECK(map_was_removed(&map, 3) && is_even());
 }
 
+static void a_wiped_members_lease_does_not_oust_its_heir(void)
+{
+    start(3, 1, 3);
+    arrive(4, 3);
+    CHECK(decide());
+    depart(4);
+    (void)come_to_rest();
+    CHECK(!map_was_removed(&map, 4));
+    arrive(4, 3);
+    depart(3);
+    (void)come_to_rest();
+    CHECK(map_was_removed(&map, 3) && copies_are(0, "1 2 4"));
+}
+
 static void the_primary_keeps_shard_0_until_it_gives_way(void)
 {
     start(4, 1, 3);
@@ -343,6 +357,7 @@ int main(void)
     RUN(a_member_is_replaced_after_the_grace);
     RUN(a_copy_with_nowhere_to_go_stays);
     RUN(a_wiped_member_is_replaced_at_once);
+    RUN(a_wiped_members_lease_does_not_oust_its_heir);
     RUN(the_primary_keeps_shard_0_until_it_gives_way);
     RUN(a_leaving_copy_is_kept_if_that_is_cheaper);
     RUN(a_draining_member_is_the_last_resort);
