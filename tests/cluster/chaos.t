@@ -4,8 +4,10 @@
 It and the other slow tests here run only if PITH_CHAOS_SECONDS is set. PITH_SEED chooses the
 faults, though not their timing.
 """
+import collections
 import os
 import random
+import re
 import sys
 import time
 
@@ -96,6 +98,9 @@ def test_random_faults(folder):
         harness.rows("verify", cluster.db)
         errors = [each.error for each in load.failures()]
         note(f"{len(load.operations)} operations, of which {len(errors)} failed")
+        kinds = collections.Counter(re.sub(r"\w*\d\w*", "N", error)[:90] for error in errors)
+        for kind, count in kinds.most_common(8):
+            note(f"{count:6} {kind}")
         # gRPC cancels a call that arrives just as its server shuts down.
         unexpected = {error for error in errors
                       if not error.startswith(("UNAVAILABLE", "CANCELLED"))}

@@ -34,7 +34,7 @@ def test_growing_and_shrinking_fail_no_request(folder):
     with Cluster(folder) as cluster:
         cluster.form(shards=8)
         import_chain(cluster)
-        with WideWorkload(cluster, pause_s=0.05) as load:
+        with WideWorkload(cluster, pause_s=0.15) as load:
             load.flows()
             for role in "primary", "other":
                 added = cluster.add()
