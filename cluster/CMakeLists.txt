@@ -22,6 +22,7 @@ add_library(pith_cluster STATIC
   choice.c
   chores.c
   cluster.c
+  congestion.c
   copying.c
   following.c
   forwarder.c
@@ -31,6 +32,7 @@ add_library(pith_cluster STATIC
   loads.c
   messages.c
   moments.c
+  own_orders.c
   routing.c
   sequencer.c
   serve_calls.c

@@ -55,7 +55,7 @@ static pith_status pack_changes(struct applying *applying, const struct dispatch
     TRY(wire_finish(&wire));
     order.shipments = shipments;
     order.changes = buffer_bytes(changes);
-    message->call.pace.deadline_ns = clock_now_ns() + ORDER_PATIENCE_NS;
+    message->call.pace.deadline_ns = clock_now_ns() + cluster_order_patience_ns(applying->cluster);
     wire = wire_writer(&message->body);
     wire_order(&wire, &order, applying->cluster->shard_count);
     return wire_finish(&wire);

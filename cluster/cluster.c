@@ -6,6 +6,7 @@
 
 #include "cluster/admin.h"
 #include "cluster/chores.h"
+#include "cluster/congestion.h"
 #include "cluster/copying.h"
 #include "cluster/forwarder.h"
 #include "cluster/importing.h"
@@ -13,6 +14,7 @@
 #include "cluster/leading.h"
 #include "cluster/loads.h"
 #include "cluster/moments.h"
+#include "cluster/own_orders.h"
 #include "cluster/routing.h"
 #include "cluster/sequencer.h"
 #include "cluster/standing.h"
@@ -191,6 +193,8 @@ static pith_status start(struct cluster *cluster, const char *directory,
     TRY(loads_create(&cluster->loads));
     TRY(moments_create(&cluster->moments));
     TRY(copying_create(&cluster->copying));
+    TRY(congestion_create(&cluster->congestion));
+    TRY(own_orders_create(&cluster->own_orders));
     TRY(leading_create(cluster, &cluster->leading));
     TRY(steward_start(cluster));
     TRY(keeper_start(cluster));
@@ -246,6 +250,8 @@ void cluster_close(struct cluster *cluster)
     memory_free(cluster->steward);
     memory_free(cluster->keeper);
     copying_free(cluster->copying);
+    memory_free(cluster->congestion);
+    memory_free(cluster->own_orders);
     memory_free(cluster->moments);
     loads_free(cluster->loads);
     follower_close(&cluster->follower);

@@ -14,7 +14,9 @@ struct cluster_options {
     unsigned lease_s;
     uint64_t grace_s;
     uint64_t repair_bytes_per_s;
-    const struct tuning *tuning; /* for tests; optional */
+    /* These two are for tests, and optional. */
+    const struct tuning *tuning;
+    unsigned order_patience_ms;
 };
 
 /* Errors: FAILED_PRECONDITION if the directory holds a database of its own. */

@@ -19,6 +19,7 @@ struct copying {
     uint64_t used_ns;    /* when the folder last was, or 0 if it has been emptied since */
     byte_buffer fetched; /* a shard_copy */
 
+    atomic_uint_fast64_t pieces_given;
     atomic_uint_fast64_t repairs;
     atomic_uint_fast64_t repair_bytes;
     atomic_uint_fast64_t repair_ns;
@@ -107,8 +108,14 @@ pith_status copying_give_piece(struct cluster *cluster, const struct peer_reques
     TRY(wire_finish(&wire));
     copying_begin_use(cluster);
     pith_status status = transfer_read(cluster->db, piece.identity, piece.range, answer);
+    atomic_fetch_add(&cluster->copying->pieces_given, 1);
     copying_end_use(cluster);
     return status;
+}
+
+uint64_t copying_pieces_given(struct cluster *cluster)
+{
+    return atomic_load(&cluster->copying->pieces_given);
 }
 
 /* ---- Getting ---- */
@@ -188,6 +195,9 @@ pith_status copying_stage(struct cluster *cluster, const struct peer_request *re
     struct wire wire = wire_reader(request->body, &arena);
     WIRE_WORD(&wire, download.source);
     copying_begin_use(cluster);
+    if (wire.rest.size > 0) {
+        wire_fail(&wire, replica_make_ready_for_files(cluster->db->replica, &request->pace));
+    }
     while (wire.rest.size > 0) {
         struct shard_copy copy = {0};
         wire_shard_copy(&wire, &copy);

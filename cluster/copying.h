@@ -26,6 +26,9 @@ MUST_CHECK pith_status copying_offer(struct cluster *cluster, const struct peer_
 MUST_CHECK pith_status copying_give_piece(struct cluster *cluster,
                                           const struct peer_request *request, byte_buffer *answer);
 
+/* A counter of those. */
+uint64_t copying_pieces_given(struct cluster *cluster);
+
 /* On the follower: puts the shard that was last fetched in place. */
 MUST_CHECK pith_status copying_adopt(struct cluster *cluster, uint32_t shard, uint64_t position);
 

@@ -1,5 +1,6 @@
 #include "cluster/following.h"
 
+#include "cluster/congestion.h"
 #include "cluster/copying.h"
 #include "store/replica/history.h"
 #include "store/replica/replica.h"
@@ -138,6 +139,9 @@ pith_status following_obey(struct cluster *cluster, const struct peer_request *r
     pith_status status = wire_finish(&wire);
     if (status == STATUS_OK) {
         status = follower_obey(&cluster->follower, &order, answer);
+    }
+    if (status == STATUS_OK && order.kind == ORDER_PREPARE) {
+        status_free(congestion_tell(cluster, request, answer)); /* the next group tells again */
     }
     arena_free(&arena);
     return status;

@@ -5,20 +5,16 @@
 
 #include "cluster/keeper.h"
 #include "cluster/sequencer.h"
+#include "store/base/automatic_id.h"
 #include "store/query/query.h"
 #include "store/shard/record_wire.h"
-
-struct automatic_id {
-    char mark;
-    char origin[11]; /* random, for each process */
-    char serial[8];
-};
 
 struct forwarder {
     struct cluster *cluster;
     pthread_t thread;
     struct inbox inbox;
-    struct automatic_id last_id;
+    uint64_t origin[2]; /* these two make its request ids */
+    uint64_t serial;
     uint64_t trouble_ns; /* since when no batch has got through, or 0 */
 };
 
@@ -28,7 +24,7 @@ struct forwarded {
     size_t index;
     struct automatic_id id;
     bool is_answered;
-    bool is_in_doubt;
+    uint64_t doubt_ns;  /* when it was first sent without a sure outcome, or 0 */
     pith_status status; /* these two are from the latest attempt */
     uint64_t outcome;
 };
@@ -43,7 +39,7 @@ struct batch {
 
 static void settle(struct forwarded *write, pith_status status, uint64_t outcome)
 {
-    if (status != STATUS_OK && write->is_in_doubt) {
+    if (status != STATUS_OK && write->doubt_ns != 0) {
         status = status_prefix(status, "the write may have been applied");
     }
     submission_answer(write->submission, write->index, status, outcome);
@@ -60,16 +56,37 @@ static void settle_rest(const struct batch *batch, pith_status failure)
     status_free(failure);
 }
 
-/* Returns how many are left. The primary is not given the timeouts, since it would count afresh. */
-static size_t pack(const struct batch *batch, struct wire *wire)
+static uint64_t deadline_of(const struct forwarded *write)
 {
-    uint64_t now_ns = clock_now_ns();
+    const struct submission *submission = write->submission;
+    return request_deadline_ns(&submission->requests[write->index], submission->started_ns,
+                               submission->pace.deadline_ns);
+}
+
+/* Each goes with the time that it has left, and with how long ago it was first sent, by this server
+ * or by pith's client, if it has been before. */
+static void pack_write(const struct forwarded *write, uint64_t now_ns, struct wire *wire)
+{
+    pith_request request = write->submission->requests[write->index];
+    uint64_t deadline_ns = deadline_of(write);
+    uint64_t resent_ms = request_id_resent_ms(request.request_id);
+    resent_ms = resent_ms > 0 ? resent_ms + resent_after_ms(write->submission->started_ns, now_ns)
+                              : resent_after_ms(write->doubt_ns, now_ns);
+    request.timeout_ms = deadline_ns != 0 ? (deadline_ns - now_ns) / MS_NS + 1 : 0;
+    if (request.request_id.size == 0) {
+        request.request_id = automatic_id_bytes(&write->id);
+    }
+    wire_write(wire, &request);
+    WIRE_WORD(wire, resent_ms);
+}
+
+/* Returns how many are left. */
+static size_t pack(const struct batch *batch, uint64_t now_ns, struct wire *wire)
+{
+    struct forwarded *end = batch->writes + batch->count;
     size_t count = 0;
-    for (struct forwarded *write = batch->writes; write < batch->writes + batch->count; write++) {
-        const struct submission *submission = write->submission;
-        struct pace pace = submission->pace;
-        pace.deadline_ns = request_deadline_ns(&submission->requests[write->index],
-                                               submission->started_ns, pace.deadline_ns);
+    for (struct forwarded *write = batch->writes; write < end; write++) {
+        struct pace pace = {write->submission->pace.cancelled, deadline_of(write)};
         pith_status status = write->is_answered ? STATUS_OK : pace_status_at(&pace, now_ns);
         if (status != STATUS_OK) {
             settle(write, status, 0);
@@ -77,14 +94,9 @@ static size_t pack(const struct batch *batch, struct wire *wire)
         count += !write->is_answered;
     }
     (void)wire_count(wire, count);
-    for (struct forwarded *write = batch->writes; write < batch->writes + batch->count; write++) {
-        pith_request request = write->submission->requests[write->index];
-        request.timeout_ms = 0;
-        if (request.request_id.size == 0) {
-            request.request_id = (pith_bytes){(const char *)&write->id, sizeof(write->id)};
-        }
+    for (const struct forwarded *write = batch->writes; write < end; write++) {
         if (!write->is_answered) {
-            wire_write(wire, &request);
+            pack_write(write, now_ns, wire);
         }
     }
     return count;
@@ -99,7 +111,7 @@ static bool is_passing(pith_status status)
 }
 
 /* Either every write gets its answer, or none does and the cause is returned. */
-static pith_status unpack(const struct batch *batch, const struct peer_call *call)
+static pith_status unpack(const struct batch *batch, const struct peer_call *call, uint64_t sent_ns)
 {
     struct wire wire = wire_reader(buffer_bytes(&call->answer), NULL);
     struct forwarded *end = batch->writes + batch->count;
@@ -122,7 +134,12 @@ static pith_status unpack(const struct batch *batch, const struct peer_call *cal
         cause = status_first(status_recode(lost, status_code(lost), STATUS_UNKNOWN), cause);
     }
     for (struct forwarded *write = batch->writes; write < end; write++) {
-        write->is_in_doubt = cause != STATUS_OK && (write->is_in_doubt || is_in_doubt);
+        enum status_code code = status_code(write->status);
+        if (cause == STATUS_OK && (code == STATUS_NOT_FOUND || code == STATUS_INVALID_ARGUMENT)) {
+            write->doubt_ns = 0; /* no earlier attempt can have done otherwise */
+        } else if (is_in_doubt && write->doubt_ns == 0) {
+            write->doubt_ns = sent_ns;
+        }
         if (cause != STATUS_OK) {
             status_free(write->status);
         } else if (!write->is_answered) {
@@ -145,14 +162,15 @@ static pith_status attempt(const struct batch *batch)
     wire_fail(&wire, cluster_joined_outlook(cluster, &outlook));
     message.member = outlook != NULL ? outlook->map.primary : NO_MEMBER;
     outlook_release(outlook);
-    size_t count = pack(batch, &wire);
+    uint64_t now_ns = clock_now_ns();
+    size_t count = pack(batch, now_ns, &wire);
     pith_status status = wire_finish(&wire);
     if (status != STATUS_OK || count == 0) {
         settle_rest(batch, status);
         status = STATUS_OK;
     } else {
         status_free(message_ask(cluster, MESSAGE_WRITES, &message));
-        status = unpack(batch, &message.call);
+        status = unpack(batch, &message.call, now_ns);
     }
     message_free(&message);
     return status;
@@ -201,15 +219,6 @@ static void forward_each(const struct batch *batch)
     }
 }
 
-static struct automatic_id next_id(struct forwarder *forwarder)
-{
-    uint64_t serial;
-    memcpy(&serial, forwarder->last_id.serial, sizeof(serial));
-    serial++;
-    memcpy(forwarder->last_id.serial, &serial, sizeof(serial));
-    return forwarder->last_id;
-}
-
 static void serve(struct forwarder *forwarder, struct submission *submissions)
 {
     size_t count = 0;
@@ -220,7 +229,8 @@ static void serve(struct forwarder *forwarder, struct submission *submissions)
     for (struct submission *each = submissions; each != NULL; each = each->next) {
         for (size_t i = 0; i < each->request_count && batch.writes != NULL; i++) {
             if (pith_op_is_write(each->requests[i].op)) {
-                batch.writes[batch.count++] = (struct forwarded){each, i, .id = next_id(forwarder)};
+                batch.writes[batch.count++] = (struct forwarded){
+                    each, i, .id = automatic_id_make(forwarder->origin, forwarder->serial++)};
             }
         }
         if (batch.writes == NULL) {
@@ -254,10 +264,9 @@ pith_status forwarder_start(struct cluster *cluster)
     if (forwarder == NULL) {
         return status_no_memory();
     }
-    *forwarder = (struct forwarder){cluster, .inbox = INBOX_INITIALIZER,
-                                    .last_id.mark = PITH_AUTOMATIC_REQUEST_ID};
+    *forwarder = (struct forwarder){cluster, .inbox = INBOX_INITIALIZER};
     pith_status status =
-        getentropy(forwarder->last_id.origin, sizeof(forwarder->last_id.origin)) == 0
+        getentropy(forwarder->origin, sizeof(forwarder->origin)) == 0
             ? thread_start(&forwarder->thread, "pith-forwarder", forwarder_main, forwarder)
             : status_errno(errno, "cannot get random bytes");
     if (status != STATUS_OK) {
@@ -320,8 +329,10 @@ void forwarder_take_writes(struct cluster *cluster, struct peer_request *request
     struct wire wire = wire_reader(request->body, &arrival->arena);
     WIRE_ARRAY(&wire, submission->requests, submission->request_count);
     size_t count = submission->write_count = submission->request_count;
-    for (size_t i = 0; i < count; i++) {
+    (void)wire_pointee(&wire, &submission->resent_ms, count * sizeof(*submission->resent_ms));
+    for (size_t i = 0; i < count && wire.status == STATUS_OK; i++) {
         wire_write(&wire, &submission->requests[i]);
+        WIRE_NUMBER(&wire, submission->resent_ms[i], INT64_MAX);
     }
     (void)wire_pointee(&wire, &submission->answers, count * sizeof(*submission->answers));
     (void)wire_pointee(&wire, &submission->outcomes, count * sizeof(*submission->outcomes));

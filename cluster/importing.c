@@ -12,6 +12,8 @@
 #include "store/replica/transfer.h"
 
 #define REMINDER_NS (COPYING_IDLE_NS / 6)
+/* The members that are left are given up once none has asked for a piece in this time. */
+#define STALLED_NS (120000 * MS_NS)
 
 struct importing {
     struct cluster *cluster;
@@ -24,6 +26,7 @@ struct importing {
     struct manifest *manifest; /* of what it adds */
     pith_bytes *copies;        /* by shard, each a shard_copy */
     VECTOR(struct message) stagings;
+    atomic_bool is_given_up;
 };
 
 /* The sequencer's codes mean something else to a client. */
@@ -130,10 +133,19 @@ static void remind_members(struct cluster *cluster)
 
 /* Those that have their files are reminded to keep them, while the slowest is still fetching. The
  * count includes the waiter itself. */
-static void wait_for_stagings(struct cluster *cluster, struct countdown *waiter)
+static void wait_for_stagings(struct importing *importing, struct countdown *waiter)
 {
-    for (uint64_t due_ns = clock_now_ns() + REMINDER_NS; atomic_load(&waiter->left) > 1;
-         keeper_nap(cluster)) {
+    struct cluster *cluster = importing->cluster;
+    uint64_t progress_ns = clock_now_ns();
+    uint64_t due_ns = progress_ns + REMINDER_NS;
+    for (uint64_t pieces = 0; atomic_load(&waiter->left) > 1; keeper_nap(cluster)) {
+        if (pieces != copying_pieces_given(cluster)) {
+            pieces = copying_pieces_given(cluster);
+            progress_ns = clock_now_ns();
+        }
+        if (clock_now_ns() - progress_ns > STALLED_NS || atomic_load(&cluster->is_overdue)) {
+            atomic_store(&importing->is_given_up, true);
+        }
         if (clock_now_ns() >= due_ns) {
             due_ns = clock_now_ns() + REMINDER_NS;
             remind_members(cluster);
@@ -157,10 +169,10 @@ static pith_status stage(struct importing *importing)
     struct countdown waiter;
     countdown_init(&waiter);
     for (size_t i = 0; i < importing->stagings.count; i++) {
-        importing->stagings.items[i].call.pace.cancelled = &cluster->is_overdue;
+        importing->stagings.items[i].call.pace.cancelled = &importing->is_given_up;
         message_start(cluster, MESSAGE_STAGE, &importing->stagings.items[i], &waiter);
     }
-    wait_for_stagings(cluster, &waiter);
+    wait_for_stagings(importing, &waiter);
     for (size_t i = 0; i < importing->stagings.count; i++) {
         const struct message *message = &importing->stagings.items[i];
         if (message->call.status != STATUS_OK) {

@@ -7,6 +7,7 @@
 #include "cluster/leading.h"
 #include "cluster/loads.h"
 #include "cluster/moments.h"
+#include "cluster/own_orders.h"
 #include "cluster/steward.h"
 #include "runtime/log.h"
 #include "store/replica/history.h"
@@ -135,6 +136,8 @@ static void *keeper_main(void *argument)
         if (cluster->registry != NULL) {
             take_news(cluster, cluster->registry);
             leading_observe(cluster);
+            own_orders_expire(cluster);
+            moments_dismiss_impatient(cluster);
             moments_claim_history(cluster);
             history_expire(cluster->db);
         }

@@ -7,6 +7,7 @@
 
 #include <inttypes.h>
 
+#include "cluster/congestion.h"
 #include "cluster/steward.h"
 #include "runtime/log.h"
 
@@ -76,6 +77,9 @@ static void hear(struct peer_call *call)
                                                 : "copy or drop a shard",
                   status_message(call->status));
     }
+    if (errand->kind == ORDER_PREPARE && call->status == STATUS_OK) {
+        congestion_note(errand->cluster, errand->message.member, answer.size > 0);
+    }
     pthread_mutex_lock(&leading->lock);
     primary_hear(leading->primary, errand->ticket, call->status == STATUS_OK ? &answer : NULL);
     unlock(leading);
@@ -92,7 +96,9 @@ static void send_order(void *context, uint64_t member, const struct order *order
         *errand = (struct errand){
             {.member = member}, leading->cluster, order->kind, ticket, leading->unsent};
         errand->message.call.pace.deadline_ns =
-            order->kind != ORDER_FETCH ? clock_now_ns() + ORDER_PATIENCE_NS : 0;
+            order->kind != ORDER_FETCH
+                ? clock_now_ns() + cluster_order_patience_ns(leading->cluster)
+                : 0;
         struct wire wire = wire_writer(&errand->message.body);
         wire_order(&wire, order, leading->cluster->shard_count);
         status = wire_finish(&wire);

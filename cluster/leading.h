@@ -6,9 +6,6 @@
 #include "cluster/messages.h"
 #include "cluster/protocol/primary.h"
 
-/* A member that answers pings but not orders, as with a disk that hangs, is left out after this. */
-#define ORDER_PATIENCE_NS (20000 * MS_NS)
-
 MUST_CHECK pith_status leading_create(struct cluster *cluster, struct leading **leading);
 /* NULL is allowed. */
 void leading_free(struct leading *leading);

@@ -3,11 +3,13 @@
 #include <inttypes.h>
 
 #include "cluster/chores.h"
+#include "cluster/congestion.h"
 #include "cluster/copying.h"
 #include "cluster/following.h"
 #include "cluster/forwarder.h"
 #include "cluster/leading.h"
 #include "cluster/moments.h"
+#include "cluster/own_orders.h"
 #include "cluster/routing.h"
 #include "cluster/standing.h"
 
@@ -41,6 +43,7 @@ static const struct handler {
     [MESSAGE_OFFER] = {copying_offer, .venue = WORKER_STAGER},
     [MESSAGE_PIECE] = {copying_give_piece, .venue = WORKER_READER},
     [MESSAGE_CHORE] = {chores_do, .venue = VENUE_CHORES},
+    [MESSAGE_CONGESTION] = {congestion_tell, .venue = VENUE_AT_ONCE},
     [MESSAGE_STANDING] = {standing_give, .venue = VENUE_AT_ONCE},
 };
 
@@ -137,6 +140,10 @@ void message_send(struct cluster *cluster, enum message_kind kind, struct messag
                                       (uint32_t)PROTOCOL_VERSION << KIND_BITS | kind};
     call->body = call->body.data != NULL ? call->body : buffer_bytes(&message->body);
     call->done = done;
+    if (message->member == cluster->member && kind == MESSAGE_ORDER) {
+        own_orders_send(cluster, message);
+        return;
+    }
     if (message->member == cluster->member) {
         call->was_sent = true;
         message->request = (struct peer_request){call->label, call->body, call->pace, answer_self};

@@ -15,8 +15,9 @@ enum message_kind {
     MESSAGE_STAGE,
     MESSAGE_OFFER,
     MESSAGE_PIECE,
-    MESSAGE_CHORE,    /* chores.c */
-    MESSAGE_STANDING, /* standing.c */
+    MESSAGE_CHORE,      /* chores.c */
+    MESSAGE_STANDING,   /* standing.c */
+    MESSAGE_CONGESTION, /* congestion.c */
     MESSAGE_KIND_COUNT,
 };
 

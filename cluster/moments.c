@@ -10,6 +10,7 @@
 
 /* A query, on its own stack. */
 struct asker {
+    const struct pace *pace;
     struct event answered;
     pith_status status;
     byte_buffer answer;
@@ -19,13 +20,13 @@ struct asker {
 struct moments {
     pthread_mutex_t lock;
     struct asker *waiting; /* for the next request */
+    struct asker *served;  /* by the one that is under way */
     bool is_asking;
     struct tour *oldest;
     struct tour *newest;
 
     /* Whoever set `is_asking` has these. */
     struct cluster *cluster;
-    struct asker *served;
     struct message message;
 
     uint64_t claim_due_ns; /* the keeper's */
@@ -65,7 +66,10 @@ static void ask_for_waiting(struct moments *moments)
 static void hear_moment(struct peer_call *call)
 {
     struct moments *moments = CONTAINER_OF(call, struct moments, message.call);
+    pthread_mutex_lock(&moments->lock);
     struct asker *served = moments->served;
+    moments->served = NULL;
+    pthread_mutex_unlock(&moments->lock);
     for (struct asker *asker = served; asker != NULL; asker = asker->next) {
         asker->status = call->status != STATUS_OK
                             ? status_copy(call->status)
@@ -80,10 +84,33 @@ static void hear_moment(struct peer_call *call)
     }
 }
 
-static pith_status ask_primary(struct cluster *cluster, byte_buffer *answer)
+static void dismiss_impatient(struct asker **link)
+{
+    uint64_t now_ns = clock_now_ns();
+    for (struct asker *asker; (asker = *link) != NULL;) {
+        asker->status = pace_status_at(asker->pace, now_ns);
+        if (asker->status == STATUS_OK) {
+            link = &asker->next;
+        } else {
+            *link = asker->next;
+            event_set(&asker->answered);
+        }
+    }
+}
+
+void moments_dismiss_impatient(struct cluster *cluster)
+{
+    pthread_mutex_lock(&cluster->moments->lock);
+    dismiss_impatient(&cluster->moments->waiting);
+    dismiss_impatient(&cluster->moments->served);
+    pthread_mutex_unlock(&cluster->moments->lock);
+}
+
+static pith_status ask_primary(struct cluster *cluster, const struct pace *pace,
+                               byte_buffer *answer)
 {
     struct moments *moments = cluster->moments;
-    struct asker asker = {0};
+    struct asker asker = {.pace = pace};
     pthread_mutex_lock(&moments->lock);
     asker.next = moments->waiting;
     moments->waiting = &asker;
@@ -111,8 +138,8 @@ static pith_status wait_for_moment(struct cluster *cluster, const struct pace *p
         bool is_primary = outlook->map.primary == cluster->member;
         outlook_release(outlook);
         VECTOR_FREE(answer);
-        pith_status status =
-            is_primary ? leading_give_moment(cluster, NULL, answer) : ask_primary(cluster, answer);
+        pith_status status = is_primary ? leading_give_moment(cluster, NULL, answer)
+                                        : ask_primary(cluster, pace, answer);
         if (status == STATUS_OK) {
             return STATUS_OK;
         }

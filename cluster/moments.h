@@ -42,6 +42,9 @@ MUST_CHECK pith_status moments_create(struct moments **moments);
 MUST_CHECK pith_status moments_take_snapshot(void *context, const struct pace *pace,
                                              struct call_context *snapshot);
 
+/* On the keeper: lets go the queries that are waiting for a moment, and out of time. */
+void moments_dismiss_impatient(struct cluster *cluster);
+
 /* On the keeper: asks every member to keep what this server's long queries may need. */
 void moments_claim_history(struct cluster *cluster);
 

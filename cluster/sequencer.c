@@ -1,6 +1,7 @@
 #include "cluster/sequencer.h"
 
 #include "cluster/applying.h"
+#include "cluster/congestion.h"
 #include "cluster/leading.h"
 #include "store/replica/replica.h"
 #include "store/write/admission.h"
@@ -176,6 +177,7 @@ static bool serve(struct sequencer *sequencer, struct submission *submissions)
                           .catalog = &sequencer->catalog,
                           .parts = sequencer->parts};
     uint64_t term;
+    congestion_wait(cluster);
     pith_status failure = leading_begin(cluster, &rows, &sequencer->applying.order, &term);
     if (failure == STATUS_OK) {
         failure = run_begun(sequencer, &group, term, submissions);

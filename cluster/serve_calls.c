@@ -65,6 +65,7 @@ static pith_status read_calls(struct visit *visit)
                                   .pace = visit->request->pace,
                                   .budget = &cluster->db->budget};
     struct wire wire = wire_reader(visit->request->body, &visit->arena);
+    wire.most_bytes = allowance_budget_bytes(cluster->db) / 2;
     WIRE_NUMBER(&wire, shared.sequence, INT64_MAX);
     WIRE_NUMBER(&wire, shared.numbering.direct_limit, MAX_DIRECT_LIMIT);
     WIRE_ARRAY(&wire, visit->receipts, visit->sent_count);

@@ -54,6 +54,8 @@ struct cluster {
     struct forwarder *forwarder;
     struct sequencer *sequencer;
     struct copying *copying;
+    struct congestion *congestion;
+    struct own_orders *own_orders;
 };
 
 /* Any thread. The latest, which the caller releases.
@@ -63,6 +65,13 @@ MUST_CHECK pith_status cluster_outlook(struct cluster *cluster, struct outlook *
 /* The same, of a cluster that this server has joined. It may wait a moment for that.
  * Errors: also FAILED_PRECONDITION before `pith cluster init`. */
 MUST_CHECK pith_status cluster_joined_outlook(struct cluster *cluster, struct outlook **outlook);
+
+/* A member that answers pings but not orders, as with a disk that hangs, is left out after this. */
+static inline uint64_t cluster_order_patience_ns(const struct cluster *cluster)
+{
+    unsigned patience_ms = cluster->options.order_patience_ms;
+    return (patience_ms != 0 ? patience_ms : 20000) * MS_NS;
+}
 
 static inline uint64_t cluster_patience_ns(const struct cluster *cluster)
 {

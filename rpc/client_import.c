@@ -247,7 +247,12 @@ static pith_status attempt_upload(void *context, struct attempt *attempt)
     struct upload *upload = context;
     upload->attempt = attempt;
     TRY(start_upload(attempt->channel, upload));
-    TRY(exchange_finish(&upload->exchange, converse(upload)));
+    pith_status status = exchange_finish(&upload->exchange, converse(upload));
+    if (upload->current_input == upload->options->input_count &&
+        status_code(status) == STATUS_UNAVAILABLE && !channel_is_connected(attempt->channel)) {
+        return status_prefix(status, "the import may have been committed");
+    }
+    TRY(status);
     return upload->has_summary ? STATUS_OK
                                : status_new(STATUS_INTERNAL, "the server sent no summary");
 }

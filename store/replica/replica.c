@@ -82,7 +82,7 @@ static pith_status write_touched(const struct replica_group *group, byte_buffer 
 static bool is_congested(const struct replica *replica)
 {
     return logs_fullness_bytes(&replica->logs) >= replica->db->tuning.log_bytes &&
-           upkeep_is_flushing(replica->db->upkeep, 0);
+           upkeep_is_flushing(replica->db->upkeep);
 }
 
 static pith_status open_group(struct replica *replica, uint64_t sequence, bool brings_files)
@@ -116,7 +116,7 @@ static void forget_group(struct replica *replica)
 static void close_group(struct replica *replica)
 {
     forget_group(replica);
-    if (upkeep_is_flushing(replica->db->upkeep, 0)) {
+    if (upkeep_is_flushing(replica->db->upkeep)) {
         return;
     }
     status_free(replica->wants_freeze ? logs_freeze(&replica->logs)
@@ -233,7 +233,7 @@ static pith_status freeze_soon(struct replica *replica, const struct pace *pace)
     uint64_t order = set != NULL ? set->order : 0;
     uint64_t give_up_ns = clock_now_ns() + OPEN_PATIENCE_NS;
     while (replica->logs.active != NULL && replica->logs.active->order == order) {
-        bool is_flushing = upkeep_is_flushing(replica->db->upkeep, 0);
+        bool is_flushing = upkeep_is_flushing(replica->db->upkeep);
         if (!replica->is_open && !is_flushing) {
             return logs_freeze(&replica->logs);
         }
@@ -249,9 +249,9 @@ static pith_status freeze_soon(struct replica *replica, const struct pace *pace)
     return STATUS_OK;
 }
 
-bool replica_needs_time(struct replica *replica, uint64_t patience_ns)
+bool replica_needs_time(struct replica *replica)
 {
-    return atomic_load(&replica->is_full) && upkeep_is_flushing(replica->db->upkeep, patience_ns);
+    return atomic_load(&replica->is_full) && upkeep_is_flushing(replica->db->upkeep);
 }
 
 /* The first wait tries a flush that failed again, without holding up the cluster's writes. */
@@ -263,6 +263,12 @@ pith_status replica_compress_logs(struct replica *replica, const struct pace *pa
     pthread_mutex_unlock(&replica->lock);
     TRY(status);
     return upkeep_wait_for_flush(replica->db->upkeep);
+}
+
+pith_status replica_make_ready_for_files(struct replica *replica, const struct pace *pace)
+{
+    TRY(replica_compress_logs(replica, pace));
+    return upkeep_make_room(replica->db->upkeep);
 }
 
 pith_status replica_save_receipts(struct replica *replica, byte_buffer *stored)

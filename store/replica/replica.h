@@ -64,13 +64,16 @@ MUST_CHECK pith_status replica_replace(struct replica *replica, uint32_t shard,
 
 /* ---- These may run beside the others ---- */
 
-/* Whether the logs are full while those before them are still being compressed, after waiting up to
- * that long for it to end. No group waits for that: the primary should hold the next one back. Once
- * the logs are twice as full, groups are refused. */
-bool replica_needs_time(struct replica *replica, uint64_t patience_ns);
+/* Whether the logs are full while those before them are still being compressed. No group waits for
+ * that: the primary should hold the next one back. At twice as full, groups are refused. */
+bool replica_needs_time(struct replica *replica);
 
 /* Moves the committed groups into segments. It waits for the open one to be closed. */
 MUST_CHECK pith_status replica_compress_logs(struct replica *replica, const struct pace *pace);
+
+/* Does beforehand what would keep a group that brings files waiting. */
+MUST_CHECK pith_status replica_make_ready_for_files(struct replica *replica,
+                                                    const struct pace *pace);
 
 /* Those of the committed groups, as receipts_load takes them. */
 MUST_CHECK pith_status replica_save_receipts(struct replica *replica, byte_buffer *stored);

@@ -46,9 +46,10 @@ static pith_status recognise_retry(struct admission *admission, struct write *wr
         return write_check_outcome(write);
     }
     if (age_ms > 0 && receipts_may_lack(admission->receipts, admission->stamp, age_ms)) {
-        return status_new(STATUS_DEADLINE_EXCEEDED,
-                          "the write may have been applied: so many have followed it that its "
-                          "request id could have been forgotten");
+        return status_new(
+            STATUS_DEADLINE_EXCEEDED,
+            "it is too late to tell whether the write was applied: so many have followed "
+            "that its request id could have been forgotten");
     }
     write->receipt.stamp = admission->stamp;
     uint64_t index;

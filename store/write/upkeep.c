@@ -256,12 +256,9 @@ void upkeep_flush(struct upkeep *upkeep, struct frozen frozen)
     pthread_mutex_unlock(&upkeep->lock);
 }
 
-bool upkeep_is_flushing(struct upkeep *upkeep, uint64_t patience_ns)
+bool upkeep_is_flushing(struct upkeep *upkeep)
 {
     pthread_mutex_lock(&upkeep->lock);
-    if (upkeep->is_flushing && patience_ns > 0) {
-        (void)wait_at_most(&upkeep->changed, &upkeep->lock, patience_ns);
-    }
     bool is_flushing = upkeep->is_flushing;
     pthread_mutex_unlock(&upkeep->lock);
     return is_flushing;

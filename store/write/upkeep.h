@@ -19,9 +19,7 @@ void upkeep_stop(struct upkeep *upkeep);
 /* Takes over what is frozen, and starts on it. The last flush must have succeeded. */
 void upkeep_flush(struct upkeep *upkeep, struct frozen frozen);
 
-/* Waits at most that long, which may be 0, for a flush to end. Returns whether it is still running.
- */
-bool upkeep_is_flushing(struct upkeep *upkeep, uint64_t patience_ns);
+bool upkeep_is_flushing(struct upkeep *upkeep);
 
 /* Waits until nothing is frozen. A flush that failed is tried once more. */
 MUST_CHECK pith_status upkeep_wait_for_flush(struct upkeep *upkeep);

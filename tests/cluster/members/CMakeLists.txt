@@ -1,1 +1,5 @@
-pith_test(cluster_model SOURCES model_test.c fleet.c LIBRARIES pith_cluster etcd_server)
+add_library(fleet STATIC fleet.c)
+target_link_libraries(fleet PUBLIC pith_cluster etcd_server)
+
+pith_test(cluster_model SOURCES model_test.c LIBRARIES fleet)
+pith_test(cluster_stall SOURCES stall_test.c LIBRARIES fleet)

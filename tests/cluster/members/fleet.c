@@ -17,7 +17,8 @@ void fleet_launch(struct fleet *fleet, size_t index)
                                       .lease_s = 20,
                                       .grace_s = 600,
                                       .repair_bytes_per_s = 1 << 30,
-                                      .tuning = &fleet->tuning};
+                                      .tuning = &fleet->tuning,
+                                      .order_patience_ms = fleet->order_patience_ms};
     pith_open_options open_options = {PITH_OPEN_CREATE, .cores = 1 + (uint32_t)index % 2};
     MUST(cluster_open(ship->folder.text, &open_options, &options, &ship->cluster));
     ship->services = (struct server_options){.listen = ship->port.address};

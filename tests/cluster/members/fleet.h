@@ -24,10 +24,11 @@ struct fleet {
     const char *name;
     struct tuning tuning;
     size_t count;
+    unsigned order_patience_ms;
     struct ship ships[FLEET_MOST];
 };
 
-/* The caller sets the first four fields. It waits until the cluster is healthy. */
+/* The caller sets the fields before the ships. It waits until the cluster is healthy. */
 void fleet_start(struct fleet *fleet, uint32_t shards, uint32_t replicas);
 void fleet_stop(struct fleet *fleet);
 

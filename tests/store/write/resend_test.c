@@ -43,7 +43,7 @@ static void a_resend_that_cannot_be_recognised_is_not_applied(void)
     CHECK_OK(append_once(db, automatic_id_make(origin, 2), 600000));
     crowd_out_receipts(db, origin);
     CHECK_FAILS(append_once(db, automatic_id_make(origin, 1), 600000), STATUS_DEADLINE_EXCEEDED,
-                "may have been applied");
+                "too late to tell");
     CHECK_OK(append_once(db, automatic_id_make(origin, 3), 0));
     pith_batch *batch;
     MUST(pith_batch_run(db, &(pith_request){.op = PITH_TEXT_LIST}, 1, &batch));
