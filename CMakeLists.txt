@@ -10,7 +10,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # Assertions guard our own invariants, so releases keep them.
-set(CMAKE_C_FLAGS_RELEASE "-O2 -g")
+set(CMAKE_C_FLAGS_RELEASE "-O2 -g1")
 
 set(PITH_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 option(PITH_FUZZ "Build the libFuzzer targets, which need Clang" OFF)

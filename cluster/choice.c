@@ -3,8 +3,10 @@
 #include "cluster/loads.h"
 
 enum {
-    /* The trip to another server costs about as much as this many calls in a queue. */
+    /* The trip to another server costs about as much as this many slow calls in a queue. */
     TRIP_LENGTH = 2,
+    /* Where memory is ample a call is quick, and a queue this long is only one batch. */
+    QUICK_TRIP_LENGTH = 32,
     /* A paged replica's calls cost more than a trip. Its queue counts the query that is asking. */
     PAGED_TRIP_LENGTH = 1,
 };
@@ -90,7 +92,9 @@ uint64_t choice_own_length(const struct cluster *cluster, const struct shard_cal
 bool choice_stays(struct tour *tour, const struct shard_call *call, uint64_t other_length)
 {
     struct cluster *cluster = tour->cluster;
-    uint64_t margin = is_paged(cluster, call->shard) ? PAGED_TRIP_LENGTH : TRIP_LENGTH;
+    uint64_t margin = is_paged(cluster, call->shard)       ? PAGED_TRIP_LENGTH
+                      : is_held_back(cluster, call->shard) ? TRIP_LENGTH
+                                                           : QUICK_TRIP_LENGTH;
     if (!is_best_here(call->op) && choice_own_length(cluster, call) > other_length + margin) {
         return false;
     }
