@@ -70,6 +70,7 @@ add_library(pith_rpc STATIC
   endpoint.c
   failover.c
   limits.c
+  methods.c
   peer_calls.c
   peer_link.c
   peer_wire.c

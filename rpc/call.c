@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "rpc/services.h"
+#include "runtime/clock.h"
 #include "runtime/memory.h"
 #include "store/query/allowance.h"
 
@@ -21,6 +22,22 @@ static void charge_reply(const struct call *call, size_t size_bytes, int64_t sig
 {
     if (size_bytes > SMALL_REPLY_BYTES) {
         allowance_charge(call->services->db, sign * (int64_t)size_bytes);
+    }
+}
+
+uint64_t call_observer_now_ns(const struct call *call)
+{
+    return call->services->observer.observe != NULL ? clock_now_ns() : 0;
+}
+
+void call_observe(const struct call *call, enum status_code code, uint64_t began_ns,
+                  const pith_request *requests, size_t request_count)
+{
+    const struct call_observer *observer = &call->services->observer;
+    if (observer->observe != NULL) {
+        struct observed_call observed = {call->method_index, code, clock_now_ns() - began_ns,
+                                         requests, request_count};
+        observer->observe(observer->context, &observed);
     }
 }
 
@@ -103,6 +120,8 @@ bool call_begin(struct services *services, const struct method *method, grpc_cal
     }
     call->services = services;
     call->method = method;
+    call->method_index = method->index;
+    call->began_ns = call_observer_now_ns(call);
     call->deadline_ns = transport_deadline_ns(deadline);
     call->handle = handle;
     call->read = (struct completion){handle_read, call};
@@ -178,6 +197,10 @@ void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status st
 {
     assert(!call->finished);
     call->finished = true;
+    if (!call->was_observed) {
+        call_observe(call, status_code(status), call->began_ns, call->single_request,
+                     call->single_request != NULL);
+    }
     drain_note_finished(&call->services->drain, call);
     call->last_reply = last_reply;
     grpc_slice details = grpc_slice_from_copied_string(status_message(status));

@@ -16,6 +16,7 @@
 #include <sys/queue.h>
 
 #include "rpc/admin.h"
+#include "rpc/observer.h"
 #include "rpc/transport.h"
 
 enum {
@@ -56,6 +57,8 @@ struct call_kind {
 
 struct method {
     const char *path;
+    const char *name;
+    size_t index; /* in the table of rpc/methods.h */
     const struct call_kind *kind;
     const struct operation *operation; /* for a single request */
     bool counts;
@@ -69,8 +72,13 @@ struct call {
     atomic_bool cancelled;
     bool admitted; /* it began before the server began to stop */
     bool finished;
+    /* For the observer, which call_finish tells unless the kind has done so. */
+    uint64_t began_ns;
+    const pith_request *single_request;
+    bool was_observed;
 
     /* The rest is private. */
+    size_t method_index; /* even if the call is refused */
     grpc_call *handle;
     atomic_uint events_due;
     int64_t charged_bytes; /* apart from its replies */
@@ -94,6 +102,11 @@ bool call_dispatch(struct completion *event, bool succeeded);
 /* Counts memory that the call holds against the budget, or with a negative amount gives it back.
  * On the call's own thread. */
 void call_charge(struct call *call, int64_t bytes);
+
+/* The time, if there is an observer to want it. */
+uint64_t call_observer_now_ns(const struct call *call);
+void call_observe(const struct call *call, enum status_code code, uint64_t began_ns,
+                  const pith_request *requests, size_t request_count);
 
 void call_read(struct call *call);
 /* Takes over `reply`. */

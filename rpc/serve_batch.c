@@ -30,6 +30,7 @@ struct message {
     struct call *call;
     struct batch batch;
     size_t parsed_bytes;
+    uint64_t came_ns;
     struct job *job;            /* NULL while it waits */
     const pith_answer *answers; /* the job's; set by the actor, before it posts `done` */
     bool ready;
@@ -60,6 +61,7 @@ static pith_status add_message(struct pipeline_call *pipeline, grpc_byte_buffer 
         return status_no_memory();
     }
     message->call = &pipeline->call;
+    message->came_ns = call_observer_now_ns(message->call);
     pith_status status =
         batch_unpack(&message->batch, request, pipeline->call.method->kind == &batch_kind,
                      pipeline->call.services->limits.parsed_bytes);
@@ -218,6 +220,16 @@ static void lose_reply(struct pipeline_call *pipeline, pith_status cause)
     cancel_jobs(pipeline, false);
 }
 
+/* A Batch is observed once. A Pipeline is for each message, and once more if it fails. */
+static void observe_message(const struct message *message, bool has_reply, pith_status status)
+{
+    enum status_code code =
+        has_reply || status != STATUS_OK ? status_code(status) : STATUS_CANCELLED;
+    call_observe(message->call, code, message->came_ns, message->batch.requests,
+                 message->batch.request_count);
+    message->call->was_observed = true;
+}
+
 /* Takes the oldest message, which is ready. Returns its reply, or NULL if none is to be sent. */
 static grpc_byte_buffer *retire_message(struct pipeline_call *pipeline)
 {
@@ -232,6 +244,7 @@ static grpc_byte_buffer *retire_message(struct pipeline_call *pipeline)
         size_t faded = pipeline->usual_reply_bytes - pipeline->usual_reply_bytes / 8;
         pipeline->usual_reply_bytes = size > faded ? size : faded;
     }
+    observe_message(message, reply != NULL, status);
     remove_message(pipeline, message);
     if (status != STATUS_OK) {
         lose_reply(pipeline, status);
@@ -249,6 +262,7 @@ static void advance(struct pipeline_call *pipeline)
         reply = retire_message(pipeline);
     }
     if (pipeline->input_ended && pipeline->message_count == 0 && !pipeline->writing) {
+        call->was_observed &= pipeline->failure == STATUS_OK || call->method->kind == &batch_kind;
         call_finish(call, reply, pipeline->failure);
         return;
     }

@@ -46,6 +46,7 @@ static pith_status start_job(struct query_call *query, grpc_byte_buffer *request
     TRY(operation_from_wire(method->operation, &query->arena, message, &query->request));
     call_charge(&query->call, (int64_t)(CALL_OVERHEAD_BYTES + query->arena.used_bytes));
     query->request.count = method->counts;
+    query->call.single_request = &query->request;
     options.requests = &query->request;
     options.request_count = 1;
     options.deadline_ns = query->call.deadline_ns;

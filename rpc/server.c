@@ -1,4 +1,4 @@
-/* The server's threads, its table of methods, and its start and stop.
+/* The server's threads, and its start and stop.
  *
  * 1. Each RPC thread has a completion queue, and keeps an acceptor waiting there for each method. A
  *    call stays with the thread that accepted it. The threads sleep in the core's poller when idle.
@@ -12,11 +12,9 @@
 #include <sched.h>
 
 #include "rpc/address.h"
-#include "rpc/admin_wire.h"
-#include "rpc/peer_wire.h"
-#include "rpc/requests.h"
+#include "rpc/methods.h"
 #include "rpc/services.h"
-#include "runtime/vector.h"
+#include "runtime/memory.h"
 #include "store/query/allowance.h"
 
 enum {
@@ -49,7 +47,6 @@ struct server {
     grpc_server *core;
     struct services services;
     char address[ADDRESS_TEXT_BYTES];
-    VECTOR(struct method) methods;
     struct acceptor *acceptors; /* for each method, one for each worker */
     struct worker workers[MAX_THREADS];
     size_t worker_count;
@@ -58,60 +55,6 @@ struct server {
     struct tally users;
     struct tally shutdowns; /* 1 while the core is shutting down */
 };
-
-/* ---- Methods ---- */
-
-static void refuse_unknown(struct call *call, grpc_byte_buffer *request)
-{
-    (void)request;
-    call_finish(call, NULL, status_new(STATUS_UNIMPLEMENTED, "this server has no such method"));
-}
-
-static const struct call_kind unknown_kind = {.size = sizeof(struct call),
-                                              .on_read = refuse_unknown};
-
-/* The single requests come from the table in requests.c. */
-static const struct method other_methods[] = {
-    {.path = PITH_METHOD("Batch"), .kind = &batch_kind},
-    {.path = PITH_METHOD("Pipeline"), .kind = &pipeline_kind},
-    {.path = PITH_METHOD("Import"), .kind = &import_kind},
-    {.path = PEER_METHOD, .kind = &peer_kind},
-    {.path = "/grpc.health.v1.Health/Check", .kind = &health_check_kind},
-    {.path = "/grpc.health.v1.Health/Watch", .kind = &health_watch_kind},
-    {.path = "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", .kind = &reflection_kind},
-    {.path = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
-     .kind = &reflection_kind},
-    {.path = NULL, .kind = &unknown_kind},
-};
-
-static pith_status list_methods(struct server *server)
-{
-    for (size_t i = 0; i < operation_count; i++) {
-        const struct operation *operation = &operations[i];
-        const struct method candidates[] = {
-            {.path = operation->unary_path, .kind = &unary_query_kind, .operation = operation},
-            {.path = operation->stream_path, .kind = &stream_query_kind, .operation = operation},
-            {.path = operation->count_path,
-             .kind = &unary_query_kind,
-             .operation = operation,
-             .counts = true},
-        };
-        for (size_t j = 0; j < COUNT_OF(candidates); j++) {
-            if (candidates[j].path != NULL) {
-                TRY(VECTOR_PUSH(&server->methods, candidates[j]));
-            }
-        }
-    }
-    for (unsigned op = 0; op < ADMIN_OP_COUNT; op++) {
-        struct method method = {
-            .path = admin_methods[op].path, .kind = &admin_kind, .admin_op = op};
-        TRY(VECTOR_PUSH(&server->methods, method));
-    }
-    for (size_t i = 0; i < COUNT_OF(other_methods); i++) {
-        TRY(VECTOR_PUSH(&server->methods, other_methods[i]));
-    }
-    return STATUS_OK;
-}
 
 /* ---- Accepting calls ---- */
 
@@ -227,15 +170,14 @@ static void *register_method(struct server *server, const struct method *method)
 
 static pith_status make_acceptors(struct server *server)
 {
-    TRY(list_methods(server));
     server->acceptors =
-        memory_array(server->methods.count * server->worker_count, sizeof(struct acceptor));
+        memory_array(server_method_count() * server->worker_count, sizeof(struct acceptor));
     if (server->acceptors == NULL) {
         return status_no_memory();
     }
     struct acceptor *next = server->acceptors;
-    for (size_t i = 0; i < server->methods.count; i++) {
-        const struct method *method = &server->methods.items[i];
+    for (size_t i = 0; i < server_method_count(); i++) {
+        const struct method *method = method_at(i);
         void *registration = register_method(server, method);
         for (size_t j = 0; j < server->worker_count; j++) {
             *next++ = (struct acceptor){.event.handle = handle_accepted,
@@ -313,7 +255,6 @@ static void free_server(struct server *server)
         grpc_completion_queue_destroy(server->workers[i].queue);
     }
     memory_free(server->acceptors);
-    VECTOR_FREE(&server->methods);
     memory_free(server);
 }
 
@@ -327,6 +268,7 @@ pith_status server_start(pith_db *db, const struct server_options *options, stru
                                          .admin = options->admin,
                                          .peers = options->peers,
                                          .import = options->import,
+                                         .observer = options->observer,
                                          .drain = DRAIN_INITIALIZER},
                             .users = TALLY_INITIALIZER,
                             .shutdowns = TALLY_INITIALIZER};
@@ -336,7 +278,7 @@ pith_status server_start(pith_db *db, const struct server_options *options, stru
         return status;
     }
     grpc_server_start(made->core);
-    size_t acceptor_count = made->methods.count * made->worker_count;
+    size_t acceptor_count = server_method_count() * made->worker_count;
     made->users.count = acceptor_count;
     for (size_t i = 0; i < acceptor_count; i++) {
         await_call(&made->acceptors[i]);

@@ -3,6 +3,7 @@
 #define PITH_RPC_SERVER_H
 
 #include "rpc/admin.h"
+#include "rpc/observer.h"
 #include "rpc/peers.h"
 
 struct server;
@@ -20,7 +21,8 @@ struct server_options {
     /* For a member of a cluster. Without them, those calls fail with FAILED_PRECONDITION. */
     struct admin_service admin;
     struct peer_service peers;
-    struct import_service import; /* optional, in place of pith_db_import */
+    struct import_service import;  /* optional, in place of pith_db_import */
+    struct call_observer observer; /* optional */
 };
 
 /* Whether server_start could listen now, with its errors. The port is not kept. */

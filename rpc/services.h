@@ -13,6 +13,7 @@ struct services {
     struct admin_service admin;
     struct peer_service peers;
     struct import_service import;
+    struct call_observer observer;
     struct limits limits;
     atomic_uint admin_count;
     atomic_uint import_count;

@@ -1,0 +1,10 @@
+/* The server's table of methods, which has server_method_count() rows and never changes. */
+#ifndef PITH_RPC_METHODS_H
+#define PITH_RPC_METHODS_H
+
+#include "rpc/call.h"
+
+/* The last has no path, and stands for all that the server does not have. */
+const struct method *method_at(size_t index);
+
+#endif
