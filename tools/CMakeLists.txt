@@ -61,6 +61,10 @@ add_executable(pith_command
   pith/watch.c)
 target_link_libraries(pith_command PRIVATE pith_output pith_cluster)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
+include(backup.cmake OPTIONAL)
+if(TARGET pith_monitor)
+  target_link_libraries(pith_command PRIVATE pith_monitor)
+endif()
 
 # Built as a user would build it: against the shared library and its one header.
 add_executable(example_heat examples/heat.c)

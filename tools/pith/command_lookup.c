@@ -3,8 +3,16 @@
 #include "store/base/bytes.h"
 #include "tools/pith/commands.h"
 
-/* The first is only for commands that can open a directory. */
-static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_JSON, OPTION_HELP};
+static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_CA,   OPTION_TOKEN_FILE,
+                                                OPTION_CONFIG, OPTION_JSON, OPTION_HELP};
+
+static bool takes_common_option(const struct command *command, enum option_id id)
+{
+    if (id == OPTION_CA || id == OPTION_TOKEN_FILE) {
+        return !command->needs_directory;
+    }
+    return id != OPTION_MEMORY || !command->needs_server;
+}
 
 enum option_id command_option(const struct command *command, size_t index)
 {
@@ -15,8 +23,13 @@ enum option_id command_option(const struct command *command, size_t index)
     if (index < own_count) {
         return command->options[index];
     }
-    index = index - own_count + (command->needs_server ? 1 : 0);
-    return index < COUNT_OF(common_options) ? common_options[index] : OPTION_NONE;
+    size_t at = own_count;
+    for (size_t i = 0; i < COUNT_OF(common_options); i++) {
+        if (takes_common_option(command, common_options[i]) && at++ == index) {
+            return common_options[i];
+        }
+    }
+    return OPTION_NONE;
 }
 
 const char *command_database_name(const struct command *command)

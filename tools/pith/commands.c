@@ -1,9 +1,11 @@
 #include "tools/pith/commands.h"
 
+#include "tools/pith/backup.h"
 #include "tools/pith/batch.h"
 #include "tools/pith/cluster.h"
 #include "tools/pith/export.h"
 #include "tools/pith/import.h"
+#include "tools/pith/restore.h"
 #include "tools/pith/serve.h"
 #include "tools/pith/top.h"
 #include "tools/pith/translate.h"
@@ -16,6 +18,11 @@
 #define RESULT_OPTIONS OPTION_LIMIT, OPTION_COUNT, OPTION_TIMEOUT
 #define WRITE_OPTIONS OPTION_REQUEST_ID, OPTION_RELAXED, OPTION_TIMEOUT
 
+#define ACCESS_OPTIONS OPTION_TLS_CERT, OPTION_TLS_KEY, OPTION_TOKENS, OPTION_INSECURE
+#define MONITOR_OPTIONS OPTION_METRICS, OPTION_LOG_FORMAT, OPTION_LOG_LEVEL, OPTION_SLOW_QUERY
+#define MEMBER_OPTIONS                                                              \
+    OPTION_ETCD, OPTION_ETCD_CA, OPTION_ETCD_CERT, OPTION_ETCD_KEY, OPTION_PEER_CA, \
+        OPTION_CLUSTER, OPTION_ADVERTISE, OPTION_LEASE, OPTION_GRACE, OPTION_REPAIR_RATE
 #define CHANGE_OPTIONS OPTION_NO_WAIT, OPTION_TIMEOUT
 
 #define WAIT_HELP "Ctrl-C or the timeout ends only the waiting: the change goes on."
@@ -57,10 +64,27 @@ const struct command commands[] = {
         .run = export_run,
     },
     {
+        .name = "backup",
+        .arguments = {{"DIR", ARITY_ONE}},
+        .summary = "Copy a database, as it is at one moment, to a folder",
+        .details = "A server or a cluster goes on answering meanwhile. DIR is on this machine.",
+        .example = "pith backup people.db people-backup",
+        .run = backup_run,
+    },
+    {
+        .name = "restore",
+        .has_database_last = true,
+        .arguments = {{"BACKUP", ARITY_ONE}},
+        .options = {OPTION_SHARDS, OPTION_SAMPLE_RATE, OPTION_VERIFY_ONLY},
+        .summary = "Check a backup, and fill a new database from it",
+        .example = "pith restore people-backup restored.db",
+        .run = restore_run,
+    },
+    {
         .name = "serve",
         .needs_directory = true,
-        .options = {OPTION_LISTEN, OPTION_CORES, OPTION_RELAXED, OPTION_ETCD, OPTION_CLUSTER,
-                    OPTION_ADVERTISE, OPTION_LEASE, OPTION_GRACE, OPTION_REPAIR_RATE},
+        .options = {OPTION_LISTEN, OPTION_CORES, OPTION_RELAXED, ACCESS_OPTIONS, OPTION_MAX_CALLS,
+                    MONITOR_OPTIONS, MEMBER_OPTIONS},
         .summary = "Serve a database over gRPC",
         .details =
             "Creates an empty database if there is none. Prints \"listening on HOST:PORT\"\n"

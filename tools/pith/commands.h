@@ -1,7 +1,7 @@
 /* The table of commands. Parsing and help both come from it and the options, and nothing else.
  *
- * Every command names its database first. One that is a single request has `translate`, and can
- * also be a line of a batch; any other has `run`.
+ * Every command names a database. One that is a single request has `translate`, and can also be a
+ * line of a batch or a shell; any other has `run`.
  */
 #ifndef PITH_TOOLS_COMMANDS_H
 #define PITH_TOOLS_COMMANDS_H
@@ -42,6 +42,7 @@ struct command {
     enum option_id options[COMMAND_MAX_OPTIONS + 1];
     bool needs_directory;
     bool needs_server;
+    bool has_database_last; /* after its arguments, and not at all with --verify-only */
     const char *summary;
     const char *details; /* may be NULL */
     const char *example;

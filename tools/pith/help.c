@@ -50,14 +50,16 @@ void help_usage(struct output *output, const struct command *command)
                                           [ARITY_ANY] = "]..."};
     output_text(output, "Usage: pith ");
     output_text(output, command->name);
-    output_char(output, ' ');
-    output_text(output, command_database_name(command));
+    if (!command->has_database_last) {
+        output_char(output, ' ');
+        output_text(output, command_database_name(command));
+    }
     for (const struct argument *argument = command->arguments; argument->name != NULL; argument++) {
         output_text(output, argument_is_optional(argument) ? " [" : " ");
         output_text(output, argument->name);
         output_text(output, endings[argument->arity]);
     }
-    output_text(output, " [OPTION]...\n");
+    output_text(output, command->has_database_last ? " DB [OPTION]...\n" : " [OPTION]...\n");
 }
 
 static void write_option(struct output *output, const struct option *option)

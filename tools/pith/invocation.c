@@ -238,6 +238,19 @@ static pith_status take_database(struct invocation *invocation)
     return STATUS_OK;
 }
 
+static pith_status take_last_database(struct invocation *invocation)
+{
+    if (invocation_has(invocation, OPTION_VERIFY_ONLY) || invocation->argument_count == 0) {
+        return STATUS_OK;
+    }
+    pith_bytes last = invocation->arguments[--invocation->argument_count];
+    if (invocation->argument_count == 0 || last.size == 0) {
+        return REFUSE("%s needs DB, or --verify-only", invocation->command->name);
+    }
+    invocation->database = last.data;
+    return STATUS_OK;
+}
+
 static pith_status check_arguments(const struct invocation *invocation)
 {
     const struct command *command = invocation->command;
@@ -274,7 +287,8 @@ pith_status invocation_parse(struct invocation *invocation, const pith_bytes *wo
         return source == FROM_BATCH ? REFUSE("--help cannot be used in a batch") : STATUS_OK;
     }
     if (source == FROM_COMMAND_LINE) {
-        TRY(take_database(invocation));
+        TRY(invocation->command->has_database_last ? take_last_database(invocation)
+                                                   : take_database(invocation));
     } else if (invocation_has(invocation, OPTION_RELAXED)) {
         return REFUSE("--relaxed is an option of the whole batch, not of a line");
     } else if (invocation_has(invocation, OPTION_MEMORY)) {

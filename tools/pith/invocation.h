@@ -23,7 +23,7 @@ struct setting {
 struct invocation {
     struct arena arena;
     const struct command *command; /* NULL if the words name none */
-    const char *database;          /* NULL in a batch */
+    const char *database;          /* NULL in a batch, and with --verify-only */
     pith_bytes *arguments;
     size_t argument_count;
     struct setting *settings; /* in the order given */
