@@ -1,0 +1,1 @@
+target_sources(pith_command PRIVATE pith/backup.c pith/restore.c)
