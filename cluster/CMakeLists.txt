@@ -37,5 +37,6 @@ add_library(pith_cluster STATIC
   sequencer.c
   serve_calls.c
   standing.c
-  steward.c)
+  steward.c
+  vitals.c)
 target_link_libraries(pith_cluster PUBLIC pith_etcd pith_protocol pith_rpc)

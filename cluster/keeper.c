@@ -9,6 +9,7 @@
 #include "cluster/moments.h"
 #include "cluster/own_orders.h"
 #include "cluster/steward.h"
+#include "cluster/vitals.h"
 #include "runtime/log.h"
 #include "store/replica/history.h"
 #include "store/replica/replica.h"
@@ -82,6 +83,7 @@ static void take_news(struct cluster *cluster, struct registry *registry)
     struct outlook *outlook = registry_outlook(registry);
     if (outlook != keeper->outlook) {
         log_news(keeper->outlook, outlook);
+        vitals_note_map(cluster, &outlook->map);
         steward_wake(cluster);
     }
     outlook_release(keeper->outlook);

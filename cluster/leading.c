@@ -352,6 +352,7 @@ pith_status leading_commit(struct cluster *cluster, const struct group_draft *dr
 {
     struct leading *leading = cluster->leading;
     pthread_mutex_lock(&leading->lock);
+    uint64_t started_ns = clock_now_ns();
     leading->is_concluded = false;
     leading->next_direct_limit = direct_limit;
     pith_status refusal = primary_commit(leading->primary, draft);
@@ -365,6 +366,8 @@ pith_status leading_commit(struct cluster *cluster, const struct group_draft *dr
     }
     enum group_fate fate = leading->fate;
     pthread_mutex_unlock(&leading->lock);
+    atomic_fetch_add(&cluster->groups_sent, 1);
+    atomic_fetch_add(&cluster->group_wait_ns, clock_now_ns() - started_ns);
     if (fate == GROUP_GIVEN_UP) {
         return status_new(STATUS_ABORTED, "too few replicas could log the writes");
     }

@@ -46,6 +46,11 @@ struct cluster {
     uint32_t shard_count;
     struct follower follower;
 
+    /* For vitals.c. */
+    atomic_uint_fast64_t groups_sent;
+    atomic_uint_fast64_t group_wait_ns;
+    atomic_uint_fast64_t behind_since_ns[PITH_MAX_SHARDS];
+
     struct keeper *keeper;
     struct steward *steward;
     struct leading *leading;

@@ -24,6 +24,15 @@ void budget_recharge(struct budget *budget, enum budget_use use, uint64_t *charg
     *charged_bytes = bytes;
 }
 
+const char *budget_use_name(enum budget_use use)
+{
+    static const char *const names[USE_COUNT] = {
+        [USE_PAGES] = "pages", [USE_LAYERS] = "layers", [USE_TABLES] = "tables",
+        [USE_LOGS] = "logs",   [USE_WORK] = "work",     [USE_QUERIES] = "queries",
+    };
+    return names[use];
+}
+
 uint64_t budget_used(const struct budget *budget, enum budget_use use)
 {
     int64_t used = atomic_load_explicit(&budget->used_bytes[use], memory_order_relaxed);

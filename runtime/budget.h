@@ -36,6 +36,8 @@ void budget_charge(struct budget *budget, enum budget_use use, int64_t bytes);
 void budget_recharge(struct budget *budget, enum budget_use use, uint64_t *charged_bytes,
                      uint64_t bytes);
 
+const char *budget_use_name(enum budget_use use);
+
 uint64_t budget_used(const struct budget *budget, enum budget_use use);
 
 /* The limit less all that is used; negative if it is over. */

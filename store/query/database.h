@@ -41,6 +41,19 @@ struct tuning {
 
 #define DEFAULT_TUNING ((struct tuning){0})
 
+enum upkeep_kind {
+    UPKEEP_FLUSH,
+    UPKEEP_MERGE,
+    UPKEEP_KIND_COUNT,
+};
+
+struct upkeep_counts {
+    atomic_uint_fast64_t runs; /* these two are of those that succeeded */
+    atomic_uint_fast64_t input_bytes;
+    atomic_uint_fast64_t failures;
+    atomic_uint_fast64_t total_ns;
+};
+
 #define MAY_YET_APPEAR "the change may yet appear when the database is next opened"
 
 struct pith_db {
@@ -81,7 +94,8 @@ struct pith_db {
     atomic_uint_fast64_t next_file_number;
     struct upkeep *upkeep; /* NULL if it is open for reading */
     struct writer *writer; /* likewise, and in a replica */
-    struct pool *chores;   /* compaction and verification take turns here */
+    struct upkeep_counts upkeep_counts[UPKEEP_KIND_COUNT];
+    struct pool *chores; /* compaction and verification take turns here */
 
     pthread_mutex_t sharing;
     struct seeker *seekers; /* k-hop queries that lead a group, or wait to join one */

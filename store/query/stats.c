@@ -11,11 +11,6 @@ static const char *const component_names[COMPONENT_COUNT] = {
     [COMPONENT_BLOCKS] = "blocks",
 };
 
-static const char *const use_names[USE_COUNT] = {
-    [USE_PAGES] = "pages", [USE_LAYERS] = "layers", [USE_TABLES] = "tables",
-    [USE_LOGS] = "logs",   [USE_WORK] = "work",     [USE_QUERIES] = "queries",
-};
-
 static pith_status add_up_reports(struct query *query, struct shard_report *sum)
 {
     uint32_t count = query->context.numbering.shard_count;
@@ -70,8 +65,8 @@ pith_status run_stats(struct query *query)
         .memory_count = USE_COUNT,
     };
     for (enum budget_use use = 0; use < USE_COUNT; use++) {
-        uses[use] =
-            (pith_component){pith_string(use_names[use]), budget_used(&query->db->budget, use)};
+        uses[use] = (pith_component){pith_string(budget_use_name(use)),
+                                     budget_used(&query->db->budget, use)};
     }
     uint64_t rest = stats->disk_bytes - log_bytes;
     for (size_t k = 0; k < COMPONENT_COUNT; k++) {

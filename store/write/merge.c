@@ -4,6 +4,7 @@
 #include "runtime/workspace.h"
 #include "store/shard/graph_merge.h"
 #include "store/write/block_layers.h"
+#include "store/write/upkeep.h"
 
 struct graph_inputs {
     const struct merge_order *order;
@@ -92,7 +93,7 @@ static pith_status merge_graphs(pith_db *db, const struct merge_order *order,
     return status;
 }
 
-pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace)
+static pith_status merge(pith_db *db, const struct merge_order *order, const struct pace *pace)
 {
     struct version *version = database_version(db);
     struct segment_settings settings = {version->manifest->sample_rate, db->tuning.index_bytes,
@@ -106,4 +107,10 @@ pith_status merge_run(pith_db *db, const struct merge_order *order, const struct
                              ? merge_run_on_texts(db, order, &settings)
                              : merge_graphs(db, order, &settings, first_coded);
     return workspace_close(&workspace, status);
+}
+
+pith_status merge_run(pith_db *db, const struct merge_order *order, const struct pace *pace)
+{
+    uint64_t started_ns = clock_system_ns();
+    return upkeep_count(db, UPKEEP_MERGE, started_ns, order->size_bytes, merge(db, order, pace));
 }

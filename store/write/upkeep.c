@@ -41,6 +41,20 @@ struct upkeep {
     atomic_bool interrupt; /* stops a large merge in the background */
 };
 
+pith_status upkeep_count(pith_db *db, enum upkeep_kind kind, uint64_t started_ns,
+                         uint64_t input_bytes, pith_status status)
+{
+    struct upkeep_counts *counts = &db->upkeep_counts[kind];
+    atomic_fetch_add(&counts->total_ns, clock_system_ns() - started_ns);
+    if (status == STATUS_OK) {
+        atomic_fetch_add(&counts->runs, 1);
+        atomic_fetch_add(&counts->input_bytes, input_bytes);
+    } else if (status_code(status) != STATUS_CANCELLED) {
+        atomic_fetch_add(&counts->failures, 1);
+    }
+    return status;
+}
+
 /* ---- Merges ---- */
 
 /* With `merging` held. Returns whether to look for another. */
@@ -223,7 +237,9 @@ static void run_flush(struct work *work)
     struct upkeep *upkeep = CONTAINER_OF(work, struct upkeep, flush);
     pith_status status = upkeep_make_room(upkeep);
     if (status == STATUS_OK) {
-        status = flush_run(upkeep->db, &upkeep->frozen);
+        uint64_t started_ns = clock_system_ns();
+        status = upkeep_count(upkeep->db, UPKEEP_FLUSH, started_ns, upkeep->frozen.totals.log_bytes,
+                              flush_run(upkeep->db, &upkeep->frozen));
     }
     if (status == STATUS_OK) {
         frozen_free(&upkeep->frozen);

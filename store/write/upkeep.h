@@ -42,6 +42,10 @@ struct shard_file *upkeep_file_lacking_blocks(const pith_db *db, const struct ve
 /* Starts to make all such block files. */
 void upkeep_start_blocks(struct upkeep *upkeep);
 
+/* Counts a flush or a merge that has ended, and returns its status. */
+MUST_CHECK pith_status upkeep_count(pith_db *db, enum upkeep_kind kind, uint64_t started_ns,
+                                    uint64_t input_bytes, pith_status status);
+
 /* Drains the logs, and merges each shard's segments into as few as can be. */
 MUST_CHECK pith_status upkeep_compact(pith_db *db, const struct pace *pace);
 

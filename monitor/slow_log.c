@@ -1,0 +1,183 @@
+#include "monitor/slow_log.h"
+
+#include <stdatomic.h>
+#include <stdio.h>
+
+#include "runtime/actor.h"
+#include "runtime/clock.h"
+#include "runtime/log.h"
+#include "runtime/memory.h"
+#include "runtime/pool.h"
+#include "store/base/bytes.h"
+
+enum {
+    MOST_A_SECOND = 10,
+    MOST_WAITING = 64,
+    SHOWN_BYTES = 256,
+};
+
+struct slow_log {
+    struct pool *writer;
+    atomic_uint_fast64_t second;
+    atomic_uint_fast64_t in_that_second;
+    atomic_uint_fast64_t waiting;
+    atomic_uint_fast64_t passed_over;
+};
+
+struct entry {
+    struct work work;
+    struct slow_log *log;
+    struct observed_call call; /* without its requests */
+    char subject[SHOWN_BYTES];
+    char terms[SHOWN_BYTES];
+};
+
+/* What a request starts from, and what it looks for. Never a value that it would store. */
+struct gist {
+    pith_bytes subject;
+    pith_bytes terms;
+};
+
+static pith_bytes first_of(const pith_bytes *list, size_t count)
+{
+    return count > 0 ? list[0] : (pith_bytes){0};
+}
+
+static pith_bytes first_filtered(const pith_filter *filters, size_t count)
+{
+    return count > 0 ? filters[0].name : (pith_bytes){0};
+}
+
+static struct gist gist_of_graph(const pith_request *request)
+{
+    switch (request->op) {
+    case PITH_NODE_GET:
+        return (struct gist){.subject =
+                                 first_of(request->node_get.ids, request->node_get.id_count)};
+    case PITH_NODE_FIND:
+        return (struct gist){
+            first_of(request->node_find.labels, request->node_find.label_count),
+            first_filtered(request->node_find.filters, request->node_find.filter_count)};
+    case PITH_EDGE_FIND:
+        return (struct gist){
+            first_of(request->edge_find.types, request->edge_find.type_count),
+            first_filtered(request->edge_find.filters, request->edge_find.filter_count)};
+    case PITH_EDGE_LIST:
+        return (struct gist){.subject = request->edge_list.id};
+    case PITH_NEIGHBORS:
+        return (struct gist){
+            request->neighbors.id,
+            first_filtered(request->neighbors.filters, request->neighbors.filter_count)};
+    case PITH_PATH:
+        return (struct gist){request->path.src, request->path.dst};
+    case PITH_SUBGRAPH:
+        return (struct gist){.subject =
+                                 first_of(request->subgraph.ids, request->subgraph.id_count)};
+    case PITH_MATCH:
+        return (struct gist){.terms = first_of(request->match.queries, request->match.query_count)};
+    case PITH_ANALYZE: {
+        const char *name = pith_algorithm_name(request->analyze.algorithm);
+        return (struct gist){request->analyze.source, pith_string(name != NULL ? name : "")};
+    }
+    case PITH_NODE_PUT:
+    case PITH_NODE_DELETE:
+        return (struct gist){.subject = request->node.id};
+    case PITH_NODE_UPDATE:
+        return (struct gist){.subject = request->node_update.id};
+    case PITH_EDGE_ADD:
+    case PITH_EDGE_PUT:
+    case PITH_EDGE_DELETE:
+        return (struct gist){request->edge.src, request->edge.dst};
+    default:
+        return (struct gist){0};
+    }
+}
+
+static struct gist gist_of(const pith_request *request)
+{
+    switch (request->op) {
+    case PITH_TEXT_EXTRACT:
+        return (struct gist){.subject = request->text_extract.name};
+    case PITH_TEXT_SEARCH:
+        return (struct gist){request->text_search.name, request->text_search.string};
+    case PITH_TEXT_RANGE:
+        return (struct gist){request->text_range.name, request->text_range.low};
+    case PITH_TEXT_WILDCARD:
+        return (struct gist){request->text_wildcard.name, request->text_wildcard.prefix};
+    case PITH_TEXT_GREP:
+        return (struct gist){request->text_grep.name, request->text_grep.pattern};
+    case PITH_TEXT_APPEND:
+    case PITH_TEXT_DELETE:
+        return (struct gist){.subject = request->text_append.name};
+    default:
+        return gist_of_graph(request);
+    }
+}
+
+static void write_entry(struct work *work)
+{
+    struct entry *entry = CONTAINER_OF(work, struct entry, work);
+    struct log_field fields[7] = {
+        {"method", .text = server_method_name(entry->call.method)},
+        {"ms", .number = entry->call.duration_ns / 1000000},
+        {"code", .text = status_code_name(entry->call.code)},
+        {"requests", .number = entry->call.request_count},
+    };
+    size_t count = 4;
+    uint64_t passed_over = atomic_exchange(&entry->log->passed_over, 0);
+    if (entry->subject[0] != '\0') {
+        fields[count++] = (struct log_field){"subject", .text = entry->subject};
+    }
+    if (entry->terms[0] != '\0') {
+        fields[count++] = (struct log_field){"terms", .text = entry->terms};
+    }
+    if (passed_over > 0) {
+        fields[count++] = (struct log_field){"not_logged", .number = passed_over};
+    }
+    log_fields(LOG_WARNING, "slow call", fields, count);
+    atomic_fetch_sub(&entry->log->waiting, 1);
+    memory_free(entry);
+}
+
+static bool has_room(struct slow_log *log)
+{
+    uint64_t second = clock_now_ns() / 1000000000;
+    if (atomic_exchange(&log->second, second) != second) {
+        atomic_store(&log->in_that_second, 0);
+    }
+    return atomic_fetch_add(&log->in_that_second, 1) < MOST_A_SECOND &&
+           atomic_load(&log->waiting) < MOST_WAITING;
+}
+
+void slow_log_add(struct slow_log *log, const struct observed_call *call)
+{
+    if (call->request_count == 0) {
+        return;
+    }
+    struct entry *entry = has_room(log) ? memory_alloc(sizeof(*entry)) : NULL;
+    if (entry == NULL) {
+        atomic_fetch_add(&log->passed_over, 1);
+        return;
+    }
+    *entry = (struct entry){{write_entry, NULL}, log, .call = *call};
+    entry->call.requests = NULL;
+    struct gist gist = gist_of(&call->requests[0]);
+    (void)snprintf(entry->subject, sizeof(entry->subject), "%.*s", BYTES_SHOWN(gist.subject));
+    (void)snprintf(entry->terms, sizeof(entry->terms), "%.*s", BYTES_SHOWN(gist.terms));
+    atomic_fetch_add(&log->waiting, 1);
+    pool_submit(log->writer, &entry->work);
+}
+
+pith_status slow_log_start(struct slow_log **log)
+{
+    *log = memory_zeroed(1, sizeof(**log));
+    return *log != NULL ? pool_start(1, "pith-slow-log", &(*log)->writer) : status_no_memory();
+}
+
+void slow_log_stop(struct slow_log *log)
+{
+    if (log != NULL) {
+        pool_stop(log->writer);
+        memory_free(log);
+    }
+}
