@@ -32,7 +32,7 @@ if(PITH_FUZZ)
 endif()
 
 foreach(folder runtime store store/text store/ingest rpc cluster/etcd cluster/members cluster/protocol
-    tools bench)
+    monitor tools bench)
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})
   endif()

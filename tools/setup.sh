@@ -6,13 +6,15 @@ build_packages=(
     build-essential cmake ninja-build pkg-config
     libgrpc-dev grpc-proto libprotobuf-c-dev protobuf-c-compiler protobuf-compiler libprotobuf-dev
     libdivsufsort-dev liburing-dev libck-dev libxxhash-dev libjansson-dev libutf8proc-dev
-    liblz4-dev libssl-dev zlib1g-dev libzstd-dev libexpat1-dev
+    liblz4-dev libssl-dev zlib1g-dev libzstd-dev libexpat1-dev libedit-dev libmicrohttpd-dev
     wordnet-base
 )
 test_packages=(
     perl python3 python3-grpcio python3-protobuf python3-grpc-tools
-    python3-networkx python3-igraph graphviz etcd-server
+    python3-networkx python3-igraph graphviz etcd-server openssl groff-base prometheus
 )
+# Debian starts these with their packages. The tests only want the programs, and run their own.
+declare -A unwanted_services=([etcd-server]=etcd [prometheus]=prometheus)
 
 heading() {
     printf '\n== %s\n' "$*"
@@ -51,6 +53,11 @@ install_packages() {
         local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300)
         as_root "${apt[@]}" update </dev/null
         as_root "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" </dev/null
+        for package in "${missing[@]}"; do
+            if [[ -n ${unwanted_services[$package]:-} && -d /run/systemd/system ]]; then
+                as_root systemctl disable --now "${unwanted_services[$package]}"
+            fi
+        done
     fi
 }
 
