@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
-project(pith VERSION 0.1.0 LANGUAGES C)
+project(pith VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Store for graphs, records and text that queries compressed data")
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)
@@ -13,6 +14,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_C_FLAGS_RELEASE "-O2 -g1")
 
 set(PITH_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
+option(PITH_TESTS "Build the tests" ON)
 option(PITH_FUZZ "Build the libFuzzer targets, which need Clang" OFF)
 
 add_compile_definitions(_GNU_SOURCE PITH_VERSION="${PROJECT_VERSION}")
@@ -33,8 +35,11 @@ endif()
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
-foreach(layer runtime store rpc cluster tools bench tests)
+foreach(layer runtime store rpc cluster monitor tools bench packaging tools/examples)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${layer}/CMakeLists.txt)
     add_subdirectory(${layer})
   endif()
 endforeach()
+if(PITH_TESTS)
+  add_subdirectory(tests)
+endif()
