@@ -1,4 +1,5 @@
 pkg_check_modules(COMMAND_LIBS REQUIRED IMPORTED_TARGET jansson libcrypto libutf8proc)
+pkg_check_modules(LIBEDIT REQUIRED IMPORTED_TARGET libedit)
 
 # The part that needs no database, apart so that tests can link it.
 add_library(pith_output STATIC
@@ -17,6 +18,8 @@ add_library(pith_output STATIC
 target_link_libraries(pith_output PUBLIC pith_base PkgConfig::COMMAND_LIBS m)
 
 add_executable(pith_command
+  pith/answer.c
+  pith/bash_completion.c
   pith/batch.c
   pith/batch_line.c
   pith/cluster.c
@@ -25,6 +28,10 @@ add_executable(pith_command
   pith/cluster_wait.c
   pith/command_lookup.c
   pith/commands.c
+  pith/commands_cluster.c
+  pith/commands_graph.c
+  pith/commands_text.c
+  pith/config_file.c
   pith/database.c
   pith/document.c
   pith/export.c
@@ -40,6 +47,7 @@ add_executable(pith_command
   pith/inputs.c
   pith/invocation.c
   pith/main.c
+  pith/man_page.c
   pith/options.c
   pith/outside.c
   pith/print_json.c
@@ -50,7 +58,16 @@ add_executable(pith_command
   pith/rejects.c
   pith/screen.c
   pith/serve.c
+  pith/settings.c
+  pith/shell.c
+  pith/shell_complete.c
+  pith/shell_editor.c
+  pith/shell_history.c
+  pith/shell_session.c
+  pith/shell_words.c
+  pith/shell_worker.c
   pith/stop.c
+  pith/suggest.c
   pith/text_list.c
   pith/top.c
   pith/top_cluster.c
@@ -59,12 +76,21 @@ add_executable(pith_command
   pith/translate_graphs.c
   pith/translate_writes.c
   pith/watch.c)
-target_link_libraries(pith_command PRIVATE pith_output pith_cluster)
+target_link_libraries(pith_command PRIVATE pith_output pith_cluster PkgConfig::LIBEDIT)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
 include(backup.cmake OPTIONAL)
 if(TARGET pith_monitor)
   target_link_libraries(pith_command PRIVATE pith_monitor)
 endif()
+
+# The command writes its own man page and completion, from the tables behind --help.
+add_custom_command(OUTPUT ${PROJECT_BINARY_DIR}/pith.1 ${PROJECT_BINARY_DIR}/pith.bash
+  COMMAND pith_command help --man > ${PROJECT_BINARY_DIR}/pith.1
+  COMMAND pith_command help --bash-completion > ${PROJECT_BINARY_DIR}/pith.bash
+  DEPENDS pith_command
+  VERBATIM)
+add_custom_target(pith_manual ALL
+  DEPENDS ${PROJECT_BINARY_DIR}/pith.1 ${PROJECT_BINARY_DIR}/pith.bash)
 
 # Built as a user would build it: against the shared library and its one header.
 add_executable(example_heat examples/heat.c)

@@ -1,9 +1,10 @@
-"""Running pith top on a pseudo-terminal."""
+"""Running commands on a pseudo-terminal."""
 import contextlib
 import os
 import pty
 import re
 import select
+import subprocess
 import termios
 
 from fixtures import harness, started
@@ -26,6 +27,9 @@ class Terminal:
         before, self.unread = self.unread.split(mark, 1)
         return before
 
+    def type(self, keys):
+        os.write(self.screen, keys.encode())
+
     def frame(self):
         """The lines of the next whole frame. Another must follow."""
         self.until(HOME)
@@ -47,3 +51,17 @@ def watching(target, *options, size=(24, 80)):
             terminal = Terminal(screen, device)
             terminal.until(ENTER)
             yield process, terminal
+
+
+@contextlib.contextmanager
+def controlled(*command, **options):
+    """Yields a program in a session of its own, so that Ctrl-C reaches it, and its terminal."""
+    screen, device = pty.openpty()
+    with open(screen, "rb"), open(device, "rb"):
+        termios.tcsetwinsize(device, (24, 200))
+        with subprocess.Popen(["setsid", "--ctty", *map(str, command)], stdin=device,
+                              stdout=device, stderr=device, **options) as process:
+            try:
+                yield process, Terminal(screen, device)
+            finally:
+                process.kill()

@@ -9,11 +9,12 @@ from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 EDGE_COMMANDS = ["edge list", "edge count", "edge find", "edge add", "edge put", "edge delete"]
 CLUSTER_COMMANDS = ["cluster init", "cluster status", "cluster drain", "cluster remove",
                     "cluster rebalance", "cluster set-replicas"]
-COMMANDS = ["import", "export", "serve", "stats", "compact", "verify", "batch", "node get",
-            "node find", "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors",
-            "path", "subgraph", "cross-edges", "match", "analyze", "text extract", "text count",
-            "text search", "text range", "text wildcard", "text grep", "text list", "text append",
-            "text delete", "shard list", "shard set-rate", "top", *CLUSTER_COMMANDS]
+COMMANDS = ["import", "export", "backup", "restore", "serve", "stats", "compact", "verify",
+            "batch", "shell", "node get", "node find", "node put", "node update", "node delete",
+            *EDGE_COMMANDS, "neighbors", "path", "subgraph", "cross-edges", "match", "analyze",
+            "text extract", "text count", "text search", "text range", "text wildcard",
+            "text grep", "text list", "text append", "text delete", "shard list",
+            "shard set-rate", "top", *CLUSTER_COMMANDS]
 
 
 def help_of(command):
@@ -33,9 +34,10 @@ def test_help_fits_a_screen_and_agrees_with_the_manual(folder):
     manual = (harness.ROOT / "docs/commands.md").read_text()
     for command in COMMANDS:
         page = help_of(command)
-        assert page.startswith(f"Usage: pith {command} D")
+        start = f"pith {command} {'BACKUP D' if command == 'restore' else 'D'}"
+        assert page.startswith("Usage: " + start)
         assert max(map(len, page.splitlines())) <= 80, page
-        assert f"pith {command} D" in manual, command
+        assert start in manual, command
         for option in re.findall(r"^  (?:-\w, )?(--[\w-]+)", page, re.M):
             assert re.search(rf"{option}(?![\w-])", manual), option
 
@@ -60,6 +62,9 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("--json stats DB", "options come after the command"),
         ("node", "needs one of: get, find"),
         ("node frob DB", 'unknown command "node frob"'),
+        ("restore DB", "needs DB, or --verify-only"),
+        ("restore --verify-only", "needs BACKUP"),
+        ("restore b DB --verify-only", "one argument too many"),
         ("stats", "stats needs DB"),
         ("serve", "serve needs DIR"),
         ("node get DB", "needs ID"),
@@ -145,6 +150,22 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
     ]:
         fails(2, message, *(folder / "db" if word == "DB" else word for word in words.split()))
     assert not list(folder.iterdir())
+
+
+def test_a_mistyped_word_suggests_the_right_one(folder):
+    for words, meant in [
+        ("improt DB", "import"), ("neighbours DB a", "neighbors"), ("STATS DB", "stats"),
+        ("nodes", "node"), ("egde lsit DB a", "edge list"), ("node gte DB a", "node get"),
+        ("cluster rebal DB", "cluster rebalance"), ("grep DB t a", "text grep"),
+        ("list edges DB a", "edge list"), ("version", "--version"), ("--hlep", "help"),
+        ("edge list DB a --limt=1", "--limit"), ("edge list DB a --dir in", "--direction"),
+        ("stats DB -json", "--json"), ("serve DB --tls_cert c", "--tls-cert"),
+        ("frob DB", None), ("node frob DB", None), ("stats DB --limit 1", None),
+        ("x" * 500, None),
+    ]:
+        done = harness.pith(*(folder / "db" if word == "DB" else word for word in words.split()))
+        suggested = re.findall('did you mean "(.*)"', done.stderr.decode())
+        assert (done.returncode, suggested) == (2, [meant] if meant else []), done
 
 
 def test_failures_carry_their_code(folder):

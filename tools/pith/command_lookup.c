@@ -1,7 +1,50 @@
 /* Questions about the table of commands. */
 #include "runtime/memory.h"
 #include "store/base/bytes.h"
-#include "tools/pith/commands.h"
+#include "tools/pith/command_tables.h"
+
+const struct command *command_next(const struct command *previous)
+{
+    static const struct command *const tables[] = {database_commands, graph_commands, text_commands,
+                                                   cluster_commands, NULL};
+    if (previous == NULL) {
+        return tables[0];
+    }
+    if (previous[1].name != NULL) {
+        return previous + 1;
+    }
+    for (size_t i = 0; tables[i] != NULL; i++) {
+        const struct command *last = tables[i];
+        while (last[1].name != NULL) {
+            last++;
+        }
+        if (last == previous) {
+            return tables[i + 1];
+        }
+    }
+    return NULL;
+}
+
+pith_bytes command_first_word(const struct command *command)
+{
+    return (pith_bytes){command->name, strcspn(command->name, " ")};
+}
+
+pith_bytes command_second_word(const struct command *command)
+{
+    const char *blank = strchr(command->name, ' ');
+    return pith_string(blank != NULL ? blank + 1 : "");
+}
+
+bool command_starts_group(const struct command *command)
+{
+    for (const struct command *first = NULL; (first = command_next(first)) != NULL;) {
+        if (bytes_equal(command_first_word(first), command_first_word(command))) {
+            return first == command;
+        }
+    }
+    return false;
+}
 
 static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_CA,   OPTION_TOKEN_FILE,
                                                 OPTION_CONFIG, OPTION_JSON, OPTION_HELP};
@@ -32,6 +75,26 @@ enum option_id command_option(const struct command *command, size_t index)
     return OPTION_NONE;
 }
 
+enum option_id command_find_option(const struct command *command, pith_bytes name)
+{
+    enum option_id id;
+    for (size_t i = 0; (id = command_option(command, i)) != OPTION_NONE; i++) {
+        const struct option *option = option_get(id);
+        if (bytes_equal(name, pith_string(option->name)) ||
+            (option->short_name != NULL && bytes_equal(name, pith_string(option->short_name)))) {
+            break;
+        }
+    }
+    return id;
+}
+
+const char *command_argument_choices(const struct command *command, size_t index)
+{
+    bool is_last = index < COMMAND_MAX_ARGUMENTS && command->arguments[index].name != NULL &&
+                   command->arguments[index + 1].name == NULL;
+    return is_last ? command->last_choices : NULL;
+}
+
 const char *command_database_name(const struct command *command)
 {
     return command->needs_directory ? "DIR" : "DB";
@@ -58,7 +121,7 @@ static size_t match_name(const struct command *command, const pith_bytes *words,
 
 const struct command *command_find(const pith_bytes *words, size_t count, size_t *words_taken)
 {
-    for (const struct command *command = commands; command->name != NULL; command++) {
+    for (const struct command *command = NULL; (command = command_next(command)) != NULL;) {
         *words_taken = match_name(command, words, count);
         if (*words_taken > 0) {
             return command;

@@ -1,4 +1,4 @@
-/* The table of commands. Parsing and help both come from it and the options, and nothing else.
+/* The table of commands. Parsing, help, completion and the man page come from it and the options.
  *
  * Every command names a database. One that is a single request has `translate`, and can also be a
  * line of a batch or a shell; any other has `run`.
@@ -40,6 +40,7 @@ struct command {
     /* Both lists end with a zeroed entry. The database is not among the arguments. */
     struct argument arguments[COMMAND_MAX_ARGUMENTS + 1];
     enum option_id options[COMMAND_MAX_OPTIONS + 1];
+    const char *last_choices; /* for completion: the words that the last argument can be */
     bool needs_directory;
     bool needs_server;
     bool has_database_last; /* after its arguments, and not at all with --verify-only */
@@ -51,11 +52,25 @@ struct command {
     pith_status (*run)(struct invocation *invocation, struct output *output);
 };
 
-/* In the order of the help. The last one has no name. */
-extern const struct command commands[];
+/* The command after `previous` in the order of the help. NULL is before the first and after the
+ * last. */
+const struct command *command_next(const struct command *previous);
+
+/* The first word of a command's name, and the second, which may be empty. */
+pith_bytes command_first_word(const struct command *command);
+pith_bytes command_second_word(const struct command *command);
+
+/* False for a command whose first word is that of the one before it. */
+bool command_starts_group(const struct command *command);
 
 /* The options that a command takes, its own and then the common ones; OPTION_NONE past them. */
 enum option_id command_option(const struct command *command, size_t index);
+
+/* The command's option of this name or short name, or OPTION_NONE. */
+enum option_id command_find_option(const struct command *command, pith_bytes name);
+
+/* What to offer for the argument at `index`, such as "a|b", or NULL. */
+const char *command_argument_choices(const struct command *command, size_t index);
 
 /* "DB" or "DIR". */
 const char *command_database_name(const struct command *command);

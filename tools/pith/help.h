@@ -1,17 +1,29 @@
-/* The help pages, made from the table of commands. */
+/* The help pages, made from the table of commands. For a shell they leave out pith and DB. */
 #ifndef PITH_TOOLS_HELP_H
 #define PITH_TOOLS_HELP_H
 
-#include "tools/pith/commands.h"
+#include "tools/pith/invocation.h"
 #include "tools/pith/output.h"
 
-void help_overview(struct output *output);
-void help_command(struct output *output, const struct command *command);
+#define HELP_PURPOSE "stores graphs, records and text, and queries them compressed"
 
-/* Lists a group's commands. False, with nothing written, if there is no such group. */
-bool help_group(struct output *output, pith_bytes group);
+/* Answers "help [TOPIC]" and "GROUP --help". False if the words are neither. */
+bool help_answer(struct output *output, const pith_bytes *words, size_t count,
+                 enum invocation_source source);
+void help_command(struct output *output, const struct command *command,
+                  enum invocation_source source);
 
-/* The one line "Usage: pith ...". */
-void help_usage(struct output *output, const struct command *command);
+/* The one line "Usage: ...". */
+void help_usage(struct output *output, const struct command *command,
+                enum invocation_source source);
+
+struct help_text {
+    char text[96];
+};
+
+/* Such as "pith node get DB ID... [OPTION]...". */
+struct help_text help_synopsis(const struct command *command, enum invocation_source source);
+/* Such as "--limit N". */
+struct help_text help_option_term(const struct option *option);
 
 #endif

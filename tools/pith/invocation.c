@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "store/base/bytes.h"
+#include "tools/pith/suggest.h"
 #include "tools/pith/words.h"
 
 #define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
@@ -114,60 +115,48 @@ static pith_status refuse_command(const pith_bytes *words, size_t count)
         return REFUSE("no command was given");
     }
     char members[256] = "";
-    for (const struct command *command = commands; command->name != NULL; command++) {
+    for (const struct command *command = NULL; (command = command_next(command)) != NULL;) {
         if (command_is_in_group(command, words[0])) {
             size_t used = strlen(members);
             (void)snprintf(members + used, sizeof(members) - used, "%s%s", used > 0 ? ", " : "",
                            command->name + words[0].size + 1);
         }
     }
+    struct suggestion suggestion = suggest_command(words, count);
     if (members[0] == '\0') {
+        bool is_misplaced = words[0].data[0] == '-' && suggestion.text[0] == '\0';
         return REFUSE("unknown command \"%.*s\"%s", BYTES_SHOWN(words[0]),
-                      words[0].data[0] == '-' ? "; options come after the command" : "");
+                      is_misplaced ? "; options come after the command" : suggestion.text);
     }
     if (count == 1) {
         return REFUSE("%s needs one of: %s", words[0].data, members);
     }
-    return REFUSE("unknown command \"%s %.*s\"; %s has: %s", words[0].data, BYTES_SHOWN(words[1]),
-                  words[0].data, members);
+    return REFUSE("unknown command \"%s %.*s\"; %s has: %s%s", words[0].data, BYTES_SHOWN(words[1]),
+                  words[0].data, members, suggestion.text);
 }
 
-/* A lone dash and a negative number are arguments. */
-static bool is_option(pith_bytes word)
+bool invocation_is_option(pith_bytes word)
 {
     return word.size > 1 && word.data[0] == '-' && word.data[1] != '.' &&
            !isdigit((unsigned char)word.data[1]);
 }
 
-static enum option_id find_option(const struct command *command, pith_bytes name)
+pith_status setting_read(struct setting *setting, const char *what)
 {
-    enum option_id id;
-    for (size_t i = 0; (id = command_option(command, i)) != OPTION_NONE; i++) {
-        const struct option *option = option_get(id);
-        if (bytes_equal(name, pith_string(option->name)) ||
-            (option->short_name != NULL && bytes_equal(name, pith_string(option->short_name)))) {
-            break;
-        }
-    }
-    return id;
-}
-
-static pith_status read_value(const struct option *option, struct setting *setting)
-{
+    const struct option *option = option_get(setting->id);
     switch (option->kind) {
     case VALUE_UNSIGNED:
-        return word_to_unsigned(setting->text, option->name, option->least, option->most,
-                                &setting->number);
+        return word_to_unsigned(setting->text, what, option->least, option->most, &setting->number);
     case VALUE_SIGNED:
-        return word_to_signed(setting->text, option->name, &setting->signed_number);
+        return word_to_signed(setting->text, what, &setting->signed_number);
     case VALUE_REAL:
-        return word_to_real(setting->text, option->name, &setting->real);
+        return word_to_real(setting->text, what, &setting->real);
     case VALUE_CHOICE:
-        return word_to_choice(setting->text, option->name, option->value_name, &setting->number);
+        return word_to_choice(setting->text, what, option->value_name, &setting->number);
     case VALUE_DURATION:
-        return word_to_duration(setting->text, option->name, &setting->number);
+        return word_to_duration(setting->text, what, &setting->number);
     case VALUE_SIZE:
-        return word_to_size(setting->text, option->name, option->least, &setting->number);
+        return word_to_size(setting->text, what, option->least, &setting->number);
     case VALUE_NONE:
     case VALUE_TEXT:
         break;
@@ -181,10 +170,13 @@ static pith_status take_option(struct invocation *invocation, pith_bytes word,
     pith_bytes name;
     struct setting setting = {0};
     bool has_value = word_split(word, '=', &name, &setting.text);
-    setting.id = find_option(invocation->command, name);
+    setting.id = command_find_option(invocation->command, name);
     if (setting.id == OPTION_NONE) {
-        return REFUSE("%s has no option %.*s (an argument that starts with a dash goes after --)",
-                      invocation->command->name, BYTES_SHOWN(name));
+        struct suggestion suggestion = suggest_option(invocation->command, name);
+        return REFUSE("%s has no option %.*s%s", invocation->command->name, BYTES_SHOWN(name),
+                      suggestion.text[0] != '\0'
+                          ? suggestion.text
+                          : " (an argument that starts with a dash goes after --)");
     }
     const struct option *option = option_get(setting.id);
     if (option->kind == VALUE_NONE && has_value) {
@@ -199,7 +191,7 @@ static pith_status take_option(struct invocation *invocation, pith_bytes word,
     if (option->kind != VALUE_NONE && !option->repeats && invocation_has(invocation, setting.id)) {
         return REFUSE("%s was given twice", option->name);
     }
-    TRY(read_value(option, &setting));
+    TRY(setting_read(&setting, option->name));
     invocation->settings[invocation->setting_count++] = setting;
     return STATUS_OK;
 }
@@ -215,7 +207,7 @@ static pith_status take_words(struct invocation *invocation, struct word_list wo
     bool options_ended = false;
     while (words.next < words.end) {
         pith_bytes word = *words.next++;
-        if (options_ended || !is_option(word)) {
+        if (options_ended || !invocation_is_option(word)) {
             invocation->arguments[invocation->argument_count++] = word;
         } else if (bytes_equal(word, pith_string("--"))) {
             options_ended = true;
@@ -271,32 +263,64 @@ static pith_status check_arguments(const struct invocation *invocation)
     return STATUS_OK;
 }
 
+bool invocation_line_takes(enum option_id id)
+{
+    return id == OPTION_TIMEOUT || (id != OPTION_CONFIG && !option_get(id)->is_setting);
+}
+
+static pith_status check_line(const struct invocation *invocation, const char *whole)
+{
+    for (size_t i = 0; i < invocation->setting_count; i++) {
+        enum option_id id = invocation->settings[i].id;
+        if (!invocation_line_takes(id)) {
+            return REFUSE("%s is an option of the whole %s, not of a line", option_get(id)->name,
+                          whole);
+        }
+    }
+    return STATUS_OK;
+}
+
 pith_status invocation_parse(struct invocation *invocation, const pith_bytes *words, size_t count,
                              enum invocation_source source)
 {
     size_t taken = 0;
-    invocation->command = command_find(words, count, &taken);
-    if (invocation->command == NULL) {
+    const struct command *command = command_find(words, count, &taken);
+    invocation->command = command;
+    if (command == NULL) {
         return refuse_command(words, count);
     }
-    if (source == FROM_BATCH && invocation->command->translate == NULL) {
-        return REFUSE("%s cannot be used in a batch", invocation->command->name);
+    const char *whole = source == FROM_BATCH ? "batch" : "shell";
+    if (source != FROM_COMMAND_LINE && command->translate == NULL) {
+        return REFUSE("%s cannot be used in a %s", command->name, whole);
     }
     TRY(take_words(invocation, (struct word_list){words + taken, words + count}));
     if (invocation_has(invocation, OPTION_HELP)) {
         return source == FROM_BATCH ? REFUSE("--help cannot be used in a batch") : STATUS_OK;
     }
-    if (source == FROM_COMMAND_LINE) {
-        TRY(invocation->command->has_database_last ? take_last_database(invocation)
-                                                   : take_database(invocation));
-    } else if (invocation_has(invocation, OPTION_RELAXED)) {
-        return REFUSE("--relaxed is an option of the whole batch, not of a line");
-    } else if (invocation_has(invocation, OPTION_MEMORY)) {
-        return REFUSE("--memory is an option of the whole batch, not of a line");
-    } else if (invocation_has(invocation, OPTION_FORMAT)) {
+    if (source != FROM_COMMAND_LINE) {
+        TRY(check_line(invocation, whole));
+    } else {
+        TRY(command->has_database_last ? take_last_database(invocation)
+                                       : take_database(invocation));
+    }
+    if (source == FROM_BATCH && invocation_has(invocation, OPTION_FORMAT)) {
         return REFUSE("--format cannot be used in a batch");
     }
     return check_arguments(invocation);
+}
+
+pith_status invocation_add(struct invocation *invocation, struct setting setting)
+{
+    size_t capacity = invocation->setting_count;
+    struct setting *settings =
+        arena_extend(&invocation->arena, invocation->settings, invocation->setting_count, &capacity,
+                     1, sizeof(setting));
+    if (settings == NULL) {
+        return status_no_memory();
+    }
+    settings[invocation->setting_count++] = setting;
+    invocation->settings = settings;
+    return STATUS_OK;
 }
 
 void invocation_free(struct invocation *invocation)

@@ -20,10 +20,13 @@ struct setting {
     };
 };
 
+/* Reads the setting's text as its option's kind of value. A message calls it `what`. */
+MUST_CHECK pith_status setting_read(struct setting *setting, const char *what);
+
 struct invocation {
     struct arena arena;
     const struct command *command; /* NULL if the words name none */
-    const char *database;          /* NULL in a batch, and with --verify-only */
+    const char *database;          /* NULL for a line, and with --verify-only */
     pith_bytes *arguments;
     size_t argument_count;
     struct setting *settings; /* in the order given */
@@ -33,6 +36,7 @@ struct invocation {
 enum invocation_source {
     FROM_COMMAND_LINE,
     FROM_BATCH, /* takes only commands that are one request, and no database */
+    FROM_SHELL, /* likewise */
 };
 
 /* Fills an invocation that is zeroed but for its arena, and must be freed even after a failure.
@@ -40,6 +44,14 @@ enum invocation_source {
 MUST_CHECK pith_status invocation_parse(struct invocation *invocation, const pith_bytes *words,
                                         size_t count, enum invocation_source source);
 void invocation_free(struct invocation *invocation);
+
+/* Adds a use of an option after the others. */
+MUST_CHECK pith_status invocation_add(struct invocation *invocation, struct setting setting);
+
+/* A lone dash and a negative number are arguments. */
+bool invocation_is_option(pith_bytes word);
+/* False for the options that belong to a whole batch or shell. */
+bool invocation_line_takes(enum option_id id);
 
 /* The first use of an option, or NULL. */
 const struct setting *invocation_find(const struct invocation *invocation, enum option_id id);

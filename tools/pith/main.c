@@ -12,12 +12,13 @@
 
 #include "runtime/log.h"
 #include "store/base/bytes.h"
-#include "tools/pith/document.h"
+#include "tools/pith/answer.h"
+#include "tools/pith/bash_completion.h"
 #include "tools/pith/help.h"
-#include "tools/pith/print.h"
+#include "tools/pith/man_page.h"
+#include "tools/pith/settings.h"
 #include "tools/pith/stop.h"
 #include "tools/pith/translate.h"
-#include "tools/pith/watch.h"
 
 enum {
     EXIT_OK = 0,
@@ -70,49 +71,20 @@ static void raise_descriptor_limit(void)
     }
 }
 
-static bool asks_for_help(pith_bytes word)
+/* Answers "pith help --man" and "pith help --bash-completion". False if the words are neither. */
+static bool show_generated(const pith_bytes *words, size_t count, struct output *output)
 {
-    const struct option *help = option_get(OPTION_HELP);
-    return bytes_equal(word, pith_string(help->name)) ||
-           bytes_equal(word, pith_string(help->short_name)) ||
-           bytes_equal(word, pith_string("help"));
-}
-
-/* Answers "pith --help [TOPIC]" and "pith GROUP --help". False if the words are neither. */
-static bool show_help(const pith_bytes *words, size_t count, struct output *output)
-{
-    if (count == 0 || !asks_for_help(words[0])) {
-        return count == 2 && asks_for_help(words[1]) && help_group(output, words[0]);
+    if (count != 2 || !bytes_equal(words[0], pith_string("help"))) {
+        return false;
     }
-    size_t taken;
-    const struct command *command = command_find(words + 1, count - 1, &taken);
-    if (command != NULL) {
-        help_command(output, command);
-    } else if (count == 1 || !help_group(output, words[1])) {
-        help_overview(output);
+    if (bytes_equal(words[1], pith_string("--man"))) {
+        man_page_write(output);
+    } else if (bytes_equal(words[1], pith_string("--bash-completion"))) {
+        bash_completion_write(output);
+    } else {
+        return false;
     }
     return true;
-}
-
-static pith_status print_result(const struct invocation *invocation, struct database *database,
-                                const pith_request *request, struct output *output)
-{
-    const struct setting *format = invocation_find(invocation, OPTION_FORMAT);
-    if (format != NULL) {
-        return document_print(database, request, (enum document_format)format->number, output);
-    }
-    return invocation_has(invocation, OPTION_JSON) ? print_json_lines(database, request, output)
-                                                   : print_for_people(database, request, output);
-}
-
-static pith_status print_analysis(const struct invocation *invocation, struct database *database,
-                                  pith_request request, struct output *output)
-{
-    struct watch watch;
-    watch_start(&watch, database, &request.analyze);
-    pith_status status = print_result(invocation, database, &request, output);
-    watch_finish(&watch, status == STATUS_OK);
-    return status;
 }
 
 static pith_status run_request(struct invocation *invocation, struct output *output)
@@ -127,13 +99,8 @@ static pith_status run_request(struct invocation *invocation, struct output *out
     TRY(database_attach(invocation->database,
                         invocation_open_options(invocation, database_mode_for(&request)),
                         &database));
-    pith_status status = request.op == PITH_ANALYZE
-                             ? print_analysis(invocation, &database, request, output)
-                             : print_result(invocation, &database, &request, output);
+    pith_status status = answer_print(invocation, &database, &request, output);
     database_close(&database);
-    if (pith_op_is_write(request.op) && output->failure != STATUS_OK) {
-        return status_prefix(status, "the write was committed, but its answer is lost");
-    }
     return status;
 }
 
@@ -147,7 +114,8 @@ static pith_status run_words(struct program *program, const pith_bytes *words, s
         output_char(output, '\n');
         return STATUS_OK;
     }
-    if (show_help(words, count, output)) {
+    if (show_generated(words, count, output) ||
+        help_answer(output, words, count, FROM_COMMAND_LINE)) {
         return STATUS_OK;
     }
     pith_status status = invocation_parse(invocation, words, count, FROM_COMMAND_LINE);
@@ -155,9 +123,10 @@ static pith_status run_words(struct program *program, const pith_bytes *words, s
     TRY(status);
     const struct command *command = invocation->command;
     if (invocation_has(invocation, OPTION_HELP)) {
-        help_command(output, command);
+        help_command(output, command, FROM_COMMAND_LINE);
         return STATUS_OK;
     }
+    TRY(settings_apply(invocation));
     return command->run != NULL ? command->run(invocation, output)
                                 : run_request(invocation, output);
 }
@@ -190,7 +159,7 @@ static void report(const struct program *program, pith_status status)
     output_char(&messages, '\n');
     const struct command *command = program->invocation.command;
     if (program->was_misused && command != NULL) {
-        help_usage(&messages, command);
+        help_usage(&messages, command, FROM_COMMAND_LINE);
         output_text(&messages, "Try \"pith ");
         output_text(&messages, command->name);
         output_text(&messages, " --help\".\n");

@@ -1,6 +1,9 @@
 #include "tools/pith/options.h"
 
 #include <assert.h>
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "cluster/map.h"
 #include "runtime/memory.h"
@@ -11,20 +14,20 @@
 #define TAKES_NUMBER(name, low, high) TAKES(VALUE_UNSIGNED, name), .least = (low), .most = (high)
 
 static const struct option options[] = {
-    [OPTION_ADVERTISE] = {"--advertise", TAKES(VALUE_TEXT, "HOST:PORT"),
+    [OPTION_ADVERTISE] = {"--advertise", TAKES(VALUE_TEXT, "HOST:PORT"), .is_setting = true,
                           .help = "where the other members reach this server"},
     [OPTION_BOTH_WAYS] = {"--undirected", .help = "follow every edge both ways"},
-    [OPTION_CA] = {"--ca", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_CA] = {"--ca", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                    .help = "use TLS, and trust this authority's servers"},
     [OPTION_CANCEL] = {"--cancel", .help = "let the member hold replicas again"},
-    [OPTION_CLUSTER] = {"--cluster", TAKES(VALUE_TEXT, "NAME"),
+    [OPTION_CLUSTER] = {"--cluster", TAKES(VALUE_TEXT, "NAME"), .is_setting = true,
                         .help = "which cluster in that etcd (default: " SERVE_DEFAULT_CLUSTER ")"},
     [OPTION_CLUSTER_SHARDS] = {"--shards", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
                                .help = "how many shards (default: the cluster chooses)"},
     [OPTION_COLUMNS] = {"--columns", TAKES_MANY("A,B:int"), .help = "name the columns of a file"},
     [OPTION_CONFIG] = {"--config", TAKES(VALUE_TEXT, "FILE"),
                        .help = "read settings from lines of name = value"},
-    [OPTION_CORES] = {"--cores", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS),
+    [OPTION_CORES] = {"--cores", TAKES_NUMBER("N", 1, PITH_MAX_SHARDS), .is_setting = true,
                       .help = "actor threads (default: one for each core)"},
     [OPTION_COUNT] = {"--count", .help = "print the number of rows in place of the rows"},
     [OPTION_DAMPING] = {"--damping", TAKES(VALUE_REAL, "X"),
@@ -43,13 +46,13 @@ static const struct option options[] = {
                       .help = "edges; TYPE is for those that have none"},
     [OPTION_ENCODING] = {"--encoding", TAKES_MANY("NAME"),
                          .help = "such as utf-8, utf-16le or windows-1252"},
-    [OPTION_ETCD] = {"--etcd", TAKES(VALUE_TEXT, "HOST:PORT[,...]"),
+    [OPTION_ETCD] = {"--etcd", TAKES(VALUE_TEXT, "HOST:PORT[,...]"), .is_setting = true,
                      .help = "join the cluster that this etcd coordinates"},
-    [OPTION_ETCD_CA] = {"--etcd-ca", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_ETCD_CA] = {"--etcd-ca", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                         .help = "use TLS to etcd, and trust this authority"},
-    [OPTION_ETCD_CERT] = {"--etcd-cert", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_ETCD_CERT] = {"--etcd-cert", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                           .help = "the certificate to show to etcd"},
-    [OPTION_ETCD_KEY] = {"--etcd-key", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_ETCD_KEY] = {"--etcd-key", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                          .help = "the private key of --etcd-cert"},
     [OPTION_EXPLAIN] = {"--explain", .help = "print the plan in place of the matches"},
     /* In the order of `formats` in export.c. */
@@ -61,7 +64,7 @@ static const struct option options[] = {
     [OPTION_FORMAT] = {"--format", TAKES(VALUE_CHOICE, "dot|graphml"),
                        .help = "print a document that has the nodes too"},
     [OPTION_FULL] = {"--full", .help = "print whole nodes, not just their ids"},
-    [OPTION_GRACE] = {"--grace", TAKES_NUMBER("SECONDS", 0, UINT32_MAX),
+    [OPTION_GRACE] = {"--grace", TAKES_NUMBER("SECONDS", 0, UINT32_MAX), .is_setting = true,
                       .help = "rebuild a dead server's replicas after (default: 60)"},
     [OPTION_HELP] = {"--help", "-h", .help = "show this help"},
     [OPTION_HEX] = {"--hex", .help = "take the strings as hexadecimal bytes"},
@@ -71,49 +74,54 @@ static const struct option options[] = {
     [OPTION_ID_COLUMN] = {"--id", TAKES_MANY("COLUMN"), .help = "the column of the nodes' ids"},
     [OPTION_IGNORE_CASE] = {"--ignore-case", "-i", .help = "let a letter match its other cases"},
     [OPTION_INPUT_FORMAT] = {"--format", TAKES_MANY("FORMAT"),
+                             .choices = "csv|tsv|list|mtx|jsonl|graphml",
                              .help = "csv, tsv, list, mtx, jsonl or graphml"},
-    [OPTION_INSECURE] = {"--insecure", .help = "listen beyond loopback without TLS and tokens"},
+    [OPTION_INSECURE] = {"--insecure", .is_setting = true,
+                         .help = "listen beyond loopback without TLS and tokens"},
     [OPTION_INTERVAL] = {"--interval", TAKES(VALUE_DURATION, "TIME"),
                          .help = "between frames, such as 500ms (default: 1s)"},
     [OPTION_ITERATIONS] = {"--iterations", TAKES_NUMBER("N", 1, UINT64_MAX),
                            .help = "stop after N frames"},
     [OPTION_JSON] = {"--json", .help = "print JSON Lines"},
     [OPTION_LABEL] = {"--label", TAKES_MANY("L"), .help = "only nodes that have this label"},
-    [OPTION_LEASE] = {"--lease", TAKES_NUMBER("SECONDS", 1, 600),
+    [OPTION_LEASE] = {"--lease", TAKES_NUMBER("SECONDS", 1, 600), .is_setting = true,
                       .help = "how long a silent server stays a member (default: 5)"},
     [OPTION_LEFT] = {"--left", TAKES_MANY("ID"), .help = "a node of one set"},
     [OPTION_LIMIT] = {"--limit", TAKES_NUMBER("N", 0, UINT64_MAX), .help = "stop after N rows"},
-    [OPTION_LISTEN] = {"--listen", TAKES(VALUE_TEXT, "HOST:PORT"),
+    [OPTION_LISTEN] = {"--listen", TAKES(VALUE_TEXT, "HOST:PORT"), .is_setting = true,
                        .help = "default: " SERVE_DEFAULT_ADDRESS "; port 0 picks one"},
-    [OPTION_LOG_FORMAT] = {"--log-format", TAKES(VALUE_CHOICE, "text|json"),
+    [OPTION_LOG_FORMAT] = {"--log-format", TAKES(VALUE_CHOICE, "text|json"), .is_setting = true,
                            .help = "default: text"},
     [OPTION_LOG_LEVEL] = {"--log-level", TAKES(VALUE_CHOICE, "info|warning|error"),
-                          .help = "the least that is logged (default: info)"},
+                          .is_setting = true, .help = "the least that is logged (default: info)"},
     [OPTION_MARGIN_HOPS] = {"--hops", TAKES_NUMBER("K", 0, UINT32_MAX),
                             .help = "take the nodes within K hops too (default: 0)"},
-    [OPTION_MAX_CALLS] = {"--max-calls", TAKES_NUMBER("N", 1, UINT32_MAX),
+    [OPTION_MAX_CALLS] = {"--max-calls", TAKES_NUMBER("N", 1, UINT32_MAX), .is_setting = true,
                           .help = "refuse calls while this many are in flight"},
     [OPTION_MAX_HOPS] = {"--max-hops", TAKES_NUMBER("K", 0, UINT64_MAX),
                          .help = "only a path of at most K edges"},
     [OPTION_MEMORY] = {"--memory", TAKES(VALUE_SIZE, "SIZE"), .least = PITH_MIN_MEMORY_BYTES,
+                       .is_setting = true,
                        .help = "memory budget for a directory, such as 512M or 4G"},
     /* In the order of pith_method. */
     [OPTION_METHOD] = {"--method", TAKES(VALUE_CHOICE, "auto|index|scan"),
                        .help = "how to search (default: auto)"},
-    [OPTION_METRICS] = {"--metrics", TAKES(VALUE_TEXT, "HOST:PORT"),
+    [OPTION_METRICS] = {"--metrics", TAKES(VALUE_TEXT, "HOST:PORT"), .is_setting = true,
                         .help = "serve Prometheus metrics over HTTP"},
     [OPTION_NODES] = {"--nodes", TAKES_MANY("[LABEL=]FILE"), .help = "nodes; each is given LABEL"},
     [OPTION_NO_WAIT] = {"--no-wait", .help = "return once the change is planned"},
     [OPTION_OFFSET] = {"--offset", TAKES_NUMBER("N", 0, UINT64_MAX),
                        .help = "skip the first N rows"},
-    [OPTION_PEER_CA] = {"--peer-ca", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_PEER_CA] = {"--peer-ca", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                         .help = "the authority that signs the cluster's servers"},
     [OPTION_PROPS] = {"--props", TAKES_MANY("A,B"), .help = "print only these properties"},
     [OPTION_REJECTS] = {"--rejects", TAKES(VALUE_TEXT, "FILE"),
                         .help = "skip bad rows, and list them in this new file"},
-    [OPTION_RELAXED] = {"--relaxed", .help = "answer writes before they are synced to disk"},
+    [OPTION_RELAXED] = {"--relaxed", .is_setting = true,
+                        .help = "answer writes before they are synced to disk"},
     [OPTION_REORDER] = {"--reorder", .help = "cluster the nodes, so that edges compress better"},
     [OPTION_REPAIR_RATE] = {"--repair-rate", TAKES(VALUE_SIZE, "SIZE"), .least = 1024,
+                            .is_setting = true,
                             .help = "bytes a second to copy for repairs (default: 64M)"},
     [OPTION_REPLICAS] = {"--replicas", TAKES_NUMBER("N", 1, MAP_MAX_REPLICAS),
                          .help = "copies of each shard (default: the cluster chooses)"},
@@ -132,7 +140,7 @@ static const struct option options[] = {
                       .help = "only edges with a timestamp of TS or more"},
     [OPTION_SKIP_BAD_ROWS] = {"--skip-bad-rows",
                               .help = "load the rest, and list the bad rows in a file"},
-    [OPTION_SLOW_QUERY] = {"--slow-query", TAKES(VALUE_DURATION, "TIME"),
+    [OPTION_SLOW_QUERY] = {"--slow-query", TAKES(VALUE_DURATION, "TIME"), .is_setting = true,
                            .help = "log calls slower than this (default: 1s)"},
     [OPTION_SOURCE] = {"--source", TAKES(VALUE_TEXT, "ID"), .help = "the node to start from"},
     [OPTION_SPREADSHEET] = {"--spreadsheet",
@@ -147,20 +155,20 @@ static const struct option options[] = {
                      .help = "a text; NAME defaults to the file's"},
     [OPTION_TEXTS] = {"--texts", TAKES_MANY("LIST"),
                       .help = "the texts in a list that export wrote"},
-    [OPTION_TIMEOUT] = {"--timeout", TAKES(VALUE_DURATION, "TIME"),
+    [OPTION_TIMEOUT] = {"--timeout", TAKES(VALUE_DURATION, "TIME"), .is_setting = true,
                         .help = "give up after TIME, such as 500ms, 2s or 1m"},
     [OPTION_TIMESTAMP] = {"--timestamp", TAKES(VALUE_SIGNED, "TS"),
                           .help = "a 64-bit integer in any unit (default: none)"},
     [OPTION_TIMESTAMP_COLUMN] = {"--timestamp", TAKES_MANY("COLUMN"),
                                  .help = "the column of the edges' timestamps"},
-    [OPTION_TLS_CERT] = {"--tls-cert", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_TLS_CERT] = {"--tls-cert", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                          .help = "serve TLS with this certificate chain"},
-    [OPTION_TLS_KEY] = {"--tls-key", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_TLS_KEY] = {"--tls-key", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                         .help = "the private key of --tls-cert"},
     [OPTION_TO] = {"--to", TAKES_MANY("ID"), .help = "only edges whose other end is ID"},
-    [OPTION_TOKENS] = {"--tokens", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_TOKENS] = {"--tokens", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                        .help = "lines of ROLE TOKEN; roles: read, write, admin"},
-    [OPTION_TOKEN_FILE] = {"--token-file", TAKES(VALUE_TEXT, "FILE"),
+    [OPTION_TOKEN_FILE] = {"--token-file", TAKES(VALUE_TEXT, "FILE"), .is_setting = true,
                            .help = "the token for a server (default: $PITH_TOKEN)"},
     [OPTION_TOLERANCE] = {"--tolerance", TAKES(VALUE_REAL, "X"),
                           .help = "stop when ranks change by less (default: 1e-9)"},
@@ -181,8 +189,26 @@ static const struct option options[] = {
                       .help = "store every node's value in PROP"},
 };
 
+static_assert(COUNT_OF(options) == OPTION_END, "every option has an entry");
+
 const struct option *option_get(enum option_id id)
 {
     assert(id > OPTION_NONE && id < COUNT_OF(options));
     return &options[id];
+}
+
+const char *option_choices(const struct option *option)
+{
+    bool is_listed = option->value_name != NULL && strchr(option->value_name, '|') != NULL;
+    return is_listed ? option->value_name : option->choices;
+}
+
+struct option_variable option_variable(const struct option *option)
+{
+    struct option_variable variable;
+    (void)snprintf(variable.name, sizeof(variable.name), "PITH_%s", option->name + strlen("--"));
+    for (char *at = variable.name; *at != '\0'; at++) {
+        *at = (char)(*at == '-' ? '_' : toupper((unsigned char)*at));
+    }
+    return variable;
 }

@@ -105,6 +105,7 @@ enum option_id {
     OPTION_WEIGHT,
     OPTION_WHERE,
     OPTION_WRITE,
+    OPTION_END, /* after the last */
 };
 
 enum value_kind {
@@ -124,11 +125,23 @@ struct option {
     const char *value_name;
     enum value_kind kind;
     bool repeats;
+    bool is_setting;     /* of the process or the connection: see settings.h */
+    const char *choices; /* for completion, if `value_name` does not list them */
     uint64_t least;
     uint64_t most;
     const char *help;
 };
 
 const struct option *option_get(enum option_id id);
+
+/* The words to offer for its value, such as "a|b", or NULL. */
+const char *option_choices(const struct option *option);
+
+struct option_variable {
+    char name[32];
+};
+
+/* PITH_TLS_CERT for --tls-cert. */
+struct option_variable option_variable(const struct option *option);
 
 #endif

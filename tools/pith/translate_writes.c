@@ -158,8 +158,9 @@ static pith_status read_file(struct invocation *invocation, pith_bytes path, pit
     }
     if (strcmp(path.data, "-") == 0) {
         if (invocation->database == NULL) {
-            return status_new(STATUS_INVALID_ARGUMENT,
-                              "--file - cannot be used in a batch, whose lines are standard input");
+            return status_new(
+                STATUS_INVALID_ARGUMENT,
+                "--file - cannot be used in a batch or a shell, whose lines are standard input");
         }
         return read_descriptor(STDIN_FILENO, "standard input", &invocation->arena, data);
     }
