@@ -110,6 +110,7 @@ pith_status cluster_join(struct cluster *cluster, const char *address)
 {
     struct registry_options options = {
         .endpoints = cluster->options.etcd,
+        .tls = cluster->options.etcd_tls,
         .cluster = cluster->options.name,
         .member = cluster->member,
         .address = address,
@@ -149,7 +150,7 @@ pith_status cluster_refusal(struct cluster *cluster)
 pith_db *cluster_database(struct cluster *cluster, struct server_options *server_options)
 {
     server_options->admin = (struct admin_service){admin_run, cluster};
-    server_options->peers = (struct peer_service){message_handle, cluster};
+    server_options->peers = (struct peer_service){message_handle, cluster, &cluster->id};
     server_options->import = (struct import_service){importing_run, cluster};
     return cluster->db;
 }
@@ -188,7 +189,7 @@ static pith_status start(struct cluster *cluster, const char *directory,
     if (cluster->refusal_descriptor < 0) {
         return status_errno(errno, "cannot make an event descriptor");
     }
-    TRY(peers_start(&cluster->peers));
+    TRY(peers_start(cluster->options.peer_tls, &cluster->peers));
     TRY(start_workers(cluster));
     TRY(loads_create(&cluster->loads));
     TRY(moments_create(&cluster->moments));

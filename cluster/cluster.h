@@ -11,6 +11,9 @@ struct tuning;
 struct cluster_options {
     const char *etcd; /* HOST:PORT[,HOST:PORT...]; these two must outlast the cluster */
     const char *name;
+    /* NULL for plain text. They too must outlast it. */
+    const struct tls *peer_tls;
+    const struct tls *etcd_tls;
     unsigned lease_s;
     uint64_t grace_s;
     uint64_t repair_bytes_per_s;

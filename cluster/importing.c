@@ -241,14 +241,15 @@ static pith_status commit(void *context, const struct imported *imported)
 
 /* ---- Finding the primary ---- */
 
-static pith_status pass_on(const struct outlook *outlook, const pith_import_options *options,
-                           pith_import_summary *summary)
+static pith_status pass_on(const struct cluster *cluster, const struct outlook *outlook,
+                           const pith_import_options *options, pith_import_summary *summary)
 {
     const struct attendee *primary = roster_find(&outlook->attendees, outlook->map.primary);
     if (primary == NULL) {
         return status_new(STATUS_UNAVAILABLE, "the cluster has no primary");
     }
-    return client_pass_import(primary->address, options, summary);
+    return client_pass_import(primary->address, cluster->options.peer_tls, outlook->map.id, options,
+                              summary);
 }
 
 pith_status importing_run(void *context, const pith_import_options *options,
@@ -266,7 +267,7 @@ pith_status importing_run(void *context, const pith_import_options *options,
     struct import_host host = {pause_writes, commit, resume_writes, &importing};
     pith_status status = outlook->map.primary == cluster->member
                              ? import_into(cluster->db, &host, options, summary)
-                             : pass_on(outlook, options, summary);
+                             : pass_on(cluster, outlook, options, summary);
     outlook_release(outlook);
     return status;
 }

@@ -31,8 +31,11 @@ struct outlook {
 struct outlook *outlook_hold(struct outlook *outlook);
 void outlook_release(struct outlook *outlook);
 
+struct tls;
+
 struct registry_options {
     const char *endpoints; /* HOST:PORT[,HOST:PORT...] */
+    const struct tls *tls; /* as for etcd_open */
     const char *cluster;   /* its name */
     uint64_t member;
     const char *address; /* at which the others reach this server */

@@ -1,4 +1,5 @@
 pkg_check_modules(RPC_LIBS REQUIRED IMPORTED_TARGET libprotobuf-c)
+pkg_check_modules(CRYPTO REQUIRED IMPORTED_TARGET libcrypto)
 # grpc.pc names some sixty libraries that only a static link needs.
 find_library(GRPC_LIBRARY grpc REQUIRED)
 find_library(GPR_LIBRARY gpr REQUIRED)
@@ -56,6 +57,7 @@ target_include_directories(pith_proto SYSTEM PUBLIC ${generated_dir})
 target_link_libraries(pith_proto PUBLIC PkgConfig::RPC_LIBS)
 
 add_library(pith_rpc STATIC
+  access.c
   address.c
   admin_wire.c
   analyses.c
@@ -69,6 +71,7 @@ add_library(pith_rpc STATIC
   drain.c
   endpoint.c
   failover.c
+  gate.c
   limits.c
   methods.c
   peer_calls.c
@@ -80,6 +83,7 @@ add_library(pith_rpc STATIC
   requests.c
   rows.c
   searches.c
+  secret.c
   serve_admin.c
   serve_batch.c
   serve_health.c
@@ -91,8 +95,11 @@ add_library(pith_rpc STATIC
   services.c
   shards.c
   tally.c
+  tls.c
+  tokens.c
   transport.c
   traversals.c
   values.c
   write_requests.c)
-target_link_libraries(pith_rpc PUBLIC pith_store pith_proto ${GRPC_LIBRARY} ${GPR_LIBRARY})
+target_link_libraries(pith_rpc PUBLIC pith_store pith_proto ${GRPC_LIBRARY} ${GPR_LIBRARY}
+  PkgConfig::CRYPTO)

@@ -54,18 +54,27 @@ void address_format(const struct address *address, char text[ADDRESS_TEXT_BYTES]
                    address->port);
 }
 
-bool address_is_local(const struct address *address)
+bool address_is_loopback(const struct address *address)
 {
     struct in_addr four;
     struct in6_addr six;
     if (inet_pton(AF_INET, address->host, &four) == 1) {
-        return ntohl(four.s_addr) >> 24 == IN_LOOPBACKNET || four.s_addr == INADDR_ANY;
+        return ntohl(four.s_addr) >> 24 == IN_LOOPBACKNET;
     }
     if (inet_pton(AF_INET6, address->host, &six) == 1) {
-        return IN6_IS_ADDR_LOOPBACK(&six) || IN6_IS_ADDR_UNSPECIFIED(&six) ||
+        return IN6_IS_ADDR_LOOPBACK(&six) ||
                (IN6_IS_ADDR_V4MAPPED(&six) && six.s6_addr[12] == IN_LOOPBACKNET);
     }
     return strcasecmp(address->host, "localhost") == 0;
+}
+
+bool address_is_local(const struct address *address)
+{
+    struct in_addr four;
+    struct in6_addr six;
+    return address_is_loopback(address) ||
+           (inet_pton(AF_INET, address->host, &four) == 1 && four.s_addr == INADDR_ANY) ||
+           (inet_pton(AF_INET6, address->host, &six) == 1 && IN6_IS_ADDR_UNSPECIFIED(&six));
 }
 
 /* Returns 0 or an errno value. */

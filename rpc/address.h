@@ -19,7 +19,10 @@ struct address {
 MUST_CHECK pith_status address_parse(pith_bytes text, struct address *address);
 void address_format(const struct address *address, char text[ADDRESS_TEXT_BYTES]);
 
-/* Whether the host can only mean this machine. Looks nothing up. */
+/* Whether only this machine can reach a server that listens there. Looks nothing up. */
+bool address_is_loopback(const struct address *address);
+
+/* Whether the host can only mean this machine, to a client. Looks nothing up. */
 bool address_is_local(const struct address *address);
 
 /* Binds each address of the host for a moment. gRPC does not say why it could not listen, and is

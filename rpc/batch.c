@@ -33,6 +33,9 @@ static pith_status take_requests(struct batch *batch, Pith__V1__Request *const *
         pith_request *request = &batch->requests[batch->request_count];
         batch->refusals[i] = request_from_wire(&batch->arena, wire[i], request);
         if (batch->refusals[i] == STATUS_OK) {
+            batch->refusals[i] = access_check_request(batch->role, request);
+        }
+        if (batch->refusals[i] == STATUS_OK) {
             batch->request_count++;
             batch->has_writes |= request_changes_data(request);
             batch->has_reads |= !pith_op_is_write(request->op);

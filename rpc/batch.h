@@ -1,6 +1,7 @@
 /* One message of Batch or Pipeline: its requests, and the reply that holds their answers.
  *
- * 1. A request that cannot be translated fails alone, and is left out of `requests`.
+ * 1. A request that cannot be translated, or that the role does not allow, fails alone. It is
+ *    left out of `requests`.
  * 2. A client refuses a reply that is too large, with all its answers. So room is set aside for a
  *    short answer to every request. A write's always fits there; rows and long error messages are
  *    given only if they fit in what is left.
@@ -8,10 +9,11 @@
 #ifndef PITH_RPC_BATCH_H
 #define PITH_RPC_BATCH_H
 
-#include "rpc/transport.h"
+#include "rpc/access.h"
 
-/* Start from zero. */
+/* Start from zero, but for the role. */
 struct batch {
+    enum role role;
     struct arena arena;
     pith_request *requests;
     size_t request_count;

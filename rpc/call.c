@@ -62,12 +62,21 @@ static void handle_read(struct completion *event, bool succeeded)
     if (!succeeded) {
         note_cancelled(call);
     }
-    call->method->kind->on_read(call, request);
+    if (call->method->kind->streams_requests || (!call->cancelled && !call->finished)) {
+        call->method->kind->on_read(call, request);
+        return;
+    }
+    /* It was over before its only request came. */
+    grpc_byte_buffer_destroy(request);
+    if (!call->finished) {
+        call_finish(call, NULL, status_new(STATUS_CANCELLED, "the call was cancelled"));
+    }
 }
 
 static void handle_written(struct completion *event, bool succeeded)
 {
     struct call *call = event->call;
+    gate_note_sent(call);
     grpc_byte_buffer_destroy(call->reply);
     charge_reply(call, call->reply_bytes, -1);
     call->reply = NULL;
@@ -93,22 +102,39 @@ static void handle_ended(struct completion *event, bool succeeded)
     (void)succeeded;
     struct call *call = event->call;
     if (call->last_reply != NULL) {
+        gate_note_sent(call);
         grpc_byte_buffer_destroy(call->last_reply);
         charge_reply(call, call->reply_bytes, -1);
     }
 }
 
-static void refuse_call(struct call *call, grpc_byte_buffer *request)
-{
-    grpc_byte_buffer_destroy(request);
-    call_finish(call, NULL, drain_refusal());
-}
-
-static const struct call_kind refused_kind = {.size = sizeof(struct call), .on_read = refuse_call};
+/* A call that is refused takes this kind, so that none of its own handlers runs. */
+static const struct call_kind refused_kind = {.size = sizeof(struct call)};
 static const struct method refused_method = {.kind = &refused_kind};
 
+static pith_status admit(struct call *call, const grpc_metadata_array *headers)
+{
+    TRY(access_check_call(call->services, call->method, call->handle, headers, &call->identity));
+    TRY(gate_enter(call));
+    call->admitted = drain_admit(&call->services->drain, call);
+    return call->admitted || call->method->kind->serves_while_stopping ? STATUS_OK
+                                                                       : drain_refusal();
+}
+
+static void take_first_request(struct call *call, grpc_byte_buffer *request)
+{
+    const struct call_kind *kind = call->method->kind;
+    bool is_anonymous = call->identity.role == ROLE_NONE && !call->identity.is_peer;
+    if (is_anonymous || call->method->path == NULL || services_read_ahead(call->services, kind)) {
+        kind->on_read(call, request);
+    } else {
+        call_read(call);
+    }
+}
+
 bool call_begin(struct services *services, const struct method *method, grpc_call *handle,
-                gpr_timespec deadline, grpc_byte_buffer *request)
+                const grpc_metadata_array *headers, gpr_timespec deadline,
+                grpc_byte_buffer *request)
 {
     struct call *call = memory_zeroed(1, method->kind->size);
     if (call == NULL) {
@@ -133,14 +159,13 @@ bool call_begin(struct services *services, const struct method *method, grpc_cal
     grpc_op watch = {.op = GRPC_OP_RECV_CLOSE_ON_SERVER,
                      .data.recv_close_on_server.cancelled = &call->closed_early};
     start_ops(call, &call->closed, &watch, 1);
-    call->admitted = drain_admit(&services->drain, call);
-    if (!call->admitted && !method->kind->serves_while_stopping) {
-        call->method = &refused_method;
-    }
-    if (call->method->kind->streams_requests) {
-        call_read(call);
+    pith_status refusal = admit(call, headers);
+    if (refusal == STATUS_OK) {
+        take_first_request(call, request);
     } else {
-        call->method->kind->on_read(call, request);
+        call->method = &refused_method;
+        grpc_byte_buffer_destroy(request);
+        call_finish(call, NULL, refusal);
     }
     return true;
 }
@@ -179,6 +204,7 @@ static size_t prepare_reply(struct call *call, grpc_byte_buffer *reply, grpc_op 
     if (reply != NULL) {
         call->reply_bytes = grpc_byte_buffer_length(reply);
         charge_reply(call, call->reply_bytes, 1);
+        gate_note_sending(call);
         ops[count++] =
             (grpc_op){.op = GRPC_OP_SEND_MESSAGE, .data.send_message.send_message = reply};
     }
@@ -201,6 +227,7 @@ void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status st
         call_observe(call, status_code(status), call->began_ns, call->single_request,
                      call->single_request != NULL);
     }
+    gate_leave(call);
     drain_note_finished(&call->services->drain, call);
     call->last_reply = last_reply;
     grpc_slice details = grpc_slice_from_copied_string(status_message(status));

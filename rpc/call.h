@@ -15,7 +15,9 @@
 #include <stdatomic.h>
 #include <sys/queue.h>
 
+#include "rpc/access.h"
 #include "rpc/admin.h"
+#include "rpc/gate.h"
 #include "rpc/observer.h"
 #include "rpc/transport.h"
 
@@ -35,11 +37,12 @@ struct completion {
 };
 
 struct call_kind {
-    size_t size; /* of a struct that starts with a struct call; it is zeroed */
+    size_t size;      /* of a struct that starts with a struct call; it is zeroed */
+    enum place place; /* the limit that it starts under */
     bool streams_requests;
     bool serves_while_stopping; /* other kinds are refused then */
     /* Takes each request, or NULL when there are no more. The first is read without being asked
-     * for, and so starts the call. */
+     * for, and so starts the call. From a caller with no role, none is read. */
     void (*on_read)(struct call *call, grpc_byte_buffer *request);
     /* The rest are optional. */
     void (*on_written)(struct call *call);
@@ -68,6 +71,7 @@ struct method {
 struct call {
     struct services *services;
     const struct method *method;
+    struct identity identity;
     uint64_t deadline_ns; /* 0 is none */
     atomic_bool cancelled;
     bool admitted; /* it began before the server began to stop */
@@ -87,14 +91,16 @@ struct call {
     struct completion read, written, closed, ended;
     struct completion stopping, overdue, drained; /* these and `link` are rpc/drain.c's */
     LIST_ENTRY(call) link;
+    struct pass pass; /* rpc/gate.c's */
     grpc_byte_buffer *request, *reply, *last_reply;
     size_t reply_bytes; /* of whichever is being sent */
 };
 
-/* Takes over `handle` and `request`, which is the first message unless the kind streams them.
+/* Takes over `handle` and `request`, which is the first message if it was read ahead.
  * Returns false if memory is short, and the client has then been told. */
 bool call_begin(struct services *services, const struct method *method, grpc_call *handle,
-                gpr_timespec deadline, grpc_byte_buffer *request);
+                const grpc_metadata_array *headers, gpr_timespec deadline,
+                grpc_byte_buffer *request);
 
 /* Runs an event's handler. Returns true if that was the end of its call. */
 bool call_dispatch(struct completion *event, bool succeeded);

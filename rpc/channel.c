@@ -27,6 +27,10 @@ static pith_status add_endpoints(struct channel *channel, pith_bytes addresses,
         size_t size = comma != NULL ? (size_t)(comma - addresses.data) : addresses.size;
         struct address address;
         TRY(address_parse((pith_bytes){addresses.data, size}, &address));
+        if (options->token != NULL && options->tls == NULL && !address_is_local(&address)) {
+            return status_new(STATUS_INVALID_ARGUMENT,
+                              "a token is not sent to %s in the clear; use grpcs://", address.host);
+        }
         TRY(VECTOR_RESERVE(&channel->endpoints, 1));
         endpoint_open(&channel->endpoints.items[channel->endpoints.count++], &address, options);
         if (comma == NULL) {
@@ -54,8 +58,9 @@ pith_status channel_open_with(pith_bytes addresses, const struct endpoint_option
 
 pith_status channel_open(const char *addresses, bool tls, struct channel **channel)
 {
-    return channel_open_with(pith_string(addresses), &(struct endpoint_options){.tls = tls},
-                             channel);
+    struct tls system_roots = {0};
+    struct endpoint_options options = {.tls = tls ? &system_roots : NULL};
+    return channel_open_with(pith_string(addresses), &options, channel);
 }
 
 void channel_close(struct channel *channel)
@@ -263,9 +268,12 @@ pith_status channel_call(struct channel *channel, const struct channel_request *
                            !connects(exchange.endpoint, exchange.queue, request->deadline_ns) &&
                            is_unreachable(exchange.endpoint);
     grpc_op ops[] = {
-        {.op = GRPC_OP_SEND_INITIAL_METADATA},  send_message_op(&exchange),
-        {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT}, receive_headers_op(&exchange),
-        receive_message_op(&exchange),          receive_status_op(&exchange),
+        endpoint_headers_op(exchange.endpoint, &exchange.sent_header),
+        send_message_op(&exchange),
+        {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT},
+        receive_headers_op(&exchange),
+        receive_message_op(&exchange),
+        receive_status_op(&exchange),
     };
     start_ops(&exchange, &exchange.awaiting_status, ops, COUNT_OF(ops));
     await_event(&exchange);
@@ -287,7 +295,7 @@ pith_status exchange_start(struct channel *channel, const struct channel_request
 {
     TRY(open_call(channel, request, exchange));
     grpc_op sends[] = {
-        {.op = GRPC_OP_SEND_INITIAL_METADATA},
+        endpoint_headers_op(exchange->endpoint, &exchange->sent_header),
         send_message_op(exchange),
         {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT},
     };

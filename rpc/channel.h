@@ -15,6 +15,7 @@ struct channel;
 /* `addresses` is HOST:PORT[,HOST:PORT...]. With `tls`, servers are checked against the system's
  * roots. Connects on first use. Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status channel_open(const char *addresses, bool tls, struct channel **channel);
+/* Also INVALID_ARGUMENT if a token would leave this machine in the clear. */
 MUST_CHECK pith_status channel_open_with(pith_bytes addresses,
                                          const struct endpoint_options *options,
                                          struct channel **channel);
@@ -49,6 +50,7 @@ struct exchange {
     bool sending, receiving, awaiting_status; /* each one's address is the tag of its batch */
     bool can_send;
     grpc_byte_buffer *request, *reply;
+    grpc_metadata sent_header;
     grpc_metadata_array headers, trailers;
     grpc_status_code code;
     grpc_slice details;

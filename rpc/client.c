@@ -5,6 +5,8 @@
 #include "rpc/client_import.h"
 #include "rpc/requests.h"
 #include "rpc/rows.h"
+#include "rpc/secret.h"
+#include "rpc/tokens.h"
 #include "runtime/clock.h"
 #include "runtime/memory.h"
 
@@ -25,7 +27,44 @@ bool client_is_address(const char *name)
     return starts_with(name, PLAIN_SCHEME) || starts_with(name, TLS_SCHEME);
 }
 
-pith_status client_open(const char *address, struct client **client)
+static pith_status open_servers(const char *address, const char *ca_path, const char *token,
+                                struct failover **servers)
+{
+    bool has_tls = starts_with(address, TLS_SCHEME);
+    if (ca_path != NULL && !has_tls) {
+        return status_new(STATUS_INVALID_ARGUMENT, "a CA is for " TLS_SCHEME ", not for %s",
+                          address);
+    }
+    if (token != NULL && !token_is_sendable(pith_string(token))) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "a token is one word of at most %d printable ASCII characters",
+                          TOKEN_MAX_BYTES);
+    }
+    const char *addresses = address + strlen(has_tls ? TLS_SCHEME : PLAIN_SCHEME);
+    struct tls tls = {0};
+    pith_status status = tls_load(&(struct tls_files){.roots = ca_path}, &tls);
+    if (status == STATUS_OK) {
+        struct endpoint_options options = {.tls = has_tls ? &tls : NULL, .token = token};
+        status = failover_open(addresses, options, strchr(addresses, ',') != NULL, servers);
+    }
+    tls_free(&tls);
+    return status;
+}
+
+/* The caller frees it, even after a failure. */
+static pith_status read_token(const char *path, char **token)
+{
+    TRY(secret_read(path, token));
+    for (size_t size = strlen(*token); size > 0 && strchr(" \t\r\n", (*token)[size - 1]) != NULL;) {
+        (*token)[--size] = '\0';
+    }
+    return token_is_sendable(pith_string(*token))
+               ? STATUS_OK
+               : status_new(STATUS_INVALID_ARGUMENT, "%s must hold one token, and no role", path);
+}
+
+pith_status client_open_with(const char *address, const struct client_options *options,
+                             struct client **client)
 {
     if (!client_is_address(address)) {
         return status_new(STATUS_INVALID_ARGUMENT, "'%s' is not " PLAIN_SCHEME "HOST:PORT",
@@ -35,16 +74,25 @@ pith_status client_open(const char *address, struct client **client)
     if (made == NULL) {
         return status_no_memory();
     }
-    bool tls = starts_with(address, TLS_SCHEME);
-    const char *addresses = address + strlen(tls ? TLS_SCHEME : PLAIN_SCHEME);
+    char *filed = NULL;
     pith_status status =
-        failover_open(addresses, tls, strchr(addresses, ',') != NULL, &made->servers);
+        options->token_path != NULL ? read_token(options->token_path, &filed) : STATUS_OK;
+    if (status == STATUS_OK) {
+        status = open_servers(address, options->ca_path, filed != NULL ? filed : options->token,
+                              &made->servers);
+    }
+    secret_free(filed);
     if (status != STATUS_OK) {
         memory_free(made);
         return status;
     }
     *client = made;
     return STATUS_OK;
+}
+
+pith_status client_open(const char *address, struct client **client)
+{
+    return client_open_with(address, &(struct client_options){0}, client);
 }
 
 void client_close(struct client *client)
@@ -61,14 +109,16 @@ pith_status client_import(struct client *client, const pith_import_options *opti
     return import_through(client->servers, options, summary);
 }
 
-pith_status client_pass_import(const char *address, const pith_import_options *options,
-                               pith_import_summary *summary)
+pith_status client_pass_import(const char *address, const struct tls *tls, uint64_t cluster,
+                               const pith_import_options *options, pith_import_summary *summary)
 {
     struct failover *server;
-    TRY(failover_open(address, false, true, &server));
+    TRY(failover_open(address, (struct endpoint_options){.tls = tls, .cluster = cluster}, true,
+                      &server));
     pith_status status = import_through(server, options, summary);
     failover_close(server);
-    return status;
+    /* The client's token was good. It is this server that the other does not know yet. */
+    return status_recode(status, STATUS_UNAUTHENTICATED, STATUS_UNAVAILABLE);
 }
 
 pith_status client_run_batch(struct client *client, const pith_request *requests, size_t count,

@@ -17,6 +17,14 @@
 #include "store/pith.h"
 
 struct client;
+struct tls;
+
+/* Each is optional. */
+struct client_options {
+    const char *ca_path;    /* for grpcs://, in place of the system's roots */
+    const char *token_path; /* a file that holds only the token */
+    const char *token;      /* if there is no such file */
+};
 
 /* True for a name that starts with grpc:// or grpcs://. */
 bool client_is_address(const char *name);
@@ -24,6 +32,10 @@ bool client_is_address(const char *name);
 /* `address` is grpc://HOST:PORT[,HOST:PORT...]. Connects on first use,
  * when a server that cannot be reached gives UNAVAILABLE. */
 MUST_CHECK pith_status client_open(const char *address, struct client **client);
+/* Errors: INVALID_ARGUMENT for a bad file or token, and for a token that would leave this machine
+ * in the clear. */
+MUST_CHECK pith_status client_open_with(const char *address, const struct client_options *options,
+                                        struct client **client);
 void client_close(struct client *client);
 
 /* Runs a request, and gives `visit` each non-empty page on the calling thread. A failure from
@@ -43,8 +55,10 @@ MUST_CHECK pith_status client_run_batch(
 MUST_CHECK pith_status client_import(struct client *client, const pith_import_options *options,
                                      pith_import_summary *summary);
 
-/* The same, from one server to another at HOST:PORT. It fails if that one falls silent. */
-MUST_CHECK pith_status client_pass_import(const char *address, const pith_import_options *options,
+/* The same, from one server of the cluster with that id to another at HOST:PORT. It fails if that
+ * one falls silent. `tls` may be NULL. */
+MUST_CHECK pith_status client_pass_import(const char *address, const struct tls *tls,
+                                          uint64_t cluster, const pith_import_options *options,
                                           pith_import_summary *summary);
 
 /* Operates the server's cluster. A timeout of 0 is none. The status lives in the arena. */

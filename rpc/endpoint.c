@@ -1,9 +1,12 @@
 #include "rpc/endpoint.h"
 
 #include <grpc/grpc_security.h>
+#include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 #include <strings.h>
 
+#include "rpc/tokens.h"
 #include "runtime/memory.h"
 
 enum {
@@ -21,6 +24,34 @@ static void format_target(const struct address *address, const char *text, char 
     } else {
         (void)snprintf(target, TARGET_BYTES, "dns:///%s", text);
     }
+}
+
+void endpoint_format_proof(uint64_t cluster, char proof[CLUSTER_PROOF_BYTES + 1])
+{
+    (void)snprintf(proof, CLUSTER_PROOF_BYTES + 1, "%016" PRIx64, cluster);
+}
+
+static void make_header(struct endpoint *endpoint, const struct endpoint_options *options)
+{
+    char value[sizeof(TOKEN_SCHEME) + TOKEN_MAX_BYTES] = "";
+    if (options->token != NULL) {
+        (void)snprintf(value, sizeof(value), TOKEN_SCHEME "%s", options->token);
+    } else if (options->cluster != 0) {
+        endpoint_format_proof(options->cluster, value);
+    }
+    endpoint->has_header = value[0] != '\0';
+    endpoint->header = (grpc_metadata){.key = grpc_slice_from_static_string(
+                                           options->token != NULL ? TOKEN_HEADER : CLUSTER_HEADER),
+                                       .value = grpc_slice_from_copied_string(value)};
+    explicit_bzero(value, sizeof(value));
+}
+
+grpc_op endpoint_headers_op(const struct endpoint *endpoint, grpc_metadata *room)
+{
+    *room = endpoint->header;
+    return (grpc_op){
+        .op = GRPC_OP_SEND_INITIAL_METADATA,
+        .data.send_initial_metadata = {.count = endpoint->has_header, .metadata = room}};
 }
 
 void endpoint_open(struct endpoint *endpoint, const struct address *address,
@@ -46,9 +77,8 @@ void endpoint_open(struct endpoint *endpoint, const struct address *address,
     char target[TARGET_BYTES];
     format_target(address, endpoint->address, target);
     transport_start();
-    grpc_channel_credentials *credentials =
-        options->tls ? grpc_ssl_credentials_create(NULL, NULL, NULL, NULL)
-                     : grpc_insecure_credentials_create();
+    make_header(endpoint, options);
+    grpc_channel_credentials *credentials = tls_channel_credentials(options->tls);
     endpoint->core =
         grpc_channel_create(target, credentials, &(grpc_channel_args){count, settings});
     grpc_channel_credentials_release(credentials);
@@ -57,4 +87,5 @@ void endpoint_open(struct endpoint *endpoint, const struct address *address,
 void endpoint_close(struct endpoint *endpoint)
 {
     grpc_channel_destroy(endpoint->core);
+    grpc_slice_unref(endpoint->header.value);
 }

@@ -31,10 +31,9 @@ struct failover {
 
 /* ---- The servers ---- */
 
-static pith_status add_servers(struct failover *failover, const char *addresses, bool tls,
-                               bool pings)
+static pith_status add_servers(struct failover *failover, const char *addresses,
+                               struct endpoint_options options, bool pings)
 {
-    struct endpoint_options options = {.tls = tls};
     if (pings) {
         options.ping_after_ms = (int)failover_tuning.ping_after_ms;
         options.ping_timeout_ms = (int)failover_tuning.ping_timeout_ms;
@@ -52,9 +51,10 @@ static pith_status add_servers(struct failover *failover, const char *addresses,
     }
 }
 
-static pith_status prepare(struct failover *failover, const char *addresses, bool tls, bool pings)
+static pith_status prepare(struct failover *failover, const char *addresses,
+                           struct endpoint_options options, bool pings)
 {
-    TRY(add_servers(failover, addresses, tls, pings));
+    TRY(add_servers(failover, addresses, options, pings));
     if (!pings) {
         return STATUS_OK;
     }
@@ -67,13 +67,14 @@ static pith_status prepare(struct failover *failover, const char *addresses, boo
     return poller_start(failover_tuning.ping_timeout_ms / POLLS_PER_PING, &failover->poller);
 }
 
-pith_status failover_open(const char *addresses, bool tls, bool pings, struct failover **failover)
+pith_status failover_open(const char *addresses, struct endpoint_options options, bool pings,
+                          struct failover **failover)
 {
     struct failover *made = memory_zeroed(1, sizeof(*made));
     if (made == NULL) {
         return status_no_memory();
     }
-    pith_status status = prepare(made, addresses, tls, pings);
+    pith_status status = prepare(made, addresses, options, pings);
     if (status != STATUS_OK) {
         failover_close(made);
         return status;

@@ -2,6 +2,7 @@
 
 #include "rpc/call.h"
 #include "store/bits/word.h"
+#include "store/query/job.h"
 
 enum {
     SMALLEST_WINDOW_BYTES = 64 << 10,
@@ -10,12 +11,26 @@ enum {
      * the connections and calls themselves beside the largest message that could be taken. */
     QUOTA_MARGIN_BYTES = 24 << 20,
     LEAST_KEPT_BYTES = 2 << 20,
+    /* More would add only to the wait, and to the time that it takes to recover from a flood. */
+    CALLS_PER_CORE = 128,
+    LEAST_CALLS = 256,
+    /* A stream holds about half a MiB, so together they keep to an eighth of the budget. */
+    BUDGET_PER_STREAM_BYTES = 4 << 20,
+    LEAST_STREAMS = 32,
+    MOST_STREAMS = 1024,
 };
 
-struct limits limits_of(uint64_t budget_bytes)
+struct limits limits_of(uint64_t budget_bytes, size_t cores, size_t max_calls)
 {
     uint64_t window_bytes = word_max(budget_bytes / 256, SMALLEST_WINDOW_BYTES);
+    size_t usual_calls = word_min(word_max(cores * CALLS_PER_CORE, LEAST_CALLS), JOB_MAX_IN_FLIGHT);
+    size_t streams =
+        word_min(word_max(budget_bytes / BUDGET_PER_STREAM_BYTES, LEAST_STREAMS), MOST_STREAMS);
     return (struct limits){
+        .calls = max_calls != 0 ? max_calls : usual_calls,
+        .streams = streams,
+        .connection_streams = streams / 2,
+        .spare_bytes = budget_bytes / 16,
         .parsed_bytes = word_min(budget_bytes / 2, CALL_MAX_PARSED_BYTES),
         .pipeline_bytes = budget_bytes / 16,
         .quota_bytes = budget_bytes / 2 + QUOTA_MARGIN_BYTES,

@@ -10,6 +10,10 @@
 #include <stdint.h>
 
 struct limits {
+    size_t calls;   /* in flight */
+    size_t streams; /* that are open */
+    size_t connection_streams;
+    size_t spare_bytes;    /* with less left for queries, clients that do not read are dropped */
     size_t parsed_bytes;   /* one request message */
     size_t pipeline_bytes; /* the answers that one Pipeline may be expected to have under way */
     size_t quota_bytes;    /* the core's buffers, on all connections */
@@ -17,6 +21,7 @@ struct limits {
     int kept_bytes;        /* the free memory at the end of a thread's heap */
 };
 
-struct limits limits_of(uint64_t budget_bytes);
+/* `max_calls` may be 0, for a number that suits the cores. */
+struct limits limits_of(uint64_t budget_bytes, size_t cores, size_t max_calls);
 
 #endif

@@ -37,6 +37,7 @@ struct stream {
     uint64_t silent_ns;
     grpc_byte_buffer *request, *reply;
     struct arena arena; /* one reply */
+    grpc_metadata sent_header;
     grpc_metadata_array headers, trailers;
     grpc_status_code code;
     grpc_slice details;
@@ -45,16 +46,18 @@ struct stream {
 struct peer_link {
     struct address address;
     char name[ADDRESS_TEXT_BYTES];
+    const struct tls *tls;
     grpc_completion_queue *queue;
 
     pthread_mutex_t lock; /* guards the rest, and the streams */
+    uint64_t cluster;     /* of the latest call, for the next stream to show */
     struct peer_calls calls;
     struct stream *stream;
     pith_status failure; /* what calls fail with until `retry_ns` */
     uint64_t retry_ns;
 };
 
-pith_status peer_link_make(const char *address, grpc_completion_queue *queue,
+pith_status peer_link_make(const char *address, const struct tls *tls, grpc_completion_queue *queue,
                            struct peer_link **link)
 {
     struct address parsed;
@@ -65,6 +68,7 @@ pith_status peer_link_make(const char *address, grpc_completion_queue *queue,
     }
     made->address = parsed;
     address_format(&parsed, made->name);
+    made->tls = tls;
     made->queue = queue;
     pthread_mutex_init(&made->lock, NULL);
     peer_calls_init(&made->calls);
@@ -232,7 +236,8 @@ static pith_status pack_ping(grpc_byte_buffer **buffer)
 
 static void start_stream(struct stream *stream)
 {
-    grpc_op sends[] = {{.op = GRPC_OP_SEND_INITIAL_METADATA}, send_op(stream)};
+    grpc_op sends[] = {endpoint_headers_op(&stream->endpoint, &stream->sent_header),
+                       send_op(stream)};
     grpc_op receives[] = {{.op = GRPC_OP_RECV_INITIAL_METADATA,
                            .data.recv_initial_metadata.recv_initial_metadata = &stream->headers},
                           receive_op(stream)};
@@ -264,7 +269,9 @@ static pith_status open_stream(struct peer_link *link)
         return status;
     }
     endpoint_open(&stream->endpoint, &link->address,
-                  &(struct endpoint_options){.max_reply_bytes = PEER_MESSAGE_BYTES});
+                  &(struct endpoint_options){.tls = link->tls,
+                                             .cluster = link->cluster,
+                                             .max_reply_bytes = PEER_MESSAGE_BYTES});
     stream->call = grpc_channel_create_call(stream->endpoint.core, NULL, GRPC_PROPAGATE_DEFAULTS,
                                             link->queue, grpc_slice_from_static_string(PEER_METHOD),
                                             NULL, transport_deadline(0), NULL);
@@ -309,6 +316,7 @@ enum peer_link_need peer_link_send(struct peer_link *link, struct peer_call *cal
 {
     struct parcel_queue ended = TAILQ_HEAD_INITIALIZER(ended);
     pthread_mutex_lock(&link->lock);
+    link->cluster = call->label.cluster;
     bool has_stream = link->stream != NULL;
     pith_status status = !has_stream && clock_now_ns() < link->retry_ns
                              ? status_copy(link->failure)

@@ -8,8 +8,8 @@
 struct peer_link;
 
 /* Its events come on `queue`. Errors: INVALID_ARGUMENT. */
-MUST_CHECK pith_status peer_link_make(const char *address, grpc_completion_queue *queue,
-                                      struct peer_link **link);
+MUST_CHECK pith_status peer_link_make(const char *address, const struct tls *tls,
+                                      grpc_completion_queue *queue, struct peer_link **link);
 /* Once it has been closed, and the queue has no more events. */
 void peer_link_free(struct peer_link *link);
 

@@ -26,6 +26,7 @@ struct entry {
 };
 
 struct peers {
+    const struct tls *tls;
     grpc_completion_queue *queue;
     pthread_t thread;
     /* The core's C API has no alarms, but an empty batch on any call completes at once. */
@@ -105,7 +106,7 @@ static void free_peers(struct peers *peers)
     memory_free(peers);
 }
 
-pith_status peers_start(struct peers **peers)
+pith_status peers_start(const struct tls *tls, struct peers **peers)
 {
     struct peers *made = memory_alloc(sizeof(*made));
     if (made == NULL) {
@@ -113,6 +114,7 @@ pith_status peers_start(struct peers **peers)
     }
     transport_start();
     *made = (struct peers){
+        .tls = tls,
         .queue = grpc_completion_queue_create_for_next(NULL),
         .bell_channel = grpc_lame_client_channel_create("bell", GRPC_STATUS_UNAVAILABLE, "bell"),
         .lock = PTHREAD_MUTEX_INITIALIZER};
@@ -176,7 +178,7 @@ static pith_status add_link(struct peers *peers, const char *address, struct pee
     if (entry == NULL) {
         return status_no_memory();
     }
-    pith_status status = peer_link_make(address, peers->queue, &entry->link);
+    pith_status status = peer_link_make(address, peers->tls, peers->queue, &entry->link);
     if (status != STATUS_OK) {
         memory_free(entry);
         return status;

@@ -10,6 +10,8 @@
 #ifndef PITH_RPC_PEERS_H
 #define PITH_RPC_PEERS_H
 
+#include <stdatomic.h>
+
 #include "runtime/pace.h"
 #include "runtime/vector.h"
 #include "store/pith.h"
@@ -45,8 +47,10 @@ struct peer_call {
 };
 
 struct peers;
+struct tls;
 
-MUST_CHECK pith_status peers_start(struct peers **peers);
+/* `tls` must outlast it, or be NULL for plain text. */
+MUST_CHECK pith_status peers_start(const struct tls *tls, struct peers **peers);
 /* Fails the calls that are under way, and all later ones. */
 void peers_close(struct peers *peers);
 /* Closes and frees it, once no other thread is in peers_send. NULL is allowed. */
@@ -72,6 +76,8 @@ struct peer_service {
     /* On an RPC thread, so it must not wait. */
     void (*handle)(void *context, struct peer_request *request);
     void *context;
+    /* The cluster's id, which a stream must show before it is read. While it is 0, none can. */
+    const atomic_uint_fast64_t *cluster;
 };
 
 #endif

@@ -61,6 +61,7 @@ static pith_status add_message(struct pipeline_call *pipeline, grpc_byte_buffer 
         return status_no_memory();
     }
     message->call = &pipeline->call;
+    message->batch.role = pipeline->call.identity.role;
     message->came_ns = call_observer_now_ns(message->call);
     pith_status status =
         batch_unpack(&message->batch, request, pipeline->call.method->kind == &batch_kind,
@@ -343,6 +344,7 @@ static void pipeline_overdue(struct call *call)
 
 const struct call_kind batch_kind = {
     .size = sizeof(struct pipeline_call),
+    .place = PLACE_CALL,
     .on_read = begin_batch,
     .on_cancelled = pipeline_cancelled,
     .on_overdue = pipeline_overdue,
@@ -350,6 +352,7 @@ const struct call_kind batch_kind = {
 
 const struct call_kind pipeline_kind = {
     .size = sizeof(struct pipeline_call),
+    .place = PLACE_STREAM,
     .streams_requests = true,
     .on_read = pipeline_read,
     .on_written = pipeline_written,

@@ -12,8 +12,14 @@ struct watch_call {
     bool known, writing, ending;
 };
 
-static pith_status read_request(grpc_byte_buffer *request, bool *known)
+/* The core cannot limit one method's messages. So a caller with no token is told of the server,
+ * and its request is never read. */
+static pith_status read_request(const struct call *call, grpc_byte_buffer *request, bool *known)
 {
+    if (call->identity.role == ROLE_NONE) {
+        *known = true;
+        return STATUS_OK;
+    }
     struct arena arena = {0};
     struct codec codec = {.arena = &arena, .fault = STATUS_INVALID_ARGUMENT};
     void *message;
@@ -41,7 +47,7 @@ static pith_status answer_check(const struct call *call, grpc_byte_buffer *reque
                                 grpc_byte_buffer **reply)
 {
     bool known = false;
-    TRY(read_request(request, &known));
+    TRY(read_request(call, request, &known));
     if (!known) {
         return status_new(STATUS_NOT_FOUND, "there is no such service; try \"\" or " PITH_SERVICE);
     }
@@ -91,7 +97,7 @@ static void begin_watch(struct call *call, grpc_byte_buffer *request)
 {
     struct watch_call *watch = (struct watch_call *)call;
     grpc_byte_buffer *reply = NULL;
-    pith_status status = read_request(request, &watch->known);
+    pith_status status = read_request(call, request, &watch->known);
     if (status == STATUS_OK) {
         status = pack_status(watch->known, false, &reply);
     }
@@ -111,6 +117,7 @@ static void begin_watch(struct call *call, grpc_byte_buffer *request)
 
 const struct call_kind health_watch_kind = {
     .size = sizeof(struct watch_call),
+    .place = PLACE_WATCH,
     .serves_while_stopping = true,
     .on_read = begin_watch,
     .on_written = watch_written,

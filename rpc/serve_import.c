@@ -389,6 +389,7 @@ static void destroy_import(struct call *call)
 
 const struct call_kind import_kind = {
     .size = sizeof(struct import_call),
+    .place = PLACE_STREAM,
     .streams_requests = true,
     .on_read = import_read,
     .on_written = import_written,

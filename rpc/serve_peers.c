@@ -282,11 +282,6 @@ static void hang_up(struct call *call, pith_status status)
 
 static void peer_read(struct call *call, grpc_byte_buffer *request)
 {
-    if (call->services->peers.handle == NULL) {
-        grpc_byte_buffer_destroy(request);
-        hang_up(call, services_not_in_cluster());
-        return;
-    }
     if (request == NULL) {
         hang_up(call, STATUS_OK);
         return;

@@ -44,6 +44,7 @@ static pith_status start_job(struct query_call *query, grpc_byte_buffer *request
     TRY(transport_unpack(request, method->operation->type, &query->arena,
                          services->limits.parsed_bytes, &message));
     TRY(operation_from_wire(method->operation, &query->arena, message, &query->request));
+    TRY(access_check_request(query->call.identity.role, &query->request));
     call_charge(&query->call, (int64_t)(CALL_OVERHEAD_BYTES + query->arena.used_bytes));
     query->request.count = method->counts;
     query->call.single_request = &query->request;
@@ -151,6 +152,7 @@ static void begin_unary(struct call *call, grpc_byte_buffer *request)
 
 const struct call_kind unary_query_kind = {
     .size = sizeof(struct query_call),
+    .place = PLACE_CALL,
     .on_read = begin_unary,
     .on_cancelled = cancel_job,
     .destroy = destroy_query,
@@ -161,12 +163,16 @@ const struct call_kind unary_query_kind = {
 static void send_part(struct stream_call *stream)
 {
     pith_rows part = row_cutter_next(&stream->unsent, STREAM_MESSAGE_BYTES);
-    grpc_byte_buffer *reply;
-    stream->failure = pack_rows(&stream->query, &part, &reply);
+    grpc_byte_buffer *reply = NULL;
+    bool is_last = stream->job_done && stream->unsent.rest.count == 0;
+    stream->failure = is_last ? STATUS_OK : gate_open_stream(&stream->query.call);
+    if (stream->failure == STATUS_OK) {
+        stream->failure = pack_rows(&stream->query, &part, &reply);
+    }
     if (stream->failure != STATUS_OK) {
         return;
     }
-    if (stream->job_done && stream->unsent.rest.count == 0) {
+    if (is_last) {
         call_finish(&stream->query.call, reply, STATUS_OK);
     } else {
         stream->writing = true;
@@ -250,6 +256,7 @@ static void begin_stream(struct call *call, grpc_byte_buffer *request)
 
 const struct call_kind stream_query_kind = {
     .size = sizeof(struct stream_call),
+    .place = PLACE_CALL,
     .on_read = begin_stream,
     .on_written = stream_written,
     .on_cancelled = cancel_job,

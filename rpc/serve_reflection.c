@@ -297,6 +297,7 @@ static void reflect(struct call *call, grpc_byte_buffer *request)
 
 const struct call_kind reflection_kind = {
     .size = sizeof(struct call),
+    .place = PLACE_STREAM,
     .streams_requests = true,
     .on_read = reflect,
     .on_written = call_read,

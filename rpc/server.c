@@ -14,6 +14,7 @@
 #include "rpc/address.h"
 #include "rpc/methods.h"
 #include "rpc/services.h"
+#include "rpc/tls.h"
 #include "runtime/memory.h"
 #include "store/query/allowance.h"
 
@@ -70,10 +71,10 @@ static void await_call(struct acceptor *acceptor)
             grpc_server_request_call(core, &acceptor->call, &acceptor->details, &acceptor->metadata,
                                      acceptor->queue, acceptor->queue, acceptor);
     } else {
+        bool reads_ahead = services_read_ahead(&acceptor->server->services, acceptor->method->kind);
         error = grpc_server_request_registered_call(
             core, acceptor->registration, &acceptor->call, &acceptor->details.deadline,
-            &acceptor->metadata,
-            acceptor->method->kind->streams_requests ? NULL : &acceptor->request, acceptor->queue,
+            &acceptor->metadata, reads_ahead ? &acceptor->request : NULL, acceptor->queue,
             acceptor->queue, acceptor);
     }
     assert(error == GRPC_CALL_OK);
@@ -83,8 +84,9 @@ static void handle_accepted(struct completion *event, bool succeeded)
 {
     struct acceptor *acceptor = (struct acceptor *)event;
     struct server *server = acceptor->server;
-    if (succeeded && call_begin(&server->services, acceptor->method, acceptor->call,
-                                acceptor->details.deadline, acceptor->request)) {
+    if (succeeded &&
+        call_begin(&server->services, acceptor->method, acceptor->call, &acceptor->metadata,
+                   acceptor->details.deadline, acceptor->request)) {
         tally_add(&server->users);
     }
     grpc_metadata_array_destroy(&acceptor->metadata);
@@ -113,12 +115,16 @@ static void *work(void *context)
 
 /* ---- Starting ---- */
 
+static size_t count_cores(void)
+{
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
+}
+
 /* The actors want the cores too. */
 static size_t choose_worker_count(void)
 {
-    cpu_set_t allowed;
-    int cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-    size_t count = (size_t)(cores + 1) / 2;
+    size_t count = (count_cores() + 1) / 2;
     return count < MAX_THREADS ? count : MAX_THREADS;
 }
 
@@ -159,11 +165,12 @@ static void *register_method(struct server *server, const struct method *method)
     if (method->path == NULL) {
         return NULL;
     }
-    void *registration = grpc_server_register_method(
-        server->core, method->path, NULL,
-        method->kind->streams_requests ? GRPC_SRM_PAYLOAD_NONE
-                                       : GRPC_SRM_PAYLOAD_READ_INITIAL_BYTE_BUFFER,
-        0);
+    void *registration =
+        grpc_server_register_method(server->core, method->path, NULL,
+                                    services_read_ahead(&server->services, method->kind)
+                                        ? GRPC_SRM_PAYLOAD_READ_INITIAL_BYTE_BUFFER
+                                        : GRPC_SRM_PAYLOAD_NONE,
+                                    0);
     assert(registration != NULL);
     return registration;
 }
@@ -217,7 +224,7 @@ pith_status server_check(const struct server_options *options)
 static pith_status bind_port(struct server *server, struct address *address)
 {
     address_format(address, server->address);
-    grpc_server_credentials *credentials = grpc_insecure_server_credentials_create();
+    grpc_server_credentials *credentials = tls_server_credentials(server->services.tls);
     int port = grpc_server_add_http2_port(server->core, server->address, credentials);
     grpc_server_credentials_release(credentials);
     if (port <= 0) {
@@ -229,11 +236,13 @@ static pith_status bind_port(struct server *server, struct address *address)
 }
 
 /* Binding comes last, since a core that has a port cannot be freed without being shut down. */
-static pith_status prepare(struct server *server, const char *listen)
+static pith_status prepare(struct server *server, const struct server_options *options)
 {
     struct address address;
-    TRY(find_free_address(listen, &address));
-    server->services.limits = limits_of(allowance_budget_bytes(server->services.db));
+    TRY(find_free_address(options->listen, &address));
+    server->services.limits =
+        limits_of(allowance_budget_bytes(server->services.db), count_cores(), options->max_calls);
+    gate_init(&server->services.gate);
     create_core(server);
     TRY(make_acceptors(server));
     TRY(start_threads(server));
@@ -265,6 +274,8 @@ pith_status server_start(pith_db *db, const struct server_options *options, stru
         return status_no_memory();
     }
     *made = (struct server){.services = {.db = db,
+                                         .tls = options->tls,
+                                         .tokens = options->tokens,
                                          .admin = options->admin,
                                          .peers = options->peers,
                                          .import = options->import,
@@ -272,7 +283,7 @@ pith_status server_start(pith_db *db, const struct server_options *options, stru
                                          .drain = DRAIN_INITIALIZER},
                             .users = TALLY_INITIALIZER,
                             .shutdowns = TALLY_INITIALIZER};
-    pith_status status = prepare(made, options->listen);
+    pith_status status = prepare(made, options);
     if (status != STATUS_OK) {
         free_server(made);
         return status;

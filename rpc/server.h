@@ -7,6 +7,8 @@
 #include "rpc/peers.h"
 
 struct server;
+struct tls;
+struct tokens;
 
 struct import_service {
     /* As pith_db_import, on a thread of its own. The inputs can only be read in order, through
@@ -18,6 +20,10 @@ struct import_service {
 
 struct server_options {
     const char *listen; /* HOST:PORT; port 0 picks one */
+    /* These two are optional, and must outlast the server. Without tokens, anyone is an admin. */
+    const struct tls *tls; /* with a certificate; its roots are those of the peers */
+    const struct tokens *tokens;
+    size_t max_calls; /* in flight; 0 suits the cores */
     /* For a member of a cluster. Without them, those calls fail with FAILED_PRECONDITION. */
     struct admin_service admin;
     struct peer_service peers;

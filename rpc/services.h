@@ -10,6 +10,8 @@
 
 struct services {
     pith_db *db;
+    const struct tls *tls;
+    const struct tokens *tokens;
     struct admin_service admin;
     struct peer_service peers;
     struct import_service import;
@@ -17,6 +19,7 @@ struct services {
     struct limits limits;
     atomic_uint admin_count;
     atomic_uint import_count;
+    struct gate gate;
     struct drain drain;
 };
 
@@ -30,6 +33,14 @@ extern const struct call_kind peer_kind;
 extern const struct call_kind health_check_kind;
 extern const struct call_kind health_watch_kind;
 extern const struct call_kind reflection_kind;
+
+/* Whether the core reads a call's only request before we see the call. That saves a little time,
+ * but would let a caller with no token fill the core's buffers. */
+static inline bool services_read_ahead(const struct services *services,
+                                       const struct call_kind *kind)
+{
+    return !kind->streams_requests && services->tokens == NULL;
+}
 
 /* Passes on a call's only request. If the memory budget has no room to parse it, destroys it and
  * gives RESOURCE_EXHAUSTED. A missing one is left to the parser. */

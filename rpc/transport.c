@@ -4,14 +4,29 @@
 #include <grpc/support/log.h>
 #include <malloc.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "runtime/clock.h"
 #include "runtime/log.h"
 #include "runtime/memory.h"
 
+/* Anyone can fail a handshake, and must not fill the log by it. So one a second is kept. */
+static bool is_one_too_many(const char *message)
+{
+    static atomic_uint_fast64_t last_s;
+    if (strcasestr(message, "handshake") == NULL) {
+        return false;
+    }
+    uint64_t now_s = clock_now_ns() / GPR_NS_PER_SEC;
+    return atomic_exchange(&last_s, now_s) == now_s;
+}
+
 static void forward_log(gpr_log_func_args *entry)
 {
+    if (is_one_too_many(entry->message)) {
+        return;
+    }
     log_write(entry->severity == GPR_LOG_SEVERITY_ERROR ? LOG_WARNING : LOG_INFO, "gRPC: %s",
               entry->message);
 }

@@ -15,9 +15,11 @@
 #include "store/base/bytes.h"
 
 struct etcd;
+struct tls;
 
-/* `endpoints` is HOST:PORT[,HOST:PORT...]. Connects on first use. Errors: INVALID_ARGUMENT. */
-MUST_CHECK pith_status etcd_open(const char *endpoints, struct etcd **etcd);
+/* `endpoints` is HOST:PORT[,HOST:PORT...]. `tls` must outlast it, or be NULL for plain text.
+ * Connects on first use. Errors: INVALID_ARGUMENT. */
+MUST_CHECK pith_status etcd_open(const char *endpoints, const struct tls *tls, struct etcd **etcd);
 /* NULL is allowed. */
 void etcd_close(struct etcd *etcd);
 

@@ -16,6 +16,7 @@ struct etcd_endpoint {
 
 struct etcd {
     VECTOR(struct etcd_endpoint) endpoints;
+    const struct tls *tls;
     pthread_mutex_t lock;
     size_t turn;
     struct etcd_link *link; /* to the endpoint whose turn it is, or NULL */
@@ -40,12 +41,13 @@ static pith_status add_endpoints(struct etcd *etcd, const char *endpoints)
     }
 }
 
-pith_status etcd_open(const char *endpoints, struct etcd **etcd)
+pith_status etcd_open(const char *endpoints, const struct tls *tls, struct etcd **etcd)
 {
     struct etcd *made = memory_zeroed(1, sizeof(*made));
     if (made == NULL) {
         return status_no_memory();
     }
+    made->tls = tls;
     pthread_mutex_init(&made->lock, NULL);
     pith_status status = add_endpoints(made, endpoints);
     if (status != STATUS_OK) {
@@ -84,7 +86,9 @@ static pith_status open_link(struct etcd *etcd)
         return status_no_memory();
     }
     link->endpoint = &etcd->endpoints.items[etcd->turn];
-    pith_status status = channel_open(link->endpoint->address, false, &link->channel);
+    pith_status status =
+        channel_open_with(pith_string(link->endpoint->address),
+                          &(struct endpoint_options){.tls = etcd->tls}, &link->channel);
     if (status != STATUS_OK) {
         memory_free(link);
         return status;

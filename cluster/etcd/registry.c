@@ -39,7 +39,7 @@ static pith_status configure(struct registry *registry, const struct registry_op
     registry->on_change = options->on_change;
     registry->context = options->context;
     TRY(cluster_keys_make(options->cluster, options->member, &registry->keys));
-    return etcd_open(options->endpoints, &registry->etcd);
+    return etcd_open(options->endpoints, options->tls, &registry->etcd);
 }
 
 /* The follower is last, so that nothing is called back if this fails. */

@@ -67,7 +67,8 @@ static peer_frame frame_of(Pith__V1__PeerFrameType type, uint64_t body_bytes, si
 static pith_status send_to_server(const peer_message *message)
 {
     struct channel *channel = NULL;
-    MUST(channel_open(server_address(server), false, &channel));
+    MUST(channel_open_with(pith_string(server_address(server)),
+                           &(struct endpoint_options){.cluster = UINT64_MAX}, &channel));
     struct channel_request request = {.path = PEER_METHOD,
                                       .message = &message->base,
                                       .reply_type = &pith__v1__exchange_response__descriptor};
@@ -138,7 +139,7 @@ int main(void)
 {
     fixture_open(&fixture);
     server = start_peer(fixture.db, "127.0.0.1:0");
-    MUST(peers_start(&peers));
+    MUST(peers_start(NULL, &peers));
     RUN(malformed_frames_end_the_stream);
     RUN(silence_is_told_from_slowness);
     RUN(our_own_pause_is_not_silence); /* last, since the clock must not go back */

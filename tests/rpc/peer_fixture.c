@@ -51,8 +51,10 @@ struct server *start_peer(pith_db *db, const char *listen)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, make_semaphores);
+    static const atomic_uint_fast64_t cluster = UINT64_MAX;
     struct server *server = NULL;
-    MUST(server_start(db, &(struct server_options){.listen = listen, .peers.handle = handle},
+    MUST(server_start(db,
+                      &(struct server_options){.listen = listen, .peers = {handle, NULL, &cluster}},
                       &server));
     return server;
 }

@@ -183,7 +183,7 @@ static pith_status ask_while_draining(void *context, char *buffer, size_t capaci
     client_close(client);
 
     struct peers *newcomer = NULL;
-    MUST(peers_start(&newcomer));
+    MUST(peers_start(NULL, &newcomer));
     CHECK_OK(ask_and_wait(peers, address, word));
     CHECK_OK(ask_and_wait(newcomer, address, word));
     peers_stop(newcomer);
@@ -207,7 +207,7 @@ static void peers_are_served_during_the_drain(void)
 static void closing_ends_every_call(void)
 {
     struct peers *closing = NULL;
-    MUST(peers_start(&closing));
+    MUST(peers_start(NULL, &closing));
     struct test_call call;
     ask(closing, address, &call, KIND_HOLD, word, 0);
     struct peer_request *request = take_held();
@@ -233,7 +233,7 @@ static void any_allocation_may_fail(void)
     bool struck = true;
     for (long nth = 0; struck; nth++) {
         struct peers *fresh = NULL;
-        MUST(peers_start(&fresh));
+        MUST(peers_start(NULL, &fresh));
         faults_arm(FAULT_ALLOCATION, nth, false);
         pith_status status =
             ask_and_wait(fresh, address, (pith_bytes){noise, PEER_PIECE_BYTES + 1});
@@ -254,7 +254,7 @@ int main(void)
     fixture_open(&fixture);
     server = start_peer(fixture.db, "127.0.0.1:0");
     (void)snprintf(address, sizeof(address), "%s", server_address(server));
-    MUST(peers_start(&peers));
+    MUST(peers_start(NULL, &peers));
     RUN(bodies_of_every_size);
     RUN(many_threads_share_a_stream);
     RUN(small_calls_overtake_a_large_one);

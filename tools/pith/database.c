@@ -1,6 +1,9 @@
 #include "tools/pith/database.h"
 
+#include <stdlib.h>
+
 #include "rpc/client.h"
+#include "tools/pith/invocation.h"
 #include "tools/pith/stop.h"
 
 bool database_is_address(const char *name)
@@ -26,6 +29,24 @@ bool database_op_is_maintenance(pith_op op)
     return op == PITH_COMPACT || op == PITH_VERIFY || op == PITH_SHARD_SET_RATE;
 }
 
+static struct client_options credentials;
+
+void database_take_credentials(const struct invocation *invocation)
+{
+    const struct setting *ca = invocation_find(invocation, OPTION_CA);
+    const struct setting *token_file = invocation_find(invocation, OPTION_TOKEN_FILE);
+    credentials.ca_path = ca != NULL ? ca->text.data : NULL;
+    credentials.token_path = token_file != NULL ? token_file->text.data : NULL;
+}
+
+static pith_status connect_to(const char *address, struct client **client)
+{
+    struct client_options options = credentials;
+    const char *token = getenv("PITH_TOKEN");
+    options.token = token != NULL && token[0] != '\0' ? token : NULL;
+    return client_open_with(address, &options, client);
+}
+
 pith_status database_attach(const char *name, pith_open_options options, struct database *database)
 {
     *database = (struct database){0};
@@ -35,7 +56,7 @@ pith_status database_attach(const char *name, pith_open_options options, struct 
                               "%s is for a directory; a server takes it from \"pith serve\"",
                               options.relaxed ? "--relaxed" : "--memory");
         }
-        return client_open(name, &database->remote);
+        return connect_to(name, &database->remote);
     }
     if (database_is_address(name)) {
         return status_new(STATUS_INVALID_ARGUMENT,

@@ -29,6 +29,12 @@ pith_open_mode database_mode_for(const pith_request *request);
 /* True for the ops that a request to stop (tools/pith/stop.h) cancels in a directory. */
 bool database_op_is_maintenance(pith_op op);
 
+struct invocation;
+
+/* Has every later database_attach use this --ca and --token-file, whose words must last. With no
+ * such file, the token is that in PITH_TOKEN. */
+void database_take_credentials(const struct invocation *invocation);
+
 /* The options are for a directory, and a server refuses `relaxed` and `memory_bytes`. After a
  * failure there is nothing to close. */
 MUST_CHECK pith_status database_attach(const char *name, pith_open_options options,

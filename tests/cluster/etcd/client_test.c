@@ -153,14 +153,14 @@ static void a_dead_endpoint_is_passed_over(void)
     (void)snprintf(endpoints, sizeof(endpoints), "%s,%s", dead.address, server.client.address);
     struct etcd *shared = etcd;
     struct etcd_outcome outcome;
-    MUST(etcd_open(endpoints, &etcd));
+    MUST(etcd_open(endpoints, NULL, &etcd));
     MUST(put_at("d", 0, 0, &outcome));
     CHECK(outcome.has_won && outcome.was_repeated);
     MUST(put_at("d", 0, 0, &outcome));
     CHECK(!outcome.has_won && !outcome.was_repeated);
     etcd_close(etcd);
 
-    MUST(etcd_open(dead.address, &etcd));
+    MUST(etcd_open(dead.address, NULL, &etcd));
     CHECK_FAILS(put_at("d", 0, 0, &outcome), STATUS_UNAVAILABLE, dead.address);
     etcd_close(etcd);
     etcd = shared;
@@ -189,7 +189,7 @@ static void an_earlier_revision_is_refused_for_good(void)
 int main(void)
 {
     etcd_servers_start(&server, 1);
-    MUST(etcd_open(server.client.address, &etcd));
+    MUST(etcd_open(server.client.address, NULL, &etcd));
     RUN(a_transaction_wins_once);
     RUN(every_condition_must_hold);
     RUN(a_lease_takes_its_keys_with_it);

@@ -92,7 +92,7 @@ void etcd_server_launch(struct etcd_server *server)
 static int64_t present_revision(const struct etcd_server *server)
 {
     struct etcd *etcd;
-    ASSUME(etcd_open(server->client.address, &etcd) == STATUS_OK);
+    ASSUME(etcd_open(server->client.address, NULL, &etcd) == STATUS_OK);
     struct arena arena = {0};
     struct etcd_reading reading = {0};
     status_free(

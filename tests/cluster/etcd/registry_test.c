@@ -301,7 +301,7 @@ int main(void)
     memory_set_gate(allows);
     etcd_servers_start(&server, 1);
     endpoint = server.client.address;
-    MUST(etcd_open(endpoint, &etcd));
+    MUST(etcd_open(endpoint, NULL, &etcd));
     RUN(bad_options_are_refused);
     RUN(the_oldest_session_coordinates);
     RUN(a_coordinator_that_has_not_heard_of_its_end_loses);
