@@ -65,6 +65,8 @@ add_executable(pith-bench
   load/rig.c
   load/skew.c
   merge/merge.c
+  overload/overload.c
+  overload/sender.c
   plot/chart.c
   plot/history.c
   plot/plot.c

@@ -9,6 +9,7 @@
 #include "bench/load/load.h"
 #include "bench/merge/merge.h"
 #include "bench/options.h"
+#include "bench/overload/overload.h"
 #include "bench/plot/plot.h"
 #include "bench/regex/regex.h"
 #include "bench/search/search.h"
@@ -30,6 +31,7 @@ static const struct {
     {"insert", insert_main, "time sustained durable edge inserts, beside SQLite"},
     {"load", load_main, "follow queues and sampling rates under a load that changes"},
     {"merge", merge_main, "time reads during a merge, and at rest"},
+    {"overload", overload_main, "offer a server three times its peak, and see what it keeps"},
     {"plot", plot_main, "draw the results of load or skew as SVG"},
     {"regex", bench_regex_main, "time regular expressions, beside ripgrep and GNU grep"},
     {"records", records_main, "time gets, searches and appends of records: workloads A to D"},

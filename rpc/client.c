@@ -30,21 +30,18 @@ bool client_is_address(const char *name)
 static pith_status open_servers(const char *address, const char *ca_path, const char *token,
                                 struct failover **servers)
 {
-    bool has_tls = starts_with(address, TLS_SCHEME);
-    if (ca_path != NULL && !has_tls) {
-        return status_new(STATUS_INVALID_ARGUMENT, "a CA is for " TLS_SCHEME ", not for %s",
-                          address);
-    }
     if (token != NULL && !token_is_sendable(pith_string(token))) {
         return status_new(STATUS_INVALID_ARGUMENT,
                           "a token is one word of at most %d printable ASCII characters",
                           TOKEN_MAX_BYTES);
     }
-    const char *addresses = address + strlen(has_tls ? TLS_SCHEME : PLAIN_SCHEME);
+    bool says_tls = starts_with(address, TLS_SCHEME);
+    const char *addresses = address + strlen(says_tls ? TLS_SCHEME : PLAIN_SCHEME);
     struct tls tls = {0};
     pith_status status = tls_load(&(struct tls_files){.roots = ca_path}, &tls);
     if (status == STATUS_OK) {
-        struct endpoint_options options = {.tls = has_tls ? &tls : NULL, .token = token};
+        struct endpoint_options options = {.tls = says_tls || ca_path != NULL ? &tls : NULL,
+                                           .token = token};
         status = failover_open(addresses, options, strchr(addresses, ',') != NULL, servers);
     }
     tls_free(&tls);

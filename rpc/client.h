@@ -21,7 +21,7 @@ struct tls;
 
 /* Each is optional. */
 struct client_options {
-    const char *ca_path;    /* for grpcs://, in place of the system's roots */
+    const char *ca_path;    /* in place of the system's roots; it turns TLS on */
     const char *token_path; /* a file that holds only the token */
     const char *token;      /* if there is no such file */
 };

@@ -3,13 +3,17 @@
 If PITH_CLUSTER_LOGS names a folder, the logs of every cluster are copied to it. PITH_ONLY is a
 regular expression that chooses among the tests of a file.
 """
+import base64
 import collections
 import concurrent.futures
+import contextlib
+import http.client
 import json
 import os
 import re
 import shutil
 import signal
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -56,6 +60,7 @@ def side_by_side(namespace):
 
 class Process:
     def __init__(self, cluster, name):
+        self.cluster = cluster
         self.name = name
         self.directory = cluster.folder / name
         self.log = cluster.folder / f"{name}.log"
@@ -67,7 +72,7 @@ class Process:
         with self.log.open("ab") as log:
             size = log.tell()
             self.process = subprocess.Popen(list(map(str, words)), stdin=subprocess.DEVNULL,
-                                            stdout=log, stderr=log)
+                                            stdout=log, stderr=log, env=self.cluster.environment)
 
         def is_ready():
             self.check()
@@ -101,14 +106,32 @@ class Etcd(Process):
     def __init__(self, cluster):
         super().__init__(cluster, "etcd")
         self.peer_port = cluster.network.reserve()
+        self.tls = ()  # or the paths of an authority, a certificate and its key
 
     def start(self):
-        client, peer = f"http://{self.port.address}", f"http://{self.peer_port.address}"
+        client = f"{'https' if self.tls else 'http'}://{self.port.address}"
+        peer = f"http://{self.peer_port.address}"
+        tls = [f"--{name}={path}" for name, path in
+               zip(("trusted-ca-file", "cert-file", "key-file"), self.tls)]
         self.launch(["etcd", "--name", "only", "--data-dir", self.directory,
                      "--listen-client-urls", client, "--advertise-client-urls", client,
                      "--listen-peer-urls", peer, "--initial-advertise-peer-urls", peer,
                      "--initial-cluster", f"only={peer}", "--heartbeat-interval", 20,
-                     "--election-timeout", 150], b"ready to serve client requests")
+                     "--election-timeout", 150, *tls, *["--client-cert-auth"] * bool(tls)],
+                    b"ready to serve client requests")
+
+    def read(self, key):
+        """A key's value, through etcd's JSON gateway."""
+        link = http.client.HTTPConnection(self.port.address, timeout=PATIENCE_S)
+        if self.tls:
+            context = ssl.create_default_context(cafile=self.tls[0])
+            context.load_cert_chain(*self.tls[1:])
+            link = http.client.HTTPSConnection(self.port.address, timeout=PATIENCE_S,
+                                               context=context)
+        with contextlib.closing(link):
+            link.request("POST", "/v3/kv/range",
+                         json.dumps({"key": base64.b64encode(key).decode()}))
+            return base64.b64decode(json.load(link.getresponse())["kvs"][0]["value"])
 
 
 class Server(Process):
@@ -116,7 +139,7 @@ class Server(Process):
 
     def __init__(self, cluster, name):
         super().__init__(cluster, name)
-        self.db = f"grpc://{self.port.address}"
+        self.db = f"{cluster.scheme}{self.port.address}"
         self.advertised, etcd = self.port.address, cluster.etcd.port.address
         if cluster.has_proxies:
             self.advertised = cluster.network.proxy(self, cluster.servers)
@@ -149,6 +172,8 @@ class Cluster:
         self.folder = folder
         self.has_proxies = has_proxies
         self.options = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+        self.scheme = "grpcs://" if "tls_cert" in options else "grpc://"
+        self.environment = None  # for its processes, in place of this one's
         self.network = Network()
         self.etcd = Etcd(self)
         self.servers = []
@@ -214,7 +239,7 @@ class Cluster:
 
     @property
     def db(self):
-        return "grpc://" + ",".join(server.port.address for server in self.running())
+        return self.scheme + ",".join(server.port.address for server in self.running())
 
     def admin(self, command, *words):
         return harness.rows("cluster", command, self.db, *words, "--timeout", PATIENCE_S)[0]

@@ -13,6 +13,7 @@ STUBS = tempfile.TemporaryDirectory()
 PROTO = harness.ROOT / "proto"
 subprocess.run([sys.executable, "-m", "grpc_tools.protoc", f"-I{PROTO}",
                 "-I/usr/share/grpc-proto/grpc/health/v1", f"--python_out={STUBS.name}",
+                "-I/usr/share/grpc-proto/grpc/reflection/v1alpha", "reflection.proto",
                 f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto"],
                check=True)
 sys.path.insert(0, STUBS.name)
@@ -22,6 +23,7 @@ batch, data, database, graph, search, shard, text, write = (
 analysis = importlib.import_module("pith.v1.analysis_pb2")
 traversal = importlib.import_module("pith.v1.traversal_pb2")
 service = importlib.import_module("pith.v1.service_pb2_grpc")
+reflection = importlib.import_module("reflection_pb2")
 health = importlib.import_module("health_pb2")
 health_service = importlib.import_module("health_pb2_grpc")
 

@@ -1,0 +1,6 @@
+#ifndef PITH_BENCH_OVERLOAD_OVERLOAD_H
+#define PITH_BENCH_OVERLOAD_OVERLOAD_H
+
+int overload_main(int argc, char **argv);
+
+#endif

@@ -1,0 +1,91 @@
+#!/usr/bin/python3
+"""Mutual TLS, tokens and TLS to etcd; and PeerService, which no client may call."""
+import os
+import sys
+from pathlib import Path
+
+import grpc
+
+from servers import Cluster, fails, harness, side_by_side
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "rpc"))
+from keys import PEER_METHOD, PING, TOKENS, Authority, bearer, outcome, write_tokens  # noqa: E402
+
+Code = grpc.StatusCode
+IMPORT = "/pith.v1.PithService/Import"
+SERVER_ENVIRONMENT = dict(os.environ)
+os.environ["PITH_TOKEN"] = TOKENS["admin"]
+
+
+def import_through_follower(cluster, name):
+    edges = cluster.folder / f"{name}.csv"
+    edges.write_text("src,dst\n" + "".join(f"all,{name}{n}\n" for n in range(100)))
+    follower = cluster.others(cluster.holder("primary"))[0]
+    harness.rows("import", follower.db, "--edges", f"next={edges}")
+
+
+def count_edges(cluster):
+    return harness.rows("edge", "find", cluster.db, "--type", "next", "--count")[0]["count"]
+
+
+def check_secrecy(cluster, *secrets):
+    shown = str(cluster.status()) + "".join(
+        log.read_text() for log in cluster.folder.glob("server*.log"))
+    assert not any(secret in shown for secret in (*TOKENS.values(), *secrets))
+
+
+def find_proof(cluster):
+    """What the servers show one another: the id in the map."""
+    stored = cluster.etcd.read(b"/pith/pith/map")
+    return [("pith-cluster", stored[ID_OFFSET:ID_OFFSET + 8][::-1].hex())]
+
+
+def test_a_secure_cluster(folder):
+    peers, etcd = Authority(folder, "peers"), Authority(folder, "etcd-ca")
+    own, for_etcd = peers.issue("member"), etcd.issue("etcd-client")
+    os.environ["GRPC_DEFAULT_SSL_ROOTS_FILE_PATH"] = str(peers.path)
+    with Cluster(folder, lease=2, tokens=write_tokens(folder), tls_cert=own[0], tls_key=own[1],
+                 peer_ca=peers.path, etcd_ca=etcd.path, etcd_cert=for_etcd[0],
+                 etcd_key=for_etcd[1]) as cluster:
+        cluster.environment = SERVER_ENVIRONMENT
+        cluster.etcd.tls = etcd.path, *etcd.issue("etcd-server")
+        cluster.form(shards=2)
+        import_through_follower(cluster, "early")
+
+        address = cluster.servers[0].port.address
+        with peers.connect(address, own) as member, peers.connect(address) as client, \
+                peers.connect(address, for_etcd) as stranger:
+            proof = find_proof(cluster)
+            assert outcome(member, PEER_METHOD, proof, PING) == Code.OK
+            assert outcome(member, PEER_METHOD, [], PING) == Code.PERMISSION_DENIED
+            assert outcome(member, "/pith.v1.PithService/GetStats", proof) == Code.UNAUTHENTICATED
+            headers = proof + bearer(TOKENS["admin"])
+            assert outcome(client, PEER_METHOD, headers, PING) == Code.PERMISSION_DENIED
+            assert outcome(client, IMPORT, proof) == Code.UNAUTHENTICATED
+            assert outcome(stranger, PEER_METHOD, headers, PING) == Code.UNAVAILABLE
+        fails("UNAVAILABLE", "stats", f"grpc://{address}")
+
+        cluster.holder("primary").kill()
+        harness.rows("edge", "add", cluster.db, "all", "next", "one")
+        import_through_follower(cluster, "late")
+        assert count_edges(cluster) == 201
+        check_secrecy(cluster, proof[0][1])
+
+
+def test_peers_without_tls(folder):
+    with Cluster(folder, tokens=write_tokens(folder)) as cluster:
+        cluster.environment = SERVER_ENVIRONMENT
+        cluster.form(count=2, shards=2, replicas=2)
+        import_through_follower(cluster, "node")
+        assert count_edges(cluster) == 100
+        with grpc.insecure_channel(cluster.servers[0].port.address,
+                                   [("grpc.enable_http_proxy", 0)]) as channel:
+            for headers in [], bearer(TOKENS["admin"]), [("pith-cluster", "0" * 16)]:
+                assert outcome(channel, PEER_METHOD, headers, PING) == Code.PERMISSION_DENIED
+            assert outcome(channel, IMPORT, [("pith-cluster", "1" * 16)]) == Code.UNAUTHENTICATED
+            proof = find_proof(cluster)
+            assert outcome(channel, PEER_METHOD, proof, PING) == Code.OK
+        check_secrecy(cluster, proof[0][1])
+
+
+side_by_side(globals())
