@@ -13,6 +13,7 @@ from keys import PEER_METHOD, PING, TOKENS, Authority, bearer, outcome, write_to
 
 Code = grpc.StatusCode
 IMPORT = "/pith.v1.PithService/Import"
+ID_OFFSET = 2  # in the map, after its format and a small number of shards
 SERVER_ENVIRONMENT = dict(os.environ)
 os.environ["PITH_TOKEN"] = TOKENS["admin"]
 
