@@ -81,6 +81,7 @@ add_library(pith_rpc STATIC
   poller.c
   read_requests.c
   requests.c
+  roles.c
   rows.c
   searches.c
   secret.c

@@ -1,7 +1,7 @@
 /* Who a caller is, and what it may do. See docs/security.md.
  *
  * 1. A call is judged by its headers and its connection, before any message of it is read.
- * 2. A method or an operation that is not listed needs the admin role.
+ * 2. A request is judged by the server that a client gave it to. Peers trust what it forwards.
  * 3. No token makes its bearer a peer, and a peer may call only PeerService and Import.
  */
 #ifndef PITH_RPC_ACCESS_H
@@ -16,6 +16,7 @@ struct services;
 struct identity {
     enum role role; /* ROLE_ADMIN on a server that has no tokens */
     bool is_peer;
+    struct token_hash token;
 };
 
 /* Errors: UNAUTHENTICATED; PERMISSION_DENIED; FAILED_PRECONDITION for a peer's call to an open
@@ -24,6 +25,10 @@ MUST_CHECK pith_status access_check_call(const struct services *services,
                                          const struct method *method, grpc_call *call,
                                          const grpc_metadata_array *headers,
                                          struct identity *identity);
+
+/* For each message of a stream: gives the caller the role that its token has now.
+ * Errors: UNAUTHENTICATED. */
+MUST_CHECK pith_status access_renew(const struct services *services, struct identity *identity);
 
 /* For each request, once it is parsed. Errors: PERMISSION_DENIED. */
 MUST_CHECK pith_status access_check_request(enum role role, const pith_request *request);

@@ -61,7 +61,8 @@ struct call_kind {
 struct method {
     const char *path;
     const char *name;
-    size_t index; /* in the table of rpc/methods.h */
+    size_t index;   /* in the table of rpc/methods.h */
+    enum role role; /* the least that may call it */
     const struct call_kind *kind;
     const struct operation *operation; /* for a single request */
     bool counts;

@@ -72,14 +72,19 @@ void channel_close(struct channel *channel)
     memory_free(channel);
 }
 
+const struct endpoint *channel_endpoint(const struct channel *channel)
+{
+    return &channel->endpoints.items[channel->preferred];
+}
+
 const char *channel_address(const struct channel *channel)
 {
-    return channel->endpoints.items[channel->preferred].address;
+    return channel_endpoint(channel)->address;
 }
 
 bool channel_is_connected(const struct channel *channel)
 {
-    grpc_channel *core = channel->endpoints.items[channel->preferred].core;
+    grpc_channel *core = channel_endpoint(channel)->core;
     return grpc_channel_check_connectivity_state(core, 0) == GRPC_CHANNEL_READY;
 }
 

@@ -21,7 +21,8 @@ MUST_CHECK pith_status channel_open_with(pith_bytes addresses,
                                          struct channel **channel);
 void channel_close(struct channel *channel);
 
-/* These two are about the address that the next call would try first. */
+/* These three are about the address that the next call would try first. */
+const struct endpoint *channel_endpoint(const struct channel *channel);
 const char *channel_address(const struct channel *channel);
 bool channel_is_connected(const struct channel *channel);
 

@@ -100,6 +100,11 @@ void client_close(struct client *client)
     }
 }
 
+const struct endpoint *client_endpoint(const struct client *client)
+{
+    return failover_endpoint(client->servers);
+}
+
 pith_status client_import(struct client *client, const pith_import_options *options,
                           pith_import_summary *summary)
 {

@@ -17,6 +17,7 @@
 #include "store/pith.h"
 
 struct client;
+struct endpoint;
 struct tls;
 
 /* Each is optional. */
@@ -37,6 +38,9 @@ MUST_CHECK pith_status client_open(const char *address, struct client **client);
 MUST_CHECK pith_status client_open_with(const char *address, const struct client_options *options,
                                         struct client **client);
 void client_close(struct client *client);
+
+/* The server that it would try first, for a caller that drives the gRPC core itself. */
+const struct endpoint *client_endpoint(const struct client *client);
 
 /* Runs a request, and gives `visit` each non-empty page on the calling thread. A failure from
  * `visit` cancels the call and is returned. Lookups use a unary call, and long results a stream. */

@@ -6,8 +6,6 @@
 #include "rpc/tls.h"
 #include "rpc/transport.h"
 
-#define TOKEN_HEADER "authorization"
-#define TOKEN_SCHEME "Bearer "
 #define CLUSTER_HEADER "pith-cluster"
 
 enum {

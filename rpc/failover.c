@@ -93,6 +93,11 @@ void failover_close(struct failover *failover)
     memory_free(failover);
 }
 
+const struct endpoint *failover_endpoint(const struct failover *failover)
+{
+    return channel_endpoint(failover->servers.items[failover->preferred]);
+}
+
 bool failover_retries(const struct failover *failover)
 {
     return failover->servers.count > 1;

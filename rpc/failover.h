@@ -28,6 +28,8 @@ MUST_CHECK pith_status failover_open(const char *addresses, struct endpoint_opti
                                      bool pings, struct failover **failover);
 void failover_close(struct failover *failover);
 
+const struct endpoint *failover_endpoint(const struct failover *failover);
+
 /* Whether there are several servers. */
 bool failover_retries(const struct failover *failover);
 

@@ -11,9 +11,9 @@ enum {
      * the connections and calls themselves beside the largest message that could be taken. */
     QUOTA_MARGIN_BYTES = 24 << 20,
     LEAST_KEPT_BYTES = 2 << 20,
+    BUDGET_PER_CALL_BYTES = 256 << 10,
     /* More would add only to the wait, and to the time that it takes to recover from a flood. */
-    CALLS_PER_CORE = 128,
-    LEAST_CALLS = 256,
+    CALLS_PER_CORE = 256,
     /* A stream holds about half a MiB, so together they keep to an eighth of the budget. */
     BUDGET_PER_STREAM_BYTES = 4 << 20,
     LEAST_STREAMS = 32,
@@ -23,7 +23,8 @@ enum {
 struct limits limits_of(uint64_t budget_bytes, size_t cores, size_t max_calls)
 {
     uint64_t window_bytes = word_max(budget_bytes / 256, SMALLEST_WINDOW_BYTES);
-    size_t usual_calls = word_min(word_max(cores * CALLS_PER_CORE, LEAST_CALLS), JOB_MAX_IN_FLIGHT);
+    size_t usual_calls = word_min(budget_bytes / BUDGET_PER_CALL_BYTES,
+                                  word_min(cores * CALLS_PER_CORE, JOB_MAX_IN_FLIGHT));
     size_t streams =
         word_min(word_max(budget_bytes / BUDGET_PER_STREAM_BYTES, LEAST_STREAMS), MOST_STREAMS);
     return (struct limits){

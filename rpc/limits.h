@@ -21,7 +21,7 @@ struct limits {
     int kept_bytes;        /* the free memory at the end of a thread's heap */
 };
 
-/* `max_calls` may be 0, for a number that suits the cores. */
+/* `max_calls` may be 0, for a number that suits the budget and the cores. */
 struct limits limits_of(uint64_t budget_bytes, size_t cores, size_t max_calls);
 
 #endif

@@ -5,6 +5,7 @@
 #include "rpc/admin_wire.h"
 #include "rpc/peer_wire.h"
 #include "rpc/requests.h"
+#include "rpc/roles.h"
 #include "rpc/services.h"
 
 enum {
@@ -38,12 +39,19 @@ static const struct method other_methods[] = {
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static struct method methods[MAX_METHODS];
 static size_t method_count;
+static enum role op_roles[MAX_METHODS];
 
 static void add_method(struct method method)
 {
     assert(method_count < MAX_METHODS);
     if (method.name == NULL && method.path != NULL) {
         method.name = strrchr(method.path, '/') + 1;
+    }
+    method.role = role_for_method(method.name);
+    if (method.operation != NULL) {
+        assert((size_t)method.operation->op < COUNT_OF(op_roles));
+        enum role *role = &op_roles[method.operation->op];
+        *role = method.role > *role ? method.role : *role;
     }
     method.index = method_count;
     methods[method_count++] = method;
@@ -89,6 +97,13 @@ const struct method *method_at(size_t index)
     (void)pthread_once(&once, list_methods);
     assert(index < method_count);
     return &methods[index];
+}
+
+enum role method_role_for_op(pith_op op)
+{
+    (void)pthread_once(&once, list_methods);
+    bool is_listed = (size_t)op < COUNT_OF(op_roles) && op_roles[op] != ROLE_NONE;
+    return is_listed ? op_roles[op] : ROLE_ADMIN;
 }
 
 const char *server_method_name(size_t method)

@@ -289,6 +289,17 @@ static void begin_batch(struct call *call, grpc_byte_buffer *request)
     advance(pipeline);
 }
 
+/* A Pipeline may last for ever, and must not outlast its token. */
+static pith_status add_renewed_message(struct pipeline_call *pipeline, grpc_byte_buffer *request)
+{
+    pith_status status = access_renew(pipeline->call.services, &pipeline->call.identity);
+    if (status != STATUS_OK) {
+        grpc_byte_buffer_destroy(request);
+        return status;
+    }
+    return add_message(pipeline, request);
+}
+
 static void pipeline_read(struct call *call, grpc_byte_buffer *request)
 {
     struct pipeline_call *pipeline = (struct pipeline_call *)call;
@@ -297,7 +308,7 @@ static void pipeline_read(struct call *call, grpc_byte_buffer *request)
         grpc_byte_buffer_destroy(request);
         pipeline->input_ended = true;
     } else {
-        pipeline->failure = add_message(pipeline, request);
+        pipeline->failure = add_renewed_message(pipeline, request);
         pipeline->input_ended = pipeline->failure != STATUS_OK;
     }
     if (!call->finished) {

@@ -21,9 +21,9 @@ struct import_service {
 struct server_options {
     const char *listen; /* HOST:PORT; port 0 picks one */
     /* These two are optional, and must outlast the server. Without tokens, anyone is an admin. */
-    const struct tls *tls; /* with a certificate; its roots are those of the peers */
-    const struct tokens *tokens;
-    size_t max_calls; /* in flight; 0 suits the cores */
+    struct tls *tls; /* with a certificate; its roots are those of the peers */
+    struct tokens *tokens;
+    size_t max_calls; /* in flight; 0 suits the memory budget */
     /* For a member of a cluster. Without them, those calls fail with FAILED_PRECONDITION. */
     struct admin_service admin;
     struct peer_service peers;

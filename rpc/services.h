@@ -10,8 +10,8 @@
 
 struct services {
     pith_db *db;
-    const struct tls *tls;
-    const struct tokens *tokens;
+    struct tls *tls;
+    struct tokens *tokens;
     struct admin_service admin;
     struct peer_service peers;
     struct import_service import;

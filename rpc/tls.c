@@ -4,6 +4,7 @@
 #include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
+#include <pthread.h>
 
 #include "rpc/secret.h"
 
@@ -138,27 +139,62 @@ pith_status tls_check_member(const struct tls_files *files, const struct tls *tl
 
 /* ---- For the core ---- */
 
+/* Guards every struct tls that is in use. It is taken only as a connection is made. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+void tls_replace(struct tls *tls, struct tls *fresh)
+{
+    pthread_mutex_lock(&lock);
+    struct tls old = *tls;
+    *tls = *fresh;
+    pthread_mutex_unlock(&lock);
+    *fresh = old;
+}
+
 grpc_channel_credentials *tls_channel_credentials(const struct tls *tls)
 {
     if (tls == NULL) {
         return grpc_insecure_credentials_create();
     }
+    pthread_mutex_lock(&lock);
     grpc_ssl_pem_key_cert_pair pair = {tls->key, tls->certificate};
-    return grpc_ssl_credentials_create(tls->roots, tls->key != NULL ? &pair : NULL, NULL, NULL);
+    grpc_channel_credentials *credentials =
+        grpc_ssl_credentials_create(tls->roots, tls->key != NULL ? &pair : NULL, NULL, NULL);
+    pthread_mutex_unlock(&lock);
+    return credentials;
 }
 
-grpc_server_credentials *tls_server_credentials(const struct tls *tls)
+/* The core asks before each handshake. */
+static grpc_ssl_certificate_config_reload_status
+give_certificate(void *context, grpc_ssl_server_certificate_config **config)
+{
+    struct tls *tls = context;
+    pthread_mutex_lock(&lock);
+    bool is_new = !tls->is_served;
+    if (is_new) {
+        grpc_ssl_pem_key_cert_pair pair = {tls->key, tls->certificate};
+        *config = grpc_ssl_server_certificate_config_create(tls->roots, &pair, 1);
+        tls->is_served = true;
+    }
+    pthread_mutex_unlock(&lock);
+    return is_new ? GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW
+                  : GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_UNCHANGED;
+}
+
+grpc_server_credentials *tls_server_credentials(struct tls *tls)
 {
     if (tls == NULL) {
         return grpc_insecure_server_credentials_create();
     }
     /* A caller may show no certificate. One that the roots do not vouch for fails the handshake. */
-    grpc_ssl_pem_key_cert_pair pair = {tls->key, tls->certificate};
-    return grpc_ssl_server_credentials_create_ex(
-        tls->roots, &pair, 1,
+    pthread_mutex_lock(&lock);
+    grpc_ssl_client_certificate_request_type request =
         tls->roots != NULL ? GRPC_SSL_REQUEST_CLIENT_CERTIFICATE_AND_VERIFY
-                           : GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE,
-        NULL);
+                           : GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE;
+    pthread_mutex_unlock(&lock);
+    return grpc_ssl_server_credentials_create_with_options(
+        grpc_ssl_server_credentials_create_options_using_config_fetcher(request, give_certificate,
+                                                                        tls));
 }
 
 bool tls_caller_is_certified(grpc_call *call)

@@ -21,6 +21,7 @@ struct tls {
     char *roots;
     char *certificate;
     char *key;
+    bool is_served; /* the core's server has these texts */
 };
 
 /* Fills a zeroed `tls`, which must be freed even after a failure.
@@ -28,13 +29,16 @@ struct tls {
 MUST_CHECK pith_status tls_load(const struct tls_files *files, struct tls *tls);
 void tls_free(struct tls *tls);
 
+/* Swaps the texts of one that is in use for those of `fresh`. New connections have them. */
+void tls_replace(struct tls *tls, struct tls *fresh);
+
 /* Whether a server with the same roots would accept this one, both calling and being called.
  * Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status tls_check_member(const struct tls_files *files, const struct tls *tls);
 
-/* NULL is plain text. The caller releases them. */
+/* NULL is plain text. The caller releases them. A `tls` is for one server, and must outlast it. */
 grpc_channel_credentials *tls_channel_credentials(const struct tls *tls);
-grpc_server_credentials *tls_server_credentials(const struct tls *tls);
+grpc_server_credentials *tls_server_credentials(struct tls *tls);
 
 /* Whether the caller showed a certificate, which the server's roots have then vouched for. */
 bool tls_caller_is_certified(grpc_call *call);

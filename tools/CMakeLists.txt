@@ -50,6 +50,7 @@ add_executable(pith_command
   pith/rejects.c
   pith/screen.c
   pith/serve.c
+  pith/serve_access.c
   pith/stop.c
   pith/text_list.c
   pith/top.c

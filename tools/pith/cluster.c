@@ -45,7 +45,6 @@ static pith_status run(struct invocation *invocation, struct admin_request reque
                           invocation->command->name);
     }
     struct database database;
-    database_take_credentials(invocation);
     TRY(database_attach(invocation->database, (pith_open_options){0}, &database));
     pith_status status = ask_and_print(invocation, database.remote, &request, output);
     database_close(&database);

@@ -158,6 +158,7 @@ static pith_status run_words(struct program *program, const pith_bytes *words, s
         help_command(output, command);
         return STATUS_OK;
     }
+    database_take_credentials(invocation);
     return command->run != NULL ? command->run(invocation, output)
                                 : run_request(invocation, output);
 }

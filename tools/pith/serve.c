@@ -2,11 +2,10 @@
 
 #include "cluster/cluster.h"
 #include "rpc/address.h"
-#include "rpc/tls.h"
-#include "rpc/tokens.h"
 #include "runtime/log.h"
 #include "tools/pith/database.h"
 #include "tools/pith/json_writer.h"
+#include "tools/pith/serve_access.h"
 #include "tools/pith/stop.h"
 
 static pith_status announce(const char *address, bool as_json, struct output *output)
@@ -33,91 +32,12 @@ static const char *text_or(const struct invocation *invocation, enum option_id i
     return setting != NULL ? setting->text.data : usual;
 }
 
-/* ---- Access ---- */
-
-/* What the files of the options hold. It starts zeroed. */
-struct keys {
-    struct tls own;
-    struct tls etcd;
-    struct tokens *tokens;
-};
-
-static const struct tls *tls_if_any(const struct tls *tls)
-{
-    return tls->roots != NULL || tls->certificate != NULL ? tls : NULL;
-}
-
-static pith_status check_access_options(const struct invocation *invocation)
-{
-    bool has_tls = invocation_has(invocation, OPTION_TLS_CERT);
-    bool needs_peer_ca = has_tls && invocation_has(invocation, OPTION_ETCD);
-    if (has_tls != invocation_has(invocation, OPTION_TLS_KEY)) {
-        return status_new(STATUS_INVALID_ARGUMENT, "--tls-cert and --tls-key go together");
-    }
-    if (invocation_has(invocation, OPTION_ETCD_CERT) !=
-        invocation_has(invocation, OPTION_ETCD_KEY)) {
-        return status_new(STATUS_INVALID_ARGUMENT, "--etcd-cert and --etcd-key go together");
-    }
-    if (needs_peer_ca != invocation_has(invocation, OPTION_PEER_CA)) {
-        return status_new(STATUS_INVALID_ARGUMENT, "%s",
-                          needs_peer_ca ? "in a cluster, --tls-cert needs --peer-ca"
-                                        : "--peer-ca needs --etcd and --tls-cert");
-    }
-    const char *listen = text_or(invocation, OPTION_LISTEN, SERVE_DEFAULT_ADDRESS);
-    struct address address;
-    TRY(address_parse(pith_string(listen), &address));
-    if (address_is_loopback(&address) || (has_tls && invocation_has(invocation, OPTION_TOKENS))) {
-        return STATUS_OK;
-    }
-    if (!invocation_has(invocation, OPTION_INSECURE)) {
-        return status_new(STATUS_INVALID_ARGUMENT,
-                          "other machines may reach %s; give --tls-cert, --tls-key and --tokens, "
-                          "or else --insecure",
-                          listen);
-    }
-    log_write(LOG_WARNING, "other machines may reach %s, which has no %s", listen,
-              has_tls ? "tokens" : "TLS");
-    return STATUS_OK;
-}
-
-static pith_status load_keys(const struct invocation *invocation, struct keys *keys)
-{
-    struct tls_files own = {text_or(invocation, OPTION_PEER_CA, NULL),
-                            text_or(invocation, OPTION_TLS_CERT, NULL),
-                            text_or(invocation, OPTION_TLS_KEY, NULL)};
-    struct tls_files etcd = {text_or(invocation, OPTION_ETCD_CA, NULL),
-                             text_or(invocation, OPTION_ETCD_CERT, NULL),
-                             text_or(invocation, OPTION_ETCD_KEY, NULL)};
-    const char *tokens = text_or(invocation, OPTION_TOKENS, NULL);
-    TRY(tls_load(&own, &keys->own));
-    TRY(own.roots != NULL ? tls_check_member(&own, &keys->own) : STATUS_OK);
-    TRY(tls_load(&etcd, &keys->etcd));
-    return tokens != NULL ? tokens_load(tokens, &keys->tokens) : STATUS_OK;
-}
-
-static void free_keys(struct keys *keys)
-{
-    tls_free(&keys->own);
-    tls_free(&keys->etcd);
-    tokens_free(keys->tokens);
-}
-
-static struct server_options server_options_of(const struct invocation *invocation,
-                                               const struct keys *keys)
-{
-    return (struct server_options){.listen =
-                                       text_or(invocation, OPTION_LISTEN, SERVE_DEFAULT_ADDRESS),
-                                   .tls = tls_if_any(&keys->own),
-                                   .tokens = keys->tokens,
-                                   .max_calls = invocation_number(invocation, OPTION_MAX_CALLS)};
-}
-
 /* ---- Alone ---- */
 
 /* No database is created for a server that cannot listen. One that exists is opened before the
  * address is tried, so that a second server is told who has the directory, not just the port. */
-static pith_status open_or_create(const struct invocation *invocation, const struct keys *keys,
-                                  pith_db **db)
+static pith_status open_or_create(const struct invocation *invocation,
+                                  const struct server_options *wanted, pith_db **db)
 {
     pith_open_options options = invocation_open_options(invocation, PITH_OPEN_WRITE);
     options.preload = true;
@@ -126,16 +46,14 @@ static pith_status open_or_create(const struct invocation *invocation, const str
         return status;
     }
     status_free(status);
-    struct server_options wanted = server_options_of(invocation, keys);
-    TRY(server_check(&wanted));
+    TRY(server_check(wanted));
     options.mode = PITH_OPEN_CREATE;
     return pith_db_open(invocation->database, &options, db);
 }
 
-static pith_status serve(pith_db *db, const struct invocation *invocation, const struct keys *keys,
-                         struct output *output)
+static pith_status serve(pith_db *db, const struct invocation *invocation,
+                         struct server_options options, struct output *output)
 {
-    struct server_options options = server_options_of(invocation, keys);
     struct server *server;
     TRY(server_start(db, &options, &server));
     pith_status status =
@@ -147,22 +65,21 @@ static pith_status serve(pith_db *db, const struct invocation *invocation, const
     return status;
 }
 
-static pith_status serve_alone(const struct invocation *invocation, const struct keys *keys,
+static pith_status serve_alone(const struct invocation *invocation, struct server_options options,
                                struct output *output)
 {
-    static const enum option_id for_clusters[] = {
-        OPTION_CLUSTER,     OPTION_ADVERTISE, OPTION_LEASE,    OPTION_GRACE,
-        OPTION_REPAIR_RATE, OPTION_ETCD_CA,   OPTION_ETCD_CERT};
+    static const enum option_id for_clusters[] = {OPTION_CLUSTER, OPTION_ADVERTISE, OPTION_LEASE,
+                                                  OPTION_GRACE, OPTION_REPAIR_RATE};
     for (size_t i = 0; i < COUNT_OF(for_clusters); i++) {
         if (invocation_has(invocation, for_clusters[i])) {
-            return status_new(STATUS_INVALID_ARGUMENT,
-                              "--cluster, --advertise, --lease, --grace, --repair-rate, --etcd-ca "
-                              "and --etcd-cert need --etcd");
+            return status_new(
+                STATUS_INVALID_ARGUMENT,
+                "--cluster, --advertise, --lease, --grace and --repair-rate need --etcd");
         }
     }
     pith_db *db;
-    TRY(open_or_create(invocation, keys, &db));
-    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, keys, output);
+    TRY(open_or_create(invocation, &options, &db));
+    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, options, output);
     pith_db_close(db);
     return status;
 }
@@ -188,9 +105,8 @@ static pith_status check_advertised(const struct invocation *invocation, const c
 }
 
 static pith_status serve_member(struct cluster *cluster, const struct invocation *invocation,
-                                const struct keys *keys, struct output *output)
+                                struct server_options options, struct output *output)
 {
-    struct server_options options = server_options_of(invocation, keys);
     struct server *server;
     TRY(server_start(cluster_database(cluster, &options), &options, &server));
     const char *address = server_address(server);
@@ -206,14 +122,15 @@ static pith_status serve_member(struct cluster *cluster, const struct invocation
     return status_first(status, cluster_refusal(cluster));
 }
 
-static pith_status serve_in_cluster(const struct invocation *invocation, const struct keys *keys,
-                                    struct output *output)
+static pith_status serve_in_cluster(const struct invocation *invocation,
+                                    struct server_options server_options,
+                                    const struct tls *etcd_tls, struct output *output)
 {
     struct cluster_options options = {
         .etcd = text_or(invocation, OPTION_ETCD, NULL),
         .name = text_or(invocation, OPTION_CLUSTER, SERVE_DEFAULT_CLUSTER),
-        .peer_tls = tls_if_any(&keys->own),
-        .etcd_tls = tls_if_any(&keys->etcd),
+        .peer_tls = server_options.tls,
+        .etcd_tls = etcd_tls,
         .lease_s = (unsigned)number_or(invocation, OPTION_LEASE, SERVE_DEFAULT_LEASE_SECONDS),
         .grace_s = number_or(invocation, OPTION_GRACE, SERVE_DEFAULT_GRACE_SECONDS),
         .repair_bytes_per_s =
@@ -221,11 +138,11 @@ static pith_status serve_in_cluster(const struct invocation *invocation, const s
     };
     pith_open_options open_options = invocation_open_options(invocation, PITH_OPEN_CREATE);
     open_options.preload = true;
-    TRY(check_advertised(invocation, server_options_of(invocation, keys).listen));
+    TRY(check_advertised(invocation, server_options.listen));
     struct cluster *cluster;
     TRY(cluster_open(invocation->database, &open_options, &options, &cluster));
     pith_status status =
-        stop_is_requested() ? STATUS_OK : serve_member(cluster, invocation, keys, output);
+        stop_is_requested() ? STATUS_OK : serve_member(cluster, invocation, server_options, output);
     cluster_close(cluster);
     return status;
 }
@@ -239,14 +156,16 @@ pith_status serve_run(struct invocation *invocation, struct output *output)
     }
     log_set_level(LOG_INFO);
     TRY(stop_catch_signals());
-    TRY(check_access_options(invocation));
-    struct keys keys = {0};
-    pith_status status = load_keys(invocation, &keys);
-    if (status == STATUS_OK) {
-        status = invocation_has(invocation, OPTION_ETCD)
-                     ? serve_in_cluster(invocation, &keys, output)
-                     : serve_alone(invocation, &keys, output);
-    }
-    free_keys(&keys);
+    const char *listen = text_or(invocation, OPTION_LISTEN, SERVE_DEFAULT_ADDRESS);
+    struct serve_access access;
+    TRY(serve_access_open(invocation, listen, &access));
+    struct server_options options = {.listen = listen,
+                                     .tls = access.tls,
+                                     .tokens = access.tokens,
+                                     .max_calls = invocation_number(invocation, OPTION_MAX_CALLS)};
+    pith_status status = invocation_has(invocation, OPTION_ETCD)
+                             ? serve_in_cluster(invocation, options, access.etcd_tls, output)
+                             : serve_alone(invocation, options, output);
+    serve_access_close(&access);
     return status;
 }

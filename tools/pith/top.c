@@ -248,7 +248,6 @@ pith_status top_run(struct invocation *invocation, struct output *output)
     }
     TRY(screen_catch_signals());
     struct top top = {.invocation = invocation, .output = output};
-    database_take_credentials(invocation);
     TRY(database_attach(invocation->database, (pith_open_options){0}, &top.database));
     pith_status status = watch(&top);
     screen_close();
