@@ -58,6 +58,7 @@ add_executable(pith_command
   pith/rejects.c
   pith/screen.c
   pith/serve.c
+  pith/serve_access.c
   pith/settings.c
   pith/shell.c
   pith/shell_complete.c

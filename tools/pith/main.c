@@ -127,6 +127,7 @@ static pith_status run_words(struct program *program, const pith_bytes *words, s
         return STATUS_OK;
     }
     TRY(settings_apply(invocation));
+    database_take_credentials(invocation);
     return command->run != NULL ? command->run(invocation, output)
                                 : run_request(invocation, output);
 }

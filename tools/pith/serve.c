@@ -5,6 +5,7 @@
 #include "runtime/log.h"
 #include "tools/pith/database.h"
 #include "tools/pith/json_writer.h"
+#include "tools/pith/serve_access.h"
 #include "tools/pith/stop.h"
 
 static pith_status announce(const char *address, bool as_json, struct output *output)
@@ -24,16 +25,19 @@ static pith_status announce(const char *address, bool as_json, struct output *ou
     return status;
 }
 
-static struct server_options server_options_of(const struct invocation *invocation)
+static const char *text_or(const struct invocation *invocation, enum option_id id,
+                           const char *usual)
 {
-    const struct setting *listen = invocation_find(invocation, OPTION_LISTEN);
-    return (struct server_options){.listen =
-                                       listen != NULL ? listen->text.data : SERVE_DEFAULT_ADDRESS};
+    const struct setting *setting = invocation_find(invocation, id);
+    return setting != NULL ? setting->text.data : usual;
 }
+
+/* ---- Alone ---- */
 
 /* No database is created for a server that cannot listen. One that exists is opened before the
  * address is tried, so that a second server is told who has the directory, not just the port. */
-static pith_status open_or_create(const struct invocation *invocation, pith_db **db)
+static pith_status open_or_create(const struct invocation *invocation,
+                                  const struct server_options *wanted, pith_db **db)
 {
     pith_open_options options = invocation_open_options(invocation, PITH_OPEN_WRITE);
     options.preload = true;
@@ -42,15 +46,14 @@ static pith_status open_or_create(const struct invocation *invocation, pith_db *
         return status;
     }
     status_free(status);
-    struct server_options wanted = server_options_of(invocation);
-    TRY(server_check(&wanted));
+    TRY(server_check(wanted));
     options.mode = PITH_OPEN_CREATE;
     return pith_db_open(invocation->database, &options, db);
 }
 
-static pith_status serve(pith_db *db, const struct invocation *invocation, struct output *output)
+static pith_status serve(pith_db *db, const struct invocation *invocation,
+                         struct server_options options, struct output *output)
 {
-    struct server_options options = server_options_of(invocation);
     struct server *server;
     TRY(server_start(db, &options, &server));
     pith_status status =
@@ -62,7 +65,8 @@ static pith_status serve(pith_db *db, const struct invocation *invocation, struc
     return status;
 }
 
-static pith_status serve_alone(const struct invocation *invocation, struct output *output)
+static pith_status serve_alone(const struct invocation *invocation, struct server_options options,
+                               struct output *output)
 {
     static const enum option_id for_clusters[] = {OPTION_CLUSTER, OPTION_ADVERTISE, OPTION_LEASE,
                                                   OPTION_GRACE, OPTION_REPAIR_RATE};
@@ -74,20 +78,13 @@ static pith_status serve_alone(const struct invocation *invocation, struct outpu
         }
     }
     pith_db *db;
-    TRY(open_or_create(invocation, &db));
-    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, output);
+    TRY(open_or_create(invocation, &options, &db));
+    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, options, output);
     pith_db_close(db);
     return status;
 }
 
 /* ---- In a cluster ---- */
-
-static const char *text_or(const struct invocation *invocation, enum option_id id,
-                           const char *usual)
-{
-    const struct setting *setting = invocation_find(invocation, id);
-    return setting != NULL ? setting->text.data : usual;
-}
 
 static uint64_t number_or(const struct invocation *invocation, enum option_id id, uint64_t usual)
 {
@@ -108,9 +105,8 @@ static pith_status check_advertised(const struct invocation *invocation, const c
 }
 
 static pith_status serve_member(struct cluster *cluster, const struct invocation *invocation,
-                                struct output *output)
+                                struct server_options options, struct output *output)
 {
-    struct server_options options = server_options_of(invocation);
     struct server *server;
     TRY(server_start(cluster_database(cluster, &options), &options, &server));
     const char *address = server_address(server);
@@ -126,11 +122,15 @@ static pith_status serve_member(struct cluster *cluster, const struct invocation
     return status_first(status, cluster_refusal(cluster));
 }
 
-static pith_status serve_in_cluster(const struct invocation *invocation, struct output *output)
+static pith_status serve_in_cluster(const struct invocation *invocation,
+                                    struct server_options server_options,
+                                    const struct tls *etcd_tls, struct output *output)
 {
     struct cluster_options options = {
         .etcd = text_or(invocation, OPTION_ETCD, NULL),
         .name = text_or(invocation, OPTION_CLUSTER, SERVE_DEFAULT_CLUSTER),
+        .peer_tls = server_options.tls,
+        .etcd_tls = etcd_tls,
         .lease_s = (unsigned)number_or(invocation, OPTION_LEASE, SERVE_DEFAULT_LEASE_SECONDS),
         .grace_s = number_or(invocation, OPTION_GRACE, SERVE_DEFAULT_GRACE_SECONDS),
         .repair_bytes_per_s =
@@ -138,11 +138,11 @@ static pith_status serve_in_cluster(const struct invocation *invocation, struct 
     };
     pith_open_options open_options = invocation_open_options(invocation, PITH_OPEN_CREATE);
     open_options.preload = true;
-    TRY(check_advertised(invocation, server_options_of(invocation).listen));
+    TRY(check_advertised(invocation, server_options.listen));
     struct cluster *cluster;
     TRY(cluster_open(invocation->database, &open_options, &options, &cluster));
     pith_status status =
-        stop_is_requested() ? STATUS_OK : serve_member(cluster, invocation, output);
+        stop_is_requested() ? STATUS_OK : serve_member(cluster, invocation, server_options, output);
     cluster_close(cluster);
     return status;
 }
@@ -156,6 +156,16 @@ pith_status serve_run(struct invocation *invocation, struct output *output)
     }
     log_set_level(LOG_INFO);
     TRY(stop_catch_signals());
-    return invocation_has(invocation, OPTION_ETCD) ? serve_in_cluster(invocation, output)
-                                                   : serve_alone(invocation, output);
+    const char *listen = text_or(invocation, OPTION_LISTEN, SERVE_DEFAULT_ADDRESS);
+    struct serve_access access;
+    TRY(serve_access_open(invocation, listen, &access));
+    struct server_options options = {.listen = listen,
+                                     .tls = access.tls,
+                                     .tokens = access.tokens,
+                                     .max_calls = invocation_number(invocation, OPTION_MAX_CALLS)};
+    pith_status status = invocation_has(invocation, OPTION_ETCD)
+                             ? serve_in_cluster(invocation, options, access.etcd_tls, output)
+                             : serve_alone(invocation, options, output);
+    serve_access_close(&access);
+    return status;
 }
