@@ -19,6 +19,7 @@ target_link_libraries(pith_output PUBLIC pith_base PkgConfig::COMMAND_LIBS m)
 
 add_executable(pith_command
   pith/answer.c
+  pith/attachment.c
   pith/bash_completion.c
   pith/batch.c
   pith/batch_line.c
@@ -30,6 +31,7 @@ add_executable(pith_command
   pith/commands.c
   pith/commands_cluster.c
   pith/commands_graph.c
+  pith/commands_pages.c
   pith/commands_text.c
   pith/config_file.c
   pith/database.c
@@ -50,6 +52,7 @@ add_executable(pith_command
   pith/man_page.c
   pith/options.c
   pith/outside.c
+  pith/pages.c
   pith/print_json.c
   pith/print_people.c
   pith/print_text.c
@@ -85,11 +88,18 @@ if(TARGET pith_monitor)
 endif()
 
 # The command writes its own man page and completion, from the tables behind --help.
-add_custom_command(OUTPUT ${PROJECT_BINARY_DIR}/pith.1 ${PROJECT_BINARY_DIR}/pith.bash
-  COMMAND pith_command help --man > ${PROJECT_BINARY_DIR}/pith.1
-  COMMAND pith_command help --bash-completion > ${PROJECT_BINARY_DIR}/pith.bash
-  DEPENDS pith_command
-  VERBATIM)
+string(TIMESTAMP today "%Y-%m-%d" UTC) # or SOURCE_DATE_EPOCH
+set_source_files_properties(pith/man_page.c PROPERTIES COMPILE_DEFINITIONS MAN_PAGE_DATE="${today}")
+function(pith_page name)
+  set(page ${PROJECT_BINARY_DIR}/${name})
+  add_custom_command(OUTPUT ${page}
+    COMMAND pith_command ${ARGN} > ${page}.new
+    COMMAND ${CMAKE_COMMAND} -E rename ${page}.new ${page}
+    DEPENDS pith_command
+    VERBATIM)
+endfunction()
+pith_page(pith.1 manual)
+pith_page(pith.bash completion bash)
 add_custom_target(pith_manual ALL
   DEPENDS ${PROJECT_BINARY_DIR}/pith.1 ${PROJECT_BINARY_DIR}/pith.bash)
 

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 
-from fixtures import harness, printed, save
+from fixtures import fails, harness, printed, save
 from terminal import controlled
 
 COMMANDS = re.findall(r"^  (\w[\w-]*(?: [\w-]+)?)  ", printed("--help").decode(), re.M)
@@ -12,7 +12,7 @@ COMMANDS = re.findall(r"^  (\w[\w-]*(?: [\w-]+)?)  ", printed("--help").decode()
 
 def test_the_man_page_has_every_command_and_option(folder):
     done = subprocess.run(["groff", "-man", "-ww", "-Tutf8", "-P-cbou", "-rLL=100n"],
-                          input=printed("help", "--man"), capture_output=True)
+                          input=printed("manual"), capture_output=True)
     assert (done.returncode, done.stderr) == (0, b""), done.stderr
     page = " ".join(done.stdout.decode().split())
     assert len(COMMANDS) > 40 and "PITH_TLS_CERT" in page
@@ -23,8 +23,14 @@ def test_the_man_page_has_every_command_and_option(folder):
                 assert " ".join(line.removeprefix("Usage: ").split()) in page, line
 
 
+def test_the_pages_as_json(folder):
+    for words in (["manual"], ["completion", "bash"]):
+        assert harness.rows(*words) == [{"data": printed(*words).decode()}]
+    fails(2, "SHELL must be one of bash", "completion", "zsh")
+
+
 def test_bash_completes(folder):
-    save(folder / "pith.bash", printed("help", "--bash-completion"))
+    save(folder / "pith.bash", printed("completion", "bash"))
     save(folder / "rc", "PS1='ready> '; source pith.bash; pith() { printf '<%s>' \"$@\"; }")
     save(folder / "my people.csv", "")
     save(folder / "data.txt", "")
@@ -43,6 +49,8 @@ def test_bash_completes(folder):
             ("import d --nodes Person=my\t", "import|d|--nodes|Person=my people.csv"),
             ("restore b da\t", "restore|b|data.db/"), ("node get d my\t", "node|get|d|my"),
             ("node get d -- --j\t", "node|get|d|--|--j"), ("frob --j\t", "frob|--j"),
+            ("compl\t\t", "completion|bash"),
+            ("shard set-rate d all bl\t", "shard|set-rate|d|all|blocks"),
             ("node get d '' --j\t", "node|get|d||--json"),
         ]:
             terminal.type(f"pith {keys}\r")

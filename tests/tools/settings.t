@@ -2,6 +2,7 @@
 """Options from a file and from the environment."""
 import json
 import os
+import secrets
 from unittest import mock
 
 from fixtures import fails, harness, people, printed, save, served, started
@@ -41,7 +42,8 @@ def test_mistakes_name_their_place(folder):
         ("--tls_key = k", 'unknown setting "--tls_key"; did you mean "tls-key"?'),
         ("limit = 1", "--limit is not a setting"), ("config = conf", "--config is not a setting"),
         ("memory = lots", "memory must be a size"), ("lease = 0", "lease must be an integer"),
-        ("insecure = no", "insecure must be true or false"), ("ca = # none", "ca needs a value"),
+        ("insecure = maybe", "insecure must be true or false"), ("ca = # none", "ca needs a value"),
+        ("token = t", "a token cannot be here"),
         ("cores = 2", "cores was given twice"), ("ca = 'a", "the quote is never closed"),
         ("ca = 'a' b", "something follows"), (b"ca = \xe9", "this is not UTF-8"),
         ("ca = a\0b", "this is not UTF-8"), ("insecure", "a line must be name = value"),
@@ -55,7 +57,7 @@ def test_mistakes_name_their_place(folder):
     with variables(CONFIG=folder / "absent"):
         fails(2, f"PITH_CONFIG: {folder}/absent: cannot open", "stats", db)
         assert printed("stats", "--help")
-    with variables(TIMEOUT="soon", INSECURE="1"):
+    with variables(TIMEOUT="soon", INSECURE="maybe"):
         fails(2, "PITH_TIMEOUT must be a time", "stats", db)
         fails(2, "PITH_INSECURE must be true or false", "serve", db)
     assert not db.exists()
@@ -76,6 +78,30 @@ def test_a_server_from_a_file_alone(folder):
         address = json.loads(server.stdout.readline())["listening"]
         assert not address.endswith(":7484")
         assert budget_mib("grpc://" + address, "--config", conf) == 16
+
+
+def test_a_flag_is_turned_off_by_a_stronger_source(folder):
+    # The missing file ends a server that has been allowed, before it listens.
+    words = ["serve", folder / "db", "--config",
+             save(folder / "conf", "listen = 0.0.0.0:0\ninsecure = yes\ntokens = absent\n")]
+    assert f"{folder}/absent".encode() in harness.pith(*words).stderr
+    with variables(INSECURE=0):
+        fails(2, "--insecure", *words)
+
+
+def test_tokens_and_paths(folder):
+    right, wrong = secrets.token_hex(16), secrets.token_hex(16)
+    save(folder / "tokens", f"admin {right}\n").chmod(0o600)
+    save(folder / "mine", right).chmod(0o600)
+    conf = save(folder / "conf", "tokens = tokens\ntoken-file = mine\n")
+    with variables(CONFIG=conf), served(folder / "db") as db:
+        assert printed("stats", db)
+        assert harness.pith("shell", db, stdin=b"node put a").stdout == b"1\n"
+        with mock.patch.dict(os.environ, HOME=str(folder)):
+            assert printed("stats", db, "--config", save(folder / "other", "token-file = ~/mine"))
+        with variables(TOKEN=wrong):
+            fails(1, "UNAUTHENTICATED", "stats", db)
+            assert printed("stats", db, "--token-file", folder / "mine")
 
 
 harness.main(globals())

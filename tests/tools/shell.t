@@ -128,10 +128,12 @@ def test_control_c_stops_waiting_for_a_silent_server(folder):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         silent.settimeout(harness.PATIENCE_S)
         with shell(folder, f"grpc://127.0.0.1:{silent.getsockname()[1]}") as terminal:
-            terminal.type("stats\r")
-            with silent.accept()[0]:
-                terminal.type(CONTROL_C)
-                assert "CANCELLED" in wait_for_prompt(terminal)
+            for line, writes in (("stats", False), ("node put a", True)):
+                terminal.type(line + "\r")
+                with silent.accept()[0]:
+                    terminal.type(CONTROL_C)
+                    shown = wait_for_prompt(terminal)
+                assert "CANCELLED" in shown and ("may have been applied" in shown) == writes, shown
 
 
 harness.main(globals())

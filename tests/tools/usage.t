@@ -14,7 +14,7 @@ COMMANDS = ["import", "export", "backup", "restore", "serve", "stats", "compact"
             *EDGE_COMMANDS, "neighbors", "path", "subgraph", "cross-edges", "match", "analyze",
             "text extract", "text count", "text search", "text range", "text wildcard",
             "text grep", "text list", "text append", "text delete", "shard list",
-            "shard set-rate", "top", *CLUSTER_COMMANDS]
+            "shard set-rate", "top", *CLUSTER_COMMANDS, "completion", "manual"]
 
 
 def help_of(command):
@@ -28,13 +28,15 @@ def test_the_overview_lists_the_commands(folder):
     assert re.findall(r"^  (\w+ \w+)", help_of("edge"), re.M) == EDGE_COMMANDS
     assert printed("help", "edge", "list").decode() == help_of("edge list")
     assert re.fullmatch(rb"pith \d+\.\d+\.\d+\n", printed("--version"))
+    assert harness.rows("--version") == [{"version": printed("--version").decode().split()[1]}]
 
 
 def test_help_fits_a_screen_and_agrees_with_the_manual(folder):
     manual = (harness.ROOT / "docs/commands.md").read_text()
     for command in COMMANDS:
         page = help_of(command)
-        start = f"pith {command} {'BACKUP D' if command == 'restore' else 'D'}"
+        follows = {"restore": " BACKUP D", "completion": " ", "manual": ""}.get(command, " D")
+        start = f"pith {command}{follows}"
         assert page.startswith("Usage: " + start)
         assert max(map(len, page.splitlines())) <= 80, page
         assert start in manual, command
@@ -48,11 +50,11 @@ def test_the_examples_run(folder):
     harness.rows("import", folder / "books.db", "--text", save(folder / "alice", "a White Rabbit"))
     for command in COMMANDS:
         example = help_of(command).split("Example:\n")[1].strip()
-        assert f"pith {command} " in example
+        assert f"pith {command} " in example + " "
         if command not in ("serve", "top", *CLUSTER_COMMANDS):  # Their examples take a fixed port.
             done = subprocess.run(example.replace("pith", shlex.quote(str(harness.PITH))),
                                   shell=True, cwd=folder, capture_output=True)
-            assert done.returncode == 0 and done.stdout and b"error" not in done.stdout, done
+            assert done.returncode == 0 and done.stdout and b'"error":{"code":"' not in done.stdout, done
 
 
 def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
@@ -60,6 +62,8 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("", "no command"),
         ("frob DB", 'unknown command "frob"'),
         ("--json stats DB", "options come after the command"),
+        ("--version DB", "alone or with --json"),
+        ("manual DB", "one argument too many"),
         ("node", "needs one of: get, find"),
         ("node frob DB", 'unknown command "node frob"'),
         ("restore DB", "needs DB, or --verify-only"),
@@ -160,6 +164,7 @@ def test_a_mistyped_word_suggests_the_right_one(folder):
         ("list edges DB a", "edge list"), ("version", "--version"), ("--hlep", "help"),
         ("edge list DB a --limt=1", "--limit"), ("edge list DB a --dir in", "--direction"),
         ("stats DB -json", "--json"), ("serve DB --tls_cert c", "--tls-cert"),
+        ("help edge lsit", "edge list"), ("help improt", "import"),
         ("frob DB", None), ("node frob DB", None), ("stats DB --limit 1", None),
         ("x" * 500, None),
     ]:

@@ -1,5 +1,5 @@
 /* The script is two functions that hold the tables, and one that reads them. What may stand in a
- * place is its kind: flag, text, file, directory, or a list of choices such as a|b. */
+ * place is its kind: flag, text, file, directory, or a list of choices such as a|b|. */
 #include "tools/pith/bash_completion.h"
 
 #include "tools/pith/commands.h"
@@ -93,21 +93,25 @@ static void write_names(struct output *output)
     output_text(output, "    *) kind='' ;;\n    esac\n    [[ $kind ]]\n}\n\n");
 }
 
-static void write_kind(struct output *output, const char *value_name, const char *choices)
+static const char *argument_kind(const struct argument *argument)
 {
-    const char *kind = "text";
-    if (choices != NULL) {
-        kind = choices;
-    } else if (value_name == NULL) {
-        kind = "flag";
-    } else if (strstr(value_name, "FILE") != NULL || strcmp(value_name, "LIST") == 0) {
-        kind = "file";
-    } else if (strcmp(value_name, "DIR") == 0 || strcmp(value_name, "BACKUP") == 0) {
-        kind = "directory";
+    bool is_folder = strcmp(argument->name, "DIR") == 0 || strcmp(argument->name, "BACKUP") == 0;
+    return is_folder ? "directory" : "text";
+}
+
+static const char *option_kind(const struct option *option)
+{
+    if (option->kind == VALUE_NONE) {
+        return "flag";
     }
+    return option_takes_file(option) ? "file" : "text";
+}
+
+static void write_kind(struct output *output, const char *kind, const char *choices)
+{
     output_char(output, '\'');
-    output_text(output, kind);
-    output_text(output, "' ");
+    output_text(output, choices != NULL ? choices : kind);
+    output_text(output, choices != NULL ? "|' " : "' ");
 }
 
 static void write_command(struct output *output, const struct command *command)
@@ -116,9 +120,10 @@ static void write_command(struct output *output, const struct command *command)
     output_text(output, "    '");
     output_text(output, command->name);
     output_text(output, "')\n        arguments=( ");
-    output_text(output, command->has_database_last ? "" : database);
+    output_text(output, command->has_database_last || command->has_no_database ? "" : database);
     for (size_t i = 0; command->arguments[i].name != NULL; i++) {
-        write_kind(output, command->arguments[i].name, command_argument_choices(command, i));
+        write_kind(output, argument_kind(&command->arguments[i]),
+                   command_argument_choices(command, i));
     }
     output_text(output, command->has_database_last ? database : "");
     output_text(output, ")\n        options=( ");
@@ -127,7 +132,7 @@ static void write_command(struct output *output, const struct command *command)
         const struct option *option = option_get(id);
         output_char(output, '[');
         write_bytes(output, pith_string(option->name), "]=");
-        write_kind(output, option->value_name, option_choices(option));
+        write_kind(output, option_kind(option), option_choices(option));
     }
     output_text(output, ")\n        ;;\n");
 }
@@ -135,7 +140,7 @@ static void write_command(struct output *output, const struct command *command)
 void bash_completion_write(struct output *output)
 {
     output_text(output, "# shellcheck shell=bash\n"
-                        "# Completion for pith, from \"pith help --bash-completion\".\n\n");
+                        "# Completion for pith, from \"pith completion bash\".\n\n");
     write_names(output);
     output_text(output, "# Sets the kinds of a command's arguments and options.\n"
                         "_pith_describe() {\n    case $1 in\n");

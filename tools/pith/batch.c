@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "runtime/log.h"
+#include "tools/pith/attachment.h"
 #include "tools/pith/batch_line.h"
 #include "tools/pith/json_writer.h"
 #include "tools/pith/print.h"
@@ -29,9 +30,7 @@ enum {
 
 struct batch {
     const struct invocation *invocation;
-    struct database database;
-    bool is_open; /* false while the directory has no database, which a write may yet create */
-    bool can_write;
+    struct attachment attachment;
     struct output *output;
     struct output line;
     struct output rows;
@@ -41,22 +40,6 @@ struct batch {
     size_t held_limit_bytes;
     bool has_asked_budget;
 };
-
-/* After a failure the database is as open as it was. */
-static pith_status open_at_least(struct batch *batch, pith_open_mode mode)
-{
-    if (batch->can_write || (batch->is_open && mode == PITH_OPEN_READ)) {
-        return STATUS_OK;
-    }
-    const char *name = batch->invocation->database;
-    struct database opened;
-    TRY(database_attach(name, invocation_open_options(batch->invocation, mode), &opened));
-    database_close(&batch->database);
-    batch->database = opened;
-    batch->is_open = true;
-    batch->can_write = mode != PITH_OPEN_READ || database_is_address(name);
-    return STATUS_OK;
-}
 
 /* Consumes the status, and the rows that were printed for it. */
 static void write_answer(struct batch *batch, pith_status status)
@@ -79,7 +62,7 @@ static void write_answer(struct batch *batch, pith_status status)
 
 static pith_status answer_request(struct batch *batch, const pith_request *request)
 {
-    write_answer(batch, print_json_elements(&batch->database, request, &batch->rows));
+    write_answer(batch, print_json_elements(&batch->attachment.database, request, &batch->rows));
     return output_flush(batch->output);
 }
 
@@ -102,8 +85,8 @@ static pith_status send_held_writes(struct batch *batch)
         return count == 1 ? answer_request(batch, &batch->held.items[0]) : STATUS_OK;
     }
     batch->held_answered = 0;
-    pith_status status =
-        database_run_together(&batch->database, batch->held.items, count, answer_held_write, batch);
+    pith_status status = database_run_together(&batch->attachment.database, batch->held.items,
+                                               count, answer_held_write, batch);
     for (size_t i = batch->held_answered; i < count; i++) {
         write_answer(batch, status_copy(status));
     }
@@ -125,7 +108,7 @@ static void learn_held_limit(struct batch *batch, uint64_t timeout_ms)
     if (!batch->has_asked_budget && batch->arena.used_bytes >= MIN_HELD_BYTES) {
         batch->has_asked_budget = true;
         pith_request request = {.op = PITH_STATS, .timeout_ms = timeout_ms};
-        status_free(database_query(&batch->database, &request, note_budget, batch));
+        status_free(database_query(&batch->attachment.database, &request, note_budget, batch));
     }
 }
 
@@ -158,7 +141,7 @@ static pith_status prepare_request(struct batch *batch, pith_request *request)
         request->timeout_ms = invocation_number(batch->invocation, OPTION_TIMEOUT);
     }
     TRY(VECTOR_RESERVE(&batch->held, 1));
-    return open_at_least(batch, database_mode_for(request));
+    return attachment_open(&batch->attachment, batch->invocation, database_mode_for(request));
 }
 
 static pith_status take_line(struct batch *batch)
@@ -235,17 +218,17 @@ pith_status batch_run(struct invocation *invocation, struct output *output)
                           .held_limit_bytes = MIN_HELD_BYTES,
                           .line = output_to_memory(PITH_MAX_BATCH_BYTES),
                           .rows = output_to_memory(PITH_MAX_BATCH_BYTES)};
-    pith_status absence = open_at_least(&batch, PITH_OPEN_READ);
+    pith_status absence = attachment_open(&batch.attachment, invocation, PITH_OPEN_READ);
     if (absence != STATUS_OK && status_code(absence) != STATUS_NOT_FOUND) {
         return absence;
     }
     pith_status status = answer_all(&batch);
-    if (batch.is_open) {
+    if (batch.attachment.is_open) {
         status_free(absence);
     } else {
         status = status_first(status, absence);
     }
-    database_close(&batch.database);
+    database_close(&batch.attachment.database);
     VECTOR_FREE(&batch.held);
     arena_free(&batch.arena);
     output_free(&batch.rows);

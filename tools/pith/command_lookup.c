@@ -6,7 +6,7 @@
 const struct command *command_next(const struct command *previous)
 {
     static const struct command *const tables[] = {database_commands, graph_commands, text_commands,
-                                                   cluster_commands, NULL};
+                                                   cluster_commands,  page_commands,  NULL};
     if (previous == NULL) {
         return tables[0];
     }
@@ -51,6 +51,9 @@ static const enum option_id common_options[] = {OPTION_MEMORY, OPTION_CA,   OPTI
 
 static bool takes_common_option(const struct command *command, enum option_id id)
 {
+    if (command->has_no_database) {
+        return id == OPTION_JSON || id == OPTION_HELP;
+    }
     if (id == OPTION_CA || id == OPTION_TOKEN_FILE) {
         return !command->needs_directory;
     }

@@ -11,5 +11,6 @@ extern const struct command database_commands[];
 extern const struct command graph_commands[];
 extern const struct command text_commands[];
 extern const struct command cluster_commands[];
+extern const struct command page_commands[];
 
 #endif

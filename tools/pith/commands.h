@@ -1,7 +1,7 @@
 /* The table of commands. Parsing, help, completion and the man page come from it and the options.
  *
- * Every command names a database. One that is a single request has `translate`, and can also be a
- * line of a batch or a shell; any other has `run`.
+ * A command that is a single request has `translate`, and can also be a line of a batch or a shell;
+ * any other has `run`.
  */
 #ifndef PITH_TOOLS_COMMANDS_H
 #define PITH_TOOLS_COMMANDS_H
@@ -43,6 +43,7 @@ struct command {
     const char *last_choices; /* for completion: the words that the last argument can be */
     bool needs_directory;
     bool needs_server;
+    bool has_no_database;
     bool has_database_last; /* after its arguments, and not at all with --verify-only */
     const char *summary;
     const char *details; /* may be NULL */

@@ -133,7 +133,8 @@ static pith_status read_line(pith_bytes line, struct arena *arena, config_visito
     pith_bytes value;
     bool has_equals = word_split(line, '=', &name, &value);
     name = trim(name);
-    if (!has_equals || name.size == 0 || memchr(name.data, ' ', name.size) != NULL) {
+    if (!has_equals || name.size == 0 || memchr(name.data, ' ', name.size) != NULL ||
+        memchr(name.data, '\t', name.size) != NULL) {
         return REFUSE("a line must be name = value, or a comment that starts with #");
     }
     TRY(find_value(value, &value));

@@ -45,18 +45,24 @@ static void write_overview(struct output *output, enum invocation_source source)
                         "\"pith --version\" gives the version.\n");
 }
 
-/* False, with nothing written, if there is no such group. */
-static bool write_group(struct output *output, pith_bytes group)
+static bool is_group(pith_bytes word)
 {
-    bool found = false;
     for (const struct command *command = NULL; (command = command_next(command)) != NULL;) {
-        if (command_is_in_group(command, group)) {
-            output_text(output, found ? "" : "Commands:\n");
-            write_entry(output, command->name, COMMAND_WIDTH, command->summary);
-            found = true;
+        if (command_is_in_group(command, word)) {
+            return true;
         }
     }
-    return found;
+    return false;
+}
+
+static void write_group(struct output *output, pith_bytes group)
+{
+    output_text(output, "Commands:\n");
+    for (const struct command *command = NULL; (command = command_next(command)) != NULL;) {
+        if (command_is_in_group(command, group)) {
+            write_entry(output, command->name, COMMAND_WIDTH, command->summary);
+        }
+    }
 }
 
 static void append(struct help_text *text, const char *more)
@@ -74,7 +80,7 @@ struct help_text help_synopsis(const struct command *command, enum invocation_so
     struct help_text text = {""};
     append(&text, source == FROM_SHELL ? "" : "pith ");
     append(&text, command->name);
-    if (source != FROM_SHELL && !command->has_database_last) {
+    if (source != FROM_SHELL && !command->has_no_database && !command->has_database_last) {
         append(&text, " ");
         append(&text, command_database_name(command));
     }
@@ -152,18 +158,33 @@ static bool asks_for_help(pith_bytes word)
            bytes_equal(word, pith_string("help"));
 }
 
-bool help_answer(struct output *output, const pith_bytes *words, size_t count,
-                 enum invocation_source source)
+bool help_is_asked(const pith_bytes *words, size_t count)
 {
-    if (count == 0 || !asks_for_help(words[0])) {
-        return count == 2 && asks_for_help(words[1]) && write_group(output, words[0]);
-    }
+    return (count > 0 && asks_for_help(words[0])) ||
+           (count == 2 && asks_for_help(words[1]) && is_group(words[0]));
+}
+
+/* The overview is all that there is to say of these. */
+static bool is_in_overview(pith_bytes word)
+{
+    return word.data[0] == '-' || asks_for_help(word) || bytes_equal(word, pith_string("quit"));
+}
+
+pith_status help_answer(struct output *output, const pith_bytes *words, size_t count,
+                        enum invocation_source source)
+{
+    const pith_bytes *topic = asks_for_help(words[0]) ? words + 1 : words;
+    size_t topic_count = count - 1;
     size_t taken;
-    const struct command *command = command_find(words + 1, count - 1, &taken);
+    const struct command *command = command_find(topic, topic_count, &taken);
     if (command != NULL) {
         help_command(output, command, command->translate != NULL ? source : FROM_COMMAND_LINE);
-    } else if (count == 1 || !write_group(output, words[1])) {
+    } else if (topic_count == 0 || is_in_overview(topic[0])) {
         write_overview(output, source);
+    } else if (topic_count == 1 && is_group(topic[0])) {
+        write_group(output, topic[0]);
+    } else {
+        return invocation_refuse_command(topic, topic_count);
     }
-    return true;
+    return STATUS_OK;
 }

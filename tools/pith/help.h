@@ -7,9 +7,12 @@
 
 #define HELP_PURPOSE "stores graphs, records and text, and queries them compressed"
 
-/* Answers "help [TOPIC]" and "GROUP --help". False if the words are neither. */
-bool help_answer(struct output *output, const pith_bytes *words, size_t count,
-                 enum invocation_source source);
+/* True for "help [TOPIC]" and "GROUP --help". */
+bool help_is_asked(const pith_bytes *words, size_t count);
+/* Answers such words. Errors: INVALID_ARGUMENT for an unknown topic. */
+MUST_CHECK pith_status help_answer(struct output *output, const pith_bytes *words, size_t count,
+                                   enum invocation_source source);
+
 void help_command(struct output *output, const struct command *command,
                   enum invocation_source source);
 

@@ -109,10 +109,13 @@ pith_status invocation_text(const struct invocation *invocation, enum option_id 
                                               : STATUS_OK;
 }
 
-static pith_status refuse_command(const pith_bytes *words, size_t count)
+pith_status invocation_refuse_command(const pith_bytes *words, size_t count)
 {
     if (count == 0) {
         return REFUSE("no command was given");
+    }
+    if (bytes_equal(words[0], pith_string("--version"))) {
+        return REFUSE("--version is given to pith itself, alone or with --json");
     }
     char members[256] = "";
     for (const struct command *command = NULL; (command = command_next(command)) != NULL;) {
@@ -287,7 +290,7 @@ pith_status invocation_parse(struct invocation *invocation, const pith_bytes *wo
     const struct command *command = command_find(words, count, &taken);
     invocation->command = command;
     if (command == NULL) {
-        return refuse_command(words, count);
+        return invocation_refuse_command(words, count);
     }
     const char *whole = source == FROM_BATCH ? "batch" : "shell";
     if (source != FROM_COMMAND_LINE && command->translate == NULL) {
@@ -299,7 +302,7 @@ pith_status invocation_parse(struct invocation *invocation, const pith_bytes *wo
     }
     if (source != FROM_COMMAND_LINE) {
         TRY(check_line(invocation, whole));
-    } else {
+    } else if (!command->has_no_database) {
         TRY(command->has_database_last ? take_last_database(invocation)
                                        : take_database(invocation));
     }

@@ -26,7 +26,7 @@ MUST_CHECK pith_status setting_read(struct setting *setting, const char *what);
 struct invocation {
     struct arena arena;
     const struct command *command; /* NULL if the words name none */
-    const char *database;          /* NULL for a line, and with --verify-only */
+    const char *database;          /* NULL for a line, and wherever none is needed */
     pith_bytes *arguments;
     size_t argument_count;
     struct setting *settings; /* in the order given */
@@ -47,6 +47,9 @@ void invocation_free(struct invocation *invocation);
 
 /* Adds a use of an option after the others. */
 MUST_CHECK pith_status invocation_add(struct invocation *invocation, struct setting setting);
+
+/* The refusal, INVALID_ARGUMENT, of words that name no command. */
+MUST_CHECK pith_status invocation_refuse_command(const pith_bytes *words, size_t count);
 
 /* A lone dash and a negative number are arguments. */
 bool invocation_is_option(pith_bytes word);

@@ -13,9 +13,7 @@
 #include "runtime/log.h"
 #include "store/base/bytes.h"
 #include "tools/pith/answer.h"
-#include "tools/pith/bash_completion.h"
 #include "tools/pith/help.h"
-#include "tools/pith/man_page.h"
 #include "tools/pith/settings.h"
 #include "tools/pith/stop.h"
 #include "tools/pith/translate.h"
@@ -71,19 +69,16 @@ static void raise_descriptor_limit(void)
     }
 }
 
-/* Answers "pith help --man" and "pith help --bash-completion". False if the words are neither. */
-static bool show_generated(const pith_bytes *words, size_t count, struct output *output)
+/* Answers "pith --version", with or without --json. False if the words are anything else. */
+static bool show_version(const pith_bytes *words, size_t count, struct output *output)
 {
-    if (count != 2 || !bytes_equal(words[0], pith_string("help"))) {
+    bool as_json = bytes_among(pith_string(option_get(OPTION_JSON)->name), words, count);
+    if (count != (as_json ? 2 : 1) || !bytes_among(pith_string("--version"), words, count)) {
         return false;
     }
-    if (bytes_equal(words[1], pith_string("--man"))) {
-        man_page_write(output);
-    } else if (bytes_equal(words[1], pith_string("--bash-completion"))) {
-        bash_completion_write(output);
-    } else {
-        return false;
-    }
+    output_text(output, as_json ? "{\"version\":\"" : "pith ");
+    output_text(output, pith_version());
+    output_text(output, as_json ? "\"}\n" : "\n");
     return true;
 }
 
@@ -108,15 +103,11 @@ static pith_status run_words(struct program *program, const pith_bytes *words, s
 {
     struct invocation *invocation = &program->invocation;
     struct output *output = &program->output;
-    if (count == 1 && bytes_equal(words[0], pith_string("--version"))) {
-        output_text(output, "pith ");
-        output_text(output, pith_version());
-        output_char(output, '\n');
+    if (show_version(words, count, output)) {
         return STATUS_OK;
     }
-    if (show_generated(words, count, output) ||
-        help_answer(output, words, count, FROM_COMMAND_LINE)) {
-        return STATUS_OK;
+    if (help_is_asked(words, count)) {
+        return help_answer(output, words, count, FROM_COMMAND_LINE);
     }
     pith_status status = invocation_parse(invocation, words, count, FROM_COMMAND_LINE);
     program->was_misused = status_code(status) == STATUS_INVALID_ARGUMENT;

@@ -80,7 +80,8 @@ static void write_environment(struct output *output)
     write_text(output, ".SH ENVIRONMENT\n",
                "The command line wins over the environment, which wins over the file of --config. "
                "That file has lines of name = value, where the name is one of the options below "
-               "without its two dashes, and # starts a comment. A flag is true or false.",
+               "without its two dashes, and # starts a comment. A flag is true or false. A "
+               "relative path in the file starts from its folder.",
                "\n");
     output_text(output, ".TP 22\n.B PITH_TOKEN\nthe token for a server\n");
     for (enum option_id id = OPTION_NONE + 1; id < OPTION_END; id++) {
@@ -95,13 +96,14 @@ static void write_environment(struct output *output)
 
 void man_page_write(struct output *output)
 {
-    write_text(output, ".TH PITH 1 \"\" \"pith ", pith_version(), "\" \"User Commands\"\n");
+    write_text(output, ".TH PITH 1 " MAN_PAGE_DATE " \"pith ", pith_version(),
+               "\" \"User Commands\"\n");
     output_text(output, ".nh\n.ad l\n"
                         ".SH NAME\npith \\- " HELP_PURPOSE "\n"
                         ".SH SYNOPSIS\n"
                         ".B pith\nCOMMAND DB [ARGUMENT]... [OPTION]...\n.br\n"
-                        ".B pith help\n[COMMAND | \\-\\-man | \\-\\-bash\\-completion]\n.br\n"
-                        ".B pith \\-\\-version\n");
+                        ".B pith help\n[COMMAND]\n.br\n"
+                        ".B pith \\-\\-version\n[\\-\\-json]\n");
     write_text(output, ".SH DESCRIPTION\n",
                "DB is a directory, or a server's address: grpc://HOST:PORT, or grpcs://HOST:PORT "
                "for TLS. Options go anywhere after the command, as --name value or --name=value. "

@@ -203,6 +203,12 @@ const char *option_choices(const struct option *option)
     return is_listed ? option->value_name : option->choices;
 }
 
+bool option_takes_file(const struct option *option)
+{
+    const char *name = option->value_name;
+    return name != NULL && (strstr(name, "FILE") != NULL || strcmp(name, "LIST") == 0);
+}
+
 struct option_variable option_variable(const struct option *option)
 {
     struct option_variable variable;

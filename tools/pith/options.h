@@ -137,6 +137,9 @@ const struct option *option_get(enum option_id id);
 /* The words to offer for its value, such as "a|b", or NULL. */
 const char *option_choices(const struct option *option);
 
+/* True if its value is the name of a file, or ends in one. */
+bool option_takes_file(const struct option *option);
+
 struct option_variable {
     char name[32];
 };

@@ -17,25 +17,9 @@ void shell_report(pith_status status)
     }
 }
 
-/* After a failure the database is as open as it was. */
-static pith_status open_at_least(struct shell_session *session, pith_open_mode mode)
-{
-    if (session->can_write || (session->is_open && mode == PITH_OPEN_READ)) {
-        return STATUS_OK;
-    }
-    const char *name = session->invocation->database;
-    struct database opened;
-    TRY(database_attach(name, invocation_open_options(session->invocation, mode), &opened));
-    database_close(&session->database);
-    session->database = opened;
-    session->is_open = true;
-    session->can_write = mode != PITH_OPEN_READ || database_is_address(name);
-    return STATUS_OK;
-}
-
 pith_status shell_session_open(struct shell_session *session)
 {
-    pith_status status = open_at_least(session, PITH_OPEN_READ);
+    pith_status status = attachment_open(&session->attachment, session->invocation, PITH_OPEN_READ);
     if (status_code(status) != STATUS_NOT_FOUND ||
         database_is_address(session->invocation->database)) {
         return status;
@@ -47,7 +31,7 @@ pith_status shell_session_open(struct shell_session *session)
 
 void shell_session_close(struct shell_session *session)
 {
-    database_close(&session->database);
+    database_close(&session->attachment.database);
 }
 
 /* The shell's own use of an option holds for a line that has none. */
@@ -65,8 +49,8 @@ static pith_status run_request(struct shell_session *session, struct invocation 
     TRY(inherit(session, line, OPTION_JSON));
     pith_request request;
     TRY(translate(line, &request));
-    TRY(open_at_least(session, database_mode_for(&request)));
-    return answer_print(line, &session->database, &request, session->output);
+    TRY(attachment_open(&session->attachment, session->invocation, database_mode_for(&request)));
+    return answer_print(line, &session->attachment.database, &request, session->output);
 }
 
 static pith_status run_line(struct shell_session *session, pith_bytes text, struct invocation *line,
@@ -80,8 +64,11 @@ static pith_status run_line(struct shell_session *session, pith_bytes text, stru
                                                    : "the quote %c is never closed",
                           words.unfinished);
     }
-    if (words.count == 0 || help_answer(session->output, words.items, words.count, FROM_SHELL)) {
+    if (words.count == 0) {
         return STATUS_OK;
+    }
+    if (help_is_asked(words.items, words.count)) {
+        return help_answer(session->output, words.items, words.count, FROM_SHELL);
     }
     pith_bytes first = words.items[0];
     if (words.count == 1 &&
@@ -110,4 +97,23 @@ pith_status shell_session_run(struct shell_session *session, pith_bytes line,
     pith_status status = run_line(session, line, &invocation, kind);
     invocation_free(&invocation);
     return status_first(status, output_flush(session->output));
+}
+
+bool shell_line_may_write(pith_bytes line)
+{
+    struct invocation invocation = {0};
+    struct shell_words words;
+    pith_status status = shell_words_split(line, &invocation.arena, &words);
+    if (status == STATUS_OK) {
+        status = invocation_parse(&invocation, words.items, words.count, FROM_SHELL);
+    }
+    /* The commands that write are those that can be retried by an id. */
+    pith_bytes request_id = pith_string(option_get(OPTION_REQUEST_ID)->name);
+    bool may_write = status != STATUS_OK
+                         ? status_code(status) != STATUS_INVALID_ARGUMENT
+                         : invocation_has(&invocation, OPTION_WRITE) ||
+                               command_find_option(invocation.command, request_id) != OPTION_NONE;
+    status_free(status);
+    invocation_free(&invocation);
+    return may_write;
 }

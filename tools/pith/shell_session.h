@@ -3,16 +3,13 @@
 #ifndef PITH_TOOLS_SHELL_SESSION_H
 #define PITH_TOOLS_SHELL_SESSION_H
 
-#include "tools/pith/database.h"
-#include "tools/pith/invocation.h"
+#include "tools/pith/attachment.h"
 #include "tools/pith/output.h"
 
 struct shell_session {
     const struct invocation *invocation; /* of the shell itself */
     struct output *output;
-    struct database database;
-    bool is_open;
-    bool can_write;
+    struct attachment attachment;
 };
 
 enum shell_line_kind {
@@ -29,6 +26,9 @@ void shell_session_close(struct shell_session *session);
 /* Prints and flushes the answer. The line has no line end. */
 MUST_CHECK pith_status shell_session_run(struct shell_session *session, pith_bytes line,
                                          enum shell_line_kind *kind);
+
+/* Whether running the line could change the data. It runs nothing. */
+bool shell_line_may_write(pith_bytes line);
 
 /* Writes a failure, if it is one, to standard error, and frees it. */
 void shell_report(pith_status status);

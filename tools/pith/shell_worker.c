@@ -128,10 +128,10 @@ static pith_status ask(struct shell_worker *worker, const pith_bytes *line,
     if (!is_answered) {
         /* The child may have stopped in the middle of a row. */
         (void)fputc('\n', stderr);
-        return status_new(was_interrupted ? STATUS_CANCELLED : STATUS_ABORTED, "%s%s",
-                          was_interrupted ? "interrupted"
-                                          : "the process that holds the database has ended",
-                          line != NULL ? "; a write may have been applied" : "");
+        return status_new(
+            was_interrupted ? STATUS_CANCELLED : STATUS_ABORTED, "%s%s",
+            was_interrupted ? "interrupted" : "the process that holds the database has ended",
+            line != NULL && shell_line_may_write(*line) ? "; the write may have been applied" : "");
     }
     *kind = reply.kind;
     return reply.code == 0 ? STATUS_OK : status_new(reply.code, "%s", reply.message);

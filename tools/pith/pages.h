@@ -1,0 +1,11 @@
+/* The commands that print a page made from the table of commands: completion and manual. */
+#ifndef PITH_TOOLS_PAGES_H
+#define PITH_TOOLS_PAGES_H
+
+#include "tools/pith/invocation.h"
+#include "tools/pith/output.h"
+
+pith_status pages_completion_run(struct invocation *invocation, struct output *output);
+pith_status pages_manual_run(struct invocation *invocation, struct output *output);
+
+#endif
