@@ -15,12 +15,14 @@ struct channel;
 /* `addresses` is HOST:PORT[,HOST:PORT...]. With `tls`, servers are checked against the system's
  * roots. Connects on first use. Errors: INVALID_ARGUMENT. */
 MUST_CHECK pith_status channel_open(const char *addresses, bool tls, struct channel **channel);
+/* Also INVALID_ARGUMENT if a token would leave this machine in the clear. */
 MUST_CHECK pith_status channel_open_with(pith_bytes addresses,
                                          const struct endpoint_options *options,
                                          struct channel **channel);
 void channel_close(struct channel *channel);
 
-/* These two are about the address that the next call would try first. */
+/* These three are about the address that the next call would try first. */
+const struct endpoint *channel_endpoint(const struct channel *channel);
 const char *channel_address(const struct channel *channel);
 bool channel_is_connected(const struct channel *channel);
 
@@ -49,6 +51,7 @@ struct exchange {
     bool sending, receiving, awaiting_status; /* each one's address is the tag of its batch */
     bool can_send;
     grpc_byte_buffer *request, *reply;
+    grpc_metadata sent_header;
     grpc_metadata_array headers, trailers;
     grpc_status_code code;
     grpc_slice details;

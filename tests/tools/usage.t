@@ -9,11 +9,12 @@ from fixtures import KNOWS, PEOPLE, fails, harness, people, printed, save
 EDGE_COMMANDS = ["edge list", "edge count", "edge find", "edge add", "edge put", "edge delete"]
 CLUSTER_COMMANDS = ["cluster init", "cluster status", "cluster drain", "cluster remove",
                     "cluster rebalance", "cluster set-replicas"]
-COMMANDS = ["import", "export", "serve", "stats", "compact", "verify", "batch", "node get",
-            "node find", "node put", "node update", "node delete", *EDGE_COMMANDS, "neighbors",
-            "path", "subgraph", "cross-edges", "match", "analyze", "text extract", "text count",
-            "text search", "text range", "text wildcard", "text grep", "text list", "text append",
-            "text delete", "shard list", "shard set-rate", "top", *CLUSTER_COMMANDS]
+COMMANDS = ["import", "export", "backup", "restore", "serve", "stats", "compact", "verify",
+            "batch", "shell", "node get", "node find", "node put", "node update", "node delete",
+            *EDGE_COMMANDS, "neighbors", "path", "subgraph", "cross-edges", "match", "analyze",
+            "text extract", "text count", "text search", "text range", "text wildcard",
+            "text grep", "text list", "text append", "text delete", "shard list",
+            "shard set-rate", "top", *CLUSTER_COMMANDS, "completion", "manual"]
 
 
 def help_of(command):
@@ -27,15 +28,18 @@ def test_the_overview_lists_the_commands(folder):
     assert re.findall(r"^  (\w+ \w+)", help_of("edge"), re.M) == EDGE_COMMANDS
     assert printed("help", "edge", "list").decode() == help_of("edge list")
     assert re.fullmatch(rb"pith \d+\.\d+\.\d+\n", printed("--version"))
+    assert harness.rows("--version") == [{"version": printed("--version").decode().split()[1]}]
 
 
 def test_help_fits_a_screen_and_agrees_with_the_manual(folder):
     manual = (harness.ROOT / "docs/commands.md").read_text()
     for command in COMMANDS:
         page = help_of(command)
-        assert page.startswith(f"Usage: pith {command} D")
+        follows = {"restore": " BACKUP D", "completion": " ", "manual": ""}.get(command, " D")
+        start = f"pith {command}{follows}"
+        assert page.startswith("Usage: " + start)
         assert max(map(len, page.splitlines())) <= 80, page
-        assert f"pith {command} D" in manual, command
+        assert start in manual, command
         for option in re.findall(r"^  (?:-\w, )?(--[\w-]+)", page, re.M):
             assert re.search(rf"{option}(?![\w-])", manual), option
 
@@ -46,11 +50,11 @@ def test_the_examples_run(folder):
     harness.rows("import", folder / "books.db", "--text", save(folder / "alice", "a White Rabbit"))
     for command in COMMANDS:
         example = help_of(command).split("Example:\n")[1].strip()
-        assert f"pith {command} " in example
+        assert f"pith {command} " in example + " "
         if command not in ("serve", "top", *CLUSTER_COMMANDS):  # Their examples take a fixed port.
             done = subprocess.run(example.replace("pith", shlex.quote(str(harness.PITH))),
                                   shell=True, cwd=folder, capture_output=True)
-            assert done.returncode == 0 and done.stdout and b"error" not in done.stdout, done
+            assert done.returncode == 0 and done.stdout and b'"error":{"code":"' not in done.stdout, done
 
 
 def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
@@ -58,8 +62,13 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
         ("", "no command"),
         ("frob DB", 'unknown command "frob"'),
         ("--json stats DB", "options come after the command"),
+        ("--version DB", "alone or with --json"),
+        ("manual DB", "one argument too many"),
         ("node", "needs one of: get, find"),
         ("node frob DB", 'unknown command "node frob"'),
+        ("restore DB", "needs DB, or --verify-only"),
+        ("restore --verify-only", "needs BACKUP"),
+        ("restore b DB --verify-only", "one argument too many"),
         ("stats", "stats needs DB"),
         ("serve", "serve needs DIR"),
         ("node get DB", "needs ID"),
@@ -145,6 +154,23 @@ def test_wrong_usage_is_refused_before_the_database_is_opened(folder):
     ]:
         fails(2, message, *(folder / "db" if word == "DB" else word for word in words.split()))
     assert not list(folder.iterdir())
+
+
+def test_a_mistyped_word_suggests_the_right_one(folder):
+    for words, meant in [
+        ("improt DB", "import"), ("neighbours DB a", "neighbors"), ("STATS DB", "stats"),
+        ("nodes", "node"), ("egde lsit DB a", "edge list"), ("node gte DB a", "node get"),
+        ("cluster rebal DB", "cluster rebalance"), ("grep DB t a", "text grep"),
+        ("list edges DB a", "edge list"), ("version", "--version"), ("--hlep", "help"),
+        ("edge list DB a --limt=1", "--limit"), ("edge list DB a --dir in", "--direction"),
+        ("stats DB -json", "--json"), ("serve DB --tls_cert c", "--tls-cert"),
+        ("help edge lsit", "edge list"), ("help improt", "import"),
+        ("frob DB", None), ("node frob DB", None), ("stats DB --limit 1", None),
+        ("x" * 500, None),
+    ]:
+        done = harness.pith(*(folder / "db" if word == "DB" else word for word in words.split()))
+        suggested = re.findall('did you mean "(.*)"', done.stderr.decode())
+        assert (done.returncode, suggested) == (2, [meant] if meant else []), done
 
 
 def test_failures_carry_their_code(folder):
