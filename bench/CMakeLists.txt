@@ -65,6 +65,7 @@ add_executable(pith-bench
   load/rig.c
   load/skew.c
   merge/merge.c
+  overload/messages.c
   overload/overload.c
   overload/sender.c
   plot/chart.c

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "runtime/clock.h"
 #include "runtime/memory.h"
@@ -185,10 +186,17 @@ void measure_forget_peak(void)
 
 pith_status measure_peak_bytes(uint64_t *bytes)
 {
+    return measure_peak_bytes_of(getpid(), bytes);
+}
+
+pith_status measure_peak_bytes_of(pid_t process, uint64_t *bytes)
+{
+    char path[32];
+    (void)snprintf(path, sizeof(path), "/proc/%d/status", (int)process);
     static const char key[] = "VmHWM:";
-    FILE *facts = fopen("/proc/self/status", "re");
+    FILE *facts = fopen(path, "re");
     if (facts == NULL) {
-        return status_errno(errno, "cannot open /proc/self/status");
+        return status_errno(errno, "cannot open %s", path);
     }
     *bytes = 0;
     for (char line[256]; *bytes == 0 && fgets(line, sizeof(line), facts) != NULL;) {

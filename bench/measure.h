@@ -8,6 +8,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 #include "runtime/status.h"
 
@@ -57,5 +58,7 @@ MUST_CHECK pith_status measure_await_quiet(void);
 /* The most memory that this process has had resident, since it last forgot. */
 MUST_CHECK pith_status measure_peak_bytes(uint64_t *bytes);
 void measure_forget_peak(void);
+/* The same for another process, since it started. */
+MUST_CHECK pith_status measure_peak_bytes_of(pid_t process, uint64_t *bytes);
 
 #endif

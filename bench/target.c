@@ -1,6 +1,7 @@
 #include "bench/target.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "bench/folder.h"
 
@@ -21,13 +22,22 @@ const struct access_mode *access_mode_of(bool remote, bool batched)
     return &access_modes[2 * remote + batched];
 }
 
+static const char *variable(const char *name)
+{
+    const char *value = getenv(name);
+    return value != NULL && value[0] != '\0' ? value : NULL;
+}
+
 pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
                         uint32_t cores)
 {
     *target = (struct target){0};
-    pith_open_options options = {mode, cores, .preload = true};
-    return client_is_address(name) ? client_open(name, &target->client)
-                                   : pith_db_open(name, &options, &target->db);
+    if (!client_is_address(name)) {
+        return pith_db_open(name, &(pith_open_options){mode, cores, .preload = true}, &target->db);
+    }
+    struct client_options options = {variable("PITH_CA"), .token = variable("PITH_TOKEN")};
+    options.token_path = options.token == NULL ? variable("PITH_TOKEN_FILE") : NULL;
+    return client_open_with(name, &options, &target->client);
 }
 
 pith_status target_open_copy(struct target *target, const char *directory, const char *parent,

@@ -35,7 +35,8 @@ struct row_visitor {
     void *context;
 };
 
-/* `name` is a directory, which is loaded into memory, or a grpc:// address. */
+/* `name` is a directory, which is loaded into memory, or an address. That is reached with the
+ * variables PITH_CA, and PITH_TOKEN or PITH_TOKEN_FILE. */
 MUST_CHECK pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
                                    uint32_t cores);
 

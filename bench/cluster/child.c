@@ -12,6 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "bench/folder.h"
 #include "runtime/memory.h"
 
 enum {
@@ -55,6 +56,20 @@ _Noreturn static void become(const struct peer *command, int output, pid_t paren
                       command->environment != NULL ? command->environment : environ);
     }
     _exit(CANNOT_RUN);
+}
+
+pith_status child_find_pith(struct peer *command)
+{
+    char own[PATH_MAX] = "";
+    char *slash = readlink("/proc/self/exe", own, sizeof(own) - 1) > 0 ? strrchr(own, '/') : NULL;
+    if (slash == NULL) {
+        return status_errno(errno, "cannot find this program's folder");
+    }
+    *slash = '\0';
+    char path[PATH_MAX];
+    TRY(folder_join(path, own, "pith"));
+    peer_on_path(path, command);
+    return STATUS_OK;
 }
 
 pith_status child_start(struct child *child, const struct peer *command)

@@ -23,6 +23,9 @@ struct child {
     char log[PATH_MAX];
 };
 
+/* Starts a command line with the `pith` that is beside this program. */
+MUST_CHECK pith_status child_find_pith(struct peer *command);
+
 /* Runs the command with its output in `log`. */
 MUST_CHECK pith_status child_start(struct child *child, const struct peer *command);
 

@@ -51,20 +51,6 @@ static pith_status start_etcd(struct fleet *fleet)
     return child_start(&fleet->etcd, &command);
 }
 
-static pith_status find_pith(struct peer *command)
-{
-    char own[PATH_MAX] = "";
-    char *slash = readlink("/proc/self/exe", own, sizeof(own) - 1) > 0 ? strrchr(own, '/') : NULL;
-    if (slash == NULL) {
-        return status_errno(errno, "cannot find this program's folder");
-    }
-    *slash = '\0';
-    char path[PATH_MAX];
-    TRY(folder_join(path, own, "pith"));
-    peer_on_path(path, command);
-    return STATUS_OK;
-}
-
 static pith_status start_server(struct fleet *fleet)
 {
     assert(fleet->count < FLEET_MOST_SERVERS);
@@ -79,7 +65,7 @@ static pith_status start_server(struct fleet *fleet)
     TRY(port_hold(&server->port));
 
     struct peer command;
-    TRY(find_pith(&command));
+    TRY(child_find_pith(&command));
     peer_add(&command, "serve", server->directory);
     peer_add(&command, "--listen", server->port.address);
     peer_add_number(&command, "--cores", plan->cores);

@@ -1,5 +1,3 @@
-/* Counting a string costs the server far more than it costs the client, and no sampling rate
- * changes that. So the peak is the server's, and stays as it is during the run. */
 #include "bench/overload/overload.h"
 
 #include <errno.h>
@@ -10,172 +8,128 @@
 #include "bench/cluster/child.h"
 #include "bench/folder.h"
 #include "bench/load/shards.h"
+#include "bench/measure.h"
 #include "bench/options.h"
+#include "bench/overload/messages.h"
 #include "bench/overload/sender.h"
-#include "rpc/client.h"
-#include "rpc/requests.h"
+#include "bench/target.h"
 #include "runtime/clock.h"
-#include "store/base/bytes.h"
-#include "store/bits/word.h"
 
 #define MS_NS UINT64_C(1000000)
 #define SECOND_NS (1000 * MS_NS)
 
 static const char help[] =
-    "Usage: pith-bench overload DIR [OPTIONS]\n"
+    "Usage: pith-bench overload DB [OPTIONS]\n"
     "\n"
-    "Serves DIR, and finds its peak rate of batches that count strings in its first text. Then it\n"
-    "offers three times that over gRPC, whatever the answers, and then half of the peak.\n"
+    "Finds a server's peak rate of batches. Then it offers half of that, three times that, and\n"
+    "half again, whatever the answers. DB is a directory, which it serves, or an address, which\n"
+    "it reaches with PITH_CA and PITH_TOKEN. The batches get nodes and list their edges.\n"
     "\n"
-    "  --memory MIB    the server's budget (default: 256)\n"
-    "  --seconds N     of overload (default: 300)\n"
-    "  --peak-ms N     of each run at the peak, and of that at half of it (default: 3000)\n"
-    "  --batch N       strings in a call (default: 64)\n"
-    "  --max-calls N   for the server, in place of its default\n"
-    "  --json          one line of JSON\n";
+    "  --text          count strings in the first text instead\n"
+    "  --batch N       requests in a call (256)\n"
+    "  --seconds N     of overload (300)\n"
+    "  --peak-ms N     of each run at the peak, and at half of it (3000)\n"
+    "  --memory MIB    the budget of a server that it starts (256)\n"
+    "  --max-calls N   for a server that it starts (as for pith serve)\n"
+    "  --pid N         the process at the address, to read its resident memory\n"
+    "  --json\n"
+    "\n"
+    "The server has recovered from the first of 50 calls in a row that are answered within twice\n"
+    "the 99th percentile that it had before.\n"
+    "\n"
+    "Example: pith-bench overload social.db --seconds 10\n";
 
 enum {
-    STRING_BYTES = 48,
+    USUAL_MEMORY_MIB = 256,
     LOOK_MS = 20,
     STARTING_MS = 60000,
 };
 
 struct rig {
-    const char *directory;
-    uint64_t memory_mib, seconds, peak_ms, batch, max_calls;
-    bool json;
+    const char *database;
+    uint64_t memory_mib, seconds, peak_ms, batch, max_calls, process;
+    bool of_text, json;
 
     char folder[PATH_MAX]; /* for the server's log */
     struct port port;
     struct child server;
-    struct client *client;
+    struct target load, health; /* two connections */
     struct sender sender;
-    struct arena arena;
-    pith_text_info text;
-    pith_bytes piece; /* the latest that was extracted */
 
     double peak_per_s;
-    struct phase calm, flood, after, later;
-    uint64_t resident_bytes;
+    struct phase before, flood, after;
+    uint64_t budget_bytes;
+    uint64_t resident_bytes; /* 0 if the process is not known */
 };
 
 /* ---- The server ---- */
 
 static pith_status start_server(struct rig *rig)
 {
-    char own[PATH_MAX] = "";
-    char *slash = readlink("/proc/self/exe", own, sizeof(own) - 1) > 0 ? strrchr(own, '/') : NULL;
-    if (slash == NULL) {
-        return status_errno(errno, "cannot find this program's folder");
+    if (access(rig->database, F_OK) != 0) {
+        return status_errno(errno, "cannot open %s", rig->database);
     }
-    *slash = '\0';
-    if (access(rig->directory, F_OK) != 0) {
-        return status_errno(errno, "cannot open %s", rig->directory);
-    }
-    char path[PATH_MAX];
-    TRY(folder_join(path, own, "pith"));
     TRY(folder_make_scratch(rig->folder, P_tmpdir));
     TRY(folder_join(rig->server.log, rig->folder, "server.log"));
     TRY(port_hold(&rig->port));
     struct peer command;
-    peer_on_path(path, &command);
-    peer_add(&command, "serve", rig->directory);
+    TRY(child_find_pith(&command));
+    peer_add(&command, "serve", rig->database);
     peer_add(&command, "--listen", rig->port.address);
-    peer_add_number(&command, "--memory", rig->memory_mib << 20);
+    peer_add_number(&command, "--memory",
+                    (rig->memory_mib != 0 ? rig->memory_mib : USUAL_MEMORY_MIB) << 20);
     if (rig->max_calls != 0) {
         peer_add_number(&command, "--max-calls", rig->max_calls);
     }
     TRY(child_start(&rig->server, &command));
-    (void)snprintf(path, sizeof(path), "grpc://%s", rig->port.address);
-    return client_open(path, &rig->client);
+    rig->process = (uint64_t)rig->server.id;
+    char address[sizeof(rig->port.address) + 8];
+    (void)snprintf(address, sizeof(address), "grpc://%s", rig->port.address);
+    TRY(client_open(address, &rig->load.client));
+    return client_open(address, &rig->health.client);
 }
 
-static pith_status read_resident_peak(struct rig *rig)
+static pith_status reach_server(struct rig *rig)
 {
-    static const char name[] = "VmHWM:";
-    char line[128];
-    (void)snprintf(line, sizeof(line), "/proc/%d/status", (int)rig->server.id);
-    FILE *file = fopen(line, "re");
-    if (file == NULL) {
-        return status_errno(errno, "cannot open %s", line);
+    if (!client_is_address(rig->database)) {
+        return rig->process == 0 ? start_server(rig)
+                                 : status_new(STATUS_INVALID_ARGUMENT, "--pid is for an address");
     }
-    while (fgets(line, sizeof(line), file) != NULL) {
-        if (strncmp(line, name, sizeof(name) - 1) == 0) {
-            rig->resident_bytes = (uint64_t)strtoull(line + sizeof(name) - 1, NULL, 10) << 10;
-        }
+    if (rig->memory_mib != 0 || rig->max_calls != 0) {
+        return status_new(STATUS_INVALID_ARGUMENT, "--memory and --max-calls are for a directory");
     }
-    (void)fclose(file);
-    return rig->resident_bytes > 0
-               ? STATUS_OK
-               : status_new(STATUS_UNAVAILABLE, "the server's memory is not shown");
+    TRY(target_open(&rig->load, rig->database, PITH_OPEN_READ, 0));
+    return target_open(&rig->health, rig->database, PITH_OPEN_READ, 0);
 }
 
-/* ---- The requests ---- */
-
-static pith_status keep_row(void *context, const pith_rows *rows)
+static pith_status keep_budget(void *rig, const pith_rows *rows)
 {
-    struct rig *rig = context;
-    if (rows->kind == PITH_ROWS_DATA) {
-        return bytes_copy(&rig->arena, rows->data[0], &rig->piece);
-    }
-    rig->text = rows->texts[0];
-    return bytes_copy(&rig->arena, rig->text.name, &rig->text.name);
+    ((struct rig *)rig)->budget_bytes = rows->stats->memory_budget_bytes;
+    return STATUS_OK;
 }
 
-/* It also waits for the server to start. */
-static pith_status find_text(struct rig *rig)
+/* It also waits for a server that was started here. */
+static pith_status ask_budget(struct rig *rig)
 {
-    pith_request request = {.op = PITH_TEXT_LIST, .has_limit = true, .limit = 1};
     for (unsigned waited_ms = 0;; waited_ms += LOOK_MS) {
         sleep_until(clock_system_ns() + LOOK_MS * MS_NS);
         TRY(interruption_status());
         TRY(status_prefix(child_check(&rig->server), "pith serve"));
-        pith_status status = client_run(rig->client, &request, keep_row, rig);
-        if (status_code(status) != STATUS_UNAVAILABLE || waited_ms >= STARTING_MS) {
-            TRY(status);
-            return rig->text.length > STRING_BYTES
-                       ? STATUS_OK
-                       : status_new(STATUS_INVALID_ARGUMENT, "%s needs a long text",
-                                    rig->directory);
+        pith_status status =
+            client_run(rig->load.client, &(pith_request){.op = PITH_STATS}, keep_budget, rig);
+        if (status_code(status) != STATUS_UNAVAILABLE || rig->server.id == 0 ||
+            waited_ms >= STARTING_MS) {
+            return status;
         }
         status_free(status);
     }
-}
-
-static pith_status draw_request(struct rig *rig, uint64_t number, Pith__V1__Request *wire)
-{
-    uint64_t scattered = number * UINT64_C(0x9e3779b97f4a7c15);
-    pith_request request = {.op = PITH_TEXT_EXTRACT,
-                            .text_extract = {rig->text.name,
-                                             scattered % (rig->text.length - STRING_BYTES),
-                                             STRING_BYTES}};
-    TRY(client_run(rig->client, &request, keep_row, rig));
-    request = (pith_request){
-        .op = PITH_TEXT_SEARCH, .count = true, .text_search = {rig->text.name, rig->piece}};
-    return request_to_wire(&rig->arena, &request, wire);
-}
-
-static pith_status pack_messages(struct rig *rig)
-{
-    for (size_t i = 0; i < SENDER_MESSAGES; i++) {
-        struct codec codec = {.arena = &rig->arena};
-        Pith__V1__BatchRequest message = PITH__V1__BATCH_REQUEST__INIT;
-        message.requests =
-            codec_messages(&codec, &pith__v1__request__descriptor, rig->batch, &message.n_requests);
-        TRY(codec.status);
-        for (size_t j = 0; j < message.n_requests; j++) {
-            TRY(draw_request(rig, i * rig->batch + j, message.requests[j]));
-        }
-        TRY(transport_pack(&message.base, &rig->sender.messages[i]));
-    }
-    return STATUS_OK;
 }
 
 /* ---- The run ---- */
 
 static double per_second(uint64_t count, const struct phase *phase)
 {
-    return (double)count * 1e9 / (double)phase->duration_ns;
+    return (double)count * 1e9 / (double)phase->elapsed_ns;
 }
 
 /* The best of several depths. Each leaves fewer calls behind than the next keeps in flight. */
@@ -194,23 +148,6 @@ static pith_status find_peak(struct rig *rig)
                                : status_new(STATUS_UNAVAILABLE, "no call was answered in time");
 }
 
-static pith_status run_phases(struct rig *rig)
-{
-    TRY(find_peak(rig));
-    double half = rig->peak_per_s / 2;
-    rig->calm = (struct phase){.duration_ns = rig->peak_ms * MS_NS, .per_s = half};
-    rig->flood =
-        (struct phase){.duration_ns = rig->seconds * SECOND_NS, .per_s = 3 * rig->peak_per_s};
-    rig->after = rig->later = (struct phase){.duration_ns = SECOND_NS, .per_s = half};
-    TRY(sender_run(&rig->sender, &rig->calm));
-    TRY(sender_run(&rig->sender, &rig->flood));
-    TRY(sender_run(&rig->sender, &rig->after));
-    TRY(sender_run(&rig->sender, &rig->later));
-    return read_resident_peak(rig);
-}
-
-/* ---- The report ---- */
-
 static int compare_words(const void *left, const void *right)
 {
     uint64_t a = *(const uint64_t *)left;
@@ -218,61 +155,85 @@ static int compare_words(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-static double latency_ms(const struct phase *phase, size_t percent)
+/* It sorts them. */
+static uint64_t percentile_ns(struct phase *phase, size_t percent)
 {
     size_t count = phase->latencies_ns.count;
-    size_t index = count * percent / 100;
-    return count > 0 ? (double)phase->latencies_ns.items[index] / 1e6 : 0;
+    if (count == 0) {
+        return 0;
+    }
+    qsort(phase->latencies_ns.items, count, sizeof(uint64_t), compare_words);
+    return phase->latencies_ns.items[count * percent / 100];
 }
+
+static pith_status run_phases(struct rig *rig)
+{
+    TRY(find_peak(rig));
+    rig->before = rig->after =
+        (struct phase){.duration_ns = rig->peak_ms * MS_NS, .per_s = rig->peak_per_s / 2};
+    rig->flood =
+        (struct phase){.duration_ns = rig->seconds * SECOND_NS, .per_s = 3 * rig->peak_per_s};
+    TRY(sender_run(&rig->sender, &rig->before));
+    rig->after.calm_ns = 2 * percentile_ns(&rig->before, 99);
+    TRY(sender_run(&rig->sender, &rig->flood));
+    TRY(sender_run(&rig->sender, &rig->after));
+    return rig->process != 0 ? measure_peak_bytes_of((pid_t)rig->process, &rig->resident_bytes)
+                             : STATUS_OK;
+}
+
+/* ---- The report ---- */
 
 static void print_phase(const struct rig *rig, const char *name, struct phase *phase)
 {
-    if (phase->latencies_ns.count > 0) {
-        qsort(phase->latencies_ns.items, phase->latencies_ns.count, sizeof(uint64_t),
-              compare_words);
-    }
-    double answered = per_second(phase->answered, phase);
-    double refused = per_second(phase->refused, phase);
-    if (rig->json) {
-        printf("\"%s\":{\"offered_per_s\":%.0f,\"answered_per_s\":%.0f,\"refused_per_s\":%.0f,"
-               "\"unsent\":%" PRIu64 ",\"p50_ms\":%.2f,\"p99_ms\":%.2f},",
-               name, phase->per_s, answered, refused, phase->unsent, latency_ms(phase, 50),
-               latency_ms(phase, 99));
-    } else {
-        printf("%-14s%11.0f%12.0f%11.0f%8" PRIu64 "%9.2f%9.2f\n", name, phase->per_s, answered,
-               refused, phase->unsent, latency_ms(phase, 50), latency_ms(phase, 99));
-    }
+    printf(rig->json
+               ? "\"%s\":{\"offered_per_s\":%.0f,\"answered_per_s\":%.0f,\"refused_per_s\":%.0f,"
+                 "\"p50_ms\":%.2f,\"p99_ms\":%.2f,\"slowest_health_ms\":%.2f},"
+               : "%-10s%11.0f%12.0f%11.0f%9.2f%9.2f%19.2f\n",
+           name, per_second(phase->offered, phase), per_second(phase->answered, phase),
+           per_second(phase->refused, phase), (double)percentile_ns(phase, 50) / MS_NS,
+           (double)percentile_ns(phase, 99) / MS_NS, (double)phase->slowest_check_ns / MS_NS);
 }
 
+/* A figure that is not known is null, or for people is left out. */
 static void report(struct rig *rig)
 {
-    double share = per_second(rig->flood.answered, &rig->flood) / rig->peak_per_s;
-    printf("%s",
-           rig->json
-               ? "{"
-               : "calls           offered/s  answered/s  refused/s  unsent   p50 ms   p99 ms\n");
-    print_phase(rig, "before", &rig->calm);
+    (void)fputs(
+        rig->json
+            ? "{"
+            : "calls       offered/s  answered/s  refused/s   p50 ms   p99 ms  slowest health ms\n",
+        stdout);
+    print_phase(rig, "before", &rig->before);
     print_phase(rig, "overload", &rig->flood);
-    print_phase(rig, "first_second", &rig->after);
-    print_phase(rig, "next_second", &rig->later);
-    if (rig->json) {
-        printf("\"peak_per_s\":%.0f,\"share_of_peak\":%.3f,\"resident_bytes\":%" PRIu64
-               ",\"budget_bytes\":%" PRIu64 "}\n",
-               rig->peak_per_s, share, rig->resident_bytes, rig->memory_mib << 20);
+    print_phase(rig, "after", &rig->after);
+    printf(rig->json ? "\"peak_per_s\":%.0f,\"offered_to_peak\":%.2f,\"share_of_peak\":%.3f,"
+                       "\"budget_bytes\":%" PRIu64
+                     : "\nThe peak was %.0f calls a second. Offered %.2f times that, the server "
+                       "answered %.2f times it.\nIts budget is %" PRIu64 " bytes.\n",
+           rig->peak_per_s, per_second(rig->flood.offered, &rig->flood) / rig->peak_per_s,
+           per_second(rig->flood.answered, &rig->flood) / rig->peak_per_s, rig->budget_bytes);
+    if (rig->resident_bytes > 0) {
+        printf(rig->json ? ",\"resident_bytes\":%" PRIu64 : "At most %" PRIu64 " were resident.\n",
+               rig->resident_bytes);
+    } else if (rig->json) {
+        printf(",\"resident_bytes\":null");
+    }
+    if (rig->after.calm_calls == SENDER_CALM_CALLS) {
+        printf(rig->json ? ",\"recovery_ms\":%.1f}\n" : "It recovered in %.1f ms.\n",
+               (double)rig->after.calm_after_ns / MS_NS);
     } else {
-        printf("\nUnder overload it kept %.0f%% of its peak of %.0f calls a second.\n"
-               "At most %" PRIu64 " MiB were resident, with a budget of %" PRIu64 " MiB.\n",
-               100 * share, rig->peak_per_s, rig->resident_bytes >> 20, rig->memory_mib);
+        puts(rig->json ? ",\"recovery_ms\":null}" : "It was not seen to recover.");
     }
 }
 
 static pith_status run(struct rig *rig)
 {
     TRY(interruption_catch());
-    TRY(start_server(rig));
-    TRY(find_text(rig));
-    TRY(pack_messages(rig));
-    TRY(sender_open(&rig->sender, rig->port.address));
+    TRY(reach_server(rig));
+    TRY(ask_budget(rig));
+    TRY(messages_pack(rig->load.client, rig->of_text, rig->batch, rig->sender.messages,
+                      SENDER_MESSAGES));
+    rig->sender.load = client_endpoint(rig->load.client);
+    rig->sender.health = client_endpoint(rig->health.client);
     TRY(run_phases(rig));
     report(rig);
     return STATUS_OK;
@@ -282,34 +243,35 @@ static pith_status clear_up(struct rig *rig)
 {
     child_kill(&rig->server);
     sender_close(&rig->sender);
-    client_close(rig->client);
+    pith_status status = status_first(target_close(&rig->load), target_close(&rig->health));
     port_release(&rig->port);
-    arena_free(&rig->arena);
-    struct phase *phases[] = {&rig->calm, &rig->flood, &rig->after, &rig->later};
+    struct phase *phases[] = {&rig->before, &rig->flood, &rig->after};
     for (size_t i = 0; i < COUNT_OF(phases); i++) {
         VECTOR_FREE(&phases[i]->latencies_ns);
     }
-    return folder_remove(rig->folder);
+    return status_first(status, folder_remove(rig->folder));
 }
 
 int overload_main(int argc, char **argv)
 {
-    struct rig rig = {.memory_mib = 256, .seconds = 300, .peak_ms = 3000, .batch = 64};
+    struct rig rig = {.seconds = 300, .peak_ms = 3000, .batch = 256};
     const struct bench_option options[] = {
         {"--memory", .number = &rig.memory_mib, .least = 16, .most = 1 << 24},
         {"--seconds", .number = &rig.seconds, .least = 1, .most = 3600},
         {"--peak-ms", .number = &rig.peak_ms, .least = 100, .most = 600000},
         {"--batch", .number = &rig.batch, .least = 1, .most = 4096},
         {"--max-calls", .number = &rig.max_calls, .least = 1, .most = UINT32_MAX},
+        {"--pid", .number = &rig.process, .least = 1, .most = INT32_MAX},
+        {"--text", .flag = &rig.of_text},
         {"--json", .flag = &rig.json},
     };
     struct command_line line = {help, options, COUNT_OF(options), .least_words = 1,
                                 .most_words = 1};
     pith_status status = options_parse(&line, argc, argv);
     if (status == STATUS_OK && !line.helped) {
-        rig.directory = line.words[0];
+        rig.database = line.words[0];
         status = run(&rig);
         status = status_first(status, clear_up(&rig));
     }
-    return options_finish("pith-bench", status);
+    return options_finish("pith-bench overload", status);
 }

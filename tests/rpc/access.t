@@ -2,7 +2,12 @@
 """TLS, tokens and roles on one server."""
 import contextlib
 import os
+import queue
 import re
+import shutil
+import signal
+import socket
+import subprocess
 from pathlib import Path
 from unittest import mock
 
@@ -151,6 +156,10 @@ def test_the_command(folder):
                                   ("changed", TOKENS["write"], 0)]:
             says(part, "node", "put", db, "ann", "--json", status=code, PITH_TOKEN=token,
                  GRPC_DEFAULT_SSL_ROOTS_FILE_PATH=ca)
+        says("ann", "node", "get", db, "ann", "--ca", ca, "--token-file", token_file, status=0)
+        says("UNAVAILABLE", "stats", db.replace("127.0.0.1", "localhost"), "--ca", ca, status=1)
+        says("needs the write role", "analyze", db, "degree", "--write", "d", "--ca", ca, status=1,
+             PITH_TOKEN=TOKENS["read"])
     # The bad second address stops the client before it connects, whatever it makes of the first.
     says("in the clear", "stats", "grpc://pith.invalid:1,nonsense", PITH_TOKEN=TOKENS["read"])
 
@@ -172,19 +181,23 @@ def test_bad_settings_make_no_directory(folder):
     for words in ("--insecure",), (*tls, "--tokens", tokens):
         refuses("need --etcd", "--listen", "0.0.0.0:0", "--lease", 5, *words)
 
-    refuses("go together", "--tls-cert", certificate)
+    refuses("needs --tls-key", "--tls-cert", certificate)
     refuses(f"cannot open {bad}", "--tls-cert", bad, "--tls-key", key)
     refuses(f"{key} is not a PEM file of cert", "--tls-cert", key, "--tls-key", key)
     refuses(f"{tokens} is not a PEM file of a", "--tls-cert", certificate, "--tls-key", tokens)
     refuses(f"{authority.key} is not the key", *tls[:3], authority.key)
     refuses("--peer-ca needs", *tls, "--peer-ca", authority.path)
-    etcd = "--etcd", "127.0.0.1:1"
+    unused = socket.socket()
+    unused.bind(("127.0.0.1", 0))
+    etcd = "--etcd", f"127.0.0.1:{unused.getsockname()[1]}"
     refuses("needs --peer-ca", *etcd, *tls)
+    refuses("needs --peer-ca", *etcd, "--tokens", tokens)
     refuses("does not vouch", *etcd, *tls, "--peer-ca", Authority(folder, "other").path)
     only_serves = authority.issue("half", "serverAuth")
     refuses("as a client", *etcd, "--tls-cert", only_serves[0], "--tls-key", only_serves[1],
             "--peer-ca", authority.path)
     refuses(f"{key} is not a PEM", *etcd, "--etcd-ca", key)
+    unused.close()
     token = TOKENS["read"]
     for part, lines in [(" has no tokens", "# none\n"), (":1: expected", f"{token} read"),
                         (":2: expected", f"\n{token}"), (":1: expected", f"read {token} {token}"),
@@ -193,6 +206,49 @@ def test_bad_settings_make_no_directory(folder):
                         (":2: an earlier", f"read {token}\nadmin {token}")]:
         bad.write_text(lines)
         refuses(f"{bad}{part}", "--tokens", bad)
+
+
+def test_sighup_reloads(folder):
+    old, new = Authority(folder, "old"), Authority(folder, "new")
+    pair, tokens, added = old.issue("server"), write_tokens(folder), "a" * 32
+    stats = "/pith.v1.PithService/GetStats"
+    with harness.server(folder / "db", "--tls-cert", pair[0], "--tls-key", pair[1], "--tokens",
+                        tokens, stderr=subprocess.PIPE) as server, \
+            old.connect(server.address) as channel:
+        def reload():
+            server.send_signal(signal.SIGHUP)
+            lines = (line for line in server.stderr if " reload" in line)
+            return next(lines) + next(lines)
+
+        messages = queue.Queue()
+        pipeline = service.PithServiceStub(channel).Pipeline(iter(messages.get, None),
+                                                             metadata=bearer(TOKENS["write"]))
+
+        def put():
+            messages.put(batch.PipelineRequest(requests=[dict(put_node=dict(node=dict(id="a")))]))
+            return next(pipeline).answers[0].error.code
+
+        tokens.write_text(f"read {added}\n{added}\n")
+        pair[1].write_text("half written")
+        log = reload()
+        assert log.count("did not reload") == 2 and f"{tokens}:2" in log and added not in log
+        assert put() == 0 and outcome(channel, stats, bearer(added)) == Code.UNAUTHENTICATED
+
+        tokens.write_text(f"read {added}\nread {TOKENS['write']}\n")
+        assert reload().count("did not reload") == 1
+        assert put() == Code.PERMISSION_DENIED.value[0]
+        assert outcome(channel, stats, bearer(TOKENS["admin"])) == Code.UNAUTHENTICATED
+
+        tokens.write_text(f"read {added}\n")
+        for fresh, served in zip(new.issue("renewed"), pair):
+            shutil.copy(fresh, served)
+        assert "did not" not in reload()
+        fails(Code.UNAUTHENTICATED, "withdrawn", put)
+        messages.put(None)
+        assert outcome(channel, stats, bearer(added)) == Code.OK
+        for authority, code in (new, Code.OK), (old, Code.UNAVAILABLE):
+            with authority.connect(server.address) as another:
+                assert outcome(another, stats, bearer(added)) == code
 
 
 def test_no_request_reaches_a_path(folder):
@@ -220,6 +276,8 @@ def test_no_request_reaches_a_path(folder):
         for name in names:
             stub.DeleteText(write.DeleteTextRequest(name=name))
         stub.Compact(database.CompactRequest())
+    assert not any("made" in path.name or "private" in path.name
+                   for path in (folder / "db").rglob("*"))
     assert sorted(os.listdir(folder)) == ["db", "private.csv"]
     assert private.read_text() == "id\nhidden\n"
 

@@ -33,7 +33,8 @@ class Authority:
         """Trusts this authority, and shows the pair if there is one."""
         credentials = grpc.ssl_channel_credentials(
             self.path.read_bytes(), *(path.read_bytes() for path in reversed(pair)))
-        return grpc.secure_channel(address, credentials, [("grpc.enable_http_proxy", 0)])
+        return grpc.secure_channel(address, credentials, [("grpc.enable_http_proxy", 0),
+                                                          ("grpc.use_local_subchannel_pool", 1)])
 
 
 def write_tokens(folder):

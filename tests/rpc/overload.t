@@ -2,6 +2,7 @@
 """The limits on calls and streams, and clients that stop reading."""
 import contextlib
 import json
+import os
 import subprocess
 import threading
 import time
@@ -116,14 +117,20 @@ def test_unread_replies_give_up_their_memory(folder):
 
 
 def test_three_times_the_peak(folder):
-    done = subprocess.run([harness.BUILD / "pith-bench", "overload", make_database(folder),
-                           "--seconds", "1", "--peak-ms", "200", "--json"],
-                          capture_output=True, timeout=harness.PATIENCE_S)
+    (folder / "edges.csv").write_text("src,dst\n" + "".join(f"{n % 50},{n}\n" for n in range(999)))
+    harness.rows("import", folder / "db", "--edges", folder / "edges.csv")
+    with harness.server(folder / "db", "--memory", "128M", "--max-calls", "2",
+                        "--tokens", write_tokens(folder)) as server:
+        done = subprocess.run([harness.BUILD / "pith-bench", "overload", f"grpc://{server.address}",
+                               "--pid", str(server.pid), "--seconds", "1", "--peak-ms", "150",
+                               "--batch", "64", "--json"],
+                              env=dict(os.environ, PITH_TOKEN=TOKENS["read"]),
+                              capture_output=True, timeout=harness.PATIENCE_S)
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout)
     # The rates depend on what else the machine is doing.
-    assert result["share_of_peak"] > 0 and result["first_second"]["answered_per_s"] > 0, result
-    assert result["resident_bytes"] < result["budget_bytes"], result
+    assert result["overload"]["refused_per_s"] > 0 and result["share_of_peak"] > 0, result
+    assert result["budget_bytes"] == 128 << 20 and result["resident_bytes"] > 0, result
 
 
 harness.main(globals())

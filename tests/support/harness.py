@@ -32,10 +32,10 @@ def rows(*words):
 
 
 @contextlib.contextmanager
-def server(directory, *options):
+def server(directory, *options, stderr=None):
     """Serve a directory on a loopback port. Yields the process, with its HOST:PORT as .address."""
     process = subprocess.Popen([PITH, "serve", directory, "--listen", "127.0.0.1:0", *options],
-                               stdout=subprocess.PIPE, text=True)
+                               stdout=subprocess.PIPE, stderr=stderr, text=True)
     try:
         line = process.stdout.readline()
         assert line.startswith("listening on "), line
