@@ -8,3 +8,6 @@ lint:
 breaking:
   use:
     - FILE
+  # Internal to a cluster, and left out of the stored image too.
+  ignore:
+    - proto/pith/v1/peer.proto

@@ -65,6 +65,13 @@ static pith_status find_records(struct recovery *recovery, struct log_file *log)
         log->last_sequence = found.record.header.sequence;
         log->whole_bytes += sizeof(struct wal_header) + found.record.payload.size;
     }
+    /* It must not pass for a torn tail, which would be cut off. */
+    unsigned version = wal_newer_version(contents, log->seed, log->whole_bytes);
+    if (version != 0) {
+        return status_new(STATUS_FAILED_PRECONDITION,
+                          "%s has format version %u, but this pith reads only version %d",
+                          log->file.path, version, FORMAT_VERSION);
+    }
     recovery->claim =
         word_max(recovery->claim, wal_last_claim(contents, log->seed, log->whole_bytes));
     return STATUS_OK;

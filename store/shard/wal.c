@@ -110,6 +110,20 @@ bool wal_read_record(pith_bytes contents, uint64_t seed, uint64_t offset, struct
     return hash_bytes(record->payload) == record->header.payload_hash;
 }
 
+unsigned wal_newer_version(pith_bytes contents, uint64_t seed, uint64_t offset)
+{
+    struct wal_header header;
+    if (offset > contents.size || contents.size - offset < HEADER_BYTES) {
+        return 0;
+    }
+    memcpy(&header, contents.data + offset, HEADER_BYTES);
+    unsigned char last = (unsigned char)header.magic[MAGIC_BYTES - 1];
+    bool is_newer = memcmp(header.magic, WAL_MAGIC, MAGIC_BYTES - 1) == 0 &&
+                    last > WAL_MAGIC[MAGIC_BYTES - 1] &&
+                    header.header_hash == hash_header(&header, seed, offset);
+    return is_newer ? last - (unsigned)'0' : 0;
+}
+
 uint64_t wal_last_claim(pith_bytes contents, uint64_t seed, uint64_t offset)
 {
     uint64_t claim = 0;

@@ -77,6 +77,9 @@ struct wal_record {
 bool wal_read_record(pith_bytes contents, uint64_t seed, uint64_t offset,
                      struct wal_record *record);
 
+/* If the header at this offset is sound but of a later format, its version; else 0. */
+unsigned wal_newer_version(pith_bytes contents, uint64_t seed, uint64_t offset);
+
 /* The highest `synced` in any sound header at or after the offset, or 0. */
 uint64_t wal_last_claim(pith_bytes contents, uint64_t seed, uint64_t offset);
 

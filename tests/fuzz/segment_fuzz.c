@@ -4,6 +4,7 @@
 #include <fcntl.h>
 
 #include "runtime/paged_format.h"
+#include "store/shard/shard_file.h"
 #include "tests/fuzz/specimen.h"
 #include "tests/support/tap.h"
 
