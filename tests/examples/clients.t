@@ -13,6 +13,7 @@ import harness  # noqa: E402
 EXAMPLES = harness.ROOT / "tools/examples"
 PROTO = harness.ROOT / "proto"
 PROTOS = sorted(PROTO.glob("pith/v1/*.proto"))
+SAID = "ada is 36\nada knows cy\nada knows bo\n"
 GO_LIBRARIES = Path("/usr/share/gocode")
 ENVIRONMENT = {name: value for name, value in os.environ.items()
                if not name.lower().endswith("_proxy")}
@@ -54,7 +55,7 @@ def check(folder, *program, **environment):
             assert (done.returncode, done.stdout) == (1, "") and done.stderr, done
         assert harness.rows("stats", folder / "db")[0]["nodes"] == 0
         done = run(server, "ca.crt", writer)
-        assert (done.returncode, done.stdout) == (0, "ada is 36\nada knows cy\nada knows bo\n"), done
+        assert (done.returncode, done.stdout) == (0, SAID), done
     assert harness.rows("node", "get", folder / "db", "ada")[0]["props"] == {"age": 36}
     edges = harness.rows("edge", "list", folder / "db", "ada")
     assert [(edge["dst"], edge["timestamp"]) for edge in edges] == [("cy", 2), ("bo", 1)]
@@ -92,7 +93,7 @@ def test_go(folder):
 
 if not (all(map(shutil.which, ["go", "protoc-gen-go", "protoc-gen-go-grpc"]))
         and (GO_LIBRARIES / "src/google.golang.org/grpc").is_dir()):
-    print("# SKIP the Go example: docs/install.md names the packages that it needs", file=sys.stderr)
+    print("# SKIP the Go example: docs/install.md names its packages", file=sys.stderr)
     del test_go
     globals()["test_go # SKIP Go is not installed"] = lambda folder: None
 

@@ -33,9 +33,11 @@ def test_an_addition_and_an_internal_change_pass(folder):
 
 def test_breaks_are_caught(folder):
     done = compare(folder, ("data", "string id = 1;", "int64 id = 1;"),
+                   ("data", "bool undirected = 6;", ""),
                    ("service", "rpc PutNode(", "rpc SetNode("))
     assert done.returncode == 100, done.stdout + done.stderr
     assert 'changed type from "string" to "int64"' in done.stdout
+    assert '"undirected" on message "Edge" was deleted' in done.stdout
     assert 'RPC "PutNode" on service "PithService" was deleted' in done.stdout
 
 

@@ -1,4 +1,4 @@
-"""Made the files in version_1/, with pith 0.1.0. No test runs it, and they must never be made again:
+"""Made the files in version_1/, with pith 0.1.0. No test runs it. They must never change, since
 they stand for the databases that users have. A later format gets a folder of its own.
 
     python3 tests/format/make_version_1.py NEW_FOLDER
