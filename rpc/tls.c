@@ -173,7 +173,9 @@ give_certificate(void *context, grpc_ssl_server_certificate_config **config)
     bool is_new = !tls->is_served;
     if (is_new) {
         grpc_ssl_pem_key_cert_pair pair = {tls->key, tls->certificate};
-        *config = grpc_ssl_server_certificate_config_create(tls->roots, &pair, 1);
+        /* The core aborts without roots, even if it is to ask for no certificate. */
+        const char *roots = tls->roots != NULL ? tls->roots : tls->certificate;
+        *config = grpc_ssl_server_certificate_config_create(roots, &pair, 1);
         tls->is_served = true;
     }
     pthread_mutex_unlock(&lock);

@@ -13,8 +13,9 @@ STUBS = tempfile.TemporaryDirectory()
 PROTO = harness.ROOT / "proto"
 subprocess.run([sys.executable, "-m", "grpc_tools.protoc", f"-I{PROTO}",
                 "-I/usr/share/grpc-proto/grpc/health/v1", f"--python_out={STUBS.name}",
-                "-I/usr/share/grpc-proto/grpc/reflection/v1alpha", "reflection.proto",
-                f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto"],
+                "-I/usr/share/grpc-proto/grpc/reflection/v1alpha",
+                f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto",
+                "reflection.proto"],
                check=True)
 sys.path.insert(0, STUBS.name)
 batch, data, database, graph, search, shard, text, write = (
