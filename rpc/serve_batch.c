@@ -61,6 +61,7 @@ static pith_status add_message(struct pipeline_call *pipeline, grpc_byte_buffer 
         return status_no_memory();
     }
     message->call = &pipeline->call;
+    message->batch.role = pipeline->call.identity.role;
     message->came_ns = call_observer_now_ns(message->call);
     pith_status status =
         batch_unpack(&message->batch, request, pipeline->call.method->kind == &batch_kind,
@@ -288,6 +289,17 @@ static void begin_batch(struct call *call, grpc_byte_buffer *request)
     advance(pipeline);
 }
 
+/* A Pipeline may last for ever, and must not outlast its token. */
+static pith_status add_renewed_message(struct pipeline_call *pipeline, grpc_byte_buffer *request)
+{
+    pith_status status = access_renew(pipeline->call.services, &pipeline->call.identity);
+    if (status != STATUS_OK) {
+        grpc_byte_buffer_destroy(request);
+        return status;
+    }
+    return add_message(pipeline, request);
+}
+
 static void pipeline_read(struct call *call, grpc_byte_buffer *request)
 {
     struct pipeline_call *pipeline = (struct pipeline_call *)call;
@@ -296,7 +308,7 @@ static void pipeline_read(struct call *call, grpc_byte_buffer *request)
         grpc_byte_buffer_destroy(request);
         pipeline->input_ended = true;
     } else {
-        pipeline->failure = add_message(pipeline, request);
+        pipeline->failure = add_renewed_message(pipeline, request);
         pipeline->input_ended = pipeline->failure != STATUS_OK;
     }
     if (!call->finished) {
@@ -343,6 +355,7 @@ static void pipeline_overdue(struct call *call)
 
 const struct call_kind batch_kind = {
     .size = sizeof(struct pipeline_call),
+    .place = PLACE_CALL,
     .on_read = begin_batch,
     .on_cancelled = pipeline_cancelled,
     .on_overdue = pipeline_overdue,
@@ -350,6 +363,7 @@ const struct call_kind batch_kind = {
 
 const struct call_kind pipeline_kind = {
     .size = sizeof(struct pipeline_call),
+    .place = PLACE_STREAM,
     .streams_requests = true,
     .on_read = pipeline_read,
     .on_written = pipeline_written,

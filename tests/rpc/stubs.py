@@ -13,7 +13,9 @@ STUBS = tempfile.TemporaryDirectory()
 PROTO = harness.ROOT / "proto"
 subprocess.run([sys.executable, "-m", "grpc_tools.protoc", f"-I{PROTO}",
                 "-I/usr/share/grpc-proto/grpc/health/v1", f"--python_out={STUBS.name}",
-                f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto"],
+                "-I/usr/share/grpc-proto/grpc/reflection/v1alpha",
+                f"--grpc_python_out={STUBS.name}", *PROTO.glob("pith/v1/*.proto"), "health.proto",
+                "reflection.proto"],
                check=True)
 sys.path.insert(0, STUBS.name)
 batch, data, database, graph, search, shard, text, write = (
@@ -22,6 +24,7 @@ batch, data, database, graph, search, shard, text, write = (
 analysis = importlib.import_module("pith.v1.analysis_pb2")
 traversal = importlib.import_module("pith.v1.traversal_pb2")
 service = importlib.import_module("pith.v1.service_pb2_grpc")
+reflection = importlib.import_module("reflection_pb2")
 health = importlib.import_module("health_pb2")
 health_service = importlib.import_module("health_pb2_grpc")
 
