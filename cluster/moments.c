@@ -1,5 +1,7 @@
 #include "cluster/moments.h"
 
+#include <assert.h>
+
 #include "cluster/following.h"
 #include "cluster/keeper.h"
 #include "cluster/leading.h"
@@ -231,6 +233,7 @@ static pith_status read_moment(struct cluster *cluster, pith_bytes answer, struc
     wire_moment(&wire, &moment, cluster->shard_count);
     WIRE_NUMBER(&wire, snapshot->numbering.direct_limit, MAX_DIRECT_LIMIT);
     TRY(wire_finish(&wire));
+    assert(moment.heads != NULL);
     snapshot->numbering.shard_count = cluster->shard_count;
     snapshot->sequence = moment.sequence;
     snapshot->nodes = moment.nodes;

@@ -272,7 +272,13 @@ static pith_status wait_for_replica(struct trip *trip, const struct leg *stuck,
     uint32_t shard = stuck->call->shard;
     *give_up_ns = *give_up_ns != 0 ? *give_up_ns : clock_now_ns() + REFUSALS_NS;
     TRY(pace_status_at(&stuck->call->context->pace, clock_now_ns()));
-    if (trip->tour->heads[shard] == UNKNOWN_POSITION || clock_now_ns() > *give_up_ns ||
+    bool is_late = clock_now_ns() > *give_up_ns;
+    if (is_late && trip->last_failure == STATUS_OK) {
+        return status_new(STATUS_UNAVAILABLE,
+                          "no replica of shard %" PRIu32 " has the moment that the query reads",
+                          shard);
+    }
+    if (trip->tour->heads[shard] == UNKNOWN_POSITION || is_late ||
         !has_attending_replica(trip->outlook, shard)) {
         return status_new(STATUS_UNAVAILABLE, "shard %" PRIu32 " has no live replica%s%s", shard,
                           trip->last_failure != STATUS_OK ? ": " : "",

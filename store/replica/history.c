@@ -17,6 +17,9 @@ struct retired {
 
 struct history {
     VECTOR(struct retired) retired; /* oldest first */
+    /* Claims also hold for the versions that retire after them. This is the latest moment named. */
+    uint64_t claimed_sequence;
+    uint64_t claimed_until_ns;
 };
 
 pith_status history_create(struct history **history)
@@ -39,10 +42,12 @@ void history_free(struct history *history)
 
 void history_keep(struct history *history, struct version *version, const struct version *successor)
 {
+    bool is_claimed = version->manifest->flushed_sequence <= history->claimed_sequence;
     if (VECTOR_MAKE_ROOM(&history->retired, 1)) {
         history->retired.items[history->retired.count++] =
             (struct retired){version_hold(version), successor->manifest->flushed_sequence,
-                             .retired_ns = clock_now_ns()};
+                             .retired_ns = clock_now_ns(),
+                             .claimed_until_ns = is_claimed ? history->claimed_until_ns : 0};
     }
 }
 
@@ -73,6 +78,8 @@ void history_extend(pith_db *db, uint64_t sequence, uint64_t age_ns)
     struct history *history = db->history;
     pthread_mutex_lock(&db->publishing);
     uint64_t now_ns = clock_now_ns();
+    history->claimed_sequence = word_max(history->claimed_sequence, sequence);
+    history->claimed_until_ns = now_ns + GRACE_NS;
     for (size_t i = 0; i < history->retired.count; i++) {
         struct retired *retired = &history->retired.items[i];
         if (retired->version->manifest->flushed_sequence <= sequence &&

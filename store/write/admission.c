@@ -158,13 +158,15 @@ static void answer(struct submission *submission, const struct write **next, pit
 
 void group_answer(struct group *group, struct submission *submissions, pith_status failure)
 {
-    const struct write *next = group->writes;
-    for (struct submission *each = submissions; each != NULL; each = each->next) {
-        if (next != NULL) {
-            answer(each, &next, failure);
-        } else {
+    if (group->writes == NULL) {
+        for (struct submission *each = submissions; each != NULL; each = each->next) {
             submission_refuse(each, failure);
         }
+        return;
+    }
+    const struct write *next = group->writes;
+    for (struct submission *each = submissions; each != NULL; each = each->next) {
+        answer(each, &next, failure);
     }
     for (size_t i = 0; i < group->write_count; i++) {
         status_free(group->writes[i].status);

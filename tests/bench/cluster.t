@@ -9,8 +9,8 @@ import sys
 import time
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
-import harness  # noqa: E402
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cluster"))
+from servers import harness, side_by_side  # noqa: E402
 
 TEXT_BYTES = 140 * 400
 
@@ -85,4 +85,4 @@ def test_an_interruption_leaves_nothing(folder):
     assert not list((folder / "scratch").iterdir())
 
 
-harness.main(globals())
+side_by_side(globals())

@@ -1,6 +1,7 @@
 /* A replica's storage on its own: groups that are undecided across a restart, power cuts, failures,
  * and copies of shards. The test plays the primary. */
 #include "store/query/query.h"
+#include "store/replica/history.h"
 #include "store/replica/replica.h"
 #include "store/replica/transfer.h"
 #include "tests/support/faults.h"
@@ -27,6 +28,7 @@ static void open_store(struct store *store)
     MUST(database_open_replica(store->folder.text,
                                &(pith_open_options){PITH_OPEN_CREATE, .cores = 1}, DEFAULT_TUNING,
                                &store->db));
+    REQUIRE(store->db != NULL);
     if (atomic_load(&store->db->shard_count) != SHARDS) {
         MUST(replica_join(store->db->replica, 7, SHARDS));
     }
@@ -87,6 +89,30 @@ static uint64_t find(struct store *store, const char *id, uint64_t sequence)
 static void compress(struct store *store)
 {
     MUST(replica_compress_logs(store->db->replica, &(struct pace){0}));
+}
+
+static bool outlasts_many_flushes(struct store *store, uint64_t moment)
+{
+    for (uint64_t sequence = moment + 1; sequence <= moment + 5; sequence++) {
+        commit(store, sequence, EFFECT_NODE, "busy", 0);
+        compress(store);
+    }
+    history_expire(store->db);
+    struct version *version = history_find(store->db, moment, 0);
+    version_release(version);
+    return version != NULL;
+}
+
+static void a_claim_holds_for_versions_that_retire_after_it(void)
+{
+    struct store store = {.folder = scratch_make()};
+    open_store(&store);
+    commit(&store, 10, EFFECT_NODE, "busy", 0);
+    CHECK(!outlasts_many_flushes(&store, 10));
+    uint64_t ends_ns = clock_now_ns() + HISTORY_GRACE_MS * UINT64_C(1000000);
+    history_extend(store.db, 15, 0);
+    CHECK(outlasts_many_flushes(&store, 15) || clock_now_ns() > ends_ns);
+    remove_store(&store);
 }
 
 static void the_last_group_is_decided_after_a_restart(void)
@@ -320,6 +346,7 @@ int main(void)
     RUN(a_power_cut_leaves_every_logged_group_and_no_undone_one);
     RUN(a_copy_is_checked_and_goes_on_where_it_stopped);
     RUN(any_failure_leaves_the_shard_as_it_was_or_as_it_should_be);
+    RUN(a_claim_holds_for_versions_that_retire_after_it);
     RUN(a_directory_is_only_of_one_kind);
     return tap_finish();
 }
