@@ -1,6 +1,7 @@
 #include "monitor/http.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <microhttpd.h>
 #include <netdb.h>
 #include <signal.h>
@@ -20,6 +21,8 @@ enum {
 struct http_server {
     struct http_options options;
     struct http_page page;
+    int socket; /* each daemon has a duplicate */
+    struct tls tls;
     struct MHD_Daemon *daemon;
     char url[ADDRESS_TEXT_BYTES + 32];
 };
@@ -71,9 +74,9 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
     const struct http_server *server = context;
     const char *authorization =
         MHD_lookup_connection_value(connection, MHD_HEADER_KIND, MHD_HTTP_HEADER_AUTHORIZATION);
-    if (server->options.admits != NULL &&
-        !server->options.admits(server->options.context,
-                                pith_string(authorization != NULL ? authorization : ""))) {
+    pith_bytes header = pith_string(authorization != NULL ? authorization : "");
+    if (server->options.tokens != NULL &&
+        tokens_role_of_header(server->options.tokens, header) == ROLE_NONE) {
         return respond(connection, MHD_HTTP_UNAUTHORIZED, remark("a token is needed\n"),
                        MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Bearer");
     }
@@ -104,11 +107,7 @@ static pith_status listen_at(const struct addrinfo *place, int *descriptor, uint
         *port = ntohs(bound.sin6_port);
         return STATUS_OK;
     }
-    pith_status status = status_new(STATUS_UNAVAILABLE, "%s", strerror(errno));
-    if (*descriptor >= 0) {
-        close(*descriptor);
-    }
-    return status;
+    return status_new(STATUS_UNAVAILABLE, "%s", strerror(errno));
 }
 
 /* A name with several addresses is served on the first. */
@@ -129,16 +128,19 @@ static pith_status open_socket(struct address *address, int *descriptor)
 }
 
 /* Its thread takes no signals, as with thread_start. */
-static pith_status start_daemon(struct http_server *server, int descriptor)
+static pith_status start_daemon(struct http_server *server)
 {
-    const struct http_options *options = &server->options;
-    bool has_tls = options->certificate != NULL;
+    int descriptor = fcntl(server->socket, F_DUPFD_CLOEXEC, 0);
+    if (descriptor < 0) {
+        return status_errno(errno, "cannot duplicate a socket");
+    }
+    bool has_tls = server->tls.certificate != NULL;
     struct MHD_OptionItem settings[] = {
         {MHD_OPTION_LISTEN_SOCKET, descriptor, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, MOST_CONNECTIONS, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL},
-        {has_tls ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, (void *)options->certificate},
-        {MHD_OPTION_HTTPS_MEM_KEY, 0, (void *)options->key},
+        {has_tls ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, server->tls.certificate},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, server->tls.key},
         {MHD_OPTION_END, 0, NULL},
     };
     sigset_t all;
@@ -153,17 +155,39 @@ static pith_status start_daemon(struct http_server *server, int descriptor)
                                   : status_new(STATUS_UNAVAILABLE, "the HTTP server did not start");
 }
 
+static void stop_daemon(struct http_server *server)
+{
+    if (server->daemon != NULL) {
+        MHD_stop_daemon(server->daemon);
+        server->daemon = NULL;
+    }
+    tls_free(&server->tls);
+}
+
+/* A daemon keeps the certificate that it began with. Callers wait in the socket's queue. */
+pith_status http_reload(struct http_server *server)
+{
+    struct tls fresh = {0};
+    pith_status status = tls_load(&server->options.tls, &fresh);
+    if (status != STATUS_OK) {
+        tls_free(&fresh);
+        return status;
+    }
+    stop_daemon(server);
+    server->tls = fresh;
+    return start_daemon(server);
+}
+
 static pith_status start(struct http_server *server)
 {
     struct address address;
-    int descriptor = -1;
     TRY(address_parse(pith_string(server->options.address), &address));
-    TRY(open_socket(&address, &descriptor));
+    TRY(open_socket(&address, &server->socket));
     char text[ADDRESS_TEXT_BYTES];
     address_format(&address, text);
     (void)snprintf(server->url, sizeof(server->url), "http%s://%s" PAGE_PATH,
-                   server->options.certificate != NULL ? "s" : "", text);
-    return start_daemon(server, descriptor);
+                   server->options.tls.certificate != NULL ? "s" : "", text);
+    return http_reload(server);
 }
 
 pith_status http_start(const struct http_options *options, struct http_page page,
@@ -173,10 +197,10 @@ pith_status http_start(const struct http_options *options, struct http_page page
     if (started == NULL) {
         return status_no_memory();
     }
-    *started = (struct http_server){*options, .page = page};
+    *started = (struct http_server){*options, page, .socket = -1};
     pith_status status = start(started);
     if (status != STATUS_OK) {
-        memory_free(started);
+        http_stop(started);
         return status_prefix(status, "cannot serve metrics on %s", options->address);
     }
     *server = started;
@@ -185,10 +209,14 @@ pith_status http_start(const struct http_options *options, struct http_page page
 
 void http_stop(struct http_server *server)
 {
-    if (server != NULL) {
-        MHD_stop_daemon(server->daemon);
-        memory_free(server);
+    if (server == NULL) {
+        return;
     }
+    stop_daemon(server);
+    if (server->socket >= 0) {
+        close(server->socket);
+    }
+    memory_free(server);
 }
 
 const char *http_url(const struct http_server *server)

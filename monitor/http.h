@@ -2,17 +2,14 @@
 #ifndef PITH_MONITOR_HTTP_H
 #define PITH_MONITOR_HTTP_H
 
+#include "rpc/tls.h"
+#include "rpc/tokens.h"
 #include "runtime/vector.h"
-#include "store/pith.h"
 
 struct http_options {
-    const char *address; /* HOST:PORT; port 0 picks one */
-    /* Optional, for HTTPS: the contents of two PEM files. They must outlast the server. */
-    const char *certificate;
-    const char *key;
-    /* Optional. It is given the Authorization header, which may be empty. */
-    bool (*admits)(void *context, pith_bytes authorization);
-    void *context;
+    const char *address;   /* HOST:PORT; port 0 picks one */
+    struct tls_files tls;  /* with no certificate, it is plain HTTP */
+    struct tokens *tokens; /* optional; any role will do */
 };
 
 struct http_page {
@@ -25,6 +22,8 @@ struct http_server;
 /* Errors: INVALID_ARGUMENT for a malformed address, UNAVAILABLE if it cannot be bound. */
 MUST_CHECK pith_status http_start(const struct http_options *options, struct http_page page,
                                   struct http_server **server);
+/* Reads the certificate again. If that is bad, the old one stays. */
+MUST_CHECK pith_status http_reload(struct http_server *server);
 /* NULL is allowed. */
 void http_stop(struct http_server *server);
 

@@ -18,7 +18,7 @@ static void observe(void *context, const struct observed_call *call)
     if (monitor->calls != NULL) {
         call_counts_add(monitor->calls, call);
     }
-    if (monitor->slow_log != NULL && call->duration_ns >= monitor->options.slow_ns) {
+    if (monitor->slow_log != NULL && call->duration_ns / 1000000 >= monitor->options.slow_ms) {
         slow_log_add(monitor->slow_log, call);
     }
 }
@@ -44,7 +44,7 @@ static pith_status write_page(void *context, byte_buffer *text)
 static pith_status start(struct monitor *monitor)
 {
     const struct monitor_options *options = &monitor->options;
-    TRY(options->slow_ns != 0 ? slow_log_start(&monitor->slow_log) : STATUS_OK);
+    TRY(options->slow_ms != 0 ? slow_log_start(&monitor->slow_log) : STATUS_OK);
     if (options->http.address == NULL) {
         return STATUS_OK;
     }
@@ -68,6 +68,11 @@ pith_status monitor_start(const struct monitor_options *options, struct monitor 
     }
     *monitor = started;
     return STATUS_OK;
+}
+
+pith_status monitor_reload(struct monitor *monitor)
+{
+    return monitor->http != NULL ? http_reload(monitor->http) : STATUS_OK;
 }
 
 void monitor_stop(struct monitor *monitor)

@@ -12,7 +12,7 @@ struct monitor;
 struct monitor_options {
     pith_db *db;
     struct cluster *cluster;  /* optional */
-    uint64_t slow_ns;         /* 0 for no log */
+    uint64_t slow_ms;         /* 0 for no log */
     struct http_options http; /* with no address, there are no metrics */
 };
 
@@ -21,6 +21,9 @@ MUST_CHECK pith_status monitor_start(const struct monitor_options *options,
                                      struct monitor **monitor);
 /* After the server has stopped, and before the database is closed. NULL is allowed. */
 void monitor_stop(struct monitor *monitor);
+
+/* Reads the certificate of the metrics again, if they have one. One thread at a time. */
+MUST_CHECK pith_status monitor_reload(struct monitor *monitor);
 
 /* For the server's options. */
 struct call_observer monitor_observer(struct monitor *monitor);

@@ -80,12 +80,9 @@ add_executable(pith_command
   pith/translate_graphs.c
   pith/translate_writes.c
   pith/watch.c)
-target_link_libraries(pith_command PRIVATE pith_output pith_cluster PkgConfig::LIBEDIT)
+target_link_libraries(pith_command PRIVATE pith_output pith_monitor PkgConfig::LIBEDIT)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
 include(backup.cmake OPTIONAL)
-if(TARGET pith_monitor)
-  target_link_libraries(pith_command PRIVATE pith_monitor)
-endif()
 
 # The command writes its own man page and completion, from the tables behind --help.
 string(TIMESTAMP today "%Y-%m-%d" UTC) # or SOURCE_DATE_EPOCH

@@ -3,7 +3,9 @@
 import contextlib
 import json
 import re
+import signal
 import socket
+import ssl
 import subprocess
 import sys
 import urllib.error
@@ -11,6 +13,8 @@ import urllib.request
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cluster"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "rpc"))
+import keys  # noqa: E402
 from servers import Cluster, harness, side_by_side, wait_for  # noqa: E402
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -22,10 +26,11 @@ def metrics_url(log):
 
 @contextlib.contextmanager
 def served(folder, *options):
-    """Yields the database's address. The log is in folder/log."""
+    """Yields the process, with its address as .db. The log is in folder/log."""
     with (folder / "log").open("wb") as log, \
-            harness.server(folder / "db", "--metrics", "127.0.0.1:0", *options, log=log) as server:
-        yield "grpc://" + server.address
+            harness.server(folder / "db", "--metrics", "127.0.0.1:0", *options, stderr=log) as server:
+        server.db = "grpc://" + server.address
+        yield server
 
 
 def page(log):
@@ -56,7 +61,8 @@ def check_documented(log):
 
 def test_the_metrics_count_what_was_done(folder):
     log = folder / "log"
-    with served(folder, "--cores", "2", "--memory", "64M") as db:
+    with served(folder, "--cores", "2", "--memory", "64M") as server:
+        db = server.db
         check_with_promtool(log)
         for number in range(3):
             harness.rows("edge", "add", db, "a", "knows", number)
@@ -102,25 +108,52 @@ def test_a_port_that_is_taken_is_an_error(folder):
     assert done.returncode == 1 and b"cannot serve metrics" in done.stderr and not done.stdout
 
 
+def test_the_page_is_guarded_as_the_server_is(folder):
+    def fetch(authority, token):
+        trust = ssl.create_default_context(cafile=authority.path)
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}),
+                                             urllib.request.HTTPSHandler(context=trust))
+        request = urllib.request.Request(metrics_url(folder / "log"),
+                                         headers=dict(keys.bearer(token)))
+        try:
+            return opener.open(request, timeout=harness.PATIENCE_S).status
+        except urllib.error.HTTPError as error:
+            return error.code
+
+    old, new = keys.Authority(folder, "old"), keys.Authority(folder, "new")
+    certificate, key = old.issue("server")
+    with served(folder, "--tls-cert", certificate, "--tls-key", key,
+                "--tokens", keys.write_tokens(folder)) as server:
+        tokens = [None, "0" * 32, keys.TOKENS["read"]]
+        assert [fetch(old, token) for token in tokens] == [401, 401, 200]
+        new.issue("server")
+        server.send_signal(signal.SIGHUP)
+        wait_for("a reload", lambda: "reloaded the certificates" in (folder / "log").read_text())
+        assert fetch(new, keys.TOKENS["read"]) == 200
+    # The directory cannot be made, so that nothing would listen even without the guard.
+    done = harness.pith("serve", "/dev/null/db", "--metrics", "0.0.0.0:0")
+    assert done.returncode == 2 and b"other machines may reach 0.0.0.0" in done.stderr
+
+
 def test_slow_calls_are_logged_as_json_and_stay_text(folder):
-    hostile = 'a"b\\c\n\x1b[2J'
-    with served(folder, "--log-format", "json", "--slow-query", "0.001ms") as db:
-        harness.rows("node", "put", db, hostile, "password=hunter2")
-        harness.rows("text", "append", db, "book", "call me Ishmael")
-        harness.rows("text", "grep", db, "book", "I[a-z]+")
+    name = 'a"b\\c\n\x1b[2J'
+    (folder / "book").write_text("call me Ishmael\n" * 100_000)
+    with served(folder, "--log-format", "json", "--slow-query", "1ms") as server:
+        harness.rows("text", "append", server.db, name, "--file", folder / "book")
+        harness.rows("text", "grep", server.db, name, "[a-z]+", "--count")
     text = (folder / "log").read_text()
-    assert "hunter2" not in text and "Ishmael" not in text and "\x1b" not in text
+    assert "Ishmael" not in text and "\x1b" not in text
     events = [json.loads(line) for line in text.splitlines()]
     assert all(list(event)[:3] == ["time", "level", "message"] for event in events)
-    put, append, grep = [event for event in events if event["message"] == "slow call"]
-    assert put["method"] == "PutNode" and put["subject"].startswith('a"b\\')
-    assert append["subject"] == "book" and append["code"] == "OK"
-    assert (grep["subject"], grep["terms"], grep["requests"]) == ("book", "I[a-z]+", 1)
+    append, *_, grep = [event for event in events if event["message"] == "slow call"]
+    assert append["method"] == "AppendText" and append["subject"].startswith('a"b\\')
+    assert (grep["terms"], grep["requests"], grep["code"]) == ("[a-z]+", 1, "OK")
+    assert grep["ms"] >= 1
 
 
 def test_quick_calls_and_low_levels_are_not_logged(folder):
-    with served(folder, "--slow-query", "100s", "--log-level", "warning") as db:
-        harness.rows("node", "put", db, "a")
+    with served(folder, "--slow-query", "100s", "--log-level", "warning") as server:
+        harness.rows("node", "put", server.db, "a")
     assert (folder / "log").read_text() == ""
 
 

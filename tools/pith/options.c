@@ -90,6 +90,7 @@ static const struct option options[] = {
     [OPTION_LIMIT] = {"--limit", TAKES_NUMBER("N", 0, UINT64_MAX), .help = "stop after N rows"},
     [OPTION_LISTEN] = {"--listen", TAKES(VALUE_TEXT, "HOST:PORT"), .is_setting = true,
                        .help = "default: " SERVE_DEFAULT_ADDRESS "; port 0 picks one"},
+    /* These two are in the order of runtime/log.h. */
     [OPTION_LOG_FORMAT] = {"--log-format", TAKES(VALUE_CHOICE, "text|json"), .is_setting = true,
                            .help = "default: text"},
     [OPTION_LOG_LEVEL] = {"--log-level", TAKES(VALUE_CHOICE, "info|warning|error"),

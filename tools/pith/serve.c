@@ -32,6 +32,60 @@ static const char *text_or(const struct invocation *invocation, enum option_id i
     return setting != NULL ? setting->text.data : usual;
 }
 
+static uint64_t number_or(const struct invocation *invocation, enum option_id id, uint64_t usual)
+{
+    return invocation_has(invocation, id) ? invocation_number(invocation, id) : usual;
+}
+
+struct serving {
+    const struct invocation *invocation;
+    struct output *output;
+    struct serve_access access;
+    struct server_options options;
+};
+
+/* Until it is told to stop. `cluster` is NULL for a server that is alone. */
+static pith_status answer_calls(const struct serving *serving, pith_db *db, struct cluster *cluster)
+{
+    const struct invocation *invocation = serving->invocation;
+    struct server *server;
+    TRY(server_start(db, &serving->options, &server));
+    const char *address = server_address(server);
+    pith_status status = STATUS_OK;
+    if (cluster != NULL) {
+        status = cluster_join(cluster, text_or(invocation, OPTION_ADVERTISE, address));
+    }
+    if (status == STATUS_OK) {
+        status = announce(address, invocation_has(invocation, OPTION_JSON), serving->output);
+    }
+    if (status == STATUS_OK) {
+        status = stop_wait(cluster != NULL ? cluster_refusal_descriptor(cluster) : -1);
+    }
+    if (cluster != NULL) {
+        cluster_begin_stop(cluster);
+    }
+    server_stop(server);
+    return status;
+}
+
+static pith_status serve(struct serving *serving, pith_db *db, struct cluster *cluster)
+{
+    if (stop_is_requested()) {
+        return STATUS_OK;
+    }
+    const struct invocation *invocation = serving->invocation;
+    struct monitor_options watching = {
+        db, cluster, .slow_ms = number_or(invocation, OPTION_SLOW_QUERY, SERVE_DEFAULT_SLOW_MS),
+        .http.address = text_or(invocation, OPTION_METRICS, NULL)};
+    pith_status status =
+        serve_access_start_monitor(&serving->access, watching, &serving->options.observer);
+    if (status == STATUS_OK) {
+        status = answer_calls(serving, db, cluster);
+    }
+    serve_access_stop_monitor(&serving->access);
+    return status;
+}
+
 /* ---- Alone ---- */
 
 /* No database is created for a server that cannot listen. One that exists is opened before the
@@ -51,23 +105,9 @@ static pith_status open_or_create(const struct invocation *invocation,
     return pith_db_open(invocation->database, &options, db);
 }
 
-static pith_status serve(pith_db *db, const struct invocation *invocation,
-                         struct server_options options, struct output *output)
+static pith_status serve_alone(struct serving *serving)
 {
-    struct server *server;
-    TRY(server_start(db, &options, &server));
-    pith_status status =
-        announce(server_address(server), invocation_has(invocation, OPTION_JSON), output);
-    if (status == STATUS_OK) {
-        status = stop_wait(-1);
-    }
-    server_stop(server);
-    return status;
-}
-
-static pith_status serve_alone(const struct invocation *invocation, struct server_options options,
-                               struct output *output)
-{
+    const struct invocation *invocation = serving->invocation;
     static const enum option_id for_clusters[] = {OPTION_CLUSTER, OPTION_ADVERTISE, OPTION_LEASE,
                                                   OPTION_GRACE, OPTION_REPAIR_RATE};
     for (size_t i = 0; i < COUNT_OF(for_clusters); i++) {
@@ -78,18 +118,13 @@ static pith_status serve_alone(const struct invocation *invocation, struct serve
         }
     }
     pith_db *db;
-    TRY(open_or_create(invocation, &options, &db));
-    pith_status status = stop_is_requested() ? STATUS_OK : serve(db, invocation, options, output);
+    TRY(open_or_create(invocation, &serving->options, &db));
+    pith_status status = serve(serving, db, NULL);
     pith_db_close(db);
     return status;
 }
 
 /* ---- In a cluster ---- */
-
-static uint64_t number_or(const struct invocation *invocation, enum option_id id, uint64_t usual)
-{
-    return invocation_has(invocation, id) ? invocation_number(invocation, id) : usual;
-}
 
 static pith_status check_advertised(const struct invocation *invocation, const char *listen)
 {
@@ -104,33 +139,14 @@ static pith_status check_advertised(const struct invocation *invocation, const c
     return STATUS_OK;
 }
 
-static pith_status serve_member(struct cluster *cluster, const struct invocation *invocation,
-                                struct server_options options, struct output *output)
+static pith_status serve_in_cluster(struct serving *serving)
 {
-    struct server *server;
-    TRY(server_start(cluster_database(cluster, &options), &options, &server));
-    const char *address = server_address(server);
-    pith_status status = cluster_join(cluster, text_or(invocation, OPTION_ADVERTISE, address));
-    if (status == STATUS_OK) {
-        status = announce(address, invocation_has(invocation, OPTION_JSON), output);
-    }
-    if (status == STATUS_OK) {
-        status = stop_wait(cluster_refusal_descriptor(cluster));
-    }
-    cluster_begin_stop(cluster);
-    server_stop(server);
-    return status_first(status, cluster_refusal(cluster));
-}
-
-static pith_status serve_in_cluster(const struct invocation *invocation,
-                                    struct server_options server_options,
-                                    const struct tls *etcd_tls, struct output *output)
-{
+    const struct invocation *invocation = serving->invocation;
     struct cluster_options options = {
         .etcd = text_or(invocation, OPTION_ETCD, NULL),
         .name = text_or(invocation, OPTION_CLUSTER, SERVE_DEFAULT_CLUSTER),
-        .peer_tls = server_options.tls,
-        .etcd_tls = etcd_tls,
+        .peer_tls = serving->access.tls,
+        .etcd_tls = serving->access.etcd_tls,
         .lease_s = (unsigned)number_or(invocation, OPTION_LEASE, SERVE_DEFAULT_LEASE_SECONDS),
         .grace_s = number_or(invocation, OPTION_GRACE, SERVE_DEFAULT_GRACE_SECONDS),
         .repair_bytes_per_s =
@@ -138,11 +154,11 @@ static pith_status serve_in_cluster(const struct invocation *invocation,
     };
     pith_open_options open_options = invocation_open_options(invocation, PITH_OPEN_CREATE);
     open_options.preload = true;
-    TRY(check_advertised(invocation, server_options.listen));
+    TRY(check_advertised(invocation, serving->options.listen));
     struct cluster *cluster;
     TRY(cluster_open(invocation->database, &open_options, &options, &cluster));
-    pith_status status =
-        stop_is_requested() ? STATUS_OK : serve_member(cluster, invocation, server_options, output);
+    pith_status status = serve(serving, cluster_database(cluster, &serving->options), cluster);
+    status = status_first(status, cluster_refusal(cluster));
     cluster_close(cluster);
     return status;
 }
@@ -154,18 +170,19 @@ pith_status serve_run(struct invocation *invocation, struct output *output)
                           "serve needs a directory, not \"%s\"; --listen gives its address",
                           invocation->database);
     }
-    log_set_level(LOG_INFO);
+    log_set_level((enum log_level)number_or(invocation, OPTION_LOG_LEVEL, LOG_INFO));
+    log_set_format((enum log_format)number_or(invocation, OPTION_LOG_FORMAT, LOG_AS_TEXT));
     TRY(stop_catch_signals());
     const char *listen = text_or(invocation, OPTION_LISTEN, SERVE_DEFAULT_ADDRESS);
-    struct serve_access access;
-    TRY(serve_access_open(invocation, listen, &access));
-    struct server_options options = {.listen = listen,
-                                     .tls = access.tls,
-                                     .tokens = access.tokens,
-                                     .max_calls = invocation_number(invocation, OPTION_MAX_CALLS)};
-    pith_status status = invocation_has(invocation, OPTION_ETCD)
-                             ? serve_in_cluster(invocation, options, access.etcd_tls, output)
-                             : serve_alone(invocation, options, output);
-    serve_access_close(&access);
+    struct serving serving = {invocation, .output = output};
+    TRY(serve_access_open(invocation, listen, &serving.access));
+    serving.options =
+        (struct server_options){.listen = listen,
+                                .tls = serving.access.tls,
+                                .tokens = serving.access.tokens,
+                                .max_calls = invocation_number(invocation, OPTION_MAX_CALLS)};
+    pith_status status = invocation_has(invocation, OPTION_ETCD) ? serve_in_cluster(&serving)
+                                                                 : serve_alone(&serving);
+    serve_access_close(&serving.access);
     return status;
 }

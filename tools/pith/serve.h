@@ -5,6 +5,7 @@
 #include "tools/pith/invocation.h"
 #include "tools/pith/output.h"
 
+#define SERVE_DEFAULT_SLOW_MS 1000
 #define SERVE_DEFAULT_ADDRESS "127.0.0.1:7484"
 #define SERVE_DEFAULT_CLUSTER "pith"
 

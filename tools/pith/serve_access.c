@@ -121,7 +121,13 @@ static void reload(struct serve_access *access)
         report("the tokens", tokens_reload(access->tokens, access->tokens_path));
     }
     if (access->tls != NULL) {
-        report("the certificates", load_own(access));
+        pthread_mutex_lock(&access->watching);
+        pith_status status = load_own(access);
+        if (status == STATUS_OK && access->monitor != NULL) {
+            status = monitor_reload(access->monitor);
+        }
+        pthread_mutex_unlock(&access->watching);
+        report("the certificates", status);
     }
     if (access->etcd_tls != NULL) {
         report("the certificates for etcd", load_etcd(access));
@@ -141,7 +147,7 @@ static void *reload_on_hangups(void *context)
 
 /* ---- Opening and closing ---- */
 
-static const char *path_of(const struct invocation *invocation, enum option_id id)
+static const char *text_of(const struct invocation *invocation, enum option_id id)
 {
     const struct setting *setting = invocation_find(invocation, id);
     return setting != NULL ? setting->text.data : NULL;
@@ -172,12 +178,15 @@ pith_status serve_access_open(const struct invocation *invocation, const char *l
 {
     TRY(check_combination(invocation));
     TRY(check_exposure(invocation, listen));
+    const char *metrics = text_of(invocation, OPTION_METRICS);
+    TRY(metrics != NULL ? check_exposure(invocation, metrics) : STATUS_OK);
     *access = (struct serve_access){
-        .own_files = {path_of(invocation, OPTION_PEER_CA), path_of(invocation, OPTION_TLS_CERT),
-                      path_of(invocation, OPTION_TLS_KEY)},
-        .etcd_files = {path_of(invocation, OPTION_ETCD_CA), path_of(invocation, OPTION_ETCD_CERT),
-                       path_of(invocation, OPTION_ETCD_KEY)},
-        .tokens_path = path_of(invocation, OPTION_TOKENS)};
+        .own_files = {text_of(invocation, OPTION_PEER_CA), text_of(invocation, OPTION_TLS_CERT),
+                      text_of(invocation, OPTION_TLS_KEY)},
+        .etcd_files = {text_of(invocation, OPTION_ETCD_CA), text_of(invocation, OPTION_ETCD_CERT),
+                       text_of(invocation, OPTION_ETCD_KEY)},
+        .tokens_path = text_of(invocation, OPTION_TOKENS),
+        .watching = PTHREAD_MUTEX_INITIALIZER};
     pith_status status = start(access);
     if (status != STATUS_OK) {
         free_files(access);
@@ -191,4 +200,26 @@ void serve_access_close(struct serve_access *access)
     (void)sem_post(&hangups);
     pthread_join(access->reloader, NULL);
     free_files(access);
+}
+
+/* ---- The monitor ---- */
+
+pith_status serve_access_start_monitor(struct serve_access *access, struct monitor_options options,
+                                       struct call_observer *observer)
+{
+    options.http.tls = access->own_files;
+    options.http.tokens = access->tokens;
+    pthread_mutex_lock(&access->watching);
+    pith_status status = monitor_start(&options, &access->monitor);
+    *observer = monitor_observer(access->monitor);
+    pthread_mutex_unlock(&access->watching);
+    return status;
+}
+
+void serve_access_stop_monitor(struct serve_access *access)
+{
+    pthread_mutex_lock(&access->watching);
+    monitor_stop(access->monitor);
+    access->monitor = NULL;
+    pthread_mutex_unlock(&access->watching);
 }

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "monitor/monitor.h"
 #include "rpc/tls.h"
 #include "rpc/tokens.h"
 #include "tools/pith/invocation.h"
@@ -20,6 +21,8 @@ struct serve_access {
     struct tls_files own_files, etcd_files;
     const char *tokens_path;
     struct tls own, etcd;
+    pthread_mutex_t watching;
+    struct monitor *monitor;
     pthread_t reloader;
     atomic_bool is_closing;
 };
@@ -29,5 +32,12 @@ struct serve_access {
 MUST_CHECK pith_status serve_access_open(const struct invocation *invocation, const char *listen,
                                          struct serve_access *access);
 void serve_access_close(struct serve_access *access);
+
+/* Starts a monitor whose metrics have the server's certificate and tokens. */
+MUST_CHECK pith_status serve_access_start_monitor(struct serve_access *access,
+                                                  struct monitor_options options,
+                                                  struct call_observer *observer);
+/* Also after a failure to start it. */
+void serve_access_stop_monitor(struct serve_access *access);
 
 #endif
