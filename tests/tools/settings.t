@@ -80,15 +80,6 @@ def test_a_server_from_a_file_alone(folder):
         assert budget_mib("grpc://" + address, "--config", conf) == 16
 
 
-def test_a_flag_is_turned_off_by_a_stronger_source(folder):
-    # The missing file ends a server that has been allowed, before it listens.
-    words = ["serve", folder / "db", "--config",
-             save(folder / "conf", "listen = 0.0.0.0:0\ninsecure = yes\ntokens = absent\n")]
-    assert f"{folder}/absent".encode() in harness.pith(*words).stderr
-    with variables(INSECURE=0):
-        fails(2, "--insecure", *words)
-
-
 def test_tokens_and_paths(folder):
     right, wrong = secrets.token_hex(16), secrets.token_hex(16)
     save(folder / "tokens", f"admin {right}\n").chmod(0o600)

@@ -118,7 +118,7 @@ def test_control_c_cancels_the_line_or_the_command(folder):
             wait_for_prompt(terminal)
             # The answer is more than a terminal holds, so the command cannot have ended.
             terminal.type("text search long a\r")
-            terminal.until(b"offset")
+            terminal.until(b"\n100\r")
             terminal.type(CONTROL_C)
             assert "CANCELLED" in wait_for_prompt(terminal)
             assert enter(terminal, "text count long aa").startswith("199999\n")

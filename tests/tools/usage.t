@@ -54,7 +54,7 @@ def test_the_examples_run(folder):
         if command not in ("serve", "top", *CLUSTER_COMMANDS):  # Their examples take a fixed port.
             done = subprocess.run(example.replace("pith", shlex.quote(str(harness.PITH))),
                                   shell=True, cwd=folder, capture_output=True)
-            assert done.returncode == 0 and done.stdout and b'"error":{"code":"' not in done.stdout, done
+            assert done.returncode == 0 and done.stdout and b'{"error"' not in done.stdout, done
 
 
 def test_wrong_usage_is_refused_before_the_database_is_opened(folder):

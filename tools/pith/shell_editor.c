@@ -131,6 +131,8 @@ pith_status shell_editor_read(struct shell_editor *editor, pith_bytes *line)
 {
     int count = 0;
     editor->is_dropped = false;
+    /* Otherwise the prompt comes first, and keys that follow it at once are not yet ours. */
+    (void)el_set(editor->editor, EL_PREP_TERM, 1);
     const char *text = el_gets(editor->editor, &count);
     *line = pith_string("");
     if (editor->is_dropped) {
