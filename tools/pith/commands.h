@@ -40,11 +40,11 @@ struct command {
     /* Both lists end with a zeroed entry. The database is not among the arguments. */
     struct argument arguments[COMMAND_MAX_ARGUMENTS + 1];
     enum option_id options[COMMAND_MAX_OPTIONS + 1];
-    const char *last_choices; /* for completion: the words that the last argument can be */
     bool needs_directory;
     bool needs_server;
     bool has_no_database;
     bool has_database_last; /* after its arguments, and not at all with --verify-only */
+    const char *last_choices; /* for completion: the words that the last argument can be */
     const char *summary;
     const char *details; /* may be NULL */
     const char *example;

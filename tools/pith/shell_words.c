@@ -31,7 +31,7 @@ static size_t take_word(const char **at, const char *end, char *word, char *unfi
         } else if (*at < end) {
             word[size++] = *(*at)++;
         } else {
-            quote = character;
+            quote = '\\';
         }
     }
     word[size] = '\0';
