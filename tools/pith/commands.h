@@ -43,7 +43,7 @@ struct command {
     bool needs_directory;
     bool needs_server;
     bool has_no_database;
-    bool has_database_last; /* after its arguments, and not at all with --verify-only */
+    bool has_database_last;   /* after its arguments, and not at all with --verify-only */
     const char *last_choices; /* for completion: the words that the last argument can be */
     const char *summary;
     const char *details; /* may be NULL */
