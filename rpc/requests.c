@@ -94,6 +94,8 @@ const struct operation operations[] = {
     {PITH_ANALYZE, PITH__V1__REQUEST__OPERATION_ANALYZE, &pith__v1__analyze_request__descriptor,
      analyze_to_wire, analyze_from_wire, .stream_path = PITH_METHOD("Analyze"),
      .count_path = PITH_METHOD("CountAnalysisRows")},
+    {PITH_BACKUP, PITH__V1__REQUEST__OPERATION_BACKUP, &pith__v1__backup_request__descriptor, NULL,
+     NULL, .stream_path = PITH_METHOD("Backup")},
 };
 
 const size_t operation_count = COUNT_OF(operations);

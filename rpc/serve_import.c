@@ -290,7 +290,7 @@ static pith_input input_from_wire(struct codec *codec, const Pith__V1__Input *wi
                         .read = read_input,
                         .size_hint = wire->size_hint,
                         .reading = reading_from_wire(codec, wire->reading)};
-    if (input.kind < PITH_INPUT_NODES || input.kind > PITH_INPUT_TEXT) {
+    if (input.kind < PITH_INPUT_NODES || input.kind > PITH_INPUT_BACKUP) {
         codec_fail(codec, status_new(codec->fault, "%d is not a kind of input", (int)wire->kind));
     }
     if (input.kind == PITH_INPUT_TEXT && input.name == NULL && input.path == NULL) {

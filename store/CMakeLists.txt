@@ -91,6 +91,9 @@ add_library(pith_query STATIC
   analyze/step.c
   analyze/stored_values.c
   analyze/triangles.c
+  backup/backup.c
+  backup/decoder.c
+  backup/encoder.c
   memory/decisions.c
   memory/manager.c
   memory/policy.c
@@ -154,10 +157,12 @@ target_link_libraries(pith_query PUBLIC pith_shard m)
 add_subdirectory(ingest)
 
 add_library(pith_store STATIC
+  ingest/backup_reader.c
   ingest/cluster_order.c
   ingest/dealing.c
   ingest/id_codes.c
   ingest/import.c
+  ingest/import_backup.c
   ingest/import_graph.c
   ingest/import_local.c
   ingest/import_texts.c

@@ -389,6 +389,11 @@ typedef enum pith_op {
     PITH_CROSS_EDGES = 27, /* cross_edges: edges, in any order */
     PITH_MATCH = 28,       /* match: distinct bindings, in any order */
     PITH_ANALYZE = 29,     /* analyze: what its `output` says */
+
+    /* Data: all the nodes, edges and texts as they were at one moment, as a stream that an import
+     * reads as PITH_INPUT_BACKUP (docs/backup.md). It is whole only if the query ends well.
+     * Cost: it reads everything, in bounded memory. Queries and writes go on meanwhile. */
+    PITH_BACKUP = 30,
 } pith_op;
 
 /* Cost: one index step for each byte of a string that is not dictionary-coded. */
@@ -911,6 +916,11 @@ typedef enum pith_input_kind {
     PITH_INPUT_NODES = 1,
     PITH_INPUT_EDGES = 2,
     PITH_INPUT_TEXT = 3,
+    /* What PITH_BACKUP gave, as it is or compressed with gzip or zstd. It must be the only input,
+     * without `undirected`, `unique` and `reject`. A sample rate of 0 is then the backup's own.
+     * Errors: DATA_LOSS if it is damaged or cut short; FAILED_PRECONDITION if the database has
+     * data, or a newer version wrote the backup. */
+    PITH_INPUT_BACKUP = 4,
 } pith_input_kind;
 
 typedef enum pith_format {

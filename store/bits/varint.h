@@ -12,6 +12,17 @@ enum {
     VARINT_MAX_BYTES = 10
 };
 
+/* Signed numbers that are near 0 become small ones. */
+static inline uint64_t zigzag(int64_t value)
+{
+    return (uint64_t)value << 1 ^ (value < 0 ? UINT64_MAX : 0);
+}
+
+static inline int64_t unzigzag(uint64_t value)
+{
+    return (int64_t)(value >> 1 ^ (0 - (value & 1)));
+}
+
 /* Returns how many bytes it wrote. */
 static inline size_t varint_put(char *out, uint64_t value)
 {

@@ -74,10 +74,11 @@ static pith_status check_inputs(struct import *import, const struct version *ver
         uint64_t size;
         TRY(input_file_measure(input, &size));
         import->progress.total += size;
-        if (input->kind < PITH_INPUT_NODES || input->kind > PITH_INPUT_TEXT) {
-            return status_new(STATUS_INVALID_ARGUMENT, "%s is not nodes, edges or a text",
+        if (input->kind < PITH_INPUT_NODES || input->kind > PITH_INPUT_BACKUP) {
+            return status_new(STATUS_INVALID_ARGUMENT, "%s is not nodes, edges, a text or a backup",
                               input->path);
         }
+        TRY(input->kind == PITH_INPUT_BACKUP ? import_check_backup_options(options) : STATUS_OK);
     }
     /* If there are logs, they may have deleted a text that the manifest has. */
     bool is_whole = version->log_count == 0 && !import->db->is_replica;
@@ -147,8 +148,9 @@ static pith_status read_input(struct import *import, const pith_input *input)
 {
     struct reader_result result = {0};
     TRY(input_file_open(&import->input, input));
-    pith_status status = input->kind == PITH_INPUT_TEXT ? import_text(import, result.note)
-                                                        : read_rows(import, input, &result);
+    pith_status status = input->kind == PITH_INPUT_TEXT     ? import_text(import, result.note)
+                         : input->kind == PITH_INPUT_BACKUP ? import_backup(import, result.note)
+                                                            : read_rows(import, input, &result);
     input_file_close(&import->input);
     if (status == STATUS_OK && import->options->note != NULL) {
         char clean[NOTE_BYTES];

@@ -62,7 +62,29 @@ MUST_CHECK pith_status import_build_graph(struct import *import, struct catalog 
 MUST_CHECK pith_status import_check_text_names(const struct import *import,
                                                const struct manifest *manifest);
 MUST_CHECK pith_status import_text(struct import *import, char note[NOTE_BYTES]);
+
+/* A text whose bytes are handed over bit by bit. Zeroed, it has none. The caller frees `piece`. */
+struct text_intake {
+    struct manifest_text *text;
+    byte_buffer piece;
+};
+
+MUST_CHECK pith_status import_begin_text(struct import *import, pith_bytes name,
+                                         struct text_intake *intake);
+MUST_CHECK pith_status import_extend_text(struct import *import, struct text_intake *intake,
+                                          pith_bytes data);
+MUST_CHECK pith_status import_end_text(struct import *import, struct text_intake *intake);
 void import_finish_texts(struct import *import);
 void import_free_pieces(struct import_order *order);
+
+static inline bool import_is_of_backup(const struct import *import)
+{
+    return import->options->inputs[0].kind == PITH_INPUT_BACKUP;
+}
+
+/* In import_backup.c. */
+MUST_CHECK pith_status import_check_backup_options(const pith_import_options *options);
+MUST_CHECK pith_status import_check_backup_target(struct query *database);
+MUST_CHECK pith_status import_backup(struct import *import, char note[NOTE_BYTES]);
 
 #endif

@@ -103,13 +103,14 @@ static pith_status sort_out(struct import *import, struct catalog *catalog, stru
     struct numbering *numbering = &import->added->numbering;
     pith_import_progress *progress = &import->progress;
     uint64_t row_count = graph->node_count + graph->edge_count;
+    TRY(import_is_of_backup(import) ? import_check_backup_target(database) : STATUS_OK);
     TRY(import_check_shards(import, manifest));
     TRY(check_text_names(import, database));
     numbering->direct_limit = database->context.numbering.direct_limit;
+    TRY(row_count > 0 || graph->types.count > 0 ? admit_names(import, catalog) : STATUS_OK);
     if (row_count == 0) {
         return STATUS_OK;
     }
-    TRY(admit_names(import, catalog));
     pith_db *db = import->db;
     bool has_graph = db->is_replica ? catalog->had_nodes : manifest_has_file(manifest, FILE_GRAPH);
     import->room = (struct sorting_room){&db->directory,
@@ -157,6 +158,10 @@ pith_status import_build_graph(struct import *import, struct catalog *catalog,
     arena_free(&rows);
     TRY(status);
     summarize(import);
+    if (import_is_of_backup(import) && import->summary.bare_nodes > 0) {
+        return status_new(STATUS_DATA_LOSS, "%s has edges to nodes that it does not have",
+                          import->options->inputs[0].path);
+    }
     note_reordering(import);
     if (import->options->dry_run) {
         return STATUS_OK;

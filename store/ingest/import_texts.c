@@ -120,35 +120,54 @@ static pith_status add_piece(struct import *import, struct manifest_text *text, 
     return import_wait(import, import->workshop.thread_count);
 }
 
-static pith_status read_pieces(struct import *import, struct manifest_text *text,
-                               byte_buffer *piece)
+pith_status import_begin_text(struct import *import, pith_bytes name, struct text_intake *intake)
 {
+    import->summary.texts++;
+    return manifest_add_text(import->added, name, &intake->text);
+}
+
+pith_status import_extend_text(struct import *import, struct text_intake *intake, pith_bytes data)
+{
+    if (import->options->dry_run) {
+        intake->text->length += data.size;
+        return STATUS_OK;
+    }
     size_t piece_bytes = import->workshop.settings.index_bytes;
-    for (size_t size = 1; size > 0;) {
-        size_t wanted = word_min(READ_BYTES, piece_bytes - piece->count);
-        TRY(VECTOR_RESERVE(piece, wanted));
-        TRY(import_read(import, piece->items + piece->count, wanted, &size));
-        piece->count += size;
-        if (import->options->dry_run) {
-            text->length += size;
-            piece->count = 0;
-        } else if (piece->count == piece_bytes || (size == 0 && piece->count > 0)) {
-            TRY(add_piece(import, text, piece));
+    while (data.size > 0) {
+        size_t taken = word_min(data.size, piece_bytes - intake->piece.count);
+        TRY(buffer_append(&intake->piece, data.data, taken));
+        data = (pith_bytes){data.data + taken, data.size - taken};
+        if (intake->piece.count == piece_bytes) {
+            TRY(add_piece(import, intake->text, &intake->piece));
         }
     }
     return STATUS_OK;
 }
 
+pith_status import_end_text(struct import *import, struct text_intake *intake)
+{
+    return intake->piece.count > 0 ? add_piece(import, intake->text, &intake->piece) : STATUS_OK;
+}
+
+static pith_status read_text(struct import *import, struct text_intake *intake, char *buffer)
+{
+    for (size_t size = 1; size > 0;) {
+        TRY(import_read(import, buffer, READ_BYTES, &size));
+        TRY(import_extend_text(import, intake, (pith_bytes){buffer, size}));
+    }
+    return import_end_text(import, intake);
+}
+
 pith_status import_text(struct import *import, char note[NOTE_BYTES])
 {
     const pith_input *input = import->input.input;
-    struct manifest_text *text;
-    TRY(manifest_add_text(import->added, name_of(input), &text));
-    byte_buffer piece = {0};
-    pith_status status = read_pieces(import, text, &piece);
-    VECTOR_FREE(&piece);
-    import->summary.texts++;
+    struct text_intake intake = {0};
+    TRY(import_begin_text(import, name_of(input), &intake));
+    char *buffer = memory_alloc(READ_BYTES);
+    pith_status status = buffer != NULL ? read_text(import, &intake, buffer) : status_no_memory();
+    memory_free(buffer);
+    VECTOR_FREE(&intake.piece);
     (void)snprintf(note, NOTE_BYTES, "%s: the text '%.*s', %" PRIu64 " bytes", input->path,
-                   BYTES_SHOWN(text->name), text->length);
+                   BYTES_SHOWN(intake.text->name), intake.text->length);
     return status;
 }

@@ -111,6 +111,12 @@ static pith_status find_type(struct staged_graph *graph, const struct edge_row *
     return STATUS_OK;
 }
 
+pith_status staged_graph_add_undirected(struct staged_graph *graph, pith_bytes type)
+{
+    uint64_t index;
+    return find_type(graph, &(struct edge_row){.type = type, .is_undirected = true}, &index);
+}
+
 /* ---- Writing rows ---- */
 
 static pith_status stage_id(struct staged_graph *graph, pith_bytes id)

@@ -81,6 +81,8 @@ void staged_graph_free(struct staged_graph *graph);
  */
 struct row_sink staged_graph_sink(struct staged_graph *graph, const pith_input *input,
                                   bool takes_one_kind);
+/* Makes the type undirected, even if no edge has it. */
+MUST_CHECK pith_status staged_graph_add_undirected(struct staged_graph *graph, pith_bytes type);
 MUST_CHECK pith_status staged_graph_end_input(struct staged_graph *graph, struct time_rule rule);
 
 /* These two come after the last input. The first visits the nodes and then the edges, each in

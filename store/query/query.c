@@ -43,6 +43,7 @@ static const struct operation {
     [PITH_CROSS_EDGES] = {.run = run_cross_edges, PITH_ROWS_EDGES, .is_countable = true},
     [PITH_MATCH] = {.run = run_match, PITH_ROWS_BINDINGS, .is_countable = true},
     [PITH_ANALYZE] = {.run = run_analyze, PITH_ROWS_VALUES, .is_countable = true},
+    [PITH_BACKUP] = {.run = run_backup, PITH_ROWS_DATA},
 };
 
 static const size_t row_sizes[] = {

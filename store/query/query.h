@@ -148,6 +148,7 @@ MUST_CHECK pith_status run_text_wildcard(struct query *query);
 MUST_CHECK pith_status run_text_grep(struct query *query);
 MUST_CHECK pith_status run_edge_find(struct query *query);
 MUST_CHECK pith_status run_text_list(struct query *query);
+MUST_CHECK pith_status run_backup(struct query *query);
 MUST_CHECK pith_status run_stats(struct query *query);
 MUST_CHECK pith_status run_shard_list(struct query *query);
 MUST_CHECK pith_status run_shard_set_rate(struct query *query);

@@ -49,6 +49,7 @@ enum shard_op {
     SHARD_TEXT_CHANGES, /* what the logs say of every text, in `changed_texts` */
     SHARD_REPORT,       /* `report` */
     SHARD_LAYERS,       /* `layers` */
+    SHARD_UNDIRECTED,   /* only the `undirected_types` of `names` */
     SHARD_NAMES,        /* `names`. Only the writer sends it, between groups. */
 
     /* Only the database's writer sends these, one at a time, for the group `context->sequence`. */

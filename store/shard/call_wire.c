@@ -295,6 +295,7 @@ void wire_call(struct wire *wire, struct shard_call *call)
     case SHARD_REPORT:
         (void)WIRE_POINTEE(wire, call->report);
         break;
+    case SHARD_UNDIRECTED:
     case SHARD_NAMES:
         (void)WIRE_POINTEE(wire, call->names);
         break;

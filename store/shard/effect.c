@@ -3,16 +3,6 @@
 #include "store/bits/varint.h"
 #include "store/segment/numbering.h"
 
-static uint64_t zigzag(int64_t value)
-{
-    return (uint64_t)value << 1 ^ (value < 0 ? UINT64_MAX : 0);
-}
-
-static int64_t unzigzag(uint64_t value)
-{
-    return (int64_t)(value >> 1 ^ (0 - (value & 1)));
-}
-
 static pith_status malformed(void)
 {
     return status_new(STATUS_DATA_LOSS, "a logged write is malformed");

@@ -205,6 +205,7 @@ static void wire_contents(struct wire *wire, struct shard_call *call, struct are
         WIRE_NUMBER(wire, call->layers.count, MAX_LAYERS);
         WIRE_NUMBER(wire, call->layers.segment_count, MAX_SEGMENTS);
         break;
+    case SHARD_UNDIRECTED:
     case SHARD_NAMES:
         wire_names(wire, call->names);
         break;

@@ -1,4 +1,4 @@
-/* The names that a shard uses, for the writer's catalog. */
+/* The names that a shard uses, for the writer's catalog and for backups. */
 #include "store/shard/serving.h"
 
 struct survey {
@@ -77,6 +77,13 @@ static pith_status copy_names(struct arena *arena, const pith_bytes *names, size
     return STATUS_OK;
 }
 
+pith_status serve_undirected(struct serving *serving)
+{
+    const struct manifest *manifest = serving->call->context->version->manifest;
+    return copy_names(serving->reading.scratch, manifest->undirected_types.items,
+                      manifest->undirected_types.count, &serving->call->names->undirected_types);
+}
+
 static pith_status list_names(struct serving *serving, struct survey *survey)
 {
     const struct shard_view *view = serving->stack.view;
@@ -91,8 +98,7 @@ static pith_status list_names(struct serving *serving, struct survey *survey)
     names->local_bound =
         word_max(view_local_bound(view),
                  view->is_replica ? manifest->marks.items[serving->call->shard].local_bound : 0);
-    TRY(copy_names(arena, manifest->undirected_types.items, manifest->undirected_types.count,
-                   &names->undirected_types));
+    TRY(serve_undirected(serving));
     TRY(copy_names(arena, survey->types.strings.items, survey->types.strings.count, &names->types));
     return copy_names(arena, survey->properties.strings.items, survey->properties.strings.count,
                       &names->properties);

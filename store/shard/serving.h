@@ -64,6 +64,7 @@ bool view_has_piece(const struct shard_view *view, uint64_t sequence, const stru
 /* What the logs say of a text, without its pieces. */
 struct text_layout serving_text_outline(const struct serving *serving, pith_bytes name);
 
+MUST_CHECK pith_status serve_undirected(struct serving *serving);
 MUST_CHECK pith_status serve_names(struct serving *serving);
 MUST_CHECK pith_status serve_apply(struct serving *serving);
 MUST_CHECK pith_status serve_commit(struct serving *serving);

@@ -86,6 +86,7 @@ static pith_status (*const servers[])(struct serving *serving) = {
     [SHARD_TEXT_CHANGES] = serve_text_changes,
     [SHARD_REPORT] = serve_report,
     [SHARD_LAYERS] = serve_layers,
+    [SHARD_UNDIRECTED] = serve_undirected,
     [SHARD_NAMES] = serve_names,
     [SHARD_APPLY] = serve_apply,
     [SHARD_COMMIT] = serve_commit,

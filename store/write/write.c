@@ -44,12 +44,17 @@ static uint64_t value_size_bytes(const pith_value *value)
     return size;
 }
 
+pith_status record_check_names(const struct record *record)
+{
+    TRY(check_distinct_names(record->labels, record->label_count, sizeof(pith_bytes), "label"));
+    return check_distinct_names((const pith_bytes *)record->properties, record->property_count,
+                                sizeof(pith_property), "property name");
+}
+
 static pith_status check_record(const struct record *record, struct catalog *catalog)
 {
     const pith_property *properties = record->properties;
-    TRY(check_distinct_names(record->labels, record->label_count, sizeof(pith_bytes), "label"));
-    TRY(check_distinct_names((const pith_bytes *)properties, record->property_count,
-                             sizeof(*properties), "property name"));
+    TRY(record_check_names(record));
     for (size_t i = 0; i < record->property_count; i++) {
         if ((unsigned)properties[i].value.type > PITH_BOOL) {
             return status_new(STATUS_INVALID_ARGUMENT, "the property '%.*s' has an unknown type",

@@ -26,6 +26,9 @@ struct write {
 MUST_CHECK pith_status write_prepare(struct write *write, struct catalog *catalog,
                                      byte_buffer *encoded, struct arena *arena);
 
+/* Errors: INVALID_ARGUMENT unless its labels, and its properties' names, are valid and distinct. */
+MUST_CHECK pith_status record_check_names(const struct record *record);
+
 /* Errors: NOT_FOUND for an update that changed nothing. */
 MUST_CHECK pith_status write_check_outcome(const struct write *write);
 

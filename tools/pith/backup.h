@@ -1,4 +1,8 @@
-/* pith backup. */
+/* pith backup: the stream of PITH_BACKUP, kept in a folder.
+ *
+ *     backup            the query, and the folder     backup_data      the compressed stream
+ *     backup_manifest   what says that it is whole    backup_summary   what it and restore say
+ */
 #ifndef PITH_TOOLS_BACKUP_H
 #define PITH_TOOLS_BACKUP_H
 

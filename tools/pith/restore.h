@@ -1,4 +1,4 @@
-/* pith restore. */
+/* pith restore: checks a backup, and imports it into an empty database. */
 #ifndef PITH_TOOLS_RESTORE_H
 #define PITH_TOOLS_RESTORE_H
 
