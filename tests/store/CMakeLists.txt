@@ -25,3 +25,7 @@ endforeach()
 foreach(name call_wire replica)
   pith_test(${name} SOURCES replica/${name}_test.c LIBRARIES test_support)
 endforeach()
+
+foreach(name backup backup_stream)
+  pith_test(${name} SOURCES backup/${name}_test.c LIBRARIES test_support)
+endforeach()
