@@ -4,11 +4,25 @@
 #include "store/bits/varint.h"
 #include "store/shard/effect.h"
 
+enum {
+    MOST_KEPT_BYTES = 512 << 10
+};
+
+/* A buffer that one large row has stretched gives its memory back. */
+static void empty_buffer(byte_buffer *buffer)
+{
+    buffer->count = 0;
+    if (buffer->capacity > MOST_KEPT_BYTES) {
+        VECTOR_FREE(buffer);
+    }
+}
+
 static pith_status add_record(struct backup_encoder *encoder, const struct record *record)
 {
-    encoder->record.count = 0;
     TRY(record_encode(record, &encoder->record));
-    return varint_append_bytes(&encoder->block, buffer_bytes(&encoder->record));
+    TRY(varint_append_bytes(&encoder->block, buffer_bytes(&encoder->record)));
+    empty_buffer(&encoder->record);
+    return STATUS_OK;
 }
 
 static pith_status add_new_name(struct backup_encoder *encoder, pith_bytes name, byte_buffer *last)
@@ -99,7 +113,8 @@ pith_status backup_encoder_seal(struct backup_encoder *encoder, struct arena *ar
     }
     memcpy(put_seal(encoder, block.size, hash_bytes(block), out), block.data, block.size);
     encoder->has_started = true;
-    encoder->block.count = encoder->src.count = encoder->type.count = 0;
+    empty_buffer(&encoder->block);
+    encoder->src.count = encoder->type.count = 0;
     encoder->timestamp = 0;
     return STATUS_OK;
 }

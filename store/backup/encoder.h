@@ -18,7 +18,7 @@ struct backup_encoder {
     byte_buffer record; /* working space */
 };
 
-/* The caller keeps the entries in order. */
+/* The caller keeps the entries in order. After a failure, the encoder can only be freed. */
 MUST_CHECK pith_status backup_encoder_add(struct backup_encoder *encoder,
                                           const struct backup_entry *entry);
 

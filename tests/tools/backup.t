@@ -13,8 +13,8 @@ import signal
 import subprocess
 import time
 
-from fixtures import (STORY, each_way, fails, harness, on_terminal, people, people_inputs, printed,
-                      save, served, started, texts)
+from fixtures import (STORY, batch, each_way, fails, harness, on_terminal, people, people_inputs,
+                      printed, save, served, started, texts)
 
 TOTALS = {"nodes": 5, "edges": 4, "texts": 1, "text_bytes": len(STORY)}
 
@@ -62,6 +62,13 @@ def test_there_and_back(folder, db):
         harness.rows("restore", copy, other)
         assert content(other) == content(folder / "new") == content(db)
     fails(1, "FAILED_PRECONDITION", "restore", copy, db)
+
+
+def test_a_large_value_in_a_small_budget(folder):
+    value = "large" * (1 << 20)
+    batch(folder / "db", ["node", "put", "big", f"value={value}"])
+    harness.rows("backup", folder / "db", folder / "copy", "--memory", "32M")
+    assert harness.rows("restore", folder / "copy", "--verify-only")[0]["nodes"] == 1
 
 
 def test_for_people(folder):

@@ -18,6 +18,7 @@ static inline struct site site_make(struct tuning tuning)
     struct site site = {.folder = scratch_make()};
     pith_open_options options = {PITH_OPEN_CREATE, .cores = 2, .relaxed = true};
     MUST(database_open(site.folder.text, &options, tuning, &site.db));
+    ASSUME(site.db != NULL);
     return site;
 }
 
