@@ -8,7 +8,8 @@
 #include "store/query/allowance.h"
 
 enum {
-    SMALL_REPLY_BYTES = 1 << 10 /* part of CALL_OVERHEAD_BYTES */
+    SMALL_BATCH_BYTES = 512,     /* costs little more to run than to refuse */
+    SMALL_REPLY_BYTES = 1 << 10, /* part of CALL_OVERHEAD_BYTES */
 };
 
 void call_charge(struct call *call, int64_t bytes)
@@ -54,6 +55,52 @@ static void note_cancelled(struct call *call)
     }
 }
 
+static void handle_only_request(struct completion *event, bool succeeded)
+{
+    (void)succeeded;
+    struct call *call = event->call;
+    grpc_byte_buffer *request = call->request;
+    call->request = NULL;
+    if (!call->cancelled && !call->finished) {
+        call->method->kind->on_read(call, request);
+        return;
+    }
+    grpc_byte_buffer_destroy(request);
+    if (!call->finished) {
+        call_finish(call, NULL, status_new(STATUS_CANCELLED, "the call was cancelled"));
+    }
+}
+
+static _Thread_local STAILQ_HEAD(, call) postponed;
+
+bool call_has_postponed(void)
+{
+    return !STAILQ_EMPTY(&postponed);
+}
+
+struct completion *call_take_postponed(void)
+{
+    struct call *call = STAILQ_FIRST(&postponed);
+    STAILQ_REMOVE_HEAD(&postponed, among_postponed);
+    return &call->read;
+}
+
+static void take_only_request(struct call *call, grpc_byte_buffer *request)
+{
+    call->request = request;
+    call->read.handle = handle_only_request;
+    if (call->method->kind != &batch_kind || request == NULL ||
+        grpc_byte_buffer_length(request) <= SMALL_BATCH_BYTES) {
+        handle_only_request(&call->read, true);
+        return;
+    }
+    if (STAILQ_EMPTY(&postponed)) {
+        STAILQ_INIT(&postponed);
+    }
+    atomic_fetch_add(&call->events_due, 1);
+    STAILQ_INSERT_TAIL(&postponed, call, among_postponed);
+}
+
 static void handle_read(struct completion *event, bool succeeded)
 {
     struct call *call = event->call;
@@ -62,14 +109,10 @@ static void handle_read(struct completion *event, bool succeeded)
     if (!succeeded) {
         note_cancelled(call);
     }
-    if (call->method->kind->streams_requests || (!call->cancelled && !call->finished)) {
+    if (call->method->kind->streams_requests) {
         call->method->kind->on_read(call, request);
-        return;
-    }
-    /* It was over before its only request came. */
-    grpc_byte_buffer_destroy(request);
-    if (!call->finished) {
-        call_finish(call, NULL, status_new(STATUS_CANCELLED, "the call was cancelled"));
+    } else {
+        take_only_request(call, request);
     }
 }
 
@@ -126,7 +169,7 @@ static void take_first_request(struct call *call, grpc_byte_buffer *request)
     const struct call_kind *kind = call->method->kind;
     bool is_anonymous = call->identity.role == ROLE_NONE && !call->identity.is_peer;
     if (is_anonymous || call->method->path == NULL || services_read_ahead(call->services, kind)) {
-        kind->on_read(call, request);
+        take_only_request(call, request);
     } else {
         call_read(call);
     }

@@ -92,6 +92,7 @@ struct call {
     struct completion read, written, closed, ended;
     struct completion stopping, overdue, drained; /* these and `link` are rpc/drain.c's */
     LIST_ENTRY(call) link;
+    STAILQ_ENTRY(call) among_postponed;
     struct pass pass; /* rpc/gate.c's */
     grpc_byte_buffer *request, *reply, *last_reply;
     size_t reply_bytes; /* of whichever is being sent */
@@ -102,6 +103,12 @@ struct call {
 bool call_begin(struct services *services, const struct method *method, grpc_call *handle,
                 const grpc_metadata_array *headers, gpr_timespec deadline,
                 grpc_byte_buffer *request);
+
+/* A Batch is costly to parse, so it waits until its thread has taken in the calls behind it. They
+ * would otherwise pile up in the core, where the gate cannot count them. These two are about the
+ * calling thread's; the event is for call_dispatch. */
+bool call_has_postponed(void);
+struct completion *call_take_postponed(void);
 
 /* Runs an event's handler. Returns true if that was the end of its call. */
 bool call_dispatch(struct completion *event, bool succeeded);

@@ -20,9 +20,10 @@
 
 enum {
     MAX_THREADS = 16,
-    GOODBYE_MS = 100,      /* for clients to hang up; an idle one may not be listening */
-    KEEPALIVE_MS = 120000, /* so that a client that vanished cannot hold an import's turn */
-    CLIENT_PING_MS = 250,  /* the least that is allowed between a client's pings */
+    EVENTS_PER_POSTPONED = 32, /* so that refusing calls cannot take all of a thread */
+    GOODBYE_MS = 100,          /* for clients to hang up; an idle one may not be listening */
+    KEEPALIVE_MS = 120000,     /* so that a client that vanished cannot hold an import's turn */
+    CLIENT_PING_MS = 250,      /* the least that is allowed between a client's pings */
 };
 
 struct acceptor {
@@ -102,13 +103,22 @@ static void *work(void *context)
 {
     struct worker *worker = context;
     (void)pthread_setname_np(pthread_self(), "pith-rpc");
-    for (;;) {
-        grpc_event event = grpc_completion_queue_next(worker->queue, transport_deadline(0), NULL);
+    for (unsigned events = 0;;) {
+        bool has_work = call_has_postponed();
+        grpc_event event = grpc_completion_queue_next(
+            worker->queue, has_work ? gpr_inf_past(GPR_CLOCK_MONOTONIC) : transport_deadline(0),
+            NULL);
         if (event.type == GRPC_QUEUE_SHUTDOWN) {
             return NULL;
         }
         if (event.type == GRPC_OP_COMPLETE && call_dispatch(event.tag, event.success != 0)) {
             tally_drop(&worker->server->users);
+        }
+        if (has_work && (event.type == GRPC_QUEUE_TIMEOUT || ++events >= EVENTS_PER_POSTPONED)) {
+            events = 0;
+            if (call_dispatch(call_take_postponed(), true)) {
+                tally_drop(&worker->server->users);
+            }
         }
     }
 }

@@ -133,10 +133,10 @@ static double per_second(uint64_t count, const struct phase *phase)
     return (double)count * 1e9 / (double)phase->elapsed_ns;
 }
 
-/* The best of several depths. Each leaves fewer calls behind than the next keeps in flight. */
+/* The best of several depths. The least is last, so as to leave no queue behind. */
 static pith_status find_peak(struct rig *rig)
 {
-    static const size_t windows[] = {4, 4, 16, 64};
+    static const size_t windows[] = {64, 64, 16, 4};
     for (size_t i = 0; i < COUNT_OF(windows); i++) {
         struct phase phase = {.duration_ns = rig->peak_ms * MS_NS, .window = windows[i]};
         pith_status status = sender_run(&rig->sender, &phase);
