@@ -27,8 +27,9 @@ def metrics_url(log):
 @contextlib.contextmanager
 def served(folder, *options):
     """Yields the process, with its address as .db. The log is in folder/log."""
+    words = ["--metrics", "127.0.0.1:0", *options]
     with (folder / "log").open("wb") as log, \
-            harness.server(folder / "db", "--metrics", "127.0.0.1:0", *options, stderr=log) as server:
+            harness.server(folder / "db", *words, stderr=log) as server:
         server.db = "grpc://" + server.address
         yield server
 
@@ -164,7 +165,8 @@ def test_a_replica_that_is_away_lags(folder):
         harness.rows("node", "put", cluster.db, "a")
         found = samples(primary.log)
         assert found["pith_cluster_is_primary"] == found["pith_cluster_has_lease"] == 1
-        assert found["pith_cluster_live_members"] == 3 and found["pith_replication_groups_total"] > 0
+        assert found["pith_cluster_live_members"] == 3
+        assert found["pith_replication_groups_total"] > 0
         assert total(found, "pith_replication_lag_seconds") == 0
         absent = cluster.others(primary)[0]
         assert samples(absent.log)["pith_cluster_is_primary"] == 0
