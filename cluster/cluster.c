@@ -96,9 +96,14 @@ static pith_status check_belonging(const struct cluster *cluster, const struct o
     return STATUS_OK;
 }
 
-static pith_status admit(void *cluster, const struct outlook *outlook)
+static pith_status admit(void *context, const struct outlook *outlook)
 {
-    return check_belonging(cluster, outlook);
+    struct cluster *cluster = context;
+    TRY(check_belonging(cluster, outlook));
+    if (outlook->has_map) {
+        cluster->known_id = outlook->map.id;
+    }
+    return STATUS_OK;
 }
 
 static void note_change(void *cluster)
@@ -150,7 +155,7 @@ pith_status cluster_refusal(struct cluster *cluster)
 pith_db *cluster_database(struct cluster *cluster, struct server_options *server_options)
 {
     server_options->admin = (struct admin_service){admin_run, cluster};
-    server_options->peers = (struct peer_service){message_handle, cluster, &cluster->id};
+    server_options->peers = (struct peer_service){message_handle, cluster, &cluster->known_id};
     server_options->import = (struct import_service){importing_run, cluster};
     return cluster->db;
 }
@@ -181,6 +186,7 @@ static pith_status start(struct cluster *cluster, const char *directory,
     pith_db *db = cluster->db;
     struct version *version = database_version(db);
     cluster->member = version->manifest->member;
+    cluster->known_id = version->manifest->cluster;
     version_release(version);
     db->transport = (struct transport){routing_exchange, cluster};
     db->cluster = (struct cluster_ports){moments_take_snapshot, forwarder_submit, chores_run,

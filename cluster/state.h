@@ -41,6 +41,10 @@ struct cluster {
     atomic_bool is_overdue;          /* the keeper sets it then */
     atomic_bool is_stopping;
 
+    /* The cluster's id, as soon as the directory or etcd gives it. A stream that is refused costs
+     * its peer a new connection, so this does not wait for `id`. */
+    atomic_uint_fast64_t known_id;
+
     /* Once the directory has joined a cluster that etcd knows. `id` is set last. */
     atomic_uint_fast64_t id;
     uint32_t shard_count;

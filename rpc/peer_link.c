@@ -16,6 +16,8 @@
 enum {
     PING_AFTER_NS = 250000000,
     RECONNECT_AFTER_NS = 100000000,
+    REASK_AFTER_NS =
+        10000000, /* a peer that does not know us is likely just hearing of the cluster */
 };
 
 struct stream;
@@ -109,6 +111,9 @@ static void break_stream(struct peer_link *link, pith_status cause, struct parce
                                 : STATUS_UNAVAILABLE;
     drop_stream(link, status_new(code, "cannot reach %s: %s", link->name, status_message(cause)),
                 ended);
+    if (status_code(cause) == STATUS_PERMISSION_DENIED) {
+        link->retry_ns = clock_now_ns() + REASK_AFTER_NS;
+    }
     status_free(cause);
 }
 
