@@ -11,7 +11,7 @@ import subprocess
 from pathlib import Path
 from unittest import mock
 
-from google.protobuf.descriptor_pb2 import FileDescriptorProto
+from google.protobuf.descriptor_pb2 import FileDescriptorProto  # type: ignore[import]
 
 from keys import PEER_METHOD, TOKENS, Authority, bearer, outcome, write_tokens
 from sample import harness
