@@ -50,9 +50,10 @@ def check(folder, *program, **environment):
                               capture_output=True, timeout=harness.PATIENCE_S)
 
     with serve() as server:
-        for ca, token in ("ca.crt", stranger), ("ca.crt", reader), ("other-ca.crt", writer):
+        for ca, token, reason in (("ca.crt", stranger, "token"), ("ca.crt", reader, "role"),
+                                  ("other-ca.crt", writer, "")):
             done = run(server, ca, token)
-            assert (done.returncode, done.stdout) == (1, "") and done.stderr, done
+            assert (done.returncode, done.stdout) == (1, "") and reason in done.stderr, done
         assert harness.rows("stats", folder / "db")[0]["nodes"] == 0
         done = run(server, "ca.crt", writer)
         assert (done.returncode, done.stdout) == (0, SAID), done

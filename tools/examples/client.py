@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import grpc
-from pith.v1 import graph_pb2, service_pb2_grpc, write_pb2
+from pith.v1 import data_pb2, graph_pb2, service_pb2_grpc, write_pb2
 
 TIMEOUT_S = 10
 
@@ -21,7 +21,7 @@ def main(address: str, ca_file: str, token: str) -> None:
     with grpc.secure_channel(address, credentials) as channel:
         pith = service_pb2_grpc.PithServiceStub(channel)
 
-        node = {"id": "ada", "properties": {"age": {"int_value": 36}}}
+        node = {"id": "ada", "properties": {"age": data_pb2.Value(int_value=36)}}
         pith.PutNode(write_pb2.PutNodeRequest(node=node), TIMEOUT_S)
         for timestamp, friend in enumerate(["bo", "cy"], 1):
             knows = {"src": "ada", "type": "knows", "dst": friend, "timestamp": timestamp}
