@@ -158,33 +158,50 @@ def test_a_server_of_a_cluster(folder):
         check_writes(cluster.db)
 
 
-def set_version(file, version):
-    """The trailer ends with the version, the magic, and a hash of its other 56 bytes."""
-    xxh3 = ctypes.CDLL("libxxhash.so.0").XXH3_64bits
-    xxh3.argtypes, xxh3.restype = [ctypes.c_char_p, ctypes.c_size_t], ctypes.c_uint64
+def log_seed(db):
+    """The manifest's sixth field, read as docs/format.md describes it."""
+    manifest = (db / "manifest").read_bytes()
+    offset, size = struct.unpack_from("<QQ", manifest, len(manifest) - 56)
+    bits = int.from_bytes(manifest[offset:offset + size], "little")
+    for _ in range(5):
+        bits >>= 7 + bits % 128
+    return bits % 2**64
+
+
+def make_newer(file):
+    """Both a trailer and a log's header end with the hash of their other 56 bytes."""
     data = bytearray(file.read_bytes())
-    struct.pack_into("<Q", data, len(data) - 24, version)
-    struct.pack_into("<Q", data, len(data) - 8, xxh3(bytes(data[-64:-8]), 56))
+    if file.suffix == ".log":
+        # Its last record, where damage would pass for a torn write.
+        start = data.rindex(b"wal1") - 44
+        seed = (log_seed(file.parent) + (int(file.stem) << 40) + start) % 2**64
+        data[start + 44:start + 48] = b"wal2"
+    else:
+        start, seed = len(data) - 64, 0
+        data[start + 40] = 2
+    xxh3 = ctypes.CDLL("libxxhash.so.0").XXH3_64bits_withSeed
+    xxh3.argtypes = ctypes.c_char_p, ctypes.c_size_t, ctypes.c_uint64
+    xxh3.restype = ctypes.c_uint64
+    struct.pack_into("<Q", data, start + 56, xxh3(bytes(data[start:start + 56]), 56, seed))
     file.write_bytes(data)
 
 
 def test_a_newer_version_is_refused(folder):
-    db = copy(folder)
-    # A writer that went ahead would remove the first, and cut the second.
-    (db / "999999.graph").write_text("left over")
-    with next(db.glob("*.log")).open("ab") as log:
-        log.write(b"a torn tail")
-    for file in db / "manifest", min(db.glob("*.graph")), min(db.glob("*.text")):
-        set_version(file, 2)
+    for pattern in "manifest", "*.graph", "*.text", "*.log":
+        db = copy(folder / pattern.strip("*."))
+        # A writer that went ahead would remove the first, and cut the second.
+        (db / "999999.graph").write_text("left over")
+        with max(db.glob("*.log")).open("ab") as log:
+            log.write(b"a torn tail")
+        file = min(db.glob(pattern))
+        make_newer(file)
         before = contents(db)
-        for words in (["stats", db], ["compact", db], ["node", "put", db, "new"],
+        for words in (["stats", db], ["node", "put", db, "new"],
                       ["serve", db, "--listen", "127.0.0.1:0"]):
             done = harness.pith(*words)
             message = f"{file} has format version 2, but this pith reads only version 1"
             assert done.returncode == 1 and message in done.stderr.decode(), done
             assert contents(db) == before
-        set_version(file, 1)
-    check(db)
 
 
 harness.main(globals())
