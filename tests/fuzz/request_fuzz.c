@@ -95,7 +95,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     grpc_slice slice = grpc_slice_from_copied_buffer((const char *)input, size);
     grpc_byte_buffer *message = grpc_raw_byte_buffer_create(&slice, 1);
     grpc_slice_unref(slice);
-    struct batch batch = {0};
+    struct batch batch = {.role = ROLE_ADMIN};
     pith_status status = batch_unpack(&batch, message, true, MOST_PARSED_BYTES);
     specimen_check(status);
     if (status == STATUS_OK) {
