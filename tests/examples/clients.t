@@ -50,9 +50,10 @@ def check(folder, *program, **environment):
                               capture_output=True, timeout=harness.PATIENCE_S)
 
     with serve() as server:
-        for ca, token in ("ca.crt", stranger), ("ca.crt", reader), ("other-ca.crt", writer):
+        for ca, token, reason in (("ca.crt", stranger, "token"), ("ca.crt", reader, "role"),
+                                  ("other-ca.crt", writer, "")):
             done = run(server, ca, token)
-            assert (done.returncode, done.stdout) == (1, "") and done.stderr, done
+            assert (done.returncode, done.stdout) == (1, "") and reason in done.stderr, done
         assert harness.rows("stats", folder / "db")[0]["nodes"] == 0
         done = run(server, "ca.crt", writer)
         assert (done.returncode, done.stdout) == (0, SAID), done
@@ -92,7 +93,9 @@ def test_go(folder):
 
 
 if not (all(map(shutil.which, ["go", "protoc-gen-go", "protoc-gen-go-grpc"]))
-        and (GO_LIBRARIES / "src/google.golang.org/grpc").is_dir()):
+        and (GO_LIBRARIES / "src/google.golang.org/grpc").is_dir()
+        # Only version 1.5 has this file. Version 1.3 cannot send what protoc-gen-go generates.
+        and (GO_LIBRARIES / "src/github.com/golang/protobuf/proto/proto.go").is_file()):
     print("# SKIP the Go example: docs/install.md names its packages", file=sys.stderr)
     del test_go
     globals()["test_go # SKIP Go is not installed"] = lambda folder: None
