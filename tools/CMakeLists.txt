@@ -21,6 +21,10 @@ add_executable(pith_command
   pith/answer.c
   pith/attachment.c
   pith/bash_completion.c
+  pith/backup.c
+  pith/backup_data.c
+  pith/backup_manifest.c
+  pith/backup_summary.c
   pith/batch.c
   pith/batch_line.c
   pith/cluster.c
@@ -59,6 +63,7 @@ add_executable(pith_command
   pith/progress.c
   pith/reading.c
   pith/rejects.c
+  pith/restore.c
   pith/screen.c
   pith/serve.c
   pith/serve_access.c
@@ -80,9 +85,9 @@ add_executable(pith_command
   pith/translate_graphs.c
   pith/translate_writes.c
   pith/watch.c)
-target_link_libraries(pith_command PRIVATE pith_output pith_monitor PkgConfig::LIBEDIT)
+target_link_libraries(pith_command PRIVATE
+  pith_output pith_monitor PkgConfig::DECOMPRESSORS PkgConfig::LIBEDIT)
 set_target_properties(pith_command PROPERTIES OUTPUT_NAME pith)
-include(backup.cmake OPTIONAL)
 
 # The command writes its own man page and completion, from the tables behind --help.
 string(TIMESTAMP today "%Y-%m-%d" UTC) # or SOURCE_DATE_EPOCH

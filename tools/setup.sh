@@ -83,6 +83,11 @@ install_for_tests() {
     install_node_modules tests/rpc
 }
 
+# Prints how many tests to run at once. Many of them mostly wait.
+test_jobs() {
+    echo $(($(nproc) + 1))
+}
+
 # Prints where a preset of CMakePresets.json builds.
 build_folder() {
     if [[ $1 == release ]]; then
