@@ -59,7 +59,7 @@ static unsigned char apply(EditLine *editor, const struct completion *completion
     return el_insertstr(editor, more) == 0 ? CC_REFRESH : CC_ERROR;
 }
 
-static unsigned char on_tab(EditLine *editor, int key)
+static unsigned char on_tab(EditLine *editor, wint_t key)
 {
     (void)key;
     const LineInfo *info = el_line(editor);
@@ -77,7 +77,7 @@ static unsigned char on_tab(EditLine *editor, int key)
     return result;
 }
 
-static unsigned char on_control_c(EditLine *editor, int key)
+static unsigned char on_control_c(EditLine *editor, wint_t key)
 {
     (void)key;
     void *owner = NULL;
@@ -106,8 +106,9 @@ pith_status shell_editor_open(struct shell_editor *editor)
     (void)el_set(made, EL_EDITOR, "emacs");
     (void)el_set(made, EL_SIGNAL, 1);
     (void)el_set(made, EL_HIST, history, editor->history.lines);
-    (void)el_set(made, EL_ADDFN, "pith-complete", "Complete a word", on_tab);
-    (void)el_set(made, EL_ADDFN, "pith-drop", "Drop the line", on_control_c);
+    /* el_set would copy these names, and never free the copies. */
+    (void)el_wset(made, EL_ADDFN, L"pith-complete", L"Complete a word", on_tab);
+    (void)el_wset(made, EL_ADDFN, L"pith-drop", L"Drop the line", on_control_c);
     (void)el_set(made, EL_BIND, "^R", "em-inc-search-prev", NULL);
     (void)el_set(made, EL_BIND, "^W", "ed-delete-prev-word", NULL);
     (void)el_source(made, NULL);
