@@ -89,9 +89,16 @@ static void take_only_request(struct call *call, grpc_byte_buffer *request)
 {
     call->request = request;
     call->read.handle = handle_only_request;
-    if (call->method->kind != &batch_kind || request == NULL ||
+    if (call->method->kind != &batch_kind || request == NULL || call->finished ||
         grpc_byte_buffer_length(request) <= SMALL_BATCH_BYTES) {
         handle_only_request(&call->read, true);
+        return;
+    }
+    pith_status refusal = gate_enter_large_batch(call);
+    if (refusal != STATUS_OK) {
+        call->request = NULL;
+        grpc_byte_buffer_destroy(request);
+        call_finish(call, NULL, refusal);
         return;
     }
     if (STAILQ_EMPTY(&postponed)) {

@@ -134,6 +134,13 @@ pith_status gate_enter(struct call *call)
                : take_place(call, PLACE_CALL, call->services->limits.calls, "calls in flight");
 }
 
+pith_status gate_enter_large_batch(struct call *call)
+{
+    gate_leave(call);
+    return take_place(call, PLACE_LARGE_BATCH, call->services->limits.large_batches,
+                      "large batches in flight");
+}
+
 pith_status gate_open_stream(struct call *call)
 {
     struct gate *gate = &call->services->gate;

@@ -22,6 +22,7 @@ struct call;
 enum place {
     PLACE_NONE, /* the call needs none, or its kind has a limit of its own */
     PLACE_CALL,
+    PLACE_LARGE_BATCH,
     PLACE_WATCH,
     PLACE_ANONYMOUS_WATCH,
     PLACE_STREAM, /* last, since these are listed and not only counted */
@@ -46,8 +47,10 @@ struct gate {
 
 void gate_init(struct gate *gate);
 
-/* Errors, of both: RESOURCE_EXHAUSTED. The second does nothing for one that is open already. */
+/* Errors, of these three: RESOURCE_EXHAUSTED. The last does nothing for one that is open already.
+ */
 MUST_CHECK pith_status gate_enter(struct call *call);
+MUST_CHECK pith_status gate_enter_large_batch(struct call *call);
 MUST_CHECK pith_status gate_open_stream(struct call *call);
 void gate_leave(struct call *call);
 

@@ -14,6 +14,8 @@ enum {
     BUDGET_PER_CALL_BYTES = 256 << 10,
     /* More would add only to the wait, and to the time that it takes to recover from a flood. */
     CALLS_PER_CORE = 256,
+    CALLS_PER_LARGE_BATCH = 8,
+    LEAST_LARGE_BATCHES = 16,
     /* A stream holds about half a MiB, so together they keep to an eighth of the budget. */
     BUDGET_PER_STREAM_BYTES = 4 << 20,
     LEAST_STREAMS = 32,
@@ -27,8 +29,11 @@ struct limits limits_of(uint64_t budget_bytes, size_t cores, size_t max_calls)
                                   word_min(cores * CALLS_PER_CORE, JOB_MAX_IN_FLIGHT));
     size_t streams =
         word_min(word_max(budget_bytes / BUDGET_PER_STREAM_BYTES, LEAST_STREAMS), MOST_STREAMS);
+    size_t calls = max_calls != 0 ? max_calls : usual_calls;
     return (struct limits){
-        .calls = max_calls != 0 ? max_calls : usual_calls,
+        .calls = calls,
+        .large_batches =
+            word_max(calls / CALLS_PER_LARGE_BATCH, word_min(calls, LEAST_LARGE_BATCHES)),
         .streams = streams,
         .connection_streams = streams / 2,
         .spare_bytes = budget_bytes / 16,

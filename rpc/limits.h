@@ -10,8 +10,9 @@
 #include <stdint.h>
 
 struct limits {
-    size_t calls;   /* in flight */
-    size_t streams; /* that are open */
+    size_t calls;         /* in flight */
+    size_t large_batches; /* beside those */
+    size_t streams;       /* that are open */
     size_t connection_streams;
     size_t spare_bytes;    /* with less left for queries, clients that do not read are dropped */
     size_t parsed_bytes;   /* one request message */

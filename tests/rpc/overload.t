@@ -70,6 +70,21 @@ def test_calls_in_flight(folder):
             assert all(outcome(channel, path, headers) == Code.OK for _ in range(10))
 
 
+def test_large_batches_leave_room_for_other_calls(folder):
+    scan = batch.Request(grep_text={"name": "story", "pattern": "[a-z]+"}, count=True)
+    endless = batch.BatchRequest(requests=[scan] * 20000)
+    large = batch.BatchRequest(requests=[batch.Request(extract_text=SHORT)] * 100)
+    with harness.server(make_database(folder), "--max-calls", "2") as server, \
+            connect(server.address) as channel:
+        stub = service.PithServiceStub(channel)
+        held = [stub.Batch.future(endless) for _ in range(3)]
+        await_true(lambda: any(call.done() for call in held))
+        fails(Code.RESOURCE_EXHAUSTED, "2 large batches", lambda: stub.Batch(large))
+        assert stub.ExtractText(SHORT).data == STORY[:100]
+        assert sum(call.cancel() for call in held) == 2
+        await_true(lambda: succeeds(lambda: stub.Batch(large)))
+
+
 def test_clients_that_stop_reading(folder):
     with harness.server(make_database(folder), "--memory", "128M") as server, \
             contextlib.ExitStack() as stack:
