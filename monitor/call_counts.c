@@ -20,6 +20,7 @@ struct method_counts {
 };
 
 struct call_counts {
+    atomic_uint_fast64_t batched_failures[CODE_COUNT];
     size_t method_count;
     struct method_counts methods[];
 };
@@ -40,6 +41,11 @@ static void count(atomic_uint_fast64_t *counter, uint64_t amount)
     atomic_fetch_add_explicit(counter, amount, memory_order_relaxed);
 }
 
+static size_t code_index(enum status_code code)
+{
+    return (size_t)code < CODE_COUNT ? code : STATUS_UNKNOWN;
+}
+
 void call_counts_add(struct call_counts *counts, const struct observed_call *call)
 {
     struct method_counts *method = &counts->methods[call->method];
@@ -50,7 +56,12 @@ void call_counts_add(struct call_counts *counts, const struct observed_call *cal
     count(&method->buckets[bucket], 1);
     count(&method->total_ns, call->duration_ns);
     count(&method->requests, call->request_count);
-    count(&method->by_code[(size_t)call->code < CODE_COUNT ? call->code : STATUS_UNKNOWN], 1);
+    count(&method->by_code[code_index(call->code)], 1);
+    for (size_t i = 0; call->answers != NULL && i < call->request_count; i++) {
+        if (call->answers[i].status != STATUS_OK) {
+            count(&counts->batched_failures[code_index(status_code(call->answers[i].status))], 1);
+        }
+    }
 }
 
 static void expose_histogram(const struct method_counts *method, const char *name,
@@ -93,6 +104,12 @@ void call_counts_expose(const struct call_counts *counts, struct exposition *pag
                 expose_sample(page, "", labels, COUNT_OF(labels), (double)calls);
             }
         }
+    }
+    expose_family(page, "pith_batched_failures_total", "counter",
+                  "Requests that ran in a batch, and failed.");
+    for (enum status_code code = 1; code < (enum status_code)CODE_COUNT; code++) {
+        expose_labelled(page, "code", status_code_name(code),
+                        (double)atomic_load(&counts->batched_failures[code]));
     }
     expose_family(page, "pith_requests_total", "counter",
                   "Reads and writes in those calls. A batch has many.");

@@ -6,15 +6,18 @@
 #include <netdb.h>
 #include <signal.h>
 #include <stdio.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "rpc/address.h"
 #include "runtime/pool.h"
 
 #define PAGE_PATH "/metrics"
+#define TLS_VERSIONS "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2"
 
 enum {
-    MOST_CONNECTIONS = 32,
+    MOST_CONNECTIONS = 128,
+    MOST_FROM_ONE_ADDRESS = 16,
     IDLE_SECONDS = 10,
 };
 
@@ -22,7 +25,6 @@ struct http_server {
     struct http_options options;
     struct http_page page;
     int socket; /* each daemon has a duplicate */
-    struct tls tls;
     struct MHD_Daemon *daemon;
     char url[ADDRESS_TEXT_BYTES + 32];
 };
@@ -117,7 +119,7 @@ static pith_status open_socket(struct address *address, int *descriptor)
     (void)snprintf(port, sizeof(port), "%u", address->port);
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *places;
-    const char *host = strcmp(address->host, "localhost") == 0 ? "127.0.0.1" : address->host;
+    const char *host = strcasecmp(address->host, "localhost") == 0 ? "127.0.0.1" : address->host;
     int failure = getaddrinfo(host, port, &hints, &places);
     if (failure != 0) {
         return status_new(STATUS_UNAVAILABLE, "%s", gai_strerror(failure));
@@ -128,19 +130,22 @@ static pith_status open_socket(struct address *address, int *descriptor)
 }
 
 /* Its thread takes no signals, as with thread_start. */
-static pith_status start_daemon(struct http_server *server)
+static pith_status start_daemon(struct http_server *server, struct MHD_Daemon **daemon)
 {
     int descriptor = fcntl(server->socket, F_DUPFD_CLOEXEC, 0);
     if (descriptor < 0) {
         return status_errno(errno, "cannot duplicate a socket");
     }
-    bool has_tls = server->tls.certificate != NULL;
+    bool has_tls = server->options.tls != NULL;
+    struct tls tls = has_tls ? *server->options.tls : (struct tls){0};
     struct MHD_OptionItem settings[] = {
         {MHD_OPTION_LISTEN_SOCKET, descriptor, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, MOST_CONNECTIONS, NULL},
+        {MHD_OPTION_PER_IP_CONNECTION_LIMIT, MOST_FROM_ONE_ADDRESS, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL},
-        {has_tls ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, server->tls.certificate},
-        {MHD_OPTION_HTTPS_MEM_KEY, 0, server->tls.key},
+        {has_tls ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, tls.certificate},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, tls.key},
+        {MHD_OPTION_HTTPS_PRIORITIES, 0, TLS_VERSIONS},
         {MHD_OPTION_END, 0, NULL},
     };
     sigset_t all;
@@ -148,34 +153,21 @@ static pith_status start_daemon(struct http_server *server)
     (void)sigfillset(&all);
     (void)pthread_sigmask(SIG_SETMASK, &all, &before);
     unsigned flags = MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC | (has_tls ? MHD_USE_TLS : 0);
-    server->daemon = MHD_start_daemon(flags, 0, NULL, NULL, handle, server, MHD_OPTION_ARRAY,
-                                      settings, MHD_OPTION_END);
+    *daemon = MHD_start_daemon(flags, 0, NULL, NULL, handle, server, MHD_OPTION_ARRAY, settings,
+                               MHD_OPTION_END);
     (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return server->daemon != NULL ? STATUS_OK
-                                  : status_new(STATUS_UNAVAILABLE, "the HTTP server did not start");
+    return *daemon != NULL ? STATUS_OK
+                           : status_new(STATUS_UNAVAILABLE, "the HTTP server did not start");
 }
 
-static void stop_daemon(struct http_server *server)
-{
-    if (server->daemon != NULL) {
-        MHD_stop_daemon(server->daemon);
-        server->daemon = NULL;
-    }
-    tls_free(&server->tls);
-}
-
-/* A daemon keeps the certificate that it began with. Callers wait in the socket's queue. */
+/* A daemon keeps the certificate that it began with, so a new one takes its place. */
 pith_status http_reload(struct http_server *server)
 {
-    struct tls fresh = {0};
-    pith_status status = tls_load(&server->options.tls, &fresh);
-    if (status != STATUS_OK) {
-        tls_free(&fresh);
-        return status;
-    }
-    stop_daemon(server);
-    server->tls = fresh;
-    return start_daemon(server);
+    struct MHD_Daemon *fresh = NULL;
+    TRY(start_daemon(server, &fresh));
+    MHD_stop_daemon(server->daemon);
+    server->daemon = fresh;
+    return STATUS_OK;
 }
 
 static pith_status start(struct http_server *server)
@@ -186,8 +178,8 @@ static pith_status start(struct http_server *server)
     char text[ADDRESS_TEXT_BYTES];
     address_format(&address, text);
     (void)snprintf(server->url, sizeof(server->url), "http%s://%s" PAGE_PATH,
-                   server->options.tls.certificate != NULL ? "s" : "", text);
-    return http_reload(server);
+                   server->options.tls != NULL ? "s" : "", text);
+    return start_daemon(server, &server->daemon);
 }
 
 pith_status http_start(const struct http_options *options, struct http_page page,
@@ -212,7 +204,9 @@ void http_stop(struct http_server *server)
     if (server == NULL) {
         return;
     }
-    stop_daemon(server);
+    if (server->daemon != NULL) {
+        MHD_stop_daemon(server->daemon);
+    }
     if (server->socket >= 0) {
         close(server->socket);
     }

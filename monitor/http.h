@@ -8,7 +8,7 @@
 
 struct http_options {
     const char *address;   /* HOST:PORT; port 0 picks one */
-    struct tls_files tls;  /* with no certificate, it is plain HTTP */
+    const struct tls *tls; /* NULL for plain HTTP */
     struct tokens *tokens; /* optional; any role will do */
 };
 
@@ -22,7 +22,7 @@ struct http_server;
 /* Errors: INVALID_ARGUMENT for a malformed address, UNAVAILABLE if it cannot be bound. */
 MUST_CHECK pith_status http_start(const struct http_options *options, struct http_page page,
                                   struct http_server **server);
-/* Reads the certificate again. If that is bad, the old one stays. */
+/* Takes up the texts that `tls` has now. After a failure, the old ones stay. */
 MUST_CHECK pith_status http_reload(struct http_server *server);
 /* NULL is allowed. */
 void http_stop(struct http_server *server);

@@ -1,14 +1,14 @@
 #include "monitor/monitor.h"
 
 #include "monitor/call_counts.h"
+#include "monitor/call_log.h"
 #include "monitor/metrics.h"
-#include "monitor/slow_log.h"
 #include "runtime/log.h"
 
 struct monitor {
     struct monitor_options options;
     struct call_counts *calls;
-    struct slow_log *slow_log;
+    struct call_log *call_log;
     struct http_server *http;
 };
 
@@ -18,9 +18,7 @@ static void observe(void *context, const struct observed_call *call)
     if (monitor->calls != NULL) {
         call_counts_add(monitor->calls, call);
     }
-    if (monitor->slow_log != NULL && call->duration_ns / 1000000 >= monitor->options.slow_ms) {
-        slow_log_add(monitor->slow_log, call);
-    }
+    call_log_add(monitor->call_log, call, call->duration_ns / 1000000 >= monitor->options.slow_ms);
 }
 
 struct call_observer monitor_observer(struct monitor *monitor)
@@ -44,7 +42,7 @@ static pith_status write_page(void *context, byte_buffer *text)
 static pith_status start(struct monitor *monitor)
 {
     const struct monitor_options *options = &monitor->options;
-    TRY(options->slow_ms != 0 ? slow_log_start(&monitor->slow_log) : STATUS_OK);
+    TRY(call_log_start(&monitor->call_log));
     if (options->http.address == NULL) {
         return STATUS_OK;
     }
@@ -79,7 +77,7 @@ void monitor_stop(struct monitor *monitor)
 {
     if (monitor != NULL) {
         http_stop(monitor->http);
-        slow_log_stop(monitor->slow_log);
+        call_log_stop(monitor->call_log);
         memory_free(monitor->calls);
         memory_free(monitor);
     }

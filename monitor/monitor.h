@@ -11,8 +11,8 @@ struct monitor;
 
 struct monitor_options {
     pith_db *db;
-    struct cluster *cluster;  /* optional */
-    uint64_t slow_ms;         /* 0 for no log */
+    struct cluster *cluster; /* optional */
+    uint64_t slow_ms;
     struct http_options http; /* with no address, there are no metrics */
 };
 
@@ -22,7 +22,7 @@ MUST_CHECK pith_status monitor_start(const struct monitor_options *options,
 /* After the server has stopped, and before the database is closed. NULL is allowed. */
 void monitor_stop(struct monitor *monitor);
 
-/* Reads the certificate of the metrics again, if they have one. One thread at a time. */
+/* After the texts of `http.tls` have changed. They may not change during this, or the start. */
 MUST_CHECK pith_status monitor_reload(struct monitor *monitor);
 
 /* For the server's options. */

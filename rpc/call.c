@@ -31,13 +31,12 @@ uint64_t call_observer_now_ns(const struct call *call)
     return call->services->observer.observe != NULL ? clock_now_ns() : 0;
 }
 
-void call_observe(const struct call *call, enum status_code code, uint64_t began_ns,
-                  const pith_request *requests, size_t request_count)
+void call_observe(const struct call *call, uint64_t began_ns, struct observed_call observed)
 {
     const struct call_observer *observer = &call->services->observer;
     if (observer->observe != NULL) {
-        struct observed_call observed = {call->method_index, code, clock_now_ns() - began_ns,
-                                         requests, request_count};
+        observed.method = call->method_index;
+        observed.duration_ns = clock_now_ns() - began_ns;
         observer->observe(observer->context, &observed);
     }
 }
@@ -274,8 +273,11 @@ void call_finish(struct call *call, grpc_byte_buffer *last_reply, pith_status st
     assert(!call->finished);
     call->finished = true;
     if (!call->was_observed) {
-        call_observe(call, status_code(status), call->began_ns, call->single_request,
-                     call->single_request != NULL);
+        call_observe(call, call->began_ns,
+                     (struct observed_call){.code = status_code(status),
+                                            .requests = call->single_request,
+                                            .request_count = call->single_request != NULL,
+                                            .message = status_message(status)});
     }
     gate_leave(call);
     drain_note_finished(&call->services->drain, call);

@@ -119,8 +119,8 @@ void call_charge(struct call *call, int64_t bytes);
 
 /* The time, if there is an observer to want it. */
 uint64_t call_observer_now_ns(const struct call *call);
-void call_observe(const struct call *call, enum status_code code, uint64_t began_ns,
-                  const pith_request *requests, size_t request_count);
+/* It fills in the method and the duration. */
+void call_observe(const struct call *call, uint64_t began_ns, struct observed_call observed);
 
 void call_read(struct call *call);
 /* Takes over `reply`. */

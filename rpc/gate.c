@@ -13,6 +13,7 @@ enum {
     MAX_WATCHES = 4096,
     MAX_ANONYMOUS_WATCHES = 64, /* each can make the core hold a window of unread bytes */
     MAX_DROPPED_AT_ONCE = 16,
+    ADMIN_PLACES = 4,
 };
 
 void gate_init(struct gate *gate)
@@ -20,6 +21,13 @@ void gate_init(struct gate *gate)
     *gate = (struct gate){.lock = PTHREAD_MUTEX_INITIALIZER};
     TAILQ_INIT(&gate->streams);
     TAILQ_INIT(&gate->senders);
+}
+
+/* So that other clients cannot keep out a backup. With no tokens, there is no telling them apart.
+ */
+static size_t reserved_places(const struct call *call)
+{
+    return call->services->tokens != NULL && call->identity.role == ROLE_ADMIN ? ADMIN_PLACES : 0;
 }
 
 /* ---- With the lock held ---- */
@@ -73,7 +81,8 @@ static pith_status list_stream(struct gate *gate, struct call *call)
         return status_new(STATUS_RESOURCE_EXHAUSTED, "%zu streams are open on this connection",
                           beside);
     }
-    if (gate->stream_count >= limits->streams && !drop_stalled(gate, true)) {
+    if (gate->stream_count >= limits->streams + reserved_places(call) &&
+        !drop_stalled(gate, true)) {
         return status_new(STATUS_RESOURCE_EXHAUSTED, "%zu streams are open on this server",
                           limits->streams);
     }
@@ -129,9 +138,9 @@ pith_status gate_enter(struct call *call)
                    : take_place(call, PLACE_WATCH, MAX_WATCHES, "watches");
     }
     make_room(call->services);
-    return place == PLACE_STREAM
-               ? gate_open_stream(call)
-               : take_place(call, PLACE_CALL, call->services->limits.calls, "calls in flight");
+    size_t most_calls = call->services->limits.calls + reserved_places(call);
+    return place == PLACE_STREAM ? gate_open_stream(call)
+                                 : take_place(call, PLACE_CALL, most_calls, "calls in flight");
 }
 
 pith_status gate_enter_large_batch(struct call *call)

@@ -13,6 +13,8 @@ struct observed_call {
     /* None if it was refused before it was parsed, or is no query or write. Borrowed. */
     const pith_request *requests;
     size_t request_count;
+    const pith_answer *answers; /* of those, if it is a batch that ran; otherwise NULL */
+    const char *message;        /* of its failure */
 };
 
 struct call_observer {

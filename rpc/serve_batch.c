@@ -226,8 +226,12 @@ static void observe_message(const struct message *message, bool has_reply, pith_
 {
     enum status_code code =
         has_reply || status != STATUS_OK ? status_code(status) : STATUS_CANCELLED;
-    call_observe(message->call, code, message->came_ns, message->batch.requests,
-                 message->batch.request_count);
+    call_observe(message->call, message->came_ns,
+                 (struct observed_call){.code = code,
+                                        .requests = message->batch.requests,
+                                        .request_count = message->batch.request_count,
+                                        .answers = message->answers,
+                                        .message = status_message(status)});
     message->call->was_observed = true;
 }
 

@@ -12,6 +12,11 @@ struct watch_call {
     bool known, writing, ending;
 };
 
+enum {
+    MOST_REQUEST_BYTES = 1 << 10,
+    MOST_PARSED_BYTES = 64 << 10,
+};
+
 /* The core cannot limit one method's messages. So a caller with no token is told of the server,
  * and its request is never read. */
 static pith_status read_request(const struct call *call, grpc_byte_buffer *request, bool *known)
@@ -20,11 +25,16 @@ static pith_status read_request(const struct call *call, grpc_byte_buffer *reque
         *known = true;
         return STATUS_OK;
     }
+    if (request != NULL && grpc_byte_buffer_length(request) > MOST_REQUEST_BYTES) {
+        grpc_byte_buffer_destroy(request);
+        return status_new(STATUS_RESOURCE_EXHAUSTED, "a health request may have %d bytes",
+                          MOST_REQUEST_BYTES);
+    }
     struct arena arena = {0};
     struct codec codec = {.arena = &arena, .fault = STATUS_INVALID_ARGUMENT};
     void *message;
     codec.status = transport_unpack(request, &grpc__health__v1__health_check_request__descriptor,
-                                    &arena, CALL_MAX_PARSED_BYTES, &message);
+                                    &arena, MOST_PARSED_BYTES, &message);
     if (codec.status == STATUS_OK) {
         const Grpc__Health__V1__HealthCheckRequest *wire = message;
         pith_bytes service = string_from_wire(&codec, wire->service, "service");

@@ -91,7 +91,7 @@ static pith_status read_part(struct import_call *import)
     arena_reset(&import->message_arena);
     void *message;
     TRY(transport_unpack(request, &pith__v1__import_request__descriptor, &import->message_arena,
-                         CALL_MAX_PARSED_BYTES, &message));
+                         import->call.services->limits.parsed_bytes, &message));
     const Pith__V1__ImportRequest *wire = message;
     switch (wire->part_case) {
     case PITH__V1__IMPORT_REQUEST__PART_DATA:
@@ -306,7 +306,7 @@ static pith_status read_options(struct import_call *import, grpc_byte_buffer *re
 {
     void *message;
     TRY(transport_unpack(request, &pith__v1__import_request__descriptor, &import->arena,
-                         CALL_MAX_PARSED_BYTES, &message));
+                         import->call.services->limits.parsed_bytes, &message));
     const Pith__V1__ImportRequest *first = message;
     if (first->part_case != PITH__V1__IMPORT_REQUEST__PART_OPTIONS) {
         return status_new(STATUS_INVALID_ARGUMENT, "an import starts with its options");

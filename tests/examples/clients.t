@@ -96,6 +96,7 @@ if not (all(map(shutil.which, ["go", "protoc-gen-go", "protoc-gen-go-grpc"]))
         and (GO_LIBRARIES / "src/google.golang.org/grpc").is_dir()
         # Only version 1.5 has this file. Version 1.3 cannot send what protoc-gen-go generates.
         and (GO_LIBRARIES / "src/github.com/golang/protobuf/proto/proto.go").is_file()):
+    assert "PITH_CI" not in os.environ, "the Go example's packages are missing"
     print("# SKIP the Go example: docs/install.md names its packages", file=sys.stderr)
     del test_go
     globals()["test_go # SKIP Go is not installed"] = lambda folder: None

@@ -84,6 +84,7 @@ def main(target):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         fill(target / "database", folder)
+        harness.rows("backup", target / "database", target / "backup")
         with servers.Cluster(folder) as cluster:
             cluster.form(count=1, shards=2, replicas=1)
             fill(cluster.db, folder)

@@ -146,6 +146,11 @@ def test_writing_and_compacting(folder):
     check_writes(copy(folder))
 
 
+def test_restoring(folder):
+    harness.rows("restore", KEPT / "backup", folder / "db", "--shards", 2)
+    check(folder / "db")
+
+
 def test_a_server_of_a_cluster(folder):
     with servers.Cluster(folder) as cluster:
         cluster.etcd.start()
@@ -187,7 +192,7 @@ def make_newer(file):
 
 
 def test_a_newer_version_is_refused(folder):
-    for pattern in "manifest", "*.graph", "*.text", "*.log":
+    for pattern in "manifest", "*.graph", "*.text", "*.receipts", "*.log":
         db = copy(folder / pattern.strip("*."))
         # A writer that went ahead would remove the first, and cut the second.
         (db / "999999.graph").write_text("left over")
@@ -198,6 +203,8 @@ def test_a_newer_version_is_refused(folder):
         before = contents(db)
         for words in (["stats", db], ["node", "put", db, "new"],
                       ["serve", db, "--listen", "127.0.0.1:0"]):
+            if words[0] == "stats" and file.suffix == ".receipts":
+                continue  # only a writer reads them
             done = harness.pith(*words)
             message = f"{file} has format version 2, but this pith reads only version 1"
             assert done.returncode == 1 and message in done.stderr.decode(), done

@@ -2,6 +2,7 @@
 """Metrics, structured logs and the log of slow calls, from real servers."""
 import contextlib
 import json
+import random
 import re
 import signal
 import socket
@@ -15,6 +16,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cluster"))
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "rpc"))
 import keys  # noqa: E402
+import stubs  # noqa: E402
 from servers import Cluster, harness, side_by_side, wait_for  # noqa: E402
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -127,6 +129,11 @@ def test_the_page_is_guarded_as_the_server_is(folder):
                 "--tokens", keys.write_tokens(folder)) as server:
         tokens = [None, "0" * 32, keys.TOKENS["read"]]
         assert [fetch(old, token) for token in tokens] == [401, 401, 200]
+        port = re.findall(r":(\d+)/", metrics_url(folder / "log"))[0]
+        for version, is_taken in ("-tls1_1", False), ("-tls1_2", True):
+            done = subprocess.run(["openssl", "s_client", "-connect", f"127.0.0.1:{port}", version,
+                                   "-cipher", "DEFAULT@SECLEVEL=0"], input=b"", capture_output=True)
+            assert (done.returncode == 0) == is_taken, done
         new.issue("server")
         server.send_signal(signal.SIGHUP)
         wait_for("a reload", lambda: "reloaded the certificates" in (folder / "log").read_text())
@@ -150,6 +157,22 @@ def test_slow_calls_are_logged_as_json_and_stay_text(folder):
     assert append["method"] == "AppendText" and append["subject"].startswith('a"b\\')
     assert (grep["terms"], grep["requests"], grep["code"]) == ("[a-z]+", 1, "OK")
     assert grep["ms"] >= 1
+
+
+def test_damage_is_logged_and_counted_even_in_a_batch(folder):
+    (folder / "book").write_bytes(random.Random(1).randbytes(100_000))
+    harness.rows("import", folder / "db", "--text", f"book={folder / 'book'}")
+    [segment] = (folder / "db").glob("*.text")
+    with served(folder) as server, stubs.connect(server.address) as channel:
+        with segment.open("r+b") as file:
+            file.seek(50_000)
+            file.write(b"damage")
+        request = stubs.batch.BatchRequest(requests=[stubs.batch.Request(verify={})])
+        stubs.service.PithServiceStub(channel).Batch(request)
+        assert samples(folder / "log")['pith_batched_failures_total{code="DATA_LOSS"}'] == 1
+        assert harness.pith("verify", server.db).returncode == 1
+    lines = [line for line in (folder / "log").read_text().splitlines() if "failed call" in line]
+    assert len(lines) == 2 and all(segment.name in line for line in lines), lines
 
 
 def test_quick_calls_and_low_levels_are_not_logged(folder):

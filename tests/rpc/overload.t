@@ -63,6 +63,9 @@ def test_calls_in_flight(folder):
             # It is refused before it is parsed.
             await_true(lambda: outcome(channel, path, headers, b"\xff") == Code.RESOURCE_EXHAUSTED)
             assert outcome(channel, HEALTH) == outcome(channel, HEALTH, headers) == Code.OK
+            assert outcome(channel, path, bearer(TOKENS["admin"])) == Code.OK
+            long_name = b"\x0a\x80\x10" + b"x" * 2048
+            assert outcome(channel, HEALTH, headers, long_name) == Code.RESOURCE_EXHAUSTED
             held.pop().cancel()
             await_true(lambda: outcome(channel, path, headers) == Code.OK)
             release.set()

@@ -50,8 +50,9 @@ def test_mistakes_name_their_place(folder):
     ]:
         save(conf, b"cores = 1\r\n\r\n" + (line if isinstance(line, bytes) else line.encode()))
         fails(2, f"{conf}:3: {message}", "stats", db, "--config", conf)
-    done = harness.pith("stats", db, "--config", save(conf, "admin c2VjcmV0=="))
-    assert done.returncode == 2 and b"c2Vj" not in done.stderr
+    for line in "admin c2VjcmV0==", "c2VjcmV0c2VjcmV0c2VjcmV0IQ==":
+        done = harness.pith("stats", db, "--config", save(conf, line))
+        assert done.returncode == 2 and b"c2Vj" not in done.stderr
     fails(2, "at most 64 KiB", "stats", db, "--config", save(conf, "#" * 70000))
     fails(2, f"{folder}: cannot read", "stats", db, "--config", folder)
     with variables(CONFIG=folder / "absent"):

@@ -33,10 +33,8 @@ static struct client_options credentials;
 
 void database_take_credentials(const struct invocation *invocation)
 {
-    const struct setting *ca = invocation_find(invocation, OPTION_CA);
-    const struct setting *token_file = invocation_find(invocation, OPTION_TOKEN_FILE);
-    credentials.ca_path = ca != NULL ? ca->text.data : NULL;
-    credentials.token_path = token_file != NULL ? token_file->text.data : NULL;
+    credentials.ca_path = invocation_text_or(invocation, OPTION_CA, NULL);
+    credentials.token_path = invocation_text_or(invocation, OPTION_TOKEN_FILE, NULL);
 }
 
 static pith_status connect_to(const char *address, struct client **client)

@@ -100,6 +100,13 @@ pith_status invocation_names(struct invocation *invocation, enum option_id id,
     return STATUS_OK;
 }
 
+const char *invocation_text_or(const struct invocation *invocation, enum option_id id,
+                               const char *usual)
+{
+    const struct setting *setting = invocation_find(invocation, id);
+    return setting != NULL ? setting->text.data : usual;
+}
+
 pith_status invocation_text(const struct invocation *invocation, enum option_id id,
                             pith_bytes *text)
 {

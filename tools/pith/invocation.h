@@ -61,6 +61,8 @@ const struct setting *invocation_find(const struct invocation *invocation, enum 
 bool invocation_has(const struct invocation *invocation, enum option_id id);
 /* 0 if the option was not given. */
 uint64_t invocation_number(const struct invocation *invocation, enum option_id id);
+const char *invocation_text_or(const struct invocation *invocation, enum option_id id,
+                               const char *usual);
 /* What the options say about how to open a directory. */
 pith_open_options invocation_open_options(const struct invocation *invocation, pith_open_mode mode);
 /* The values of all the uses of an option. */

@@ -128,6 +128,8 @@ static const struct option options[] = {
                          .help = "copies of each shard (default: the cluster chooses)"},
     [OPTION_REQUEST_ID] = {"--request-id", TAKES(VALUE_TEXT, "ID"),
                            .help = "a retry with the same ID is applied only once"},
+    [OPTION_RESTORED_RATE] = {"--sample-rate", TAKES_NUMBER("N", 4, 128),
+                              .help = "power of two, 4 to 128 (default: the backup's)"},
     [OPTION_RIGHT] = {"--right", TAKES_MANY("ID"), .help = "a node of the other set"},
     [OPTION_ROUNDS] = {"--iterations", TAKES_NUMBER("N", 0, UINT64_MAX),
                        .help = "exactly N, or with --tolerance at most N"},

@@ -70,7 +70,7 @@ static pith_status load(struct restore_job *job)
         .inputs = &input,
         .input_count = 1,
         .shards = (uint32_t)invocation_number(job->invocation, OPTION_SHARDS),
-        .sample_rate = (uint32_t)invocation_number(job->invocation, OPTION_SAMPLE_RATE),
+        .sample_rate = (uint32_t)invocation_number(job->invocation, OPTION_RESTORED_RATE),
         .progress = on_importing,
         .context = job,
     };

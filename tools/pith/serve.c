@@ -25,13 +25,6 @@ static pith_status announce(const char *address, bool as_json, struct output *ou
     return status;
 }
 
-static const char *text_or(const struct invocation *invocation, enum option_id id,
-                           const char *usual)
-{
-    const struct setting *setting = invocation_find(invocation, id);
-    return setting != NULL ? setting->text.data : usual;
-}
-
 static uint64_t number_or(const struct invocation *invocation, enum option_id id, uint64_t usual)
 {
     return invocation_has(invocation, id) ? invocation_number(invocation, id) : usual;
@@ -53,7 +46,7 @@ static pith_status answer_calls(const struct serving *serving, pith_db *db, stru
     const char *address = server_address(server);
     pith_status status = STATUS_OK;
     if (cluster != NULL) {
-        status = cluster_join(cluster, text_or(invocation, OPTION_ADVERTISE, address));
+        status = cluster_join(cluster, invocation_text_or(invocation, OPTION_ADVERTISE, address));
     }
     if (status == STATUS_OK) {
         status = announce(address, invocation_has(invocation, OPTION_JSON), serving->output);
@@ -76,7 +69,7 @@ static pith_status serve(struct serving *serving, pith_db *db, struct cluster *c
     const struct invocation *invocation = serving->invocation;
     struct monitor_options watching = {
         db, cluster, .slow_ms = number_or(invocation, OPTION_SLOW_QUERY, SERVE_DEFAULT_SLOW_MS),
-        .http.address = text_or(invocation, OPTION_METRICS, NULL)};
+        .http.address = invocation_text_or(invocation, OPTION_METRICS, NULL)};
     pith_status status =
         serve_access_start_monitor(&serving->access, watching, &serving->options.observer);
     if (status == STATUS_OK) {
@@ -128,7 +121,7 @@ static pith_status serve_alone(struct serving *serving)
 
 static pith_status check_advertised(const struct invocation *invocation, const char *listen)
 {
-    const char *text = text_or(invocation, OPTION_ADVERTISE, listen);
+    const char *text = invocation_text_or(invocation, OPTION_ADVERTISE, listen);
     struct address address;
     TRY(address_parse(pith_string(text), &address));
     bool is_any = strcmp(address.host, "0.0.0.0") == 0 || strcmp(address.host, "::") == 0;
@@ -143,8 +136,8 @@ static pith_status serve_in_cluster(struct serving *serving)
 {
     const struct invocation *invocation = serving->invocation;
     struct cluster_options options = {
-        .etcd = text_or(invocation, OPTION_ETCD, NULL),
-        .name = text_or(invocation, OPTION_CLUSTER, SERVE_DEFAULT_CLUSTER),
+        .etcd = invocation_text_or(invocation, OPTION_ETCD, NULL),
+        .name = invocation_text_or(invocation, OPTION_CLUSTER, SERVE_DEFAULT_CLUSTER),
         .peer_tls = serving->access.tls,
         .etcd_tls = serving->access.etcd_tls,
         .lease_s = (unsigned)number_or(invocation, OPTION_LEASE, SERVE_DEFAULT_LEASE_SECONDS),
@@ -173,7 +166,7 @@ pith_status serve_run(struct invocation *invocation, struct output *output)
     log_set_level((enum log_level)number_or(invocation, OPTION_LOG_LEVEL, LOG_INFO));
     log_set_format((enum log_format)number_or(invocation, OPTION_LOG_FORMAT, LOG_AS_TEXT));
     TRY(stop_catch_signals());
-    const char *listen = text_or(invocation, OPTION_LISTEN, SERVE_DEFAULT_ADDRESS);
+    const char *listen = invocation_text_or(invocation, OPTION_LISTEN, SERVE_DEFAULT_ADDRESS);
     struct serving serving = {invocation, .output = output};
     TRY(serve_access_open(invocation, listen, &serving.access));
     serving.options =

@@ -147,12 +147,6 @@ static void *reload_on_hangups(void *context)
 
 /* ---- Opening and closing ---- */
 
-static const char *text_of(const struct invocation *invocation, enum option_id id)
-{
-    const struct setting *setting = invocation_find(invocation, id);
-    return setting != NULL ? setting->text.data : NULL;
-}
-
 static pith_status start(struct serve_access *access)
 {
     if (access->own_files.certificate != NULL) {
@@ -178,15 +172,17 @@ pith_status serve_access_open(const struct invocation *invocation, const char *l
 {
     TRY(check_combination(invocation));
     TRY(check_exposure(invocation, listen));
-    const char *metrics = text_of(invocation, OPTION_METRICS);
+    const char *metrics = invocation_text_or(invocation, OPTION_METRICS, NULL);
     TRY(metrics != NULL ? check_exposure(invocation, metrics) : STATUS_OK);
-    *access = (struct serve_access){
-        .own_files = {text_of(invocation, OPTION_PEER_CA), text_of(invocation, OPTION_TLS_CERT),
-                      text_of(invocation, OPTION_TLS_KEY)},
-        .etcd_files = {text_of(invocation, OPTION_ETCD_CA), text_of(invocation, OPTION_ETCD_CERT),
-                       text_of(invocation, OPTION_ETCD_KEY)},
-        .tokens_path = text_of(invocation, OPTION_TOKENS),
-        .watching = PTHREAD_MUTEX_INITIALIZER};
+    *access =
+        (struct serve_access){.own_files = {invocation_text_or(invocation, OPTION_PEER_CA, NULL),
+                                            invocation_text_or(invocation, OPTION_TLS_CERT, NULL),
+                                            invocation_text_or(invocation, OPTION_TLS_KEY, NULL)},
+                              .etcd_files = {invocation_text_or(invocation, OPTION_ETCD_CA, NULL),
+                                             invocation_text_or(invocation, OPTION_ETCD_CERT, NULL),
+                                             invocation_text_or(invocation, OPTION_ETCD_KEY, NULL)},
+                              .tokens_path = invocation_text_or(invocation, OPTION_TOKENS, NULL),
+                              .watching = PTHREAD_MUTEX_INITIALIZER};
     pith_status status = start(access);
     if (status != STATUS_OK) {
         free_files(access);
@@ -207,7 +203,7 @@ void serve_access_close(struct serve_access *access)
 pith_status serve_access_start_monitor(struct serve_access *access, struct monitor_options options,
                                        struct call_observer *observer)
 {
-    options.http.tls = access->own_files;
+    options.http.tls = access->tls;
     options.http.tokens = access->tokens;
     pthread_mutex_lock(&access->watching);
     pith_status status = monitor_start(&options, &access->monitor);

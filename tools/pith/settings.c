@@ -12,6 +12,10 @@
 
 #define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
 
+enum {
+    LONGEST_REPEATED_NAME_BYTES = 12
+};
+
 struct gathering {
     struct invocation *invocation;
     const char *path;            /* of the file */
@@ -141,7 +145,12 @@ static pith_status take_file_line(void *context, pith_bytes name, pith_bytes val
     if (bytes_equal(name, pith_string("token"))) {
         return REFUSE("a token cannot be here; give token-file, or set PITH_TOKEN");
     }
-    return REFUSE("unknown setting \"%.*s\"%s", BYTES_SHOWN(name), suggest_setting(name).text);
+    struct suggestion suggestion = suggest_setting(name);
+    /* A padded token or key looks like a name and a value, and must not be repeated. */
+    if (suggestion.text[0] == '\0' && name.size > LONGEST_REPEATED_NAME_BYTES) {
+        return REFUSE("unknown setting");
+    }
+    return REFUSE("unknown setting \"%.*s\"%s", BYTES_SHOWN(name), suggestion.text);
 }
 
 pith_status settings_apply(struct invocation *invocation)

@@ -1,4 +1,4 @@
-#include "monitor/slow_log.h"
+#include "monitor/call_log.h"
 
 #include <stdatomic.h>
 #include <stdio.h>
@@ -16,7 +16,7 @@ enum {
     SHOWN_BYTES = 256,
 };
 
-struct slow_log {
+struct call_log {
     struct pool *writer;
     atomic_uint_fast64_t second;
     atomic_uint_fast64_t in_that_second;
@@ -26,10 +26,11 @@ struct slow_log {
 
 struct entry {
     struct work work;
-    struct slow_log *log;
-    struct observed_call call; /* without its requests */
+    struct call_log *log;
+    struct observed_call call; /* its pointers are stale */
     char subject[SHOWN_BYTES];
     char terms[SHOWN_BYTES];
+    char error[2 * SHOWN_BYTES]; /* empty if it is only slow */
 };
 
 /* What a request starts from, and what it looks for. Never a value that it would store. */
@@ -117,7 +118,7 @@ static struct gist gist_of(const pith_request *request)
 static void write_entry(struct work *work)
 {
     struct entry *entry = CONTAINER_OF(work, struct entry, work);
-    struct log_field fields[7] = {
+    struct log_field fields[8] = {
         {"method", .text = server_method_name(entry->call.method)},
         {"ms", .number = entry->call.duration_ns / 1000000},
         {"code", .text = status_code_name(entry->call.code)},
@@ -134,12 +135,17 @@ static void write_entry(struct work *work)
     if (passed_over > 0) {
         fields[count++] = (struct log_field){"not_logged", .number = passed_over};
     }
-    log_fields(LOG_WARNING, "slow call", fields, count);
+    if (entry->error[0] != '\0') {
+        fields[count++] = (struct log_field){"error", .text = entry->error};
+        log_fields(LOG_ERROR, "failed call", fields, count);
+    } else {
+        log_fields(LOG_WARNING, "slow call", fields, count);
+    }
     atomic_fetch_sub(&entry->log->waiting, 1);
     memory_free(entry);
 }
 
-static bool has_room(struct slow_log *log)
+static bool has_room(struct call_log *log)
 {
     uint64_t second = clock_now_ns() / 1000000000;
     if (atomic_exchange(&log->second, second) != second) {
@@ -149,32 +155,54 @@ static bool has_room(struct slow_log *log)
            atomic_load(&log->waiting) < MOST_WAITING;
 }
 
-void slow_log_add(struct slow_log *log, const struct observed_call *call)
+static void add_entry(struct call_log *log, const struct observed_call *call,
+                      const pith_request *request, const char *error)
 {
-    if (call->request_count == 0) {
-        return;
-    }
     struct entry *entry = has_room(log) ? memory_alloc(sizeof(*entry)) : NULL;
     if (entry == NULL) {
         atomic_fetch_add(&log->passed_over, 1);
         return;
     }
     *entry = (struct entry){{write_entry, NULL}, log, .call = *call};
-    entry->call.requests = NULL;
-    struct gist gist = gist_of(&call->requests[0]);
+    struct gist gist = request != NULL ? gist_of(request) : (struct gist){0};
+    (void)snprintf(entry->error, sizeof(entry->error), "%s", error);
     (void)snprintf(entry->subject, sizeof(entry->subject), "%.*s", BYTES_SHOWN(gist.subject));
     (void)snprintf(entry->terms, sizeof(entry->terms), "%.*s", BYTES_SHOWN(gist.terms));
     atomic_fetch_add(&log->waiting, 1);
     pool_submit(log->writer, &entry->work);
 }
 
-pith_status slow_log_start(struct slow_log **log)
+static bool is_our_fault(enum status_code code)
 {
-    *log = memory_zeroed(1, sizeof(**log));
-    return *log != NULL ? pool_start(1, "pith-slow-log", &(*log)->writer) : status_no_memory();
+    return code == STATUS_DATA_LOSS || code == STATUS_INTERNAL;
 }
 
-void slow_log_stop(struct slow_log *log)
+void call_log_add(struct call_log *log, const struct observed_call *call, bool is_slow)
+{
+    if (is_our_fault(call->code)) {
+        add_entry(log, call, call->request_count > 0 ? call->requests : NULL, call->message);
+        return;
+    }
+    for (size_t i = 0; call->answers != NULL && i < call->request_count; i++) {
+        struct observed_call failed = *call;
+        failed.code = status_code(call->answers[i].status);
+        if (is_our_fault(failed.code)) {
+            add_entry(log, &failed, &call->requests[i], status_message(call->answers[i].status));
+            return;
+        }
+    }
+    if (is_slow && call->request_count > 0) {
+        add_entry(log, call, call->requests, "");
+    }
+}
+
+pith_status call_log_start(struct call_log **log)
+{
+    *log = memory_zeroed(1, sizeof(**log));
+    return *log != NULL ? pool_start(1, "pith-call-log", &(*log)->writer) : status_no_memory();
+}
+
+void call_log_stop(struct call_log *log)
 {
     if (log != NULL) {
         pool_stop(log->writer);
