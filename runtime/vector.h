@@ -43,4 +43,7 @@ typedef VECTOR(char) byte_buffer;
 
 MUST_CHECK pith_status buffer_append(byte_buffer *buffer, const void *data, size_t size);
 
+/* For a vector that may have no block yet: C leaves even NULL + 0 undefined. */
+#define VECTOR_AT(vector, index) ((index) == 0 ? (vector)->items : (vector)->items + (index))
+
 #endif

@@ -106,8 +106,8 @@ static pith_status give_batch(struct table *table, struct table_batch *batch)
             TRY(give_bad_row(table, row, line));
             continue;
         }
-        tally_row(&table->tally, row, batch->signs.items + cell, line);
-        TRY(give_row(table, row, batch->cells.items + cell,
+        tally_row(&table->tally, row, VECTOR_AT(&batch->signs, cell), line);
+        TRY(give_row(table, row, VECTOR_AT(&batch->cells, cell),
                      row->label_count > 0 ? batch->labels.items + label : NULL, line));
         cell += row->cell_count;
         label += row->label_count;

@@ -159,7 +159,7 @@ static pith_status match_part(void *context, unsigned index)
     const struct sweep *sweep = context;
     struct sweep_part *part = &sweep->parts[index];
     TRY(part->matcher == NULL ? matcher_open(sweep->regex, &part->matcher) : STATUS_OK);
-    pith_bytes bytes = {sweep->buffer.items + part->start, part->end - part->start};
+    pith_bytes bytes = {VECTOR_AT(&sweep->buffer, part->start), part->end - part->start};
     TRY(matcher_begin(part->matcher, bytes, part->starts, &sweep->query->context.pace));
     return matcher_take(part->matcher, matches_at_once(sweep), &part->matches);
 }

@@ -130,7 +130,7 @@ pith_status text_append_range(struct query *query, const struct manifest_text *t
         TRY(VECTOR_RESERVE(buffer, interval_size(range)));
         query->buffer_bytes += buffer->capacity - capacity;
     }
-    TRY(text_read(query, text, range, buffer->items + buffer->count));
+    TRY(text_read(query, text, range, VECTOR_AT(buffer, buffer->count)));
     buffer->count += interval_size(range);
     return STATUS_OK;
 }

@@ -111,7 +111,7 @@ static pith_status gather_near(struct wildcard *wildcard, struct interval starts
     for (size_t count = 1; count > 0;) {
         size_t left = wildcard->near.count - wildcard->first_near;
         wildcard->first_near +=
-            sorted_rank(wildcard->near.items + wildcard->first_near, left, starts.start);
+            sorted_rank(VECTOR_AT(&wildcard->near, wildcard->first_near), left, starts.start);
         if (left > 0 && wildcard->near.items[wildcard->near.count - 1] >= starts.end) {
             break;
         }
@@ -142,7 +142,7 @@ static pith_status join_prefix(struct wildcard *wildcard, uint64_t prefix)
     struct interval starts = {prefix + wildcard->prefix.size,
                               prefix + wildcard->prefix.size + wildcard->gap + 1};
     TRY(gather_near(wildcard, starts));
-    const uint64_t *near = wildcard->near.items + wildcard->first_near;
+    const uint64_t *near = VECTOR_AT(&wildcard->near, wildcard->first_near);
     size_t count = sorted_rank(near, wildcard->near.count - wildcard->first_near, starts.end);
     if (query->request->count) {
         query_count_rows(query, count);

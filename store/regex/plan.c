@@ -369,7 +369,7 @@ static pith_status adopt_best(const struct walk *best, bool summarises, struct r
 static pith_status plan_branches(struct planner *planner, struct plan_options options,
                                  struct regex_plan *plan)
 {
-    const struct cut *end = planner->regex->cuts.items + planner->regex->cuts.count;
+    const struct cut *end = VECTOR_AT(&planner->regex->cuts, planner->regex->cuts.count);
     for (const struct cut *first = planner->regex->cuts.items, *next = first; first < end;
          first = next) {
         while (next < end && next->branch == first->branch) {

@@ -217,7 +217,7 @@ static pith_status sort_and_measure(struct builder *builder)
         for (uint64_t row = first_row; row < end_row; row++) {
             uint64_t first = row_start(builder, row);
             TRY(pace_check_at(builder->pace, row));
-            TRY(sort_record(builder, builder->edges->items + first,
+            TRY(sort_record(builder, VECTOR_AT(builder->edges, first),
                             builder->row_ends[row] - first));
         }
         builder->anchors[i] = choose_anchor(builder, first_row, end_row);

@@ -85,7 +85,7 @@ static pith_status add_joint(struct text_merge *merge, struct joint joint,
 
 static pith_status gather_text(struct text_merge *merge, const struct manifest_text *text)
 {
-    const struct text_piece *end = text->pieces.items + text->pieces.count;
+    const struct text_piece *end = VECTOR_AT(&text->pieces, text->pieces.count);
     for (const struct text_piece *piece = text->pieces.items; piece < end;) {
         struct joint joint = {text->name, *piece, 0, 0};
         while (piece + joint.count < end && input_of(merge, &piece[joint.count]) != NULL &&
