@@ -12,6 +12,9 @@ enum {
 
 static const struct specimen *specimen;
 static pith_db *reader;
+static size_t answered_count;
+
+int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size);
 
 static void add_seed(pith_request request)
 {
@@ -49,6 +52,12 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
     }
     reader = specimen_open(&specimen->original, 0);
     ASSUME(reader != NULL);
+
+    /* Were every request refused, a run would find nothing and pass. */
+    static const uint8_t get_nodes[] = {0x0a, 0x02, PITH__V1__REQUEST__OPERATION_GET_NODES << 3 | 2,
+                                        0};
+    (void)LLVMFuzzerTestOneInput(get_nodes, sizeof(get_nodes));
+    ASSUME(answered_count == 1);
     return 0;
 }
 
@@ -61,6 +70,7 @@ static void answer(struct batch *batch, pith_db *db)
         for (size_t i = 0; i < batch->request_count; i++) {
             answers[i] = *pith_batch_answer(results, i);
             specimen_check(answers[i].status);
+            answered_count++;
         }
         grpc_byte_buffer *reply = NULL;
         status = batch_pack(batch, answers, &reply);

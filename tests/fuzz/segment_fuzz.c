@@ -4,7 +4,6 @@
 #include <fcntl.h>
 
 #include "runtime/paged_format.h"
-#include "store/shard/shard_file.h"
 #include "tests/fuzz/specimen.h"
 #include "tests/support/tap.h"
 
@@ -50,6 +49,28 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
         }
     }
     return 0;
+}
+
+size_t LLVMFuzzerMutate(uint8_t *input, size_t size, size_t most_bytes);
+
+/* A file is a stream of bits, whose parts lie at stated offsets, so most changes of its length are
+ * refused at once. Mostly, change a few bits in place. Zero bytes are often only padding. */
+size_t LLVMFuzzerCustomMutator(uint8_t *input, size_t size, size_t most_bytes, unsigned seed)
+{
+    struct random dice = {seed};
+    if (size <= sizeof(struct head) || random_below(&dice, 4) == 0) {
+        return LLVMFuzzerMutate(input, size, most_bytes);
+    }
+    for (uint64_t left = 1 + random_below(&dice, 4); left > 0;) {
+        uint8_t *byte =
+            input + sizeof(struct head) + random_below(&dice, size - sizeof(struct head));
+        if (*byte != 0 || random_below(&dice, 8) == 0) {
+            uint64_t bit = UINT64_C(1) << random_below(&dice, 8);
+            *byte ^= (uint8_t)(random_below(&dice, 2) == 0 ? bit : random_below(&dice, 256));
+            left--;
+        }
+    }
+    return size;
 }
 
 static struct file_identity write_sealed(size_t index, pith_bytes data, uint64_t root_offset)

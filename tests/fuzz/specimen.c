@@ -20,6 +20,13 @@ static struct sample sample;
 static struct arena arena;
 static struct random dice;
 
+/* Each input opens a database. With the usual quarantine of 256 MiB, that is all fresh pages. */
+__attribute__((visibility("default"))) const char *
+__asan_default_options(void) /* NOLINT: the name is ASan's */
+{
+    return "quarantine_size_mb=32:malloc_context_size=12:allocator_release_to_os_interval_ms=-1";
+}
+
 void specimen_check(pith_status status)
 {
     if (pith_status_code(status) == PITH_INTERNAL || pith_status_code(status) == PITH_UNKNOWN) {

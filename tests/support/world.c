@@ -50,7 +50,7 @@ static void name_nodes(struct world *world)
 static struct link any_link(const struct world *world, size_t bound)
 {
     ASSUME(bound > 0);
-    struct link link = {.weight = {pith_string("weight"), {PITH_FLOAT}}};
+    struct link link = {.weight = {pith_string("weight"), {.type = PITH_FLOAT}}};
     link.src =
         world_below(world, 4) == 0 ? sample_skewed(world->dice, bound) : world_below(world, bound);
     link.dst = world_below(world, 2) == 0 ? (link.src + bound + world_below(world, 7) - 3) % bound
