@@ -29,6 +29,10 @@ target_link_libraries(test_support PUBLIC pith_store)
 
 if(PITH_FUZZ)
   add_subdirectory(fuzz)
+else()
+  # Never built. It tells clang-tidy where these files' generated headers are.
+  add_library(fuzz_lint OBJECT EXCLUDE_FROM_ALL fuzz/call_fuzz.c fuzz/request_fuzz.c)
+  target_link_libraries(fuzz_lint PRIVATE pith_rpc)
 endif()
 
 foreach(folder runtime store store/text store/ingest rpc cluster/etcd cluster/members cluster/protocol

@@ -32,7 +32,9 @@ static pith_status add_scalar(struct column_builder *column, pith_scalar scalar)
 
 pith_status column_builder_add(struct column_builder *column, uint64_t row, const pith_value *value)
 {
-    assert(column->rows.count == 0 || column->rows.items[column->rows.count - 1] < row);
+    if (column->rows.count > 0 && column->rows.items[column->rows.count - 1] >= row) {
+        return status_new(STATUS_DATA_LOSS, "a stored record has a property twice");
+    }
     TRY(VECTOR_PUSH(&column->rows, row));
     if (!column->is_list) {
         return add_scalar(column, value->scalar);

@@ -1,5 +1,6 @@
 #include "store/segment/graph_builder.h"
 
+#include "store/base/bytes.h"
 #include "store/base/sort.h"
 #include "store/segment/table_builder.h"
 
@@ -23,12 +24,15 @@ static pith_status write_sorted_ids(struct bit_writer *part, const struct graph_
         status = status_no_memory();
     } else {
         bool same_order = true;
+        bool has_repeat = false;
         for (size_t rank = 0; rank < count; rank++) {
             sorted[rank] = source->ids[rows[rank]];
             ranks[rows[rank]] = rank;
             same_order &= rows[rank] == rank;
+            has_repeat |= rank > 0 && bytes_equal(sorted[rank - 1], sorted[rank]);
         }
-        status = dictionary_write(part, sorted, count);
+        status = has_repeat ? status_new(STATUS_DATA_LOSS, "two stored nodes have the same id")
+                            : dictionary_write(part, sorted, count);
         packed_write(part, ranks, same_order ? 0 : count);
         packed_write(part, rows, same_order ? 0 : count);
     }

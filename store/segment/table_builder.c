@@ -5,7 +5,9 @@
 static pith_status find_column(struct table_builder *table, pith_bytes name,
                                const pith_value *value, size_t *index)
 {
-    assert(name.size <= PITH_MAX_NAME_BYTES);
+    if (name.size > PITH_MAX_NAME_BYTES) {
+        return status_new(STATUS_DATA_LOSS, "a stored property's name is too long");
+    }
     char key[1 + PITH_MAX_NAME_BYTES];
     key[0] = (char)(value->type * 2 + value->is_list);
     memcpy(key + 1, name.data, name.size);

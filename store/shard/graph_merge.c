@@ -91,6 +91,10 @@ static pith_status choose_rows(struct merge *merge, uint64_t first_coded)
         if (merge->is_bottom && !place.exists) {
             continue;
         }
+        if (place.local > 2 * MAX_DIRECT_LIMIT ||
+            (kept > 0 && place.local <= merge->locals.items[kept - 1])) {
+            return status_new(STATUS_DATA_LOSS, "the stored nodes are out of order");
+        }
         merge->locals.items[kept++] = place.local;
         TRY(VECTOR_PUSH(&merge->states, state_of(&place, merge->is_bottom)));
         if (place.local >= first_coded) {
@@ -161,6 +165,11 @@ static pith_status add_edges(void *context, const struct stacked_group *stacked,
         struct half_edge edge = {
             .row = merge->row, .type = (uint16_t)type, .flags = (uint16_t)group->kind->flags};
         edge_group_next(group, &cursor, &edge.neighbor, &edge.timestamp);
+        if (edge.neighbor > 2 * MAX_DIRECT_LIMIT) {
+            return status_new(STATUS_DATA_LOSS, "a stored edge leads to no possible node");
+        }
+        /* The builder sorts by it, and then relies on the order of untimed neighbours. */
+        edge.timestamp = edge_group_is_timed(group) ? edge.timestamp : 0;
         if (has_records) {
             TRY(note_origin(merge, stacked, i, &edge.tag));
         }

@@ -3,6 +3,8 @@
 #include <unistd.h>
 
 #include "runtime/paged_format.h"
+#include "store/shard/manifest.h"
+#include "store/shard/wal.h"
 #include "tests/support/sample.h"
 #include "tests/support/scratch.h"
 #include "tests/support/seed.h"
@@ -145,6 +147,67 @@ static void a_newer_format_is_named(void)
     free(data);
 }
 
+/* Compacts a new database, once its first log has been given these as a sound second group. */
+static pith_status compact_after(const struct effect *effects, size_t count)
+{
+    struct path place = scratch_make();
+    pith_open_options options = {.mode = PITH_OPEN_CREATE, .cores = 1};
+    pith_db *db;
+    pith_batch *batch;
+    MUST(pith_db_open(place.text, &options, &db));
+    MUST(pith_batch_run(db, &(pith_request){PITH_NODE_PUT, .node.id = {"0", 1}}, 1, &batch));
+    pith_batch_free(batch);
+    pith_db_close(db);
+
+    struct file directory;
+    struct manifest *manifest;
+    MUST(file_open(NULL, place.text, O_RDONLY | O_DIRECTORY, &directory));
+    MUST(manifest_read(&directory, &manifest));
+    const struct manifest_file *log = &manifest->files.items[0];
+    ASSUME(log->kind == FILE_LOG);
+    struct wal wal = {.seed = wal_seed(manifest->log_seed, log->number)};
+    MUST(file_open(&directory, manifest_file_name(log).text, O_RDWR, &wal.file));
+    MUST(file_size(&wal.file, &wal.size));
+    for (size_t i = 0; i < count; i++) {
+        MUST(wal_add(&wal, 2, &effects[i]));
+    }
+    MUST(wal_write(&wal, (struct wal_header){.sequence = 2, .synced = 1, .shard_count = 1}));
+    wal_close(&wal);
+    manifest_release(manifest);
+    file_close(&directory);
+
+    MUST(pith_db_open(place.text, &options, &db));
+    MUST(pith_batch_run(db, &(pith_request){.op = PITH_COMPACT}, 1, &batch));
+    pith_status answer = pith_batch_answer(batch, 0)->status;
+    pith_status status =
+        answer != NULL ? status_new(status_code(answer), "%s", status_message(answer)) : NULL;
+    pith_batch_free(batch);
+    pith_db_close(db);
+    scratch_remove(&place);
+    return status;
+}
+
+static void nonsense_with_sound_checksums(void)
+{
+    const struct effect twins[] = {{.kind = EFFECT_NODE, .local = 1 << 30, .name = {"twin", 4}},
+                                   {.kind = EFFECT_NODE, .local = 1 << 29, .name = {"twin", 4}}};
+    CHECK_OK(compact_after(twins, 1));
+    CHECK_FAILS(compact_after(twins, 2), PITH_DATA_LOSS, "the same id");
+
+    /* No labels, and twice the string x = "". */
+    const struct effect twice = {.kind = EFFECT_NODE, .data = {"\0\2\1x\0\0\1x\0\0", 10}};
+    CHECK_FAILS(compact_after(&twice, 1), PITH_DATA_LOSS, "a property twice");
+
+    /* Untimed edges, whose timestamps would put their neighbours out of order. */
+    struct effect edges[8];
+    for (size_t i = 0; i < COUNT_OF(edges); i++) {
+        struct half half = {
+            .type.name = {"e", 1}, .neighbor = i * i * 1000, .timestamp = (int64_t)i};
+        edges[i] = (struct effect){.kind = EFFECT_EDGE, .half = half};
+    }
+    CHECK_OK(compact_after(edges, COUNT_OF(edges)));
+}
+
 struct flipper {
     struct path file;
     atomic_bool is_stopping;
@@ -260,6 +323,7 @@ int main(void)
     RUN(a_file_cut_grown_or_removed);
     RUN(files_that_changed_places);
     RUN(a_newer_format_is_named);
+    RUN(nonsense_with_sound_checksums);
     RUN(damage_that_comes_and_goes);
     for (size_t i = 0; i < REQUESTS; i++) {
         lines_free(&right_answers[i]);
