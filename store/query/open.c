@@ -12,7 +12,6 @@
 #include "store/write/writer.h"
 
 enum {
-    DEFAULT_SAMPLE_RATE = 32,
     /* For a graph that begins with writes. An import into an empty database chooses its own. */
     DEFAULT_DIRECT_LIMIT = 1 << 26,
 };
@@ -44,7 +43,7 @@ static pith_status fill_first_manifest(const pith_db *db, struct manifest *manif
         return status_errno(errno, "cannot get random bytes");
     }
     manifest->numbering.direct_limit = DEFAULT_DIRECT_LIMIT;
-    manifest->sample_rate = DEFAULT_SAMPLE_RATE;
+    manifest->sample_rate = CSA_USUAL_RATE;
     manifest->log_seed = random[0];
     manifest->member = db->is_replica ? word_max(random[1], 1) : 0;
     return db->is_replica ? manifest_reset_marks(manifest, 1) : STATUS_OK;

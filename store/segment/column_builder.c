@@ -198,6 +198,13 @@ static size_t chunk_end(const struct column_builder *column, size_t first, size_
     return end;
 }
 
+/* Values are read far more often than they are searched, so at the usual rate a column stores half
+ * as many samples for locating. A hot shard makes the rest in memory. */
+static unsigned locate_rate(unsigned sample_rate)
+{
+    return sample_rate == CSA_USUAL_RATE ? 2 * sample_rate : sample_rate;
+}
+
 static pith_status write_chunks(const struct column_builder *column, struct segment_writer *writer,
                                 size_t last_step)
 {
@@ -214,7 +221,7 @@ static pith_status write_chunks(const struct column_builder *column, struct segm
         size_t end = chunk_end(column, first, most_bytes);
         pith_bytes text = {column->text.items + offsets[first], offsets[end] - offsets[first] + 1};
         bit_writer_number(&writer->root, first);
-        TRY(text_index_write(writer, text));
+        TRY(text_index_write(writer, text, locate_rate(writer->settings.sample_rate)));
         TRY(segment_writer_reach(writer, first_step + (last_step - first_step) * end / count));
         first = end;
     }

@@ -12,10 +12,22 @@ static void charge(struct added_layers *added, int64_t bytes)
     budget_charge(added->account->budget, USE_LAYERS, bytes);
 }
 
+/* How many of `count` layers are the file's. Denser layers can stand only on full ones. */
+static unsigned stored_among(const struct text_index *index, unsigned count)
+{
+    return count <= index->layer_count ? count : index->full_layer_count;
+}
+
+uint64_t text_index_loaded_bytes(const struct text_index *index, pith_rung rung)
+{
+    return text_index_stored_bytes(index, stored_among(index, rung_layer_count(rung)));
+}
+
 uint64_t text_index_rung_bytes(const struct text_index *index, pith_rung rung)
 {
-    uint64_t bytes = text_index_stored_bytes(index, rung_layer_count(rung));
-    for (unsigned layer = index->layer_count; layer < rung_layer_count(rung); layer++) {
+    unsigned stored = stored_among(index, rung_layer_count(rung));
+    uint64_t bytes = text_index_stored_bytes(index, stored);
+    for (unsigned layer = stored; layer < rung_layer_count(rung); layer++) {
         bytes += csa_layer_room(index->length, layer);
     }
     return bytes;
@@ -64,11 +76,14 @@ static void trim_samples(struct text_index *index, unsigned count)
         return;
     }
     csa_abandon_growth(added->csa);
-    while (csa_layer_count(added->csa) > count) {
+    unsigned stored = stored_among(index, count);
+    unsigned kept = stored < count && added->grown[stored] != NULL ? count : stored;
+    while (csa_layer_count(added->csa) > kept) {
         csa_drop_layer(added->csa);
     }
     free_grown(index, csa_layer_count(added->csa));
-    added->needed_bytes = text_index_stored_bytes(index, csa_layer_count(added->csa));
+    unsigned left = (unsigned)word_min(csa_layer_count(added->csa), stored);
+    added->needed_bytes = text_index_stored_bytes(index, left);
 }
 
 /* ---- Adding ---- */
@@ -128,7 +143,8 @@ pith_status text_index_begin_rung(struct text_index *index, pith_rung rung,
                                   struct layer_account *account, const struct pace *pace)
 {
     unsigned count = rung_layer_count(rung);
-    uint64_t stored_bytes = text_index_stored_bytes(index, count);
+    unsigned stored = stored_among(index, count);
+    uint64_t stored_bytes = text_index_stored_bytes(index, stored);
     TRY(text_index_open(index));
     if (count == index->layer_count && rung != PITH_RUNG_BLOCKS) {
         TRY(paged_window_keep(&index->images, stored_bytes));
@@ -142,7 +158,7 @@ pith_status text_index_begin_rung(struct text_index *index, pith_rung rung,
     trim_samples(index, count);
     TRY(paged_window_keep(&index->images, stored_bytes));
     index->added->needed_bytes = stored_bytes;
-    while (csa_layer_count(index->added->csa) < word_min(count, index->layer_count)) {
+    while (csa_layer_count(index->added->csa) < stored) {
         TRY(text_index_add_stored_layer(index, index->added->csa));
     }
     return begin_growth(index, count, pace);

@@ -31,6 +31,9 @@ struct layer_account {
     atomic_uint_fast64_t bytes;
 };
 
+/* How much of its images a rung above PITH_RUNG_PAGED keeps in memory. */
+uint64_t text_index_loaded_bytes(const struct text_index *index, pith_rung rung);
+
 /* The memory of its samples and its core, on a rung above PITH_RUNG_PAGED. */
 uint64_t text_index_rung_bytes(const struct text_index *index, pith_rung rung);
 

@@ -148,7 +148,7 @@ uint64_t text_index_places_worth_a_scan(const struct text_index *index)
 {
     const struct csa *csa = text_index_resident(index);
     uint64_t rate =
-        (2 * CSA_SPARSEST_RATE) >> (csa != NULL ? csa_layer_count(csa) : index->layer_count);
+        csa != NULL ? csa_locate_rate(csa) : (2U * CSA_SPARSEST_RATE) >> index->full_layer_count;
     if (csa != NULL) {
         return index->length / rate / (text_index_walks(index) ? 2 : 8);
     }

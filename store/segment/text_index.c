@@ -13,10 +13,10 @@ static pith_status add_image(struct segment_writer *writer, const byte_buffer *i
     return STATUS_OK;
 }
 
-pith_status text_index_write(struct segment_writer *writer, pith_bytes text)
+pith_status text_index_write(struct segment_writer *writer, pith_bytes text, unsigned locate_rate)
 {
     struct csa_images images = {0};
-    TRY(csa_build(text.data, text.size, writer->settings.sample_rate, &images));
+    TRY(csa_build_uneven(text.data, text.size, writer->settings.sample_rate, locate_rate, &images));
     bit_writer_number(&writer->root, text.size);
     pith_status status = add_image(writer, &images.core);
     bit_writer_number(&writer->root, images.layer_count);
@@ -40,6 +40,8 @@ pith_status text_index_read(struct text_index *index, struct paged_file *file,
         struct extent next = index->layers[i] = extent_read(root);
         root->failed |= next.offset < last.offset || next.offset - last.offset < last.size ||
                         next.offset % PART_ALIGNMENT != 0 || next.size > UINT64_MAX - next.offset;
+        bool is_full = next.size + CSA_IMAGE_ALIGNMENT == csa_layer_room(index->length, i);
+        index->full_layer_count += index->full_layer_count == i && (i == 0 || is_full);
         last = next;
     }
     TRY(part_check(file, root, "the root"));

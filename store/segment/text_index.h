@@ -17,6 +17,7 @@ struct text_index {
     struct extent core;
     struct extent layers[CSA_MAX_LAYERS];
     unsigned layer_count;
+    unsigned full_layer_count; /* the rest have no samples for locating */
     struct paged_window images;
     struct csa *stored;         /* with all the layers of the file; NULL until it is opened */
     struct added_layers *added; /* NULL unless its shard's rung asks for others */
@@ -40,7 +41,8 @@ struct added_layers {
     struct layer_account *account;
 };
 
-MUST_CHECK pith_status text_index_write(struct segment_writer *writer, pith_bytes text);
+MUST_CHECK pith_status text_index_write(struct segment_writer *writer, pith_bytes text,
+                                        unsigned locate_rate);
 MUST_CHECK pith_status text_index_read(struct text_index *index, struct paged_file *file,
                                        struct bit_reader *root);
 

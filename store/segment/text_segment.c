@@ -5,7 +5,7 @@ pith_status text_segment_write(struct segment_writer *writer, const pith_bytes *
 {
     bit_writer_number(&writer->root, count);
     for (size_t i = 0; i < count; i++) {
-        TRY(text_index_write(writer, pieces[i]));
+        TRY(text_index_write(writer, pieces[i], writer->settings.sample_rate));
         TRY(segment_writer_reach(writer, (i + 1) * SEGMENT_STEPS / count));
     }
     return STATUS_OK;

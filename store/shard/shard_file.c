@@ -195,8 +195,7 @@ static pith_status load_for_rung(struct shard_file *file, pith_rung rung)
     uint64_t start = 0;
     for (size_t i = 0; i < file->list.indexes.count; i++) {
         const struct text_index *index = file->list.indexes.items[i];
-        uint64_t needed =
-            index->images.offset + text_index_stored_bytes(index, rung_layer_count(rung));
+        uint64_t needed = index->images.offset + text_index_loaded_bytes(index, rung);
         uint64_t end = index->images.offset + index->images.window.size_bytes;
         if (needed < end && start < needed) {
             TRY(paged_file_load(file->paged, (struct extent){start, needed - start}));

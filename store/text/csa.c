@@ -105,6 +105,11 @@ unsigned csa_layer_count(const struct csa *csa)
     return csa->layer_counts[SAMPLE_ROW_OF_OFFSET];
 }
 
+uint64_t csa_locate_rate(const struct csa *csa)
+{
+    return index_sample_rate(csa, SAMPLE_OFFSET_OF_ROW);
+}
+
 void csa_close(struct csa *csa)
 {
     memory_free(csa);

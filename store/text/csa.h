@@ -21,6 +21,7 @@ enum {
     CSA_MAX_LENGTH = 1 << 28,
     CSA_SPARSEST_RATE = 128,
     CSA_DENSEST_RATE = 4,
+    CSA_USUAL_RATE = 32,
     CSA_MAX_LAYERS = 6,
     /* An open image starts at a multiple of this, and as many bytes after its end are readable. */
     CSA_IMAGE_ALIGNMENT = 64,
@@ -61,6 +62,7 @@ MUST_CHECK pith_status csa_copy(const struct csa *csa, struct csa **copy);
 uint64_t csa_length(const struct csa *csa);
 /* Those that are complete. */
 unsigned csa_layer_count(const struct csa *csa);
+uint64_t csa_locate_rate(const struct csa *csa);
 
 /* ---- Growing layers while queries run (BlowFish). One thread at a time uses the index. ---- */
 
