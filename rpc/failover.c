@@ -98,7 +98,7 @@ const struct endpoint *failover_endpoint(const struct failover *failover)
     return channel_endpoint(failover->servers.items[failover->preferred]);
 }
 
-bool failover_retries(const struct failover *failover)
+static bool has_several_servers(const struct failover *failover)
 {
     return failover->servers.count > 1;
 }
@@ -106,7 +106,7 @@ bool failover_retries(const struct failover *failover)
 bool failover_name_write(struct failover *failover, const pith_request *request,
                          struct automatic_id *id)
 {
-    if (!failover_retries(failover) || !pith_op_is_write(request->op) ||
+    if (!has_several_servers(failover) || !pith_op_is_write(request->op) ||
         request->request_id.size > 0) {
         return false;
     }
@@ -270,7 +270,7 @@ static pith_status try_servers(struct failover *failover, struct retry *retry)
 
 pith_status failover_run(struct failover *failover, const struct retried *request)
 {
-    if (!failover_retries(failover)) {
+    if (!has_several_servers(failover)) {
         struct attempt attempt = {.channel = failover->servers.items[0], .is_last = true};
         return request->run(request->context, &attempt);
     }

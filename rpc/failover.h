@@ -30,9 +30,6 @@ void failover_close(struct failover *failover);
 
 const struct endpoint *failover_endpoint(const struct failover *failover);
 
-/* Whether there are several servers. */
-bool failover_retries(const struct failover *failover);
-
 /* Whether the request is a write that may be retried, and has no id. If so, it makes one. */
 bool failover_name_write(struct failover *failover, const pith_request *request,
                          struct automatic_id *id);

@@ -240,8 +240,9 @@ static uint64_t search_neighbors(const struct edge_group *group, const struct pa
     return within.start;
 }
 
-uint64_t edge_group_seek_neighbor(const struct edge_group *group, struct interval edges,
-                                  uint64_t neighbor)
+/* Among edges of one timestamp, or untimed ones: the first whose neighbour is not below this. */
+static uint64_t seek_neighbor(const struct edge_group *group, struct interval edges,
+                              uint64_t neighbor)
 {
     if (edge_group_is_timed(group)) {
         return search_neighbors(group, NULL, edges, neighbor);
@@ -258,8 +259,8 @@ struct interval edge_group_alike(const struct edge_group *group, int64_t timesta
     struct interval edges = edge_group_is_timed(group)
                                 ? edge_group_between(group, timestamp, timestamp)
                                 : (struct interval){0, group->count};
-    return (struct interval){edge_group_seek_neighbor(group, edges, neighbor),
-                             edge_group_seek_neighbor(group, edges, neighbor + 1)};
+    return (struct interval){seek_neighbor(group, edges, neighbor),
+                             seek_neighbor(group, edges, neighbor + 1)};
 }
 
 static pith_status append_edge(interval_list *found, size_t first_of_group, uint64_t index)

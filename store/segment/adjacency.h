@@ -175,11 +175,6 @@ void edge_group_read(const struct edge_group *group, struct edge_place *place, u
 /* The edges of a timed group from `since` to `until`, both included. */
 struct interval edge_group_between(const struct edge_group *group, int64_t since, int64_t until);
 
-/* Among edges of one timestamp, or untimed ones: the first whose neighbour is not below this one.
- */
-uint64_t edge_group_seek_neighbor(const struct edge_group *group, struct interval edges,
-                                  uint64_t neighbor);
-
 /* The edges that have this neighbour and, if the group is timed, this timestamp. */
 struct interval edge_group_alike(const struct edge_group *group, int64_t timestamp,
                                  uint64_t neighbor);

@@ -98,8 +98,8 @@ pith_status place_id(const struct place *place, struct arena *arena, pith_bytes 
     return graph_segment_get_id(presence->layer->segment, presence->row, arena, id);
 }
 
-pith_status read_logged_record(pith_bytes bytes, struct projection projection,
-                               struct reading *reading, struct record *record)
+static pith_status read_logged_record(pith_bytes bytes, struct projection projection,
+                                      struct reading *reading, struct record *record)
 {
     pith_bytes copy;
     TRY(bytes_copy(reading->rows, bytes, &copy));

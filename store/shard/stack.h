@@ -84,8 +84,4 @@ MUST_CHECK pith_status stack_edges(const struct stack *stack, const struct place
 MUST_CHECK pith_status stacked_group_record(const struct stacked_group *group, uint64_t index,
                                             struct reading *reading, struct record *record);
 
-/* A logged record, copied into the reading's rows. */
-MUST_CHECK pith_status read_logged_record(pith_bytes bytes, struct projection projection,
-                                          struct reading *reading, struct record *record);
-
 #endif
