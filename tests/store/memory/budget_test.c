@@ -261,6 +261,50 @@ static void merges_spill_what_does_not_fit(void)
     CHECK(strstr(listing.text, "tmp") == NULL && strstr(listing.text, "blocks") == NULL);
 }
 
+static uint64_t count_nodes_with(pith_bytes part)
+{
+    pith_filter filter = {pith_string("p"), PITH_CONTAINS, part};
+    pith_request request = {PITH_NODE_FIND, .count = true, .node_find = {&filter, 1}};
+    pith_batch *batch;
+    MUST(pith_batch_run(db, &request, 1, &batch));
+    MUST(status_copy(pith_batch_answer(batch, 0)->status));
+    uint64_t count = pith_batch_answer(batch, 0)->rows.counts[0];
+    pith_batch_free(batch);
+    return count;
+}
+
+/* The actors are idle, so the index may be looked at from here. */
+static uint64_t locate_rate_of_values(void)
+{
+    struct version *version = database_version(db);
+    const struct csa *csa = text_index_resident(version->views[0].files[0]->list.indexes.items[0]);
+    uint64_t rate = csa != NULL ? csa_locate_rate(csa) : 0;
+    version_release(version);
+    return rate;
+}
+
+static void properties_locate_faster_on_higher_rungs(void)
+{
+    static const struct {
+        pith_rung rung;
+        uint64_t locate_rate;
+    } steps[] = {{PITH_RUNG_RATE_32, 64}, {PITH_RUNG_RATE_16, 16}, {PITH_RUNG_RATE_8, 8},
+                 {PITH_RUNG_RATE_16, 16}, {PITH_RUNG_RATE_32, 64}, {PITH_RUNG_RATE_128, 128},
+                 {PITH_RUNG_RATE_8, 8},   {PITH_RUNG_RATE_64, 64}};
+    pith_bytes part = {text, 4};
+    uint64_t expected = 0;
+    for (size_t node = 0; node < NODES; node++) {
+        expected += memmem(value_of(node).data, value_of(node).size, part.data, part.size) != NULL;
+    }
+    reopen(PITH_OPEN_WRITE, AMPLE_BYTES);
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        MUST(set_rung(db, 0, steps[i].rung));
+        CHECK_EQUAL(locate_rate_of_values(), steps[i].locate_rate);
+        CHECK_EQUAL(count_nodes_with(part), expected);
+    }
+    CHECK(expected > 1);
+}
+
 static pith_status give_text(void *context, char *buffer, size_t capacity, size_t *size)
 {
     size_t *at = context;
@@ -287,6 +331,7 @@ int main(void)
     RUN(a_busy_shard_is_raised);
     RUN(answers_count_until_they_are_taken);
     RUN(merges_spill_what_does_not_fit);
+    RUN(properties_locate_faster_on_higher_rungs);
     pith_db_close(db);
     scratch_remove(&folder);
     return tap_finish();
