@@ -113,11 +113,13 @@ static pith_status decode(struct paged_file *file, struct manifest *manifest)
 {
     struct bit_reader root = {.view = paged_file_root(file)};
     manifest->size_bytes = paged_file_identity(file).size_bytes;
-    manifest->generation = bit_reader_number(&root, UINT64_MAX);
-    manifest->next_file_number = bit_reader_number(&root, UINT64_MAX);
+    manifest->generation = bit_reader_number(&root, INT64_MAX);
+    manifest->next_file_number = bit_reader_number(&root, INT64_MAX);
     manifest->numbering.shard_count = (uint32_t)bit_reader_number(&root, PITH_MAX_SHARDS - 1) + 1;
     manifest->numbering.direct_limit = bit_reader_number(&root, MAX_DIRECT_LIMIT);
     manifest->sample_rate = (unsigned)bit_reader_number(&root, CSA_SPARSEST_RATE);
+    root.failed |=
+        word_count(manifest->sample_rate) != 1 || manifest->sample_rate < CSA_DENSEST_RATE;
     manifest->log_seed = bit_reader_bits(&root, 64);
     manifest->flushed_sequence = bit_reader_number(&root, INT64_MAX);
     manifest->synced_sequence = bit_reader_number(&root, INT64_MAX);

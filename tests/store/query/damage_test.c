@@ -208,6 +208,23 @@ static void nonsense_with_sound_checksums(void)
     CHECK_OK(compact_after(edges, COUNT_OF(edges)));
 }
 
+static void an_impossible_sample_rate(void)
+{
+    struct file directory;
+    struct manifest *manifest;
+    MUST(file_open(NULL, folder.text, O_RDONLY | O_DIRECTORY, &directory));
+    MUST(manifest_read(&directory, &manifest));
+    const unsigned rates[] = {0, 1, 33, manifest->sample_rate};
+    for (size_t i = 0; i < COUNT_OF(rates); i++) {
+        bool replaced;
+        manifest->sample_rate = rates[i];
+        MUST(manifest_write(manifest, &directory, &replaced));
+        CHECK_EQUAL(ask_everything("manifest"), i + 1 < COUNT_OF(rates) ? REQUESTS : 0);
+    }
+    manifest_release(manifest);
+    file_close(&directory);
+}
+
 struct flipper {
     struct path file;
     atomic_bool is_stopping;
@@ -324,6 +341,7 @@ int main(void)
     RUN(files_that_changed_places);
     RUN(a_newer_format_is_named);
     RUN(nonsense_with_sound_checksums);
+    RUN(an_impossible_sample_rate);
     RUN(damage_that_comes_and_goes);
     for (size_t i = 0; i < REQUESTS; i++) {
         lines_free(&right_answers[i]);
