@@ -40,6 +40,7 @@ add_executable(pith-bench
   cluster/replicas.c
   cluster/traffic.c
   cold/cold.c
+  echo/echo.c
   generate/gcide.c
   generate/generate.c
   generate/kron.c
@@ -94,6 +95,13 @@ if(SQLITE_FOUND)
   add_executable(pith-bench-sqlite peers/sqlite.c peers/sqlite_session.c peers/sqlite_social.c)
   target_link_libraries(pith-bench-sqlite PRIVATE pith_bench_base pith_readers PkgConfig::SQLITE)
   add_dependencies(pith-bench pith-bench-sqlite)
+endif()
+
+pkg_check_modules(LIBPQ IMPORTED_TARGET libpq>=14)
+if(LIBPQ_FOUND)
+  add_executable(pith-bench-postgres peers/postgres.c peers/postgres_session.c)
+  target_link_libraries(pith-bench-postgres PRIVATE pith_bench_base PkgConfig::LIBPQ)
+  add_dependencies(pith-bench pith-bench-postgres)
 endif()
 
 pkg_check_modules(IGRAPH IMPORTED_TARGET igraph>=0.10)

@@ -3,6 +3,7 @@
 
 #include "bench/cluster/commands.h"
 #include "bench/cold/cold.h"
+#include "bench/echo/echo.h"
 #include "bench/generate/generate.h"
 #include "bench/graph/graph.h"
 #include "bench/insert/insert.h"
@@ -25,6 +26,7 @@ static const struct {
     {"cluster", bench_cluster_main,
      "time reads, writes and analyses in a cluster, beside one server"},
     {"cold", cold_main, "time gets from a database that is larger than its memory budget"},
+    {"echo", echo_main, "serve gRPC calls that do no work, as a ceiling for tao"},
     {"generate", generate_main, "write a data set: wordnet, social, kron or gcide"},
     {"graph", graph_main, "time traversals and analyses, beside igraph and plain CSR loops"},
     {"graph-search", graph_search_main, "time the Graph Search mix, and each of its queries"},

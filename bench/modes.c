@@ -61,8 +61,8 @@ static pith_status time_copy(const struct run *run, uint64_t threads)
 {
     const struct modes *modes = run->modes;
     struct target copy;
-    pith_status status =
-        target_open_copy(&copy, modes->database, modes->scratch_parent, (uint32_t)modes->cores, 0);
+    pith_status status = target_open_copy(&copy, modes->database, modes->scratch_parent,
+                                          (uint32_t)modes->cores, modes->memory_mib << 20);
     if (status == STATUS_OK) {
         status = time_target(run, &copy, threads);
     }

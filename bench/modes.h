@@ -9,7 +9,8 @@ struct modes {
     const char *database; /* a directory or an address */
     const char *names;    /* with commas between; NULL is all that suit the database */
     uint64_t batch;
-    uint64_t threads; /* callers over gRPC */
+    uint64_t threads;    /* callers over gRPC */
+    uint64_t memory_mib; /* 0 is the default budget */
     uint64_t cores;
     const char *scratch_parent;
     bool wanted[ACCESS_MODES]; /* set by modes_choose */

@@ -31,9 +31,16 @@ static const char *variable(const char *name)
 pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
                         uint32_t cores)
 {
+    return target_open_within(target, name, mode, cores, 0);
+}
+
+pith_status target_open_within(struct target *target, const char *name, pith_open_mode mode,
+                               uint32_t cores, uint64_t memory_bytes)
+{
     *target = (struct target){0};
     if (!client_is_address(name)) {
-        return pith_db_open(name, &(pith_open_options){mode, cores, .preload = true}, &target->db);
+        pith_open_options options = {mode, cores, .preload = true, .memory_bytes = memory_bytes};
+        return pith_db_open(name, &options, &target->db);
     }
     struct client_options options = {variable("PITH_CA"), .token = variable("PITH_TOKEN")};
     options.token_path = options.token == NULL ? variable("PITH_TOKEN_FILE") : NULL;

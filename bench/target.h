@@ -40,6 +40,11 @@ struct row_visitor {
 MUST_CHECK pith_status target_open(struct target *target, const char *name, pith_open_mode mode,
                                    uint32_t cores);
 
+/* The same with a memory budget for a directory, where 0 is the default one. */
+MUST_CHECK pith_status target_open_within(struct target *target, const char *name,
+                                          pith_open_mode mode, uint32_t cores,
+                                          uint64_t memory_bytes);
+
 /* Opens for writing a copy of a directory, which is kept in `parent` until the target is closed. A
  * budget of 0 is the default one. */
 MUST_CHECK pith_status target_open_copy(struct target *target, const char *directory,

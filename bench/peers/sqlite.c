@@ -9,11 +9,13 @@
 static const char help[] =
     "Usage: pith-bench-sqlite tao DIR [--mix NAME] [--operations N] [--only NAME] [--batch N]\n"
     "                                 [--seed N] [--peer-dir DIR] [--scratch DIR] [--json]\n"
+    "                                 [--memory MIB]\n"
     "       pith-bench-sqlite insert DIR [--edges N] [--batch N] [--seed N] [--json]\n"
     "\n"
     "Times SQLite on the workloads of `pith-bench tao` and `pith-bench insert`, which describe\n"
     "the options and run this program. For tao, DIR holds the social data set's files, and\n"
-    "scratch copies go in the current folder unless --scratch is given.\n"
+    "scratch copies go in the current folder unless --scratch is given. With --memory, reads\n"
+    "are set up for a process that has only so much, its page cache included.\n"
     "\n"
     "Example: pith-bench-sqlite tao data/social\n";
 
@@ -21,7 +23,8 @@ struct settings {
     const char *folder;
     struct tao_workload workload;
     uint64_t edges;
-    uint64_t batch; /* 0 is the workload's usual one */
+    uint64_t batch;      /* 0 is the workload's usual one */
+    uint64_t memory_mib; /* 0 is ample */
     const char *peer_folder;
     const char *scratch_parent;
     bool json;
@@ -55,7 +58,7 @@ static pith_status time_mix(struct settings *settings, struct sqlite_session *se
 {
     struct tao_workload *workload = &settings->workload;
     TRY(tao_workload_choose(workload));
-    TRY(sqlite_social_open(settings->folder, settings->peer_folder, session));
+    TRY(sqlite_social_open(settings->folder, settings->peer_folder, settings->memory_mib, session));
     /* One transaction around all the reads is SQLite's fastest way. */
     TRY(sqlite_execute(session->db, "BEGIN"));
     TRY(tao_workload_draw(workload, sqlite_session_system(session)));
@@ -117,6 +120,7 @@ static pith_status bench(int argc, char **argv)
         {"--edges", .number = &settings.edges, INSERT_LEAST_EDGES, INSERT_MOST_EDGES},
         {"--batch", .number = &settings.batch, 1, PITH_MAX_BATCH_REQUESTS},
         {"--seed", .number = &settings.workload.seed, 0, UINT64_MAX},
+        {"--memory", .number = &settings.memory_mib, 8, 1 << 20},
         {"--peer-dir", .text = &settings.peer_folder},
         {"--scratch", .text = &settings.scratch_parent},
         {"--json", .flag = &settings.json},

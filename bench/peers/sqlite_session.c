@@ -220,7 +220,16 @@ static pith_status count_rows(void *context, struct tao_totals *totals)
     return STATUS_OK;
 }
 
+static pith_status count_ids(void *context, uint64_t *ids)
+{
+    struct sqlite_session *session = context;
+    int64_t number;
+    TRY(sqlite_select_number(session->db, "SELECT max(id) + 1 FROM nodes", &number));
+    *ids = (uint64_t)number;
+    return STATUS_OK;
+}
+
 struct tao_system sqlite_session_system(struct sqlite_session *session)
 {
-    return (struct tao_system){run, count_rows, session};
+    return (struct tao_system){run, count_rows, session, count_ids};
 }

@@ -133,7 +133,17 @@ static pith_status load(sqlite3 *db, const char *folder, const char *name, pith_
     return status;
 }
 
-pith_status sqlite_social_open(const char *csv_folder, const char *peer_folder,
+/* A fault in a mapped file reads the pages around it too, and a large cache would repeat what the
+ * kernel's holds. So SQLite keeps only enough for the upper levels of its trees. */
+static pith_status fit_into(sqlite3 *db, uint64_t memory_mib)
+{
+    char pragmas[80];
+    (void)snprintf(pragmas, sizeof(pragmas), "PRAGMA mmap_size = 0; PRAGMA cache_size = -%d;",
+                   (int)(memory_mib * 1024 / 16));
+    return sqlite_execute(db, pragmas);
+}
+
+pith_status sqlite_social_open(const char *csv_folder, const char *peer_folder, uint64_t memory_mib,
                                struct sqlite_session *session)
 {
     char path[PATH_MAX] = "";
@@ -155,7 +165,7 @@ pith_status sqlite_social_open(const char *csv_folder, const char *peer_folder,
                  "INSERT INTO edges VALUES(?, ?, ?, ?)"));
         TRY(sqlite_execute(db, BY_TIME BY_DST INCOMING "PRAGMA user_version = 1; COMMIT;"));
     }
-    return sqlite_execute(db, warm_up);
+    return memory_mib != 0 ? fit_into(db, memory_mib) : sqlite_execute(db, warm_up);
 }
 
 static pith_status open_in(const char *folder, struct sqlite_session *session)

@@ -9,9 +9,10 @@
 #include "bench/peers/sqlite_session.h"
 
 /* Opens the database in `peer_folder`, or a temporary one if that is NULL, loads the CSV files
- * unless it has them, and reads it all into memory. */
+ * unless it has them, and reads it all into memory. If `memory_mib` is not 0, it is set up for so
+ * much memory instead. */
 MUST_CHECK pith_status sqlite_social_open(const char *csv_folder, const char *peer_folder,
-                                          struct sqlite_session *session);
+                                          uint64_t memory_mib, struct sqlite_session *session);
 
 /* Copies that database into `folder`, for writing, and reads the copy into memory. */
 MUST_CHECK pith_status sqlite_social_copy(const struct sqlite_session *original, const char *folder,

@@ -16,11 +16,17 @@ enum {
 static const char *const names[REGEX_SYSTEMS] = {"grep", "grep_count", "pith", "ripgrep",
                                                  "black_box"};
 
+static bool is_selective(const struct regex_result *result)
+{
+    return result->matches < SELECTIVE_MATCHES && !result->pattern->is_from_thesis;
+}
+
 static pith_status print_json(const struct regex_result *result)
 {
-    json_t *row = json_pack("{ss ss sb sI}", "workload", "regex", "pattern", result->pattern->text,
-                            "ignore_case", result->pattern->ignore_case, "matches",
-                            (json_int_t)result->matches);
+    json_t *row =
+        json_pack("{ss ss sb sI sb}", "workload", "regex", "pattern", result->pattern->text,
+                  "ignore_case", result->pattern->ignore_case, "matches",
+                  (json_int_t)result->matches, "selective", is_selective(result));
     bool failed = row == NULL;
     for (enum regex_system system = 0; system < REGEX_SYSTEMS && !failed; system++) {
         char name[32];
@@ -72,8 +78,7 @@ static double ratio(const struct regex_result *result, enum regex_system a, enum
 
 pith_status regex_table_add(struct regex_table *table, const struct regex_result *result)
 {
-    if (result->matches < SELECTIVE_MATCHES && !result->pattern->is_from_thesis &&
-        result->ns[BY_RIPGREP] > 0) {
+    if (is_selective(result) && result->ns[BY_RIPGREP] > 0) {
         TRY(VECTOR_PUSH(&table->selective_gains, ratio(result, BY_RIPGREP, BY_PITH)));
     }
     table->worst_to_grep = fmax(table->worst_to_grep, ratio(result, BY_PITH, BY_GREP));

@@ -149,7 +149,8 @@ static pith_status draw_all(struct drawing *drawing, struct tao_workload *worklo
 pith_status tao_count_people(struct tao_system system, uint64_t *nodes)
 {
     struct tao_totals totals;
-    TRY(system.count(system.context, &totals));
+    TRY(system.count_ids != NULL ? system.count_ids(system.context, &totals.nodes)
+                                 : system.count(system.context, &totals));
     *nodes = totals.nodes;
     struct tao_answer answer = {0};
     if (*nodes > 0) {

@@ -91,6 +91,8 @@ struct tao_system {
                        struct tao_answer *answers);
     pith_status (*count)(void *context, struct tao_totals *totals);
     void *context;
+    /* Optional, where `count` would scan the data and so empty the caches: the last id plus 1. */
+    pith_status (*count_ids)(void *context, uint64_t *ids);
 };
 
 #endif

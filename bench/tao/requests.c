@@ -199,5 +199,5 @@ static pith_status count_rows(void *context, struct tao_totals *totals)
 
 struct tao_system tao_route_system(struct tao_route *route)
 {
-    return (struct tao_system){run, count_rows, route};
+    return (struct tao_system){run, count_rows, .context = route};
 }

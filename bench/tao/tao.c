@@ -33,6 +33,8 @@ static const char help[] =
     "  --batch N        operations in a batched call (256)\n"
     "  --threads N      callers over gRPC (8)\n"
     "  --cores N        actor threads for a directory (one for each core)\n"
+    "  --memory MIB     the budget for a directory (the default one)\n"
+    "  --echo ADDRESS   also send the reads, as unary calls, to a `pith-bench echo` there\n"
     "  --csv DIR        the data set's files: also time SQLite on them\n"
     "  --peer-dir DIR   keep SQLite's database there, and reuse it\n"
     "  --scratch DIR    where to copy the databases for a mix that writes (the current folder)\n"
@@ -51,6 +53,7 @@ static const char help[] =
 struct settings {
     struct modes modes;
     struct tao_workload workload;
+    const char *echo_address;
     const char *csv_folder;
     const char *peer_folder;
 };
@@ -63,13 +66,27 @@ static pith_status measure_mode(const void *workload, const struct target *targe
     return tao_workload_measure(workload, tao_route_system(&route), shape, measurement);
 }
 
+/* Its answers are empty, so they are not compared. */
+static pith_status run_echo(const struct settings *settings, struct report *report)
+{
+    struct target echo = {0};
+    struct trial shape = {"echo", .batch = 1, .threads = settings->modes.threads};
+    struct measurement measurement;
+    TRY(client_open(settings->echo_address, &echo.client));
+    pith_status status =
+        measure_mode(&settings->workload, &echo, access_mode_of(true, false), shape, &measurement);
+    TRY(status_first(status, target_close(&echo)));
+    return report_print(report, &measurement);
+}
+
 static pith_status run_modes(struct settings *settings, struct target *target,
                              struct report *report)
 {
     struct tao_route route = {target, access_mode_of(target->db == NULL, false)};
     TRY(tao_workload_draw(&settings->workload, tao_route_system(&route)));
-    return modes_run(&settings->modes, target,
-                     (struct timed_workload){measure_mode, &settings->workload}, report);
+    TRY(modes_run(&settings->modes, target,
+                  (struct timed_workload){measure_mode, &settings->workload}, report));
+    return settings->echo_address != NULL ? run_echo(settings, report) : STATUS_OK;
 }
 
 static pith_status run_peer(const struct settings *settings, struct peer *peer,
@@ -92,14 +109,18 @@ static pith_status run_all(struct settings *settings, struct report *report)
 {
     struct peer sqlite;
     TRY(tao_workload_choose(&settings->workload));
+    if (settings->echo_address != NULL && settings->workload.writes) {
+        return status_new(STATUS_INVALID_ARGUMENT, "--echo is only for reads");
+    }
     TRY(modes_choose(&settings->modes, settings->workload.writes));
     TRY(settings->csv_folder != NULL ? peer_find("sqlite", "libsqlite3-dev", &sqlite) : STATUS_OK);
     report->workload = settings->workload.mix;
     report->writes = settings->workload.writes;
 
     struct target target;
-    pith_status status = target_open(&target, settings->modes.database, PITH_OPEN_READ,
-                                     (uint32_t)settings->modes.cores);
+    pith_status status =
+        target_open_within(&target, settings->modes.database, PITH_OPEN_READ,
+                           (uint32_t)settings->modes.cores, settings->modes.memory_mib << 20);
     if (status == STATUS_OK) {
         status = run_modes(settings, &target, report);
     }
@@ -125,6 +146,8 @@ static pith_status tao(int argc, char **argv)
         {"--batch", .number = &settings.modes.batch, 1, PITH_MAX_BATCH_REQUESTS},
         {"--threads", .number = &settings.modes.threads, 1, 256},
         {"--cores", .number = &settings.modes.cores, 1, 256},
+        {"--memory", .number = &settings.modes.memory_mib, PITH_MIN_MEMORY_BYTES >> 20, 1 << 20},
+        {"--echo", .text = &settings.echo_address},
         {"--csv", .text = &settings.csv_folder},
         {"--peer-dir", .text = &settings.peer_folder},
         {"--scratch", .text = &settings.modes.scratch_parent},

@@ -1,0 +1,173 @@
+"""The rows that time TAO's and LinkBench's requests. `seed` numbers the run."""
+import contextlib
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from . import postgres
+from .cap import capped, flush, peak_bytes
+from .figures import Run
+from .processes import Done, Failure, Process, Setting, grpc_server
+from .workshop import Workshop
+
+Line = dict[str, Any]
+CALLERS = 8
+BATCH = 256
+CAP_BYTES = 256_000_000
+CAPPED_BUDGET_MIB = 180  # the program may take 64 MB more
+WARMING_SEED = 1 << 32
+
+
+def figures(line: Line, peak: int | None = None) -> dict[str, float]:
+    found = {"per_s": line["operations_per_s"]}
+    found |= {name: line[name] for name in ("p50_ns", "p99_ns", "p999_ns")}
+    return found | ({"peak_bytes": peak} if peak else {})
+
+
+def check_agreement(*lines: Line) -> None:
+    if len({(line["operations"], line["rows"], line["digest"], line.get("state"))
+            for line in lines}) != 1:
+        raise Failure("the answers differ among " + ", ".join(line["mode"] for line in lines))
+
+
+def workload(shop: Workshop, operations: int, seed: int, mix: str = "reads") -> list[object]:
+    return ["--mix", mix, "--operations", shop.operations(operations), "--seed", seed]
+
+
+# ---- The systems ----
+
+def on_pith(shop: Workshop, work: list[object], *options: object,
+            setting: Setting = Setting(one_core=True)) -> Done:
+    return shop.bench("tao", shop.database("social"), "--modes", "batch", "--batch", BATCH, *work,
+                      *options, setting=setting)
+
+
+def sqlite_folder(shop: Workshop) -> Path:
+    return shop.kept("sqlite", shop.origin("social"), lambda folder: shop.bench(
+        "tao", shop.data("social"), "--peer-dir", folder, "--operations", 1, peer="sqlite"))
+
+
+def on_sqlite(shop: Workshop, work: list[object], *options: object,
+              setting: Setting = Setting(one_core=True)) -> Done:
+    return shop.bench("tao", shop.data("social"), "--peer-dir", sqlite_folder(shop), *work,
+                      *options, peer="sqlite", setting=setting)
+
+
+@contextlib.contextmanager
+def pith_server(shop: Workshop, cgroup: Path | None = None) -> Iterator[tuple[str, Process]]:
+    """Serve a copy of `social`."""
+    budget = ["--memory", f"{CAPPED_BUDGET_MIB}M"] if cgroup else []
+    with shop.scratch() as scratch:
+        shutil.copytree(shop.database("social"), scratch / "db")
+        flush(scratch, evict=cgroup is not None)
+        with grpc_server(shop.build / "pith", "serve", scratch / "db", "--listen", "127.0.0.1:0",
+                         *budget, setting=Setting(cgroup=cgroup)) as served:
+            yield served
+
+
+def ask_pith(shop: Workshop, address: str, work: list[object], batch: int, *options: object,
+             callers: int = CALLERS) -> list[Line]:
+    return shop.bench("tao", address, "--modes", "grpc-batch" if batch > 1 else "grpc",
+                      "--batch", batch, "--threads", callers, *work, *options).lines
+
+
+def ask_postgres(shop: Workshop, server: postgres.Server, work: list[object], batch: int,
+                 database: str = "social", callers: int = CALLERS) -> Line:
+    return shop.bench(server.address(database), "--batch", batch, "--threads", callers, *work,
+                      peer="postgres", setting=server.client_setting).lines[0]
+
+
+def warming(shop: Workshop) -> list[object]:
+    """Other reads than any that are timed."""
+    return workload(shop, 100_000, WARMING_SEED)
+
+
+# ---- The rows ----
+
+def in_process(shop: Workshop, seed: int) -> Run:
+    work = workload(shop, 1_000_000, seed)
+    done = {"pith": on_pith(shop, work), "SQLite": on_sqlite(shop, work)}
+    check_agreement(*(each.lines[0] for each in done.values()))
+    return {system: figures(each.lines[0], each.peak_bytes) for system, each in done.items()}
+
+
+def served_reads(shop: Workshop, work: list[object], batch: int, *options: object) -> Run:
+    folder = postgres.with_social(shop)
+    with pith_server(shop) as (address, process):
+        ask_pith(shop, address, warming(shop), BATCH)
+        ours, *others = ask_pith(shop, address, work, batch, *options)
+    with postgres.serve(folder) as server:
+        server.warm("social")
+        ask_postgres(shop, server, warming(shop), BATCH)
+        theirs = ask_postgres(shop, server, work, batch)
+    check_agreement(ours, theirs)
+    return {"pith": figures(ours, process.peak_bytes),
+            "PostgreSQL": figures(theirs, server.process.peak_bytes),
+            **{line["mode"]: figures(line) for line in others}}
+
+
+def unary(shop: Workshop, seed: int) -> Run:
+    with grpc_server(shop.build / "pith-bench", "echo") as (address, process):
+        run = served_reads(shop, workload(shop, 100_000, seed), 1, "--echo", address)
+    run["echo"]["peak_bytes"] = process.peak_bytes
+    return run
+
+
+def batched(shop: Workshop, seed: int) -> Run:
+    return served_reads(shop, workload(shop, 500_000, seed), BATCH)
+
+
+def under_a_cap(shop: Workshop, seed: int) -> Run:
+    """Each system starts with none of its files cached, and fills its memory with other reads."""
+    with capped(CAP_BYTES):
+        pass  # Nothing is loaded if there can be no cap.
+    folders = shop.database("social"), sqlite_folder(shop), postgres.with_social(shop)
+    work = workload(shop, 100_000, seed)
+    lines: dict[str, Line] = {}
+    peaks: dict[str, dict[str, float]] = {}
+    for system, ask, folder, memory_mib in (
+            ("pith, in-process", on_pith, folders[0], CAPPED_BUDGET_MIB),
+            ("SQLite", on_sqlite, folders[1], CAP_BYTES >> 20)):
+        flush(folder, evict=True)
+        with capped(CAP_BYTES) as cgroup:
+            for each in warming(shop), work:
+                [lines[system]] = ask(shop, each, "--memory", memory_mib,
+                                      setting=Setting(cgroup=cgroup, one_core=True)).lines
+            peaks[system] = peak_bytes(cgroup)
+    with capped(CAP_BYTES) as cgroup, pith_server(shop, cgroup) as (address, _):
+        for each in warming(shop), work:
+            [lines["pith, served"]] = ask_pith(shop, address, each, BATCH)
+        peaks["pith, served"] = peak_bytes(cgroup)
+    flush(folders[2], evict=True)
+    with capped(CAP_BYTES) as cgroup, postgres.serve(folders[2], cgroup) as server:
+        for each in warming(shop), work:
+            lines["PostgreSQL"] = ask_postgres(shop, server, each, BATCH)
+        peaks["PostgreSQL"] = peak_bytes(cgroup)
+    check_agreement(*lines.values())
+    return {system: figures(line) | peaks[system] for system, line in lines.items()}
+
+
+def write_to_both(shop: Workshop, work: list[object], batch: int,
+                  callers: int) -> list[tuple[Line, int]]:
+    """pith's line and peak memory, and then PostgreSQL's. Each has a new copy of the data."""
+    folder = postgres.with_social(shop)
+    with pith_server(shop) as (address, process):
+        ask_pith(shop, address, warming(shop), BATCH)
+        [ours] = ask_pith(shop, address, work, batch, callers=callers)
+    with postgres.serve(folder) as server, server.copy_of_social() as copy:
+        ask_postgres(shop, server, warming(shop), BATCH, copy)
+        theirs = ask_postgres(shop, server, work, batch, copy, callers)
+    return [(ours, process.peak_bytes), (theirs, server.process.peak_bytes)]
+
+
+def linkbench(shop: Workshop, seed: int) -> Run:
+    """Several callers write in no fixed order, so answers are compared in a run with one."""
+    work = workload(shop, 100_000, seed, "linkbench")
+    if seed == 1:
+        check_agreement(*(line for line, _ in write_to_both(shop, work, BATCH, 1)))
+    run = {}
+    for how, batch in ("unary", 1), ("batched", BATCH):
+        ours, theirs = write_to_both(shop, work, batch, CALLERS)
+        run |= {f"pith, {how}": figures(*ours), f"PostgreSQL, {how}": figures(*theirs)}
+    return run
