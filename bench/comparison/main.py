@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import time
+import traceback
 from pathlib import Path
 
 from . import page, postgres, results
@@ -128,7 +129,9 @@ def run_row(shop: Workshop, row: Row, runs: int, anew: bool) -> bool:
         if not kept.runs and not result.runs:
             results.save(shop.folder, row.name, Result(problem=str(reason)))
         return True
-    except (Failure, OSError, subprocess.SubprocessError) as error:
+    except Exception as error:  # The other rows can still run.
+        if not isinstance(error, (Failure, OSError)):
+            traceback.print_exc()
         print(f"{row.name}: FAILED: {error}", file=sys.stderr, flush=True)
         results.save(shop.folder, row.name, Result(problem=str(error), failed=True))
         return False

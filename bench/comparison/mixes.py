@@ -166,7 +166,7 @@ def linkbench(shop: Workshop, seed: int) -> Run:
     work = workload(shop, 100_000, seed, "linkbench")
     if seed == 1:
         check_agreement(*(line for line, _ in write_to_both(shop, work, BATCH, 1)))
-    run = {}
+    run: Run = {}
     for how, batch in ("unary", 1), ("batched", BATCH):
         ours, theirs = write_to_both(shop, work, batch, CALLERS)
         run |= {f"pith, {how}": figures(*ours), f"PostgreSQL, {how}": figures(*theirs)}

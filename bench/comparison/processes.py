@@ -2,6 +2,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -46,7 +47,8 @@ class Process:
     def __init__(self, words: tuple[object, ...], setting: Setting, output: IO[bytes]) -> None:
         self.name = Path(str(words[0])).name
         self.errors = tempfile.TemporaryFile()
-        self.peak_bytes = 0  # of the largest process, once it has ended
+        # Of its largest process, once it has ended. The kernel starts from this script's size.
+        self.peak_bytes = 0
         try:
             self.child = subprocess.Popen(
                 [str(word) for word in words], stdin=subprocess.DEVNULL, stdout=output,
@@ -131,5 +133,10 @@ def grpc_server(*words: object, setting: Setting = Setting()) -> Iterator[tuple[
                 if line.endswith("\n"):
                     break
             yield f"grpc://{line.split()[-1]}", process
+            if process.has_ended():
+                raise process.failure()
+            # This peak is the program's alone, which matters for a small one.
+            facts = Path(f"/proc/{process.child.pid}/status").read_text()
         finally:
             process.stop()
+        process.peak_bytes = int(re.findall(r"VmHWM:\s*(\d+)", facts)[0]) * 1024
