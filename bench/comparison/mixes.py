@@ -16,6 +16,7 @@ CALLERS = 8
 BATCH = 256
 CAP_BYTES = 256_000_000
 CAPPED_BUDGET_MIB = 180  # the program may take 64 MB more
+WARMING_READS = 200_000
 WARMING_SEED = 1 << 32
 
 
@@ -75,12 +76,13 @@ def ask_pith(shop: Workshop, address: str, work: list[object], batch: int, *opti
 def ask_postgres(shop: Workshop, server: postgres.Server, work: list[object], batch: int,
                  database: str = "social", callers: int = CALLERS) -> Line:
     return shop.bench(server.address(database), "--batch", batch, "--threads", callers, *work,
+                      "--warm-up", shop.operations(WARMING_READS),
                       peer="postgres", setting=server.client_setting).lines[0]
 
 
 def warming(shop: Workshop) -> list[object]:
     """Other reads than any that are timed."""
-    return workload(shop, 100_000, WARMING_SEED)
+    return workload(shop, WARMING_READS, WARMING_SEED)
 
 
 # ---- The rows ----
@@ -99,7 +101,6 @@ def served_reads(shop: Workshop, work: list[object], batch: int, *options: objec
         ours, *others = ask_pith(shop, address, work, batch, *options)
     with postgres.serve(folder) as server:
         server.warm("social")
-        ask_postgres(shop, server, warming(shop), BATCH)
         theirs = ask_postgres(shop, server, work, batch)
     check_agreement(ours, theirs)
     return {"pith": figures(ours, process.peak_bytes),
@@ -141,8 +142,7 @@ def under_a_cap(shop: Workshop, seed: int) -> Run:
         peaks["pith, served"] = peak_bytes(cgroup)
     flush(folders[2], evict=True)
     with capped(CAP_BYTES) as cgroup, postgres.serve(folders[2], cgroup) as server:
-        for each in warming(shop), work:
-            lines["PostgreSQL"] = ask_postgres(shop, server, each, BATCH)
+        lines["PostgreSQL"] = ask_postgres(shop, server, work, BATCH)
         peaks["PostgreSQL"] = peak_bytes(cgroup)
     check_agreement(*lines.values())
     return {system: figures(line) | peaks[system] for system, line in lines.items()}
@@ -156,7 +156,6 @@ def write_to_both(shop: Workshop, work: list[object], batch: int,
         ask_pith(shop, address, warming(shop), BATCH)
         [ours] = ask_pith(shop, address, work, batch, callers=callers)
     with postgres.serve(folder) as server, server.copy_of_social() as copy:
-        ask_postgres(shop, server, warming(shop), BATCH, copy)
         theirs = ask_postgres(shop, server, work, batch, copy, callers)
     return [(ours, process.peak_bytes), (theirs, server.process.peak_bytes)]
 

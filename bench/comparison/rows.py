@@ -59,7 +59,7 @@ ROWS = [
         f"500,000 reads, in batches or pipelines of {mixes.BATCH}. {SERVED}",
         [Target("TAO batched: speed / PostgreSQL's", "per_s", "pith", "PostgreSQL", least=5)]),
     Row("capped", "TAO's reads in 256 MB", mixes.under_a_cap,
-        "100,000 reads after as many others, in-process and batched as above. Each system is in a "
+        "100,000 reads after 200,000 others, in-process and batched as above. Each system is in a "
         "cgroup that counts its page cache; a server's callers are outside it. pith has `--memory "
         f"{mixes.CAPPED_BUDGET_MIB}M`. SQLite has a cache of 15 MiB and no mapping, and PostgreSQL "
         "64 MiB of buffers; the kernel's cache has the rest.",
