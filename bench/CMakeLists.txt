@@ -85,6 +85,7 @@ add_executable(pith-bench
   search/script.c
   search/settings.c
   tao/requests.c
+  tao/settle.c
   tao/tao.c)
 target_link_libraries(pith-bench PRIVATE
   pith_bench_base pith_bench_load pith_bench_text pith_rpc PkgConfig::JANSSON ZLIB::ZLIB)

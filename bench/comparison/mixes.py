@@ -85,11 +85,17 @@ def warming(shop: Workshop) -> list[object]:
     return workload(shop, WARMING_READS, WARMING_SEED)
 
 
+def settling(shop: Workshop) -> list[str]:
+    """pith's warm cache is the layers that its shards make under load."""
+    return [] if shop.tiny else ["--settle"]
+
+
 # ---- The rows ----
 
 def in_process(shop: Workshop, seed: int) -> Run:
     work = workload(shop, 1_000_000, seed)
-    done = {"pith": on_pith(shop, work), "SQLite": on_sqlite(shop, work)}
+    done = {"pith": on_pith(shop, work, *settling(shop)), "pith, just opened": on_pith(shop, work),
+            "SQLite": on_sqlite(shop, work)}
     check_agreement(*(each.lines[0] for each in done.values()))
     return {system: figures(each.lines[0], each.peak_bytes) for system, each in done.items()}
 
@@ -97,7 +103,7 @@ def in_process(shop: Workshop, seed: int) -> Run:
 def served_reads(shop: Workshop, work: list[object], batch: int, *options: object) -> Run:
     folder = postgres.with_social(shop)
     with pith_server(shop) as (address, process):
-        ask_pith(shop, address, warming(shop), BATCH)
+        ask_pith(shop, address, warming(shop), BATCH, *settling(shop))
         ours, *others = ask_pith(shop, address, work, batch, *options)
     with postgres.serve(folder) as server:
         server.warm("social")
@@ -153,7 +159,7 @@ def write_to_both(shop: Workshop, work: list[object], batch: int,
     """pith's line and peak memory, and then PostgreSQL's. Each has a new copy of the data."""
     folder = postgres.with_social(shop)
     with pith_server(shop) as (address, process):
-        ask_pith(shop, address, warming(shop), BATCH)
+        ask_pith(shop, address, warming(shop), BATCH, *settling(shop))
         [ours] = ask_pith(shop, address, work, batch, callers=callers)
     with postgres.serve(folder) as server, server.copy_of_social() as copy:
         theirs = ask_postgres(shop, server, work, batch, copy, callers)

@@ -47,7 +47,9 @@ ROWS = [
          faster("Extract 4 KiB: speed / `csa_sada`'s", "extract_4096_ns", "csa_sada", 15)]),
     Row("in-process", "TAO's reads, in-process", mixes.in_process,
         f"A million reads of `social`, with each process held to one core. A call is {mixes.BATCH} "
-        "reads for pith. For SQLite it is one, and one transaction holds them all.",
+        "reads for pith. For SQLite it is one, and one transaction holds them all. Here and in the "
+        "served rows, pith is first warmed until its shards have made their layers, and each peer "
+        "has all of its data in memory.",
         [Target("TAO in-process: speed / SQLite's", "per_s", "pith", "SQLite", least=1.5)]),
     Row("unary", "TAO's reads, one to a call", mixes.unary,
         f"100,000 reads. {SERVED} The echo is a gRPC server that sends back the same requests, "

@@ -4,6 +4,7 @@
 #include "bench/options.h"
 #include "bench/peer.h"
 #include "bench/tao/requests.h"
+#include "bench/tao/settle.h"
 #include "runtime/memory.h"
 
 static const char help[] =
@@ -34,6 +35,7 @@ static const char help[] =
     "  --threads N      callers over gRPC (8)\n"
     "  --cores N        actor threads for a directory (one for each core)\n"
     "  --memory MIB     the budget for a directory (the default one)\n"
+    "  --settle         first repeat the reads until the sampling manager changes nothing more\n"
     "  --echo ADDRESS   also send the reads, as unary calls, to a `pith-bench echo` there\n"
     "  --csv DIR        the data set's files: also time SQLite on them\n"
     "  --peer-dir DIR   keep SQLite's database there, and reuse it\n"
@@ -53,6 +55,7 @@ static const char help[] =
 struct settings {
     struct modes modes;
     struct tao_workload workload;
+    bool settles;
     const char *echo_address;
     const char *csv_folder;
     const char *peer_folder;
@@ -84,6 +87,7 @@ static pith_status run_modes(struct settings *settings, struct target *target,
 {
     struct tao_route route = {target, access_mode_of(target->db == NULL, false)};
     TRY(tao_workload_draw(&settings->workload, tao_route_system(&route)));
+    TRY(settings->settles ? tao_settle(&settings->workload, target) : STATUS_OK);
     TRY(modes_run(&settings->modes, target,
                   (struct timed_workload){measure_mode, &settings->workload}, report));
     return settings->echo_address != NULL ? run_echo(settings, report) : STATUS_OK;
@@ -109,8 +113,8 @@ static pith_status run_all(struct settings *settings, struct report *report)
 {
     struct peer sqlite;
     TRY(tao_workload_choose(&settings->workload));
-    if (settings->echo_address != NULL && settings->workload.writes) {
-        return status_new(STATUS_INVALID_ARGUMENT, "--echo is only for reads");
+    if ((settings->echo_address != NULL || settings->settles) && settings->workload.writes) {
+        return status_new(STATUS_INVALID_ARGUMENT, "--echo and --settle are only for reads");
     }
     TRY(modes_choose(&settings->modes, settings->workload.writes));
     TRY(settings->csv_folder != NULL ? peer_find("sqlite", "libsqlite3-dev", &sqlite) : STATUS_OK);
@@ -147,6 +151,7 @@ static pith_status tao(int argc, char **argv)
         {"--threads", .number = &settings.modes.threads, 1, 256},
         {"--cores", .number = &settings.modes.cores, 1, 256},
         {"--memory", .number = &settings.modes.memory_mib, PITH_MIN_MEMORY_BYTES >> 20, 1 << 20},
+        {"--settle", .flag = &settings.settles},
         {"--echo", .text = &settings.echo_address},
         {"--csv", .text = &settings.csv_folder},
         {"--peer-dir", .text = &settings.peer_folder},
