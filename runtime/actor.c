@@ -18,6 +18,7 @@ enum {
     MAX_QUEUED_TASKS = 1024,
     STARTS_IN_A_TURN = 32,
     MAX_IDLE_FIBERS = 64,
+    FEWEST_TO_OVERLAP = 3,
     SLICE_NS = 200 * 1000,
     FULL_MAILBOX_PAUSE_NS = 50 * 1000,
 };
@@ -148,6 +149,16 @@ void fiber_yield(void)
 {
     list_push(&this_actor->ready, this_actor->running);
     fiber_park();
+}
+
+/* Beside long work, a yield would cost a whole slice of it. */
+void fiber_await_prefetch(void)
+{
+    const struct actor *actor = this_actor;
+    if (fiber_current() != NULL && actor->started_tasks + actor->queued_tasks > FEWEST_TO_OVERLAP &&
+        actor->long_running.first == NULL) {
+        fiber_yield();
+    }
 }
 
 void fiber_share(uint64_t now_ns)

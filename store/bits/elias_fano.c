@@ -38,18 +38,32 @@ struct elias_fano elias_fano_read(struct bit_reader *reader)
     return sequence;
 }
 
+/* The place in the highs of the last sampled value up to `index`. */
+static uint64_t sampled_position(const struct elias_fano *sequence, uint64_t index)
+{
+    uint64_t block = index / ELIAS_FANO_STEP;
+    unsigned width = sequence->sample_width;
+    return block == 0
+               ? 0
+               : block * ELIAS_FANO_STEP +
+                     bits_get(sequence->view, sequence->samples + (block - 1) * width, width);
+}
+
+void elias_fano_prefetch(const struct elias_fano *sequence, uint64_t index)
+{
+    bits_prefetch(sequence->view, sequence->lows + index * sequence->low_width);
+    if (!sequence->is_plain && index < sequence->count) {
+        bits_prefetch(sequence->view, sequence->highs + sampled_position(sequence, index));
+    }
+}
+
 struct elias_fano_cursor elias_fano_seek(const struct elias_fano *sequence, uint64_t index)
 {
     struct elias_fano_cursor cursor = {.index = index};
     if (sequence->is_plain || index >= sequence->count) {
         return cursor;
     }
-    uint64_t block = index / ELIAS_FANO_STEP;
-    if (block > 0) {
-        unsigned width = sequence->sample_width;
-        cursor.position = block * ELIAS_FANO_STEP +
-                          bits_get(sequence->view, sequence->samples + (block - 1) * width, width);
-    }
+    cursor.position = sampled_position(sequence, index);
     unsigned to_pass = index % ELIAS_FANO_STEP;
     while (to_pass > 0) {
         uint64_t word = bits_peek(sequence->view, sequence->highs + cursor.position);

@@ -123,6 +123,19 @@ bool column_values_of_row(const struct column *column, uint64_t row, struct inte
     return true;
 }
 
+void column_prefetch(const struct column *column, uint64_t row)
+{
+    uint64_t value;
+    if (!column->part.is_open || column->is_list || !int_set_find(&column->rows, row, &value)) {
+        return;
+    }
+    if (column->chunk_count > 0) {
+        elias_fano_prefetch(&column->offsets, value);
+    } else {
+        bits_prefetch(column->codes.view, column->codes.start + value * column->codes.width);
+    }
+}
+
 uint64_t column_row_of_value(const struct column *column, uint64_t value)
 {
     uint64_t rank =

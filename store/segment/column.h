@@ -57,6 +57,9 @@ void column_close(struct column *column);
 /* All that follow need this first. It may wait. */
 MUST_CHECK pith_status column_load(struct column *column);
 
+/* For a column_get of that row, a little later. */
+void column_prefetch(const struct column *column, uint64_t row);
+
 /* The row's values. False if it does not have this column. */
 bool column_values_of_row(const struct column *column, uint64_t row, struct interval *values);
 uint64_t column_row_of_value(const struct column *column, uint64_t value);

@@ -1,6 +1,12 @@
 #include "store/segment/graph_segment.h"
 
+#include "runtime/fiber.h"
+
 #include "store/segment/numbering.h"
+
+enum {
+    CACHE_LINE_BITS = 512
+};
 
 static pith_status read_types(struct graph_segment *segment, struct bit_reader *root)
 {
@@ -111,6 +117,22 @@ pith_status graph_segment_groups(struct graph_segment *segment, uint64_t row,
     TRY(adjacency_load(adjacency, segment->file, segment->types, segment->type_count,
                        segment->node_count));
     *cursor = adjacency_groups(adjacency, row);
+    return STATUS_OK;
+}
+
+pith_status graph_segment_await_groups(struct graph_segment *segment, uint64_t row,
+                                       pith_direction direction, struct group_cursor *cursor)
+{
+    struct adjacency *adjacency = &segment->adjacency[direction];
+    if (adjacency->part.is_open) {
+        elias_fano_prefetch(&adjacency->offsets, row);
+        fiber_await_prefetch();
+    }
+    TRY(graph_segment_groups(segment, row, direction, cursor));
+    bits_prefetch(cursor->reader.view, cursor->reader.position);
+    bits_prefetch(cursor->reader.view,
+                  word_min(cursor->end, cursor->reader.position + CACHE_LINE_BITS));
+    fiber_await_prefetch();
     return STATUS_OK;
 }
 

@@ -60,6 +60,10 @@ MUST_CHECK pith_status graph_segment_get_id(const struct graph_segment *segment,
 /* Puts the cursor on a row's groups. graph_segment_groups_end then says whether they were sound. */
 MUST_CHECK pith_status graph_segment_groups(struct graph_segment *segment, uint64_t row,
                                             pith_direction direction, struct group_cursor *cursor);
+/* The same for a node that is unlikely to be cached. Other fibers run during its misses. */
+MUST_CHECK pith_status graph_segment_await_groups(struct graph_segment *segment, uint64_t row,
+                                                  pith_direction direction,
+                                                  struct group_cursor *cursor);
 MUST_CHECK pith_status graph_segment_groups_end(const struct graph_segment *segment,
                                                 const struct group_cursor *cursor);
 

@@ -1,5 +1,6 @@
 /* Queries on a text index, each by the fastest way that is open. */
 #include "runtime/actor.h"
+#include "runtime/fiber.h"
 #include "runtime/log.h"
 #include "store/segment/index_layers.h"
 #include "store/text/blocks.h"
@@ -120,10 +121,29 @@ static bool read_stored_blocks(struct text_span span)
     return false;
 }
 
+static bool has_blocks_in_memory(const struct text_index *index)
+{
+    return index->added != NULL && index->added->blocks.data != NULL;
+}
+
+void text_index_await_span(struct text_span span)
+{
+    const struct text_index *index = span.index;
+    if (has_blocks_in_memory(index)) {
+        blocks_prefetch_place(&index->added->blocks, index->length, span.offset);
+        fiber_await_prefetch();
+    }
+    if (has_blocks_in_memory(index)) {
+        blocks_prefetch_data(&index->added->blocks, index->length,
+                             (struct byte_range){span.offset, span.length});
+        fiber_await_prefetch();
+    }
+}
+
 pith_status text_index_extract(struct text_span span, const struct pace *pace)
 {
     struct text_index *index = span.index;
-    if (index->added != NULL && index->added->blocks.data != NULL) {
+    if (has_blocks_in_memory(index)) {
         bool is_read = read_blocks(&index->added->blocks, span);
         return is_read ? STATUS_OK : status_new(STATUS_INTERNAL, "a block in memory is malformed");
     }

@@ -72,6 +72,9 @@ pith_status reading_flush(struct reading *reading)
 
 pith_status reading_queue(struct reading *reading, struct text_span span)
 {
+    if (reading->is_lookup && span.length > 0 && !reading->skips_strings) {
+        text_index_await_span(span);
+    }
     while (span.length > 0 && !reading->skips_strings) {
         struct text_span slice = span;
         slice.length = word_min(span.length, SLICE_BYTES);

@@ -33,6 +33,7 @@ struct reading {
     struct shared_spans *shared; /* NULL off an actor */
     struct budget *budget;       /* optional: where a search's hits count */
     bool skips_strings;          /* leave them unfilled, for a caller that only checks the rest */
+    bool is_lookup;              /* of one node, so other requests run during its cache misses */
     size_t queued_count;
     uint64_t queued_bytes;
     struct text_span *queued; /* room for QUEUED_SPANS */

@@ -1,6 +1,11 @@
 #include "store/segment/table.h"
 
+#include "runtime/fiber.h"
 #include "store/base/bytes.h"
+
+enum {
+    MOST_PREFETCHED_COLUMNS = 16
+};
 
 pith_status table_read_root(struct table *table, struct paged_file *file, struct bit_reader *root,
                             struct arena *arena)
@@ -89,10 +94,23 @@ static pith_status get_property(struct column *column, uint64_t row, struct read
     return column_get(column, row, reading, &property->value);
 }
 
+static void await_row(const struct table *table, uint64_t row, struct projection projection)
+{
+    for (size_t i = 0; i < table->column_count; i++) {
+        if (projection_keeps(projection, table->columns[i].name)) {
+            column_prefetch(&table->columns[i], row);
+        }
+    }
+    fiber_await_prefetch();
+}
+
 pith_status table_get(struct table *table, uint64_t row, struct projection projection,
                       struct reading *reading, struct record *record)
 {
     TRY(load_shapes(table));
+    if (reading->is_lookup && table->column_count <= MOST_PREFETCHED_COLUMNS) {
+        await_row(table, row, projection);
+    }
     uint64_t shape = table->parents.count - 1 - packed_get(&table->row_shapes, row);
     size_t most;
     TRY(count_columns(table, shape, &most));

@@ -94,6 +94,9 @@ struct text_span {
     char *out;
 };
 
+/* Before extracting a short span: other fibers run while its block comes into the cache. */
+void text_index_await_span(struct text_span span);
+
 MUST_CHECK pith_status text_index_extract(struct text_span span, const struct pace *pace);
 
 /* For a long span, on an actor: if the index is in memory, has every core extract a part. */

@@ -94,6 +94,11 @@ static pith_status (*const servers[])(struct serving *serving) = {
     [SHARD_SYNC] = serve_sync,
 };
 
+static bool is_lookup(const struct shard_call *call)
+{
+    return call->op == SHARD_EDGE_READ || (call->op == SHARD_NODE_READ && call->key_count == 1);
+}
+
 static pith_status serve(struct shard *shard, struct shard_call *call, struct arena *rows,
                          struct arena *scratch)
 {
@@ -104,8 +109,8 @@ static pith_status serve(struct shard *shard, struct shard_call *call, struct ar
         .call = call,
         .numbering = &context->numbering,
         .stack = {&context->version->views[call->shard], context->sequence},
-        .reading = {rows, scratch, &context->pace, &shard->spans, context->budget,
-                    .queued = queued},
+        .reading = {rows, scratch, &context->pace, &shard->spans, context->budget, .queued = queued,
+                    .is_lookup = is_lookup(call)},
         .bytes_before = rows->used_bytes,
     };
     if (serving.stack.view->is_replica && !names_what_is_there(&serving)) {

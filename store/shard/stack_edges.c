@@ -23,6 +23,7 @@ struct descent {
     const struct edge_visitor *visitor;
     struct arena *scratch;
     const struct pace *pace;
+    bool is_lookup;
     struct mask *masks;       /* of this layer and those above */
     struct mask *masks_above; /* the tail of that list */
     interval_list found;
@@ -164,7 +165,8 @@ static pith_status take_segment(struct descent *descent, const struct presence *
     }
     struct group_cursor cursor;
     struct stacked_group *stacked = NULL;
-    TRY(graph_segment_groups(segment, presence->row, side, &cursor));
+    TRY(descent->is_lookup ? graph_segment_await_groups(segment, presence->row, side, &cursor)
+                           : graph_segment_groups(segment, presence->row, side, &cursor));
     for (;;) {
         stacked = stacked != NULL ? stacked : arena_alloc(descent->scratch, sizeof(*stacked));
         if (stacked == NULL) {
@@ -200,7 +202,8 @@ pith_status stack_edges(const struct stack *stack, const struct place *place, pi
                         const struct edge_filter *filter, struct reading *reading,
                         const struct edge_visitor *visitor)
 {
-    struct descent descent = {filter, visitor, .scratch = reading->scratch, .pace = reading->pace};
+    struct descent descent = {filter, visitor, .scratch = reading->scratch, .pace = reading->pace,
+                              .is_lookup = reading->is_lookup};
     pith_status status = STATUS_OK;
     for (size_t i = 0; i < place->count && status == STATUS_OK; i++) {
         const struct presence *presence = &place->layers[i];

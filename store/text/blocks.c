@@ -6,7 +6,8 @@
 #include "store/bits/word.h"
 
 enum {
-    LONGEST_BLOCK_BYTES = LZ4_COMPRESSBOUND(TEXT_BLOCK_BYTES)
+    LONGEST_BLOCK_BYTES = LZ4_COMPRESSBOUND(TEXT_BLOCK_BYTES),
+    CACHE_LINE_BYTES = 64,
 };
 
 static_assert(LONGEST_DICTIONARY_BYTES % TEXT_BLOCK_BYTES == 0, "pieces are whole blocks");
@@ -123,6 +124,24 @@ static struct byte_range find_blocks(const struct window *image, uint64_t length
         memcpy(&end, offsets + span, sizeof(end));
     }
     return (struct byte_range){start, end > start ? end - start : 0};
+}
+
+void blocks_prefetch_place(const struct window *image, uint64_t length, uint64_t offset)
+{
+    __builtin_prefetch(image->data + image->size_bytes - offsets_bytes(length) +
+                       offset / TEXT_BLOCK_BYTES * sizeof(uint32_t));
+}
+
+/* Only so much of a block is decoded as reaches the end of the range. */
+void blocks_prefetch_data(const struct window *image, uint64_t length, struct byte_range range)
+{
+    uint64_t first = range.offset / TEXT_BLOCK_BYTES;
+    struct byte_range place = find_blocks(image, length, first, first);
+    uint64_t wanted = word_min(range.offset % TEXT_BLOCK_BYTES + range.size, TEXT_BLOCK_BYTES);
+    uint64_t size = word_min(place.size, place.size * wanted / TEXT_BLOCK_BYTES + CACHE_LINE_BYTES);
+    for (uint64_t at = 0; at < size; at += CACHE_LINE_BYTES) {
+        __builtin_prefetch(image->data + place.offset + at);
+    }
 }
 
 /* Gives the block's first `size` bytes. */

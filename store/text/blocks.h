@@ -39,4 +39,8 @@ uint64_t blocks_most_bytes(uint64_t length);
  * or after a fault (runtime/fault.h). */
 bool blocks_read(const struct window *image, uint64_t length, struct byte_range range, char *out);
 
+/* For a sound image that is in memory: the two misses of a read, each before the next. */
+void blocks_prefetch_place(const struct window *image, uint64_t length, uint64_t offset);
+void blocks_prefetch_data(const struct window *image, uint64_t length, struct byte_range range);
+
 #endif
