@@ -2,7 +2,7 @@
  * place and not one for each byte. Its image is:
  *
  *     dictionary   the text's first length / 16 bytes, 32 KiB at most, which every block may cite
- *     blocks       each 1,024 bytes of the text, compressed alone
+ *     blocks       each 256 bytes of the text, compressed alone
  *     offsets      4 bytes each: where each block starts in the image, and where the last one ends
  */
 #ifndef PITH_STORE_TEXT_BLOCKS_H
@@ -13,7 +13,7 @@
 #include "store/pith.h"
 
 enum {
-    TEXT_BLOCK_BYTES = 1024,
+    TEXT_BLOCK_BYTES = 256,
     LONGEST_DICTIONARY_BYTES = 32 << 10,
 };
 
