@@ -54,6 +54,11 @@ MUST_CHECK pith_status gate_enter_large_batch(struct call *call);
 MUST_CHECK pith_status gate_open_stream(struct call *call);
 void gate_leave(struct call *call);
 
+static inline bool gate_has_several_calls(const struct gate *gate)
+{
+    return atomic_load_explicit(&gate->counts[PLACE_CALL], memory_order_relaxed) > 1;
+}
+
 /* Around each reply. */
 void gate_note_sending(struct call *call);
 void gate_note_sent(struct call *call);

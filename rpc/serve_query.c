@@ -12,7 +12,7 @@
 
 enum {
     STREAM_MESSAGE_BYTES = 1 << 20,
-    /* An actor packs and sends an answer up to this size itself. */
+    /* An actor may pack and send an answer up to this size itself. */
     SMALL_ANSWER_BYTES = 16 << 10,
 };
 
@@ -96,6 +96,9 @@ static pith_status pack_rows(const struct query_call *query, const pith_rows *ro
 
 static void send_answer(struct query_call *query)
 {
+    if (pith_op_is_write(query->request.op)) {
+        drain_end_write(&query->call.services->drain);
+    }
     grpc_byte_buffer *reply = NULL;
     pith_status status = query->answer->status != STATUS_OK
                              ? status_copy(query->answer->status)
@@ -103,7 +106,7 @@ static void send_answer(struct query_call *query)
     call_finish(&query->call, reply, status);
 }
 
-static void handle_large_answer(struct completion *event, bool succeeded)
+static void handle_answer(struct completion *event, bool succeeded)
 {
     (void)succeeded;
     struct query_call *query = (struct query_call *)event->call;
@@ -122,13 +125,23 @@ static void refuse_answer(struct query_call *query, pith_status cause)
     call_finish(&query->call, NULL, cause);
 }
 
+/* A lone call is answered soonest by its actor. Among many, the RPC thread is awake anyway, and
+ * sends several answers in one write. */
+static void deliver_answer(struct query_call *query, size_t size)
+{
+    if (size > SMALL_ANSWER_BYTES || gate_has_several_calls(&query->call.services->gate)) {
+        call_post(&query->call, &query->done, handle_answer);
+    } else {
+        send_answer(query);
+    }
+}
+
 static void unary_done(void *context, const pith_answer *answer)
 {
     struct query_call *query = context;
     query->answer = answer;
     if (pith_op_is_write(query->request.op)) {
-        drain_end_write(&query->call.services->drain);
-        send_answer(query); /* which is too small to need memory, and so cannot be lost */
+        deliver_answer(query, 0); /* which is too small to need memory, and so cannot be lost */
         return;
     }
     size_t size = rows_wire_bytes(&answer->rows);
@@ -137,10 +150,8 @@ static void unary_done(void *context, const pith_answer *answer)
     } else if (size > CALL_ANSWER_BYTES) {
         refuse_answer(query, status_new(STATUS_RESOURCE_EXHAUSTED,
                                         "the answer is too large for one message"));
-    } else if (size > SMALL_ANSWER_BYTES) {
-        call_post(&query->call, &query->done, handle_large_answer);
     } else {
-        send_answer(query);
+        deliver_answer(query, size);
     }
 }
 

@@ -1,6 +1,7 @@
 #include "rpc/transport.h"
 
 #include <assert.h>
+#include <dlfcn.h>
 #include <grpc/support/log.h>
 #include <malloc.h>
 #include <pthread.h>
@@ -39,8 +40,22 @@ void transport_keep_memory(int kept_bytes)
     (void)mallopt(M_TRIM_THRESHOLD, kept_bytes);
 }
 
+/* Debian's Abseil is built to look for deadlocks at every lock that the core takes. Its switch has
+ * only a C++ name, which another build may spell differently; the search then stays on. */
+static void stop_deadlock_search(void)
+{
+    void *symbol = dlsym(RTLD_DEFAULT,
+                         "_ZN4absl7debian329SetMutexDeadlockDetectionModeENS0_15OnDeadlockCycleE");
+    void (*set_mode)(int mode);
+    memcpy(&set_mode, &symbol, sizeof(set_mode));
+    if (symbol != NULL) {
+        set_mode(0); /* OnDeadlockCycle::kIgnore */
+    }
+}
+
 static void start_core(void)
 {
+    stop_deadlock_search();
     transport_keep_memory(TRANSPORT_KEPT_BYTES);
     gpr_set_log_function(forward_log);
     grpc_init();
