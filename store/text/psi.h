@@ -88,6 +88,21 @@ KERNEL void psi_seek(const struct psi *psi, struct psi_cursor *cursor, uint64_t 
     cursor->position = position;
 }
 
+/* After psi_seek, for a few walks: prefetches where the block would be if all those of its group
+ * were of one size, so that its miss overlaps the entry's. After the last group the guess is wild.
+ */
+KERNEL void psi_guess_block(const struct psi *psi, const struct psi_cursor *cursor, uint64_t row)
+{
+    const struct group_header *group = cursor->group;
+    uint64_t blocks = (uint64_t)group->start + group->entry_bits * (GROUP_BLOCKS / 8U);
+    uint32_t size = group[1].start - (uint32_t)blocks;
+    uint64_t guess =
+        blocks + (uint64_t)size * (2 * (row / BLOCK_ROWS % GROUP_BLOCKS) + 1) / (2 * GROUP_BLOCKS);
+    prefetch_near(psi->image, (intptr_t)guess - 64);
+    prefetch_near(psi->image, (intptr_t)guess);
+    prefetch_near(psi->image, (intptr_t)guess + 64);
+}
+
 KERNEL void psi_enter(enum cpu_level level, const struct psi *psi, struct psi_cursor *cursor)
 {
     const struct group_header *group = cursor->group;
