@@ -16,9 +16,21 @@ struct source {
     struct arena arena;
     struct random random;
     VECTOR(pith_bytes) ids;
+    uint64_t seen_ids;
     pith_text_info text;
     pith_bytes piece; /* the latest that was extracted */
 };
+
+/* A reservoir, since ids come a shard at a time and the load must reach them all. */
+static pith_status sample_id(struct source *source, pith_bytes id)
+{
+    uint64_t place = random_below(&source->random, ++source->seen_ids);
+    if (source->ids.count < MOST_IDS) {
+        place = source->ids.count;
+        TRY(VECTOR_PUSH(&source->ids, id));
+    }
+    return place < MOST_IDS ? bytes_copy(&source->arena, id, &source->ids.items[place]) : STATUS_OK;
+}
 
 static pith_status keep_rows(void *context, const pith_rows *rows)
 {
@@ -31,18 +43,15 @@ static pith_status keep_rows(void *context, const pith_rows *rows)
         return bytes_copy(&source->arena, source->text.name, &source->text.name);
     }
     for (size_t i = 0; i < rows->count; i++) {
-        pith_bytes id;
-        TRY(bytes_copy(&source->arena, rows->ids[i], &id));
-        TRY(VECTOR_PUSH(&source->ids, id));
+        TRY(sample_id(source, rows->ids[i]));
     }
     return STATUS_OK;
 }
 
 static pith_status survey(struct source *source, bool of_text)
 {
-    pith_request request = {.op = of_text ? PITH_TEXT_LIST : PITH_NODE_FIND,
-                            .has_limit = true,
-                            .limit = of_text ? 1 : MOST_IDS};
+    pith_request request = {
+        .op = of_text ? PITH_TEXT_LIST : PITH_NODE_FIND, .has_limit = of_text, .limit = 1};
     TRY(client_run(source->client, &request, keep_rows, source));
     return source->ids.count > 0 || source->text.length > STRING_BYTES
                ? STATUS_OK

@@ -22,14 +22,14 @@ static const char help[] =
     "Usage: pith-bench overload DB [OPTIONS]\n"
     "\n"
     "Finds a server's peak rate of batches. Then it offers half of that, three times that, and\n"
-    "for a second half again, whatever the answers. DB is a directory, which it serves, or an\n"
+    "then half again, whatever the answers. DB is a directory, which it serves, or an\n"
     "address, which it reaches with PITH_CA and PITH_TOKEN. The batches get nodes and list their\n"
     "edges.\n"
     "\n"
     "  --text          count strings in the first text instead\n"
     "  --batch N       requests in a call (256)\n"
     "  --seconds N     of overload (300)\n"
-    "  --peak-ms N     of each run at the peak, and of the first at half of it (3000)\n"
+    "  --peak-ms N     of each run at the peak, and at half of it (3000)\n"
     "  --memory MIB    the budget of a server that it starts (256)\n"
     "  --max-calls N   for a server that it starts (as for pith serve)\n"
     "  --pid N         the process at the address, to read its resident memory\n"
@@ -172,7 +172,6 @@ static pith_status run_phases(struct rig *rig)
     TRY(find_peak(rig));
     rig->before = rig->after =
         (struct phase){.duration_ns = rig->peak_ms * MS_NS, .per_s = rig->peak_per_s / 2};
-    rig->after.duration_ns = SECOND_NS;
     rig->flood =
         (struct phase){.duration_ns = rig->seconds * SECOND_NS, .per_s = 3 * rig->peak_per_s};
     TRY(sender_run(&rig->sender, &rig->before));
@@ -223,7 +222,7 @@ static void report(struct rig *rig)
         printf(rig->json ? ",\"recovery_ms\":%.1f}\n" : "It recovered in %.1f ms.\n",
                (double)rig->after.calm_after_ns / MS_NS);
     } else {
-        puts(rig->json ? ",\"recovery_ms\":null}" : "It did not recover within that second.");
+        puts(rig->json ? ",\"recovery_ms\":null}" : "It did not recover within that run.");
     }
 }
 
