@@ -3,6 +3,7 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 
 # What pith-bench shares with the programs of its peers.
 add_library(pith_bench_base STATIC
+  crowd.c
   folder.c
   measure.c
   options.c
@@ -30,6 +31,7 @@ add_library(pith_bench_load STATIC
 target_link_libraries(pith_bench_load PUBLIC pith_store m)
 
 add_executable(pith-bench
+  crowd_calls.c
   main.c
   modes.c
   target.c

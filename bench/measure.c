@@ -81,21 +81,39 @@ static void *make_calls(void *argument)
     return NULL;
 }
 
-static pith_status run_pass(struct pass *pass, struct caller *callers, struct tally *tally)
+static void call_as_member(void *callers, size_t index)
+{
+    make_calls(&((struct caller *)callers)[index]);
+}
+
+static pith_status call_on_threads(struct pass *pass, struct caller *callers)
 {
     pith_status status = STATUS_OK;
     size_t started = 0;
     for (; started < pass->trial->threads; started++) {
-        callers[started] = (struct caller){.pass = pass};
         status = thread_start(&callers[started].thread, "caller", make_calls, &callers[started]);
         if (status != STATUS_OK) {
             pass->next_call = pass->calls;
             break;
         }
     }
-    *tally = (struct tally){0};
     for (size_t i = 0; i < started; i++) {
         pthread_join(callers[i].thread, NULL);
+    }
+    return status;
+}
+
+static pith_status run_pass(struct pass *pass, struct caller *callers, struct tally *tally)
+{
+    const struct trial *trial = pass->trial;
+    for (size_t i = 0; i < trial->threads; i++) {
+        callers[i] = (struct caller){.pass = pass};
+    }
+    pith_status status = trial->events.await != NULL
+                             ? crowd_run(trial->threads, call_as_member, callers, trial->events)
+                             : call_on_threads(pass, callers);
+    *tally = (struct tally){0};
+    for (size_t i = 0; i < trial->threads; i++) {
         status = status_first(status, callers[i].status);
         tally->rows += callers[i].tally.rows;
         tally->digest += callers[i].tally.digest;

@@ -10,7 +10,7 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-#include "runtime/status.h"
+#include "bench/crowd.h"
 
 /* What was answered. Tallies add up, so the order of calls does not matter. */
 struct tally {
@@ -26,7 +26,8 @@ struct trial {
     /* Runs operations `first` to `first + count - 1`, and adds their answers to the tally. */
     pith_status (*call)(void *context, size_t first, size_t count, struct tally *tally);
     void *context;
-    bool cold; /* no warm-up */
+    bool cold;                  /* no warm-up */
+    struct crowd_events events; /* optional: with these, the threads are members of a crowd */
     /* The rest are optional, and for one thread. With an interval, calls are due that far apart,
      * and one that is held up by those before it counts the wait in its latency. */
     uint64_t interval_ns;

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "bench/crowd_calls.h"
 #include "bench/folder.h"
 
 const struct access_mode access_modes[ACCESS_MODES] = {
@@ -122,6 +123,13 @@ static pith_status run_batch(pith_db *db, const pith_request *requests, size_t c
     return status;
 }
 
+static pith_status run_remotely(struct client *client, const pith_request *request,
+                                struct delivery *delivery)
+{
+    return crowd_self() != NULL ? crowd_call(client, request, deliver_page, delivery)
+                                : client_run(client, request, deliver_page, delivery);
+}
+
 pith_status target_run(const struct target *target, const struct access_mode *mode,
                        const pith_request *requests, size_t count, struct row_visitor visitor)
 {
@@ -133,9 +141,8 @@ pith_status target_run(const struct target *target, const struct access_mode *mo
     }
     for (; delivery.index < count; delivery.index++) {
         const pith_request *request = &requests[delivery.index];
-        TRY(deliver_end(&delivery,
-                        mode->remote ? client_run(target->client, request, deliver_page, &delivery)
-                                     : run_query(target->db, request, &delivery)));
+        TRY(deliver_end(&delivery, mode->remote ? run_remotely(target->client, request, &delivery)
+                                                : run_query(target->db, request, &delivery)));
     }
     return STATUS_OK;
 }

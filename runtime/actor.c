@@ -17,7 +17,8 @@
 enum {
     MAX_QUEUED_TASKS = 1024,
     STARTS_IN_A_TURN = 32,
-    MAX_IDLE_FIBERS = 64,
+    KEPT_IDLE_FIBERS = 64,
+    TRIM_PERIOD_MS = 100,
     FEWEST_TO_OVERLAP = 3,
     SLICE_NS = 200 * 1000,
     FULL_MAILBOX_PAUSE_NS = 50 * 1000,
@@ -54,6 +55,8 @@ struct actor {
     struct fiber_list long_running;
     struct fiber *idle;
     size_t idle_count;
+    size_t fewest_idle; /* since the last trim */
+    uint64_t trim_due_ns;
     struct task_queue *first_in_turn;
     struct task_queue *last_in_turn;
     size_t queued_tasks;
@@ -192,6 +195,8 @@ static struct fiber *take_fiber(struct actor *actor)
     if (fiber != NULL) {
         actor->idle = fiber->next;
         actor->idle_count--;
+        actor->fewest_idle =
+            actor->fewest_idle < actor->idle_count ? actor->fewest_idle : actor->idle_count;
         return fiber;
     }
     fiber = memory_zeroed(1, sizeof(*fiber));
@@ -210,6 +215,19 @@ static void trim_idle_fibers(struct actor *actor, size_t kept)
         context_destroy(&fiber->context);
         memory_free(fiber);
     }
+}
+
+/* Mapping a stack costs more than most requests, so only those that a whole period did not need are
+ * given back. Returns whether some may be later. */
+static bool trim_unneeded_fibers(struct actor *actor)
+{
+    if (actor->idle_count > KEPT_IDLE_FIBERS && clock_system_ns() >= actor->trim_due_ns) {
+        size_t needed = actor->idle_count - actor->fewest_idle;
+        trim_idle_fibers(actor, needed > KEPT_IDLE_FIBERS ? needed : KEPT_IDLE_FIBERS);
+        actor->fewest_idle = actor->idle_count;
+        actor->trim_due_ns = clock_system_ns() + TRIM_PERIOD_MS * UINT64_C(1000000);
+    }
+    return actor->idle_count > KEPT_IDLE_FIBERS;
 }
 
 /* ---- Tasks ---- */
@@ -368,11 +386,11 @@ static bool may_stop(struct actor *actor)
 
 static void sleep_until_roused(struct actor *actor)
 {
-    trim_idle_fibers(actor, MAX_IDLE_FIBERS);
+    bool trims_later = trim_unneeded_fibers(actor);
     atomic_exchange(&actor->sleeping, true);
     if (mailbox_is_empty(actor->mailbox) && atomic_load(&actor->woken) == NULL &&
         !may_stop(actor)) {
-        ring_sleep(actor->ring);
+        ring_sleep(actor->ring, trims_later ? TRIM_PERIOD_MS : 0);
     }
     atomic_store(&actor->sleeping, false);
 }

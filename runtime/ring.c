@@ -154,10 +154,16 @@ void ring_poll(struct ring *ring)
     }
 }
 
-void ring_sleep(struct ring *ring)
+static void await_readable(int descriptor, unsigned timeout_ms)
+{
+    struct pollfd wanted = {.fd = descriptor, .events = POLLIN};
+    (void)poll(&wanted, 1, timeout_ms != 0 ? (int)timeout_ms : -1);
+}
+
+void ring_sleep(struct ring *ring, unsigned timeout_ms)
 {
     if (!ring->has_uring) {
-        (void)poll(&(struct pollfd){.fd = ring->doorbell, .events = POLLIN}, 1, -1);
+        await_readable(ring->doorbell, timeout_ms);
         silence_doorbell(ring);
         return;
     }
@@ -167,7 +173,10 @@ void ring_sleep(struct ring *ring)
         io_uring_sqe_set_data(entry, NULL);
         ring->doorbell_watched = true;
     }
-    (void)io_uring_submit_and_wait(&ring->uring, 1);
+    (void)io_uring_submit_and_wait(&ring->uring, timeout_ms == 0);
+    if (timeout_ms != 0) {
+        await_readable(ring->uring.ring_fd, timeout_ms);
+    }
 }
 
 void ring_wake(struct ring *ring)

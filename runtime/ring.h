@@ -18,8 +18,9 @@ void ring_submit(struct ring *ring, struct io_call *call);
 /* Hands new calls to the kernel and collects finished ones, without waiting. */
 void ring_poll(struct ring *ring);
 
-/* Waits for a call to finish, or for ring_wake. It may return early. */
-void ring_sleep(struct ring *ring);
+/* Waits for a call to finish, for ring_wake, or for a timeout that is not 0. It may return early.
+ */
+void ring_sleep(struct ring *ring, unsigned timeout_ms);
 
 /* Any thread. */
 void ring_wake(struct ring *ring);

@@ -17,7 +17,7 @@ from .workshop import ROOT, Workshop
 SCHEMA = ROOT / "bench/peers/postgres_social.sql"
 # Durability is the default one: a commit is synced before it is answered.
 SETTINGS = {
-    "listen_addresses": "127.0.0.1", "unix_socket_directories": "", "max_connections": "20",
+    "listen_addresses": "127.0.0.1", "unix_socket_directories": "", "max_connections": "80",
     "shared_buffers": "4GB", "work_mem": "256MB", "maintenance_work_mem": "1GB",
     "max_wal_size": "16GB", "min_wal_size": "4GB", "checkpoint_timeout": "1h",
     "plan_cache_mode": "force_generic_plan", "jit": "off", "random_page_cost": "1.1",

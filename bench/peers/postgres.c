@@ -7,7 +7,8 @@
 
 static const char help[] =
     "Usage: pith-bench-postgres CONNECTION [--mix NAME] [--operations N] [--only NAME] [--seed N]\n"
-    "                                      [--batch N] [--threads N] [--warm-up N] [--json]\n"
+    "                                      [--batch N] [--threads N] [--event-loop] [--warm-up N] "
+    "[--json]\n"
     "\n"
     "Times PostgreSQL on a workload of `pith-bench tao`, which describes the options. A batch is\n"
     "a pipeline, and 1 is a round trip for each operation. CONNECTION is a libpq string for a\n"
@@ -48,6 +49,7 @@ static pith_status bench(int argc, char **argv)
     struct trial shape = {.batch = TAO_USUAL_BATCH, .threads = 8};
     struct tao_workload warming = {.mix = "reads"};
     bool json = false;
+    bool has_event_loop = false;
     const struct bench_option options[] = {
         {"--mix", .text = &workload.mix},
         {"--operations", .number = &workload.count, 1, TAO_MOST_OPERATIONS},
@@ -55,6 +57,7 @@ static pith_status bench(int argc, char **argv)
         {"--seed", .number = &workload.seed, 0, UINT64_MAX},
         {"--batch", .number = &shape.batch, 1, PITH_MAX_BATCH_REQUESTS},
         {"--threads", .number = &shape.threads, 1, POSTGRES_MOST_CALLERS},
+        {"--event-loop", .flag = &has_event_loop},
         {"--warm-up", .number = &warming.count, 0, TAO_MOST_OPERATIONS},
         {"--json", .flag = &json},
     };
@@ -69,6 +72,9 @@ static pith_status bench(int argc, char **argv)
     if (status == STATUS_OK && warming.count > 0) {
         warming.seed = tao_digest(workload.seed, 1);
         status = warm_up(warming, postgres_session_system(&session), shape.threads);
+    }
+    if (has_event_loop) {
+        shape.events = postgres_session_events(&session);
     }
     if (status == STATUS_OK) {
         status = time_mix(&workload, postgres_session_system(&session), shape, json);

@@ -107,6 +107,7 @@ pith_status postgres_session_open(struct postgres_session *session, const char *
 {
     while (session->count < callers) {
         PGconn *connection = PQconnectdb(address);
+        session->sockets[session->count] = (struct pollfd){PQsocket(connection), POLLIN, 0};
         session->links[session->count++].connection = connection;
         TRY(check_call(connection, PQstatus(connection) == CONNECTION_OK));
         for (size_t i = 0; i < STATEMENTS; i++) {
@@ -272,9 +273,10 @@ static pith_status receive_all(PGconn *connection, const struct tao_operation *o
 }
 
 /* libpq takes in results while it waits to send, so a long pipeline cannot block both ends. */
-static pith_status attempt(PGconn *connection, const struct tao_operation *operations, size_t count,
-                           struct tao_answer *answers)
+static pith_status attempt(struct postgres_link *link, const struct tao_operation *operations,
+                           size_t count, struct tao_answer *answers)
 {
+    PGconn *connection = link->connection;
     for (int writes = 1; writes >= 0; writes--) {
         for (size_t i = 0; i < count; i++) {
             if (tao_is_write(operations[i].kind) == writes) {
@@ -283,6 +285,11 @@ static pith_status attempt(PGconn *connection, const struct tao_operation *opera
         }
     }
     TRY(check_call(connection, PQpipelineSync(connection) == 1));
+    /* A longer pipeline's results may have been taken in already. */
+    if (crowd_self() != NULL && count == 1) {
+        link->waiter = crowd_self();
+        crowd_wait();
+    }
     return await_sync(connection, receive_all(connection, operations, count, answers));
 }
 
@@ -290,10 +297,10 @@ static pith_status run(void *session, const struct tao_operation *operations, si
                        struct tao_answer *answers)
 {
     struct postgres_link *link = take_link(session);
-    pith_status status = attempt(link->connection, operations, count, answers);
+    pith_status status = attempt(link, operations, count, answers);
     for (int i = 1; i < MOST_ATTEMPTS && status_code(status) == STATUS_ABORTED; i++) {
         status_free(status);
-        status = attempt(link->connection, operations, count, answers);
+        status = attempt(link, operations, count, answers);
     }
     link->is_busy = false;
     return status;
@@ -336,4 +343,25 @@ static pith_status count_ids(void *session, uint64_t *ids)
 struct tao_system postgres_session_system(struct postgres_session *session)
 {
     return (struct tao_system){run, count_rows, session, count_ids};
+}
+
+static struct crowd_member *await_result(void *context)
+{
+    struct postgres_session *session = context;
+    for (;;) {
+        for (size_t i = 0; i < session->count; i++) {
+            struct crowd_member *waiter = session->links[i].waiter;
+            if (waiter != NULL && session->sockets[i].revents != 0) {
+                session->links[i].waiter = NULL;
+                session->sockets[i].revents = 0;
+                return waiter;
+            }
+        }
+        (void)poll(session->sockets, session->count, -1); /* if it fails, none is ready */
+    }
+}
+
+struct crowd_events postgres_session_events(struct postgres_session *session)
+{
+    return (struct crowd_events){await_result, session};
 }

@@ -6,8 +6,10 @@
 #define PITH_BENCH_PEERS_POSTGRES_SESSION_H
 
 #include <libpq-fe.h>
+#include <poll.h>
 #include <stdatomic.h>
 
+#include "bench/crowd.h"
 #include "bench/tao/operation.h"
 
 enum {
@@ -20,7 +22,9 @@ struct postgres_session {
     struct postgres_link {
         PGconn *connection;
         atomic_bool is_busy;
+        struct crowd_member *waiter;
     } links[POSTGRES_MOST_CALLERS];
+    struct pollfd sockets[POSTGRES_MOST_CALLERS]; /* of the links, as they were last polled */
 };
 
 /* Makes a connection for each caller. Close the session even after a failure. */
@@ -30,5 +34,8 @@ void postgres_session_close(struct postgres_session *session);
 
 /* For as many threads at once as there are connections. */
 struct tao_system postgres_session_system(struct postgres_session *session);
+
+/* For a crowd that has no more members than that. */
+struct crowd_events postgres_session_events(struct postgres_session *session);
 
 #endif

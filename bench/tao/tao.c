@@ -1,5 +1,6 @@
 #include "bench/tao/tao.h"
 
+#include "bench/crowd_calls.h"
 #include "bench/modes.h"
 #include "bench/options.h"
 #include "bench/peer.h"
@@ -33,6 +34,7 @@ static const char help[] =
     "  --seed N         (1)\n"
     "  --batch N        operations in a batched call (256)\n"
     "  --threads N      callers over gRPC (8)\n"
+    "  --event-loop     unary callers share one thread, and are still that many\n"
     "  --cores N        actor threads for a directory (one for each core)\n"
     "  --memory MIB     the budget for a directory (the default one)\n"
     "  --settle         first repeat the reads until the sampling manager changes nothing more\n"
@@ -56,17 +58,22 @@ struct settings {
     struct modes modes;
     struct tao_workload workload;
     bool settles;
+    bool has_event_loop;
     const char *echo_address;
     const char *csv_folder;
     const char *peer_folder;
 };
 
-static pith_status measure_mode(const void *workload, const struct target *target,
+static pith_status measure_mode(const void *context, const struct target *target,
                                 const struct access_mode *mode, struct trial shape,
                                 struct measurement *measurement)
 {
+    const struct settings *settings = context;
+    if (settings->has_event_loop && mode->remote && !mode->batched) {
+        shape.events = crowd_call_events();
+    }
     struct tao_route route = {target, mode};
-    return tao_workload_measure(workload, tao_route_system(&route), shape, measurement);
+    return tao_workload_measure(&settings->workload, tao_route_system(&route), shape, measurement);
 }
 
 /* Its answers are empty, so they are not compared. */
@@ -77,7 +84,7 @@ static pith_status run_echo(const struct settings *settings, struct report *repo
     struct measurement measurement;
     TRY(client_open(settings->echo_address, &echo.client));
     pith_status status =
-        measure_mode(&settings->workload, &echo, access_mode_of(true, false), shape, &measurement);
+        measure_mode(settings, &echo, access_mode_of(true, false), shape, &measurement);
     TRY(status_first(status, target_close(&echo)));
     return report_print(report, &measurement);
 }
@@ -88,8 +95,8 @@ static pith_status run_modes(struct settings *settings, struct target *target,
     struct tao_route route = {target, access_mode_of(target->db == NULL, false)};
     TRY(tao_workload_draw(&settings->workload, tao_route_system(&route)));
     TRY(settings->settles ? tao_settle(&settings->workload, target) : STATUS_OK);
-    TRY(modes_run(&settings->modes, target,
-                  (struct timed_workload){measure_mode, &settings->workload}, report));
+    TRY(modes_run(&settings->modes, target, (struct timed_workload){measure_mode, settings},
+                  report));
     return settings->echo_address != NULL ? run_echo(settings, report) : STATUS_OK;
 }
 
@@ -149,6 +156,7 @@ static pith_status tao(int argc, char **argv)
         {"--seed", .number = &settings.workload.seed, 0, UINT64_MAX},
         {"--batch", .number = &settings.modes.batch, 1, PITH_MAX_BATCH_REQUESTS},
         {"--threads", .number = &settings.modes.threads, 1, 256},
+        {"--event-loop", .flag = &settings.has_event_loop},
         {"--cores", .number = &settings.modes.cores, 1, 256},
         {"--memory", .number = &settings.modes.memory_mib, PITH_MIN_MEMORY_BYTES >> 20, 1 << 20},
         {"--settle", .flag = &settings.settles},
