@@ -15,15 +15,16 @@
 #include "rpc/methods.h"
 #include "rpc/services.h"
 #include "rpc/tls.h"
+#include "runtime/actor.h"
 #include "runtime/memory.h"
 #include "store/query/allowance.h"
 
 enum {
     MAX_THREADS = 16,
-    EVENTS_PER_POSTPONED = 32, /* so that refusing calls cannot take all of a thread */
-    GOODBYE_MS = 100,          /* for clients to hang up; an idle one may not be listening */
-    KEEPALIVE_MS = 120000,     /* so that a client that vanished cannot hold an import's turn */
-    CLIENT_PING_MS = 250,      /* the least that is allowed between a client's pings */
+    EVENTS_IN_A_ROUND = 32, /* so that refusing calls cannot take all of a thread */
+    GOODBYE_MS = 100,       /* for clients to hang up; an idle one may not be listening */
+    KEEPALIVE_MS = 120000,  /* so that a client that vanished cannot hold an import's turn */
+    CLIENT_PING_MS = 250,   /* the least that is allowed between a client's pings */
 };
 
 struct acceptor {
@@ -99,28 +100,48 @@ static void handle_accepted(struct completion *event, bool succeeded)
     }
 }
 
+static void dispatch(struct server *server, struct completion *event, bool succeeded)
+{
+    if (call_dispatch(event, succeeded)) {
+        tally_drop(&server->users);
+    }
+}
+
+/* A round takes the events that are ready, or waits for one. Among several calls, an actor is woken
+ * once for all of the round's. Returns false when the queue has been shut down. */
+static bool take_round(struct worker *worker)
+{
+    struct server *server = worker->server;
+    for (unsigned events = 0; events < EVENTS_IN_A_ROUND; events++) {
+        bool has_work = call_has_postponed() || actor_has_held_wakes();
+        grpc_event event = grpc_completion_queue_next(
+            worker->queue, has_work ? gpr_inf_past(GPR_CLOCK_MONOTONIC) : transport_deadline(0),
+            NULL);
+        if (event.type != GRPC_OP_COMPLETE) {
+            return event.type == GRPC_QUEUE_TIMEOUT;
+        }
+        if (gate_has_several_calls(&server->services.gate)) {
+            actor_hold_wakes();
+        } else {
+            actor_release_wakes();
+        }
+        dispatch(server, event.tag, event.success != 0);
+    }
+    return true;
+}
+
 static void *work(void *context)
 {
     struct worker *worker = context;
     (void)pthread_setname_np(pthread_self(), "pith-rpc");
-    for (unsigned events = 0;;) {
-        bool has_work = call_has_postponed();
-        grpc_event event = grpc_completion_queue_next(
-            worker->queue, has_work ? gpr_inf_past(GPR_CLOCK_MONOTONIC) : transport_deadline(0),
-            NULL);
-        if (event.type == GRPC_QUEUE_SHUTDOWN) {
-            return NULL;
-        }
-        if (event.type == GRPC_OP_COMPLETE && call_dispatch(event.tag, event.success != 0)) {
-            tally_drop(&worker->server->users);
-        }
-        if (has_work && (event.type == GRPC_QUEUE_TIMEOUT || ++events >= EVENTS_PER_POSTPONED)) {
-            events = 0;
-            if (call_dispatch(call_take_postponed(), true)) {
-                tally_drop(&worker->server->users);
-            }
+    for (bool is_open = true; is_open;) {
+        is_open = take_round(worker);
+        actor_release_wakes();
+        if (call_has_postponed()) {
+            dispatch(worker->server, call_take_postponed(), true);
         }
     }
+    return NULL;
 }
 
 /* ---- Starting ---- */

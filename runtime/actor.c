@@ -19,6 +19,7 @@ enum {
     STARTS_IN_A_TURN = 32,
     KEPT_IDLE_FIBERS = 64,
     TRIM_PERIOD_MS = 100,
+    MAX_HELD_WAKES = 8,
     FEWEST_TO_OVERLAP = 3,
     SLICE_NS = 200 * 1000,
     FULL_MAILBOX_PAUSE_NS = 50 * 1000,
@@ -99,12 +100,52 @@ struct ring *actor_ring(void)
     return this_actor->ring;
 }
 
-static void rouse(struct actor *actor)
+/* ---- Waking an actor ---- */
+
+static _Thread_local struct {
+    bool is_on;
+    size_t count;
+    struct actor *actors[MAX_HELD_WAKES];
+} held;
+
+static void rouse_now(struct actor *actor)
 {
     /* An exchange, not a load: it orders the message before this against the sleeper's last look.
      */
     if (atomic_exchange(&actor->sleeping, false)) {
         ring_wake(actor->ring);
+    }
+}
+
+static void rouse(struct actor *actor)
+{
+    for (size_t i = 0; i < held.count; i++) {
+        if (held.actors[i] == actor) {
+            return;
+        }
+    }
+    if (held.is_on && held.count < MAX_HELD_WAKES) {
+        held.actors[held.count++] = actor;
+    } else {
+        rouse_now(actor);
+    }
+}
+
+void actor_hold_wakes(void)
+{
+    held.is_on = true;
+}
+
+bool actor_has_held_wakes(void)
+{
+    return held.count > 0;
+}
+
+void actor_release_wakes(void)
+{
+    held.is_on = false;
+    while (held.count > 0) {
+        rouse_now(held.actors[--held.count]);
     }
 }
 
@@ -284,6 +325,7 @@ void task_submit(struct task_queue *queue, struct task *task)
     }
     ANNOTATE_RELEASE(task);
     while (!mailbox_put(actor->mailbox, task)) {
+        rouse_now(actor);
         if (this_actor != NULL) {
             fiber_yield();
         } else {

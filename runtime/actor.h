@@ -64,4 +64,12 @@ MUST_CHECK pith_status actor_spread(unsigned count,
 /* From a fiber, or from a thread that is no actor. */
 void task_submit(struct task_queue *queue, struct task *task);
 
+/* ---- For a thread that has many tasks to submit ---- */
+
+/* Waking an actor costs more than most tasks. Between these two calls, the calling thread leaves
+ * sleeping actors asleep, so it must not wait for one. */
+void actor_hold_wakes(void);
+void actor_release_wakes(void);
+bool actor_has_held_wakes(void);
+
 #endif
