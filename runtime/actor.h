@@ -4,7 +4,8 @@
  *    touches needs no lock, but may change whenever a fiber waits or yields (runtime/fiber.h).
  * 2. An actor starts tasks from its queues in turn. It stops taking from its mailbox while many are
  *    queued, and a sender waits while the mailbox is full.
- * 3. An actor with nothing to do sleeps in the kernel, with no timer.
+ * 3. An actor with nothing to do sleeps in the kernel, with no timer once its spare stacks are
+ * gone.
  */
 #ifndef PITH_RUNTIME_ACTOR_H
 #define PITH_RUNTIME_ACTOR_H

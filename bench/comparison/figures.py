@@ -76,6 +76,7 @@ class Target:
     least: float | None = None
     most: float | None = None
     strict: bool = False  # a tie misses
+    of_fastest: bool = False  # each name stands for the fastest of its lines "NAME, ..."
 
     @property
     def unit(self) -> str:
@@ -85,12 +86,18 @@ class Target:
     def bound(self) -> float | None:
         return self.most if self.least is None else self.least
 
+    def value(self, run: Run, name: str) -> float | None:
+        lines = [name]
+        if self.of_fastest:
+            lines = [line for line in run if line.startswith(f"{name}, ")]
+        return max((run[line][self.metric] for line in lines if self.metric in run.get(line, {})),
+                   default=None)
+
     def figure(self, runs: list[Run]) -> Spread | None:
         if self.over is None:
             return spread(runs, self.system, self.metric)
-        ratios = [run[self.system][self.metric] / run[self.over][self.metric] for run in runs
-                  if self.metric in run.get(self.system, {})
-                  and run.get(self.over, {}).get(self.metric, 0) > 0]
+        pairs = [(self.value(run, self.system), self.value(run, self.over)) for run in runs]
+        ratios = [ours / theirs for ours, theirs in pairs if ours is not None and theirs]
         return Spread.of(ratios) if ratios else None
 
     def margin(self, value: float) -> float:

@@ -2,6 +2,7 @@
 import contextlib
 import shutil
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,29 @@ from .workshop import Workshop
 
 Line = dict[str, Any]
 CALLERS = 8
+LOOP_CALLERS = 64
 BATCH = 256
 CAP_BYTES = 256_000_000
 CAPPED_BUDGET_MIB = 180  # the program may take 64 MB more
 WARMING_READS = 200_000
 WARMING_SEED = 1 << 32
+
+
+@dataclass(frozen=True)
+class Client:
+    """How a served system is called."""
+    batch: int
+    callers: int = CALLERS
+    has_event_loop: bool = False
+
+    @property
+    def words(self) -> list[object]:
+        return ["--batch", self.batch, "--threads", self.callers,
+                *["--event-loop"] * self.has_event_loop]
+
+
+BATCHED = Client(BATCH)
+UNARY = {"threads": Client(1), "event loop": Client(1, LOOP_CALLERS, has_event_loop=True)}
 
 
 def figures(line: Line, peak: int | None = None) -> dict[str, float]:
@@ -67,15 +86,15 @@ def pith_server(shop: Workshop, cgroup: Path | None = None) -> Iterator[tuple[st
             yield served
 
 
-def ask_pith(shop: Workshop, address: str, work: list[object], batch: int, *options: object,
-             callers: int = CALLERS) -> list[Line]:
-    return shop.bench("tao", address, "--modes", "grpc-batch" if batch > 1 else "grpc",
-                      "--batch", batch, "--threads", callers, *work, *options).lines
+def ask_pith(shop: Workshop, address: str, work: list[object], client: Client,
+             *options: object) -> list[Line]:
+    return shop.bench("tao", address, "--modes", "grpc-batch" if client.batch > 1 else "grpc",
+                      *client.words, *work, *options).lines
 
 
-def ask_postgres(shop: Workshop, server: postgres.Server, work: list[object], batch: int,
-                 database: str = "social", callers: int = CALLERS) -> Line:
-    return shop.bench(server.address(database), "--batch", batch, "--threads", callers, *work,
+def ask_postgres(shop: Workshop, server: postgres.Server, work: list[object], client: Client,
+                 database: str = "social") -> Line:
+    return shop.bench(server.address(database), *client.words, *work,
                       "--warm-up", shop.operations(WARMING_READS),
                       peer="postgres", setting=server.client_setting).lines[0]
 
@@ -100,29 +119,35 @@ def in_process(shop: Workshop, seed: int) -> Run:
     return {system: figures(each.lines[0], each.peak_bytes) for system, each in done.items()}
 
 
-def served_reads(shop: Workshop, work: list[object], batch: int, *options: object) -> Run:
+def served_reads(shop: Workshop, work: list[object], clients: dict[str, Client],
+                 *options: object) -> Run:
     folder = postgres.with_social(shop)
     with pith_server(shop) as (address, process):
-        ask_pith(shop, address, warming(shop), BATCH, *settling(shop))
-        ours, *others = ask_pith(shop, address, work, batch, *options)
+        ask_pith(shop, address, warming(shop), BATCHED, *settling(shop))
+        ours = {how: ask_pith(shop, address, work, client, *options)
+                for how, client in clients.items()}
     with postgres.serve(folder) as server:
         server.warm("social")
-        theirs = ask_postgres(shop, server, work, batch)
-    check_agreement(ours, theirs)
-    return {"pith": figures(ours, process.peak_bytes),
-            "PostgreSQL": figures(theirs, server.process.peak_bytes),
-            **{line["mode"]: figures(line) for line in others}}
+        theirs = {how: ask_postgres(shop, server, work, client) for how, client in clients.items()}
+    run: Run = {}
+    for how, (line, *others) in ours.items():
+        check_agreement(line, theirs[how])
+        run[f"pith, {how}"] = figures(line, process.peak_bytes)
+        run[f"PostgreSQL, {how}"] = figures(theirs[how], server.process.peak_bytes)
+        run |= {f"{other['mode']}, {how}": figures(other) for other in others}
+    return run
 
 
 def unary(shop: Workshop, seed: int) -> Run:
     with grpc_server(shop.build / "pith-bench", "echo") as (address, process):
-        run = served_reads(shop, workload(shop, 100_000, seed), 1, "--echo", address)
-    run["echo"]["peak_bytes"] = process.peak_bytes
+        run = served_reads(shop, workload(shop, 100_000, seed), UNARY, "--echo", address)
+    for how in UNARY:
+        run[f"echo, {how}"]["peak_bytes"] = process.peak_bytes
     return run
 
 
 def batched(shop: Workshop, seed: int) -> Run:
-    return served_reads(shop, workload(shop, 500_000, seed), BATCH)
+    return served_reads(shop, workload(shop, 500_000, seed), {"batched": BATCHED})
 
 
 def under_a_cap(shop: Workshop, seed: int) -> Run:
@@ -144,25 +169,24 @@ def under_a_cap(shop: Workshop, seed: int) -> Run:
             peaks[system] = peak_bytes(cgroup)
     with capped(CAP_BYTES) as cgroup, pith_server(shop, cgroup) as (address, _):
         for each in warming(shop), work:
-            [lines["pith, served"]] = ask_pith(shop, address, each, BATCH)
+            [lines["pith, served"]] = ask_pith(shop, address, each, BATCHED)
         peaks["pith, served"] = peak_bytes(cgroup)
     flush(folders[2], evict=True)
     with capped(CAP_BYTES) as cgroup, postgres.serve(folders[2], cgroup) as server:
-        lines["PostgreSQL"] = ask_postgres(shop, server, work, BATCH)
+        lines["PostgreSQL"] = ask_postgres(shop, server, work, BATCHED)
         peaks["PostgreSQL"] = peak_bytes(cgroup)
     check_agreement(*lines.values())
     return {system: figures(line) | peaks[system] for system, line in lines.items()}
 
 
-def write_to_both(shop: Workshop, work: list[object], batch: int,
-                  callers: int) -> list[tuple[Line, int]]:
+def write_to_both(shop: Workshop, work: list[object], client: Client) -> list[tuple[Line, int]]:
     """pith's line and peak memory, and then PostgreSQL's. Each has a new copy of the data."""
     folder = postgres.with_social(shop)
     with pith_server(shop) as (address, process):
-        ask_pith(shop, address, warming(shop), BATCH, *settling(shop))
-        [ours] = ask_pith(shop, address, work, batch, callers=callers)
+        ask_pith(shop, address, warming(shop), BATCHED, *settling(shop))
+        [ours] = ask_pith(shop, address, work, client)
     with postgres.serve(folder) as server, server.copy_of_social() as copy:
-        theirs = ask_postgres(shop, server, work, batch, copy, callers)
+        theirs = ask_postgres(shop, server, work, client, copy)
     return [(ours, process.peak_bytes), (theirs, server.process.peak_bytes)]
 
 
@@ -170,9 +194,10 @@ def linkbench(shop: Workshop, seed: int) -> Run:
     """Several callers write in no fixed order, so answers are compared in a run with one."""
     work = workload(shop, 100_000, seed, "linkbench")
     if seed == 1:
-        check_agreement(*(line for line, _ in write_to_both(shop, work, BATCH, 1)))
+        check_agreement(*(line for line, _ in write_to_both(shop, work, Client(BATCH, 1))))
     run: Run = {}
-    for how, batch in ("unary", 1), ("batched", BATCH):
-        ours, theirs = write_to_both(shop, work, batch, CALLERS)
+    clients = {f"unary, {how}": client for how, client in UNARY.items()} | {"batched": BATCHED}
+    for how, client in clients.items():
+        ours, theirs = write_to_both(shop, work, client)
         run |= {f"pith, {how}": figures(*ours), f"PostgreSQL, {how}": figures(*theirs)}
     return run

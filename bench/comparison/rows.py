@@ -22,7 +22,11 @@ def faster(title: str, metric: str, peer: str, times: float) -> Target:
     return Target(title, metric, peer, "pith", least=times)
 
 
-SERVED = f"{mixes.CALLERS} callers share the cores with the server, on the loopback address."
+SERVED = "Client and server share the cores, on the loopback address."
+THREADS = f"{mixes.CALLERS} threads each wait for their answer."
+UNARY = (f"Unary calls come from {mixes.CALLERS} threads that each wait for their answer, and then "
+         f"from an event loop with {mixes.LOOP_CALLERS} in flight. A target takes each system's "
+         "faster line.")
 
 ROWS = [
     Row("import", "Import", sizes.imports,
@@ -52,14 +56,18 @@ ROWS = [
         "has all of its data in memory.",
         [Target("TAO in-process: speed / SQLite's", "per_s", "pith", "SQLite", least=1.5)]),
     Row("unary", "TAO's reads, one to a call", mixes.unary,
-        f"100,000 reads. {SERVED} The echo is a gRPC server that sends back the same requests, "
-        "from the same client. PostgreSQL's memory is that of its largest process.",
-        [Target("TAO unary: speed / the echo's", "per_s", "pith", "echo", least=0.6),
+        f"100,000 reads. {SERVED} {UNARY} The echo is a gRPC server that sends back the same "
+        "requests. PostgreSQL's memory is that of its largest process.",
+        [Target("TAO unary: speed / the echo's", "per_s", "pith", "echo", least=0.6,
+                of_fastest=True),
          Target("TAO unary: speed / PostgreSQL's", "per_s", "pith", "PostgreSQL", least=1,
-                strict=True)]),
+                strict=True, of_fastest=True),
+         Target("The same from blocking threads", "per_s", "pith, threads",
+                "PostgreSQL, threads")]),
     Row("batched", "TAO's reads, batched", mixes.batched,
-        f"500,000 reads, in batches or pipelines of {mixes.BATCH}. {SERVED}",
-        [Target("TAO batched: speed / PostgreSQL's", "per_s", "pith", "PostgreSQL", least=5)]),
+        f"500,000 reads, in batches or pipelines of {mixes.BATCH}. {SERVED} {THREADS}",
+        [Target("TAO batched: speed / PostgreSQL's", "per_s", "pith, batched",
+                "PostgreSQL, batched", least=5)]),
     Row("capped", "TAO's reads in 256 MB", mixes.under_a_cap,
         "100,000 reads after 200,000 others, in-process and batched as above. Each system is in a "
         "cgroup that counts its page cache; a server's callers are outside it. pith has `--memory "
@@ -69,11 +77,13 @@ ROWS = [
          Target("TAO in 256 MB: speed / PostgreSQL's", "per_s", "pith, served", "PostgreSQL",
                 least=10)]),
     Row("linkbench", "LinkBench's mix, served and durable", mixes.linkbench,
-        f"100,000 operations on a new copy of `social`. {SERVED} A batch of {mixes.BATCH} is one "
-        "transaction in PostgreSQL, which is tried again after a deadlock. Answers, and the data "
-        "that is left, are compared in one more run, with one caller.",
-        [Target(f"LinkBench {how}: speed / PostgreSQL's", "per_s", f"pith, {how}",
-                f"PostgreSQL, {how}", least=2) for how in ("unary", "batched")]),
+        f"100,000 operations on a new copy of `social`. {SERVED} {UNARY} A batch of "
+        f"{mixes.BATCH} is one transaction in PostgreSQL, which is tried again after a deadlock. "
+        "Answers, and the data that is left, are compared in one more run, with one caller.",
+        [Target("LinkBench unary: speed / PostgreSQL's", "per_s", "pith, unary",
+                "PostgreSQL, unary", least=2, of_fastest=True),
+         Target("LinkBench batched: speed / PostgreSQL's", "per_s", "pith, batched",
+                "PostgreSQL, batched", least=2)]),
     Row("regex", "Regular expressions", contests.regex,
         "`gcide`, with the database open. Selective patterns have under 1,000 matches.",
         [Target("Selective patterns: speed / ripgrep's", "gain_on_ripgrep", "pith", least=20),

@@ -23,6 +23,13 @@ LANES_KERNEL lanes lanes_all(uint64_t value)
     return (lanes){0} + value;
 }
 
+/* 0 to 63. */
+LANES_KERNEL __m512i byte_numbers(void)
+{
+    return (__m512i)(lanes_all(0x0706050403020100U) +
+                     (lanes){0, 1, 2, 3, 4, 5, 6, 7} * 0x0808080808080808U);
+}
+
 LANES_KERNEL lanes lanes_min(lanes a, lanes b)
 {
     return (lanes)_mm512_min_epu64((__m512i)a, (__m512i)b);

@@ -25,12 +25,6 @@ struct piece {
 /* ---- High parts ---- */
 
 #ifdef __x86_64__
-LANES_KERNEL __m512i byte_numbers(void)
-{
-    return (__m512i)(lanes_all(0x0706050403020100U) +
-                     (lanes){0, 1, 2, 3, 4, 5, 6, 7} * 0x0808080808080808U);
-}
-
 static inline TARGET_AVX512 void spread_word_avx512(uint64_t word, uint32_t zeros_before,
                                                     uint32_t *highs)
 {
@@ -195,7 +189,6 @@ void elias_fano_read_many(const struct elias_fano *sequence, struct elias_fano_c
 void packed_read_many(const struct packed *array, uint64_t first, uint64_t base, uint64_t *values,
                       size_t count)
 {
-    struct elias_fano plain = {array->view, array->count, .lows = array->start,
-                               .low_width = (uint8_t)array->width, .is_plain = true};
+    struct elias_fano plain = packed_as_elias_fano(array);
     elias_fano_read_many(&plain, &(struct elias_fano_cursor){.index = first}, base, values, count);
 }

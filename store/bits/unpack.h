@@ -6,6 +6,18 @@
 #include "store/bits/elias_fano.h"
 #include "store/bits/packed.h"
 
+/* For store/bits/list_sum.h. An index past `last` stands for `last`. */
+struct sum_table {
+    const double *entries;
+    uint64_t last;
+};
+
+static inline struct elias_fano packed_as_elias_fano(const struct packed *array)
+{
+    return (struct elias_fano){array->view, array->count, .lows = array->start,
+                               .low_width = (uint8_t)array->width, .is_plain = true};
+}
+
 void packed_read_many(const struct packed *array, uint64_t first, uint64_t base, uint64_t *values,
                       size_t count);
 

@@ -2,6 +2,11 @@
 
 #include "store/base/sort.h"
 #include "store/bits/kernel.h"
+#include "store/bits/list_sum.h"
+
+enum {
+    MOST_SUMMED_BYTES = 16 << 10 /* of one record, which is fetched whole */
+};
 
 static pith_status read_kinds(struct adjacency *adjacency, struct bit_reader *reader,
                               const struct edge_type *types, size_t type_count)
@@ -183,6 +188,69 @@ static TARGET_AVX2 __attribute__((flatten)) bool read_group_avx2(struct group_cu
 bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
 {
     return cpu_level() >= CPU_AVX2 ? read_group_avx2(cursor, group) : read_group(cursor, group);
+}
+
+#ifdef __x86_64__
+/* Only near groups need their row, and none of those is taken. */
+LANES_KERNEL bool sum_record(const struct adjacency *adjacency, struct interval record,
+                             uint64_t kinds, struct list_adder *adder, double *sum)
+{
+    const struct window *window = &adjacency->part.pages.window;
+    struct group_cursor cursor = adjacency_groups_in(adjacency, 0, record);
+    uint64_t first_byte = cursor.reader.position / 8;
+    uint64_t end_byte = (cursor.end + 7) / 8;
+    if (end_byte - first_byte > MOST_SUMMED_BYTES ||
+        (end_byte > window->ready_bytes &&
+         window_bytes(window, first_byte, end_byte - first_byte) == NULL)) {
+        return false;
+    }
+    struct window fetched = window_of(window->data, end_byte);
+    cursor.reader.view = &fetched;
+    struct edge_group group = {0};
+    while (read_group(&cursor, &group)) {
+        if (edge_group_is_timed(&group)) {
+            group.sorted = packed_as_elias_fano(&group.neighbors);
+        }
+        if ((kinds >> (cursor.next_kind - 1) & 1) != 0) {
+            list_adder_add(adder, &group.sorted, cursor.reader.position, group.first_neighbor, sum);
+        }
+    }
+    return !cursor.reader.failed;
+}
+
+static TARGET_AVX512 __attribute__((flatten)) uint64_t
+sum_records(const struct adjacency *adjacency, const struct interval *records, uint64_t wanted,
+            uint64_t kinds, struct sum_table table, pith_word *sums)
+{
+    struct list_adder adder;
+    adder.table = table;
+    adder.value_count = adder.list_count = 0;
+    double found[64] = {0};
+    uint64_t done = 0;
+    for (; wanted != 0; wanted &= wanted - 1) {
+        unsigned i = word_lowest(wanted);
+        done |= (uint64_t)sum_record(adjacency, records[i], kinds, &adder, &found[i]) << i;
+    }
+    list_adder_flush(&adder);
+    for (uint64_t left = done; left != 0; left &= left - 1) {
+        sums[word_lowest(left)].real += found[word_lowest(left)];
+    }
+    return done;
+}
+#endif
+
+uint64_t adjacency_sum_neighbors(const struct adjacency *adjacency, const struct interval *records,
+                                 uint64_t wanted, uint64_t kinds, struct sum_table table,
+                                 pith_word *sums)
+{
+#ifdef __x86_64__
+    if (cpu_level() == CPU_AVX512 && adjacency->kind_count <= 64 && table.last <= INT32_MAX &&
+        word_width(adjacency->neighbor_span) <= LIST_SUM_MOST_LOW_WIDTH &&
+        memchr(adjacency->is_local, true, adjacency->kind_count) == NULL) {
+        return sum_records(adjacency, records, wanted, kinds, table, sums);
+    }
+#endif
+    return 0;
 }
 
 void edge_group_read(const struct edge_group *group, struct edge_place *place, uint64_t *neighbors,

@@ -127,6 +127,13 @@ static inline struct group_cursor adjacency_groups_in(const struct adjacency *ad
 
 bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group);
 
+/* The quick way through up to 64 records, for which `wanted` has a bit each: adds to each one's sum
+ * the entries of its neighbours, by the kinds that have a bit in `kinds`. Returns the bits of those
+ * that it did, which depend on the processor and the data but not on what is in memory. */
+uint64_t adjacency_sum_neighbors(const struct adjacency *adjacency, const struct interval *records,
+                                 uint64_t wanted, uint64_t kinds, struct sum_table table,
+                                 pith_word *sums);
+
 static inline bool edge_group_is_timed(const struct edge_group *group)
 {
     return (group->kind->flags & EDGE_TIMED) != 0;

@@ -24,6 +24,12 @@ struct node_space {
     unsigned bucket_shift;
 };
 
+/* Whether numbers are their own slots. */
+static inline bool space_is_plain(const struct node_space *space)
+{
+    return space->numbers == NULL && space->gap == 0;
+}
+
 static inline uint64_t space_slot(const struct node_space *space, uint64_t number)
 {
     if (space->numbers == NULL) {

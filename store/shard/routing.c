@@ -173,3 +173,57 @@ pith_status routing_visit(struct routing *routing, size_t key)
     }
     return STATUS_OK;
 }
+
+/* ---- Sums ---- */
+
+static uint64_t kinds_followed(const struct route *route, const struct adjacency *adjacency,
+                               pith_direction side)
+{
+    uint64_t kinds = 0;
+    for (size_t i = 0; i < word_min(adjacency->kind_count, 64); i++) {
+        kinds |= (uint64_t)route_follows(route, &adjacency->kinds[i], side) << i;
+    }
+    return kinds;
+}
+
+static pith_status sum_side(struct routing *routing, pith_direction side, struct sum_table table,
+                            pith_word *sums, pith_word **current)
+{
+    const struct adjacency *adjacency =
+        &routing->serving->stack.view->layers[0].segment->adjacency[side];
+    const struct interval *records = routing->records[side];
+    uint64_t left = routing->stored & ~routing->layered;
+    uint64_t done = adjacency_sum_neighbors(
+        adjacency, records, left, kinds_followed(routing->route, adjacency, side), table, sums);
+    for (left &= ~done; left != 0; left &= left - 1) {
+        *current = &sums[word_lowest(left)];
+        TRY(visit_record(routing, word_lowest(left), side));
+    }
+    uint64_t bits = 0;
+    for (; done != 0; done &= done - 1) {
+        bits += interval_size(records[word_lowest(done)]);
+    }
+    return routing_spend(routing, bits / 8);
+}
+
+pith_status routing_sum_or_visit(struct routing *routing, size_t first, struct sum_table table,
+                                 pith_word *sums, pith_word **current)
+{
+    const struct serving *serving = routing->serving;
+    const uint64_t *numbers = (const uint64_t *)serving->call->keys + first;
+    TRY(look_ahead(routing, first));
+    uint64_t keys = word_mask((unsigned)word_min(serving->call->key_count - first, KEYS_AHEAD));
+    for (uint64_t left = routing->layered & keys; left != 0; left &= left - 1) {
+        *current = &sums[word_lowest(left)];
+        TRY(visit_layers(routing, numbering_local(serving->numbering, numbers[word_lowest(left)])));
+    }
+    if ((keys & ~routing->layered) == 0 || routing->stored == 0) {
+        return STATUS_OK;
+    }
+    for (pith_direction side = PITH_OUT; side <= PITH_IN; side++) {
+        if (reads_side(routing->route, serving->stack.view->layers[0].segment, side)) {
+            TRY(sum_side(routing, side, table, sums, current));
+        }
+    }
+    return STATUS_OK;
+}

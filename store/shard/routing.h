@@ -39,6 +39,13 @@ bool route_follows(const struct route *route, const struct edge_kind *kind, pith
  * ascending. A number that has no node has no arcs. */
 MUST_CHECK pith_status routing_visit(struct routing *routing, size_t key);
 
+/* The same for all the keys from `first`, a multiple of KEYS_AHEAD, up to the next. Where it can do
+ * so more quickly, it leaves a key's arcs unvisited, and adds their entries to its sum. Before each
+ * other key, it points `*current` to that key's sum. */
+MUST_CHECK pith_status routing_sum_or_visit(struct routing *routing, size_t first,
+                                            struct sum_table table, pith_word *sums,
+                                            pith_word **current);
+
 /* Accounts for some arcs. It may yield. */
 MUST_CHECK static inline pith_status routing_spend(struct routing *routing, uint64_t arcs)
 {

@@ -133,7 +133,7 @@ static pith_status gather_group(void *context, const struct stacked_group *stack
         size_t count = word_min(interval_size(edges), step);
         uint64_t *slots = gatherer->slots + gatherer->arc_count;
         edge_group_read(&stacked->group, &place, slots, count);
-        for (size_t i = 0; (space->numbers != NULL || space->gap != 0) && i < count; i++) {
+        for (size_t i = 0; !space_is_plain(space) && i < count; i++) {
             slots[i] = space_slot(space, slots[i]);
         }
         edges.start += count;
@@ -149,23 +149,44 @@ static pith_status gather_group(void *context, const struct stacked_group *stack
     return STATUS_OK;
 }
 
+static pith_status gather_each(struct gatherer *gatherer, const struct shard_call *call)
+{
+    pith_word *results = call->results;
+    for (size_t key = 0; key < call->key_count; key++) {
+        gatherer->result = &results[key];
+        if (gatherer->gathering.gather == PITH_GATHER_COUNT) {
+            *gatherer->result = (pith_word){0};
+        }
+        TRY(routing_visit(&gatherer->routing, key));
+    }
+    return STATUS_OK;
+}
+
+/* For a space in which numbers are their own slots. */
+static pith_status sum_each(struct gatherer *gatherer, const struct shard_call *call)
+{
+    const struct gathering *gathering = &gatherer->gathering;
+    struct sum_table table = {(const double *)gathering->messages, gathering->space->slot_count};
+    pith_word *results = call->results;
+    for (size_t key = 0; key < call->key_count; key += KEYS_AHEAD) {
+        TRY(routing_sum_or_visit(&gatherer->routing, key, table, results + key, &gatherer->result));
+    }
+    return STATUS_OK;
+}
+
 pith_status serve_gather(struct serving *serving)
 {
     struct shard_call *call = serving->call;
-    pith_word *results = call->results;
+    const struct gathering *gathering = call->gathering;
     struct gatherer gatherer;
-    gatherer.gathering = *call->gathering;
-    routing_start(&gatherer.routing, serving, call->gathering->route,
+    gatherer.gathering = *gathering;
+    routing_start(&gatherer.routing, serving, gathering->route,
                   (struct edge_visitor){gather_group, &gatherer});
     gatherer.arc_count = gatherer.piece_count = 0;
-    gatherer.first_step = may_stop_soon(call->gathering) ? FIRST_LOOK_ARCS : LONGEST_PIECE;
-    bool only_counts = call->gathering->gather == PITH_GATHER_COUNT;
-    memset(gatherer.slots, 0, only_counts ? 0 : sizeof(gatherer.slots));
-    for (size_t key = 0; key < call->key_count; key++) {
-        gatherer.result = &results[key];
-        *gatherer.result = only_counts ? (pith_word){0} : *gatherer.result;
-        TRY(routing_visit(&gatherer.routing, key));
-    }
+    gatherer.first_step = may_stop_soon(gathering) ? FIRST_LOOK_ARCS : LONGEST_PIECE;
+    memset(gatherer.slots, 0, gathering->gather == PITH_GATHER_COUNT ? 0 : sizeof(gatherer.slots));
+    bool sums = gathering->gather == PITH_GATHER_SUM && space_is_plain(gathering->space);
+    TRY((sums ? sum_each : gather_each)(&gatherer, call));
     empty_queue(&gatherer);
     call->result_count = call->key_count;
     return STATUS_OK;

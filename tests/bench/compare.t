@@ -54,6 +54,9 @@ def test_verdicts(folder):
                             ({"most": 2.99}, "missed"), ({}, "")]:
         assert Target("", "per_s", "pith", "SQLite", **bounds).verdict(runs) == verdict, bounds
     assert Target("", "per_s", "pith", "absent", least=1).verdict(runs) == "not run"
+    lines = {"pith, a": 6, "pith, b": 8, "peer, a": 4, "peer, b": 2, "peerless": 99}
+    run = {name: {"per_s": rate} for name, rate in lines.items()}
+    assert Target("", "per_s", "pith", "peer", of_fastest=True).figure([run]) == Spread(2, 2, 2)
     size, runs = Target("", "disk_bytes", "a", most=11), [{"a": {"disk_bytes": 11_004_000}}]
     assert (size.show_figure(runs), size.show_bound(), size.verdict(runs)) == (
         "11.004 MB", "at most 11 MB", "missed")

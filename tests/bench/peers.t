@@ -39,18 +39,26 @@ def test_echo(folder):
         assert answers(theirs) == answers(ours)
 
 
+def test_an_event_loop_gets_the_same_answers(folder):
+    reads = ["--operations", 1000]
+    [read] = mixes.on_pith(shop, reads).lines
+    with mixes.pith_server(shop) as (address, _):
+        [line] = mixes.ask_pith(shop, address, reads, mixes.UNARY["event loop"])
+    assert answers(line) == answers(read)
+
+
 def test_postgres(folder):
     reads, writes = ["--operations", 1000], ["--operations", 600, "--mix", "linkbench"]
     [read] = mixes.on_pith(shop, reads).lines
     [written] = mixes.on_pith(shop, writes, "--scratch", folder).lines
     with postgres.serve(postgres.with_social(shop)) as server:
-        for batch in 1, mixes.BATCH:
-            assert answers(mixes.ask_postgres(shop, server, reads, batch)) == answers(read)
-        theirs = mixes.ask_postgres(shop, server, writes, mixes.BATCH, callers=1)
+        for client in *mixes.UNARY.values(), mixes.BATCHED:
+            assert answers(mixes.ask_postgres(shop, server, reads, client)) == answers(read)
+        theirs = mixes.ask_postgres(shop, server, writes, mixes.Client(mixes.BATCH, 1))
         assert answers(theirs) == answers(written)
         server.psql("social", "-c", "ALTER TABLE edges ADD CHECK (false) NOT VALID")
         try:
-            mixes.ask_postgres(shop, server, writes, mixes.BATCH)
+            mixes.ask_postgres(shop, server, writes, mixes.BATCHED)
         except processes.Failure as error:
             assert "violates check constraint" in str(error), error
         else:

@@ -112,6 +112,23 @@ static void a_full_mailbox_holds_the_sender_and_loses_nothing(void)
     CHECK_EQUAL(queues[0].length, 0);
 }
 
+/* More than a mailbox holds, so the sender has to wake the actor all the same. */
+static void held_wakes_lose_no_task(void)
+{
+    for (size_t count = 1; count <= TASKS; count *= TASKS) {
+        order_count = 0;
+        actor_hold_wakes();
+        for (size_t i = 0; i < count; i++) {
+            send(0, i, note_order);
+        }
+        CHECK(actor_has_held_wakes());
+        actor_release_wakes();
+        CHECK(!actor_has_held_wakes());
+        wait_for_all();
+        CHECK_EQUAL(order_count, count);
+    }
+}
+
 static void a_long_queue_does_not_starve_a_short_one(void)
 {
     block_first_actor();
@@ -237,6 +254,7 @@ int main(void)
     countdown_init(&unfinished);
     start();
     RUN(a_full_mailbox_holds_the_sender_and_loses_nothing);
+    RUN(held_wakes_lose_no_task);
     RUN(a_long_queue_does_not_starve_a_short_one);
     RUN(long_work_shares_its_actor);
     RUN(events_wake_fibers_of_other_actors);

@@ -3,7 +3,7 @@
 #include "store/base/heap.h"
 #include "store/base/merge_sort.h"
 #include "store/bits/cpu.h"
-#include "store/bits/unpack.h"
+#include "store/bits/list_sum.h"
 #include "store/segment/adjacency.h"
 #include "tests/support/seed.h"
 #include "tests/support/tap.h"
@@ -114,6 +114,64 @@ static void many_values_at_each_width_and_level(void)
         }
     }
 }
+
+#ifdef __x86_64__
+enum {
+    TABLE_ENTRIES = 1 << 16,
+    SUMMED_LISTS = 100,
+};
+
+/* Whole numbers, so that their sums are exact in any order. */
+static double entries[TABLE_ENTRIES];
+
+/* Returns the right sum. A garbled list has none, and must only stay inside its bytes. */
+static TARGET_AVX512 double add_a_list(struct list_adder *adder, bool is_garbled, double *sum)
+{
+    unsigned width = (unsigned)random_below(
+        &dice, random_below(&dice, 4) == 0 ? LIST_SUM_MOST_LOW_WIDTH + 1 : 17);
+    size_t count = make_values(width);
+    qsort(values, count, sizeof(*values), ascending);
+    struct bit_writer writer = {0};
+    struct bit_reader reader = {.position = random_below(&dice, 70)};
+    bit_writer_skip(&writer, reader.position);
+    elias_fano_write_bare(&writer, values, count, word_mask(width));
+    MUST(bit_writer_status(&writer));
+    for (size_t i = 0; is_garbled && i < writer.position / 64; i++) {
+        writer.words[i] &= random_next(&dice);
+    }
+    struct window view = bit_writer_view(&writer);
+    struct elias_fano list;
+    reader.view = &view;
+    elias_fano_read_bare(&reader, count, word_mask(width), &list);
+    uint64_t base = random_below(&dice, 100);
+    list_adder_add(adder, &list, reader.position, base, sum);
+    bit_writer_free(&writer);
+    double right = 0;
+    for (size_t i = 0; i < count; i++) {
+        right += entries[word_min(base + values[i], TABLE_ENTRIES - 1)];
+    }
+    return right;
+}
+
+static void sums_over_lists(void)
+{
+    for (size_t i = 0; i < TABLE_ENTRIES; i++) {
+        entries[i] = (double)random_below(&dice, 1 << 30);
+    }
+    for (int round = 0; round < 10; round++) {
+        struct list_adder adder = {.table = {entries, TABLE_ENTRIES - 1}};
+        double sums[SUMMED_LISTS] = {0};
+        double right[SUMMED_LISTS];
+        for (size_t i = 0; i < SUMMED_LISTS; i++) {
+            right[i] = add_a_list(&adder, i % 10 == 9, &sums[i]);
+        }
+        list_adder_flush(&adder);
+        for (size_t i = 0; i < SUMMED_LISTS; i++) {
+            CHECK(i % 10 == 9 || sums[i] == right[i]);
+        }
+    }
+}
+#endif
 
 /* Rows ascend in a pass, but not where a hash table deals them. */
 static size_t choose_rows(size_t row_count, uint64_t rows[64])
@@ -232,6 +290,11 @@ int main(void)
 {
     dice = seeded_random();
     RUN(many_values_at_each_width_and_level);
+#ifdef __x86_64__
+    if (cpu_level_supported() == CPU_AVX512) {
+        RUN(sums_over_lists);
+    }
+#endif
     RUN(the_records_of_many_rows);
     RUN(merge_sort_is_stable);
     RUN(a_heap_gives_the_least_first);
