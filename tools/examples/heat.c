@@ -1,7 +1,8 @@
 /* A vertex program of one's own: heat that spreads from a node. In each step, a node keeps half of
  * its heat and shares the other half among its edges.
  *
- *     heat DIRECTORY ID STEPS        prints the ten hottest nodes
+ *     cc heat.c $(pkg-config --cflags --libs pith) -o heat
+ *     ./heat DIRECTORY ID STEPS      prints the ten hottest nodes
  */
 #include <stdio.h>
 #include <stdlib.h>
