@@ -10,6 +10,7 @@ add_library(pith_runtime STATIC
   epoch.c
   fault.c
   fiber.c
+  fiber_stock.c
   file.c
   io.c
   log.c
@@ -24,6 +25,7 @@ add_library(pith_runtime STATIC
   pool.c
   purse.c
   ring.c
+  runtime.c
   spill.c
   spread.c
   status.c

@@ -3,13 +3,11 @@
 #include <assert.h>
 #include <time.h>
 
+#include "runtime/actor_state.h"
 #include "runtime/clock.h"
-#include "runtime/context.h"
 #include "runtime/fiber.h"
 #include "runtime/mailbox.h"
-#include "runtime/memory.h"
 #include "runtime/poll.h"
-#include "runtime/pool.h"
 #include "runtime/ring.h"
 #include "runtime/sanitizers.h"
 #include "runtime/scheduler.h"
@@ -17,60 +15,10 @@
 enum {
     MAX_QUEUED_TASKS = 1024,
     STARTS_IN_A_TURN = 32,
-    KEPT_IDLE_FIBERS = 64,
-    TRIM_PERIOD_MS = 100,
     MAX_HELD_WAKES = 8,
     FEWEST_TO_OVERLAP = 3,
     SLICE_NS = 200 * 1000,
     FULL_MAILBOX_PAUSE_NS = 50 * 1000,
-};
-
-struct fiber {
-    struct context context;
-    struct actor *actor;
-    struct task *task; /* NULL once it has returned */
-    uint64_t slice_start_ns;
-    pith_status fault;
-    struct fiber *next;
-};
-
-struct fiber_list {
-    struct fiber *first;
-    struct fiber *last;
-};
-
-struct actor {
-    /* Shared with other threads. `woken` needs no bound: a fiber is in it at most once. */
-    struct mailbox *mailbox;
-    struct ring *ring;
-    _Atomic(struct fiber *) woken;
-    atomic_bool sleeping;
-    atomic_bool stopping;
-    struct runtime *runtime;
-    char padding[64];
-
-    struct task_queue guests;
-    struct context scheduler;
-    struct fiber *running;
-    struct fiber_list ready;
-    struct fiber_list long_running;
-    struct fiber *idle;
-    size_t idle_count;
-    size_t fewest_idle; /* since the last trim */
-    uint64_t trim_due_ns;
-    struct task_queue *first_in_turn;
-    struct task_queue *last_in_turn;
-    size_t queued_tasks;
-    size_t started_tasks;
-    pthread_t thread;
-    bool has_thread;
-    unsigned index;
-    char more_padding[64];
-};
-
-struct runtime {
-    unsigned actor_count;
-    struct actor actors[];
 };
 
 static _Thread_local struct actor *this_actor;
@@ -102,6 +50,7 @@ struct ring *actor_ring(void)
 
 /* ---- Waking an actor ---- */
 
+/* The actors that this thread has yet to wake. */
 static _Thread_local struct {
     bool is_on;
     size_t count;
@@ -110,8 +59,7 @@ static _Thread_local struct {
 
 static void rouse_now(struct actor *actor)
 {
-    /* An exchange, not a load: it orders the message before this against the sleeper's last look.
-     */
+    /* An exchange, not a load: it orders our message against the sleeper's last look. */
     if (atomic_exchange(&actor->sleeping, false)) {
         ring_wake(actor->ring);
     }
@@ -230,47 +178,6 @@ static void fiber_main(void)
     }
 }
 
-static struct fiber *take_fiber(struct actor *actor)
-{
-    struct fiber *fiber = actor->idle;
-    if (fiber != NULL) {
-        actor->idle = fiber->next;
-        actor->idle_count--;
-        actor->fewest_idle =
-            actor->fewest_idle < actor->idle_count ? actor->fewest_idle : actor->idle_count;
-        return fiber;
-    }
-    fiber = memory_zeroed(1, sizeof(*fiber));
-    if (fiber == NULL || !context_create(&fiber->context, fiber_main)) {
-        memory_free(fiber);
-        return NULL;
-    }
-    fiber->actor = actor;
-    return fiber;
-}
-
-static void trim_idle_fibers(struct actor *actor, size_t kept)
-{
-    while (actor->idle_count > kept) {
-        struct fiber *fiber = take_fiber(actor);
-        context_destroy(&fiber->context);
-        memory_free(fiber);
-    }
-}
-
-/* Mapping a stack costs more than most requests, so only those that a whole period did not need are
- * given back. Returns whether some may be later. */
-static bool trim_unneeded_fibers(struct actor *actor)
-{
-    if (actor->idle_count > KEPT_IDLE_FIBERS && clock_system_ns() >= actor->trim_due_ns) {
-        size_t needed = actor->idle_count - actor->fewest_idle;
-        trim_idle_fibers(actor, needed > KEPT_IDLE_FIBERS ? needed : KEPT_IDLE_FIBERS);
-        actor->fewest_idle = actor->idle_count;
-        actor->trim_due_ns = clock_system_ns() + TRIM_PERIOD_MS * UINT64_C(1000000);
-    }
-    return actor->idle_count > KEPT_IDLE_FIBERS;
-}
-
 /* ---- Tasks ---- */
 
 static void add_to_length(struct task_queue *queue, size_t amount)
@@ -349,12 +256,15 @@ static void resume(struct actor *actor, struct fiber *fiber)
     context_switch(&actor->scheduler, &fiber->context);
     actor->running = NULL;
     if (fiber->task == NULL) {
-        fiber->next = actor->idle;
-        actor->idle = fiber;
-        actor->idle_count++;
+        fiber_stock_put(&actor->idle, fiber);
         actor->started_tasks--;
         finish(task, true);
     }
+}
+
+static struct fiber *take_fiber(struct actor *actor)
+{
+    return actor->idle.count > 0 ? fiber_stock_take(&actor->idle) : fiber_create(actor, fiber_main);
 }
 
 static void start(struct actor *actor, struct task *task)
@@ -428,16 +338,16 @@ static bool may_stop(struct actor *actor)
 
 static void sleep_until_roused(struct actor *actor)
 {
-    bool trims_later = trim_unneeded_fibers(actor);
+    unsigned timeout_ms = fiber_stock_trim(&actor->idle);
     atomic_exchange(&actor->sleeping, true);
     if (mailbox_is_empty(actor->mailbox) && atomic_load(&actor->woken) == NULL &&
         !may_stop(actor)) {
-        ring_sleep(actor->ring, trims_later ? TRIM_PERIOD_MS : 0);
+        ring_sleep(actor->ring, timeout_ms);
     }
     atomic_store(&actor->sleeping, false);
 }
 
-static void *actor_main(void *argument)
+void *actor_main(void *argument)
 {
     struct actor *actor = argument;
     this_actor = actor;
@@ -454,70 +364,12 @@ static void *actor_main(void *argument)
             sleep_until_roused(actor);
         }
     }
-    trim_idle_fibers(actor, 0);
+    fiber_stock_free(&actor->idle);
     return NULL;
 }
 
-static pith_status actor_start(struct actor *actor)
+void actor_stop(struct actor *actor)
 {
-    actor->mailbox = mailbox_create();
-    if (actor->mailbox == NULL) {
-        return status_no_memory();
-    }
-    TRY(ring_open(&actor->ring));
-    TRY(thread_start(&actor->thread, "pith-actor", actor_main, actor));
-    actor->has_thread = true;
-    return STATUS_OK;
-}
-
-pith_status runtime_start(unsigned actor_count, struct runtime **runtime)
-{
-    assert(actor_count > 0);
-    struct runtime *started =
-        memory_zeroed(1, sizeof(*started) + actor_count * sizeof(struct actor));
-    if (started == NULL) {
-        return status_no_memory();
-    }
-    started->actor_count = actor_count;
-    for (unsigned i = 0; i < actor_count; i++) {
-        started->actors[i].index = i;
-        started->actors[i].runtime = started;
-        started->actors[i].guests.actor = &started->actors[i];
-        pith_status status = actor_start(&started->actors[i]);
-        if (status != STATUS_OK) {
-            runtime_stop(started);
-            return status;
-        }
-    }
-    *runtime = started;
-    return STATUS_OK;
-}
-
-void runtime_stop(struct runtime *runtime)
-{
-    if (runtime == NULL) {
-        return;
-    }
-    for (unsigned i = 0; i < runtime->actor_count && runtime->actors[i].has_thread; i++) {
-        atomic_store(&runtime->actors[i].stopping, true);
-        rouse(&runtime->actors[i]);
-    }
-    for (unsigned i = 0; i < runtime->actor_count && runtime->actors[i].has_thread; i++) {
-        pthread_join(runtime->actors[i].thread, NULL);
-    }
-    for (unsigned i = 0; i < runtime->actor_count; i++) {
-        ring_close(runtime->actors[i].ring);
-        memory_free(runtime->actors[i].mailbox);
-    }
-    memory_free(runtime);
-}
-
-unsigned runtime_actor_count(const struct runtime *runtime)
-{
-    return runtime->actor_count;
-}
-
-struct actor *runtime_actor(struct runtime *runtime, unsigned index)
-{
-    return &runtime->actors[index];
+    atomic_store(&actor->stopping, true);
+    rouse_now(actor);
 }

@@ -4,8 +4,8 @@
  *    touches needs no lock, but may change whenever a fiber waits or yields (runtime/fiber.h).
  * 2. An actor starts tasks from its queues in turn. It stops taking from its mailbox while many are
  *    queued, and a sender waits while the mailbox is full.
- * 3. An actor with nothing to do sleeps in the kernel, with no timer once its spare stacks are
- * gone.
+ * 3. An actor with nothing to do sleeps in the kernel, with a timer only while it has stacks to
+ *    give back.
  */
 #ifndef PITH_RUNTIME_ACTOR_H
 #define PITH_RUNTIME_ACTOR_H
@@ -41,8 +41,7 @@ struct task_queue {
 };
 
 MUST_CHECK pith_status runtime_start(unsigned actor_count, struct runtime **runtime);
-/* Finishes the tasks that were submitted, which must not submit to other actors. NULL is allowed.
- */
+/* Finishes the submitted tasks, which must not submit to other actors. NULL is allowed. */
 void runtime_stop(struct runtime *runtime);
 
 unsigned runtime_actor_count(const struct runtime *runtime);
