@@ -107,6 +107,7 @@ add_library(pith_query STATIC
   query/grep.c
   query/grep_sweep.c
   query/job.c
+  query/lane.c
   query/nodes.c
   query/occurrences.c
   query/open.c
