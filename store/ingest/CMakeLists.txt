@@ -18,6 +18,7 @@ add_library(pith_readers STATIC
   table_crew.c
   table_layout.c
   table_reader.c
+  table_row.c
   table_start.c
   table_tally.c
   time_column.c
