@@ -70,6 +70,7 @@ add_library(pith_rpc STATIC
   codec.c
   drain.c
   endpoint.c
+  endpoint_call.c
   failover.c
   gate.c
   limits.c

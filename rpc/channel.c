@@ -40,8 +40,8 @@ static pith_status add_endpoints(struct channel *channel, pith_bytes addresses,
     }
 }
 
-pith_status channel_open_with(pith_bytes addresses, const struct endpoint_options *options,
-                              struct channel **channel)
+pith_status channel_open(pith_bytes addresses, const struct endpoint_options *options,
+                         struct channel **channel)
 {
     struct channel *made = memory_zeroed(1, sizeof(*made));
     if (made == NULL) {
@@ -54,13 +54,6 @@ pith_status channel_open_with(pith_bytes addresses, const struct endpoint_option
     }
     *channel = made;
     return STATUS_OK;
-}
-
-pith_status channel_open(const char *addresses, bool tls, struct channel **channel)
-{
-    struct tls system_roots = {0};
-    struct endpoint_options options = {.tls = tls ? &system_roots : NULL};
-    return channel_open_with(pith_string(addresses), &options, channel);
 }
 
 void channel_close(struct channel *channel)
@@ -136,50 +129,25 @@ static const struct endpoint *choose_endpoint(struct channel *channel, grpc_comp
 static pith_status open_call(struct channel *channel, const struct channel_request *request,
                              struct exchange *exchange)
 {
-    *exchange = (struct exchange){.reply_type = request->reply_type,
-                                  .can_send = request->more_follow,
-                                  .details = grpc_empty_slice()};
-    TRY(transport_pack(request->message, &exchange->request));
-    exchange->queue = grpc_completion_queue_create_for_next(NULL);
-    exchange->endpoint = choose_endpoint(channel, exchange->queue, request->deadline_ns);
-    exchange->call =
-        grpc_channel_create_call(exchange->endpoint->core, NULL, GRPC_PROPAGATE_DEFAULTS,
-                                 exchange->queue, grpc_slice_from_static_string(request->path),
-                                 NULL, transport_deadline(request->deadline_ns), NULL);
+    grpc_byte_buffer *packed;
+    TRY(transport_pack(request->message, &packed));
+    grpc_completion_queue *queue = grpc_completion_queue_create_for_next(NULL);
+    const struct endpoint *endpoint = choose_endpoint(channel, queue, request->deadline_ns);
+    *exchange = (struct exchange){
+        .call = endpoint_call_open(endpoint, queue, request->path, packed, request->deadline_ns),
+        .reply_type = request->reply_type,
+        .queue = queue,
+        .can_send = request->more_follow,
+    };
     return STATUS_OK;
 }
 
-static grpc_op send_message_op(struct exchange *exchange)
-{
-    return (grpc_op){.op = GRPC_OP_SEND_MESSAGE,
-                     .data.send_message.send_message = exchange->request};
-}
-
-static grpc_op receive_headers_op(struct exchange *exchange)
-{
-    return (grpc_op){.op = GRPC_OP_RECV_INITIAL_METADATA,
-                     .data.recv_initial_metadata.recv_initial_metadata = &exchange->headers};
-}
-
-static grpc_op receive_message_op(struct exchange *exchange)
-{
-    return (grpc_op){.op = GRPC_OP_RECV_MESSAGE,
-                     .data.recv_message.recv_message = &exchange->reply};
-}
-
-static grpc_op receive_status_op(struct exchange *exchange)
-{
-    return (grpc_op){.op = GRPC_OP_RECV_STATUS_ON_CLIENT,
-                     .data.recv_status_on_client = {.trailing_metadata = &exchange->trailers,
-                                                    .status = &exchange->code,
-                                                    .status_details = &exchange->details}};
-}
-
-static void start_ops(struct exchange *exchange, bool *under_way, const grpc_op *ops, size_t count)
+static void start_steps(struct exchange *exchange, bool *under_way, enum call_step first,
+                        enum call_step last)
 {
     assert(!*under_way);
     *under_way = true;
-    transport_start_batch(exchange->call, ops, count, under_way);
+    endpoint_call_start(&exchange->call, first, last, under_way);
 }
 
 static void await_event(struct exchange *exchange)
@@ -194,13 +162,12 @@ static void await_event(struct exchange *exchange)
 static pith_status take_reply(struct exchange *exchange, struct arena *arena, void **reply)
 {
     pith_status status =
-        transport_unpack(exchange->reply, exchange->reply_type, arena, SIZE_MAX, reply);
-    exchange->reply = NULL;
+        endpoint_call_take_reply(&exchange->call, exchange->reply_type, arena, reply);
     if (status_code(status) != STATUS_INVALID_ARGUMENT) {
         return status;
     }
     pith_status blamed = status_new(STATUS_INTERNAL, "bad reply from %s: %s",
-                                    exchange->endpoint->address, status_message(status));
+                                    exchange->call.endpoint->address, status_message(status));
     status_free(status);
     return blamed;
 }
@@ -210,37 +177,28 @@ static pith_status take_reply(struct exchange *exchange, struct arena *arena, vo
 static bool was_shed(const struct exchange *exchange)
 {
     static const char mark[] = "Received RST_STREAM";
-    return exchange->code == GRPC_STATUS_RESOURCE_EXHAUSTED &&
-           grpc_slice_buf_start_eq(exchange->details, mark, sizeof(mark) - 1);
+    return exchange->call.code == GRPC_STATUS_RESOURCE_EXHAUSTED &&
+           grpc_slice_buf_start_eq(exchange->call.details, mark, sizeof(mark) - 1);
 }
 
 static pith_status final_status(const struct exchange *exchange)
 {
-    if (exchange->code == GRPC_STATUS_OK) {
-        return STATUS_OK;
-    }
     if (was_shed(exchange)) {
         return status_new(STATUS_RESOURCE_EXHAUSTED,
                           "the server dropped the call, with no memory for its messages");
     }
-    pith_bytes message = {(const char *)GRPC_SLICE_START_PTR(exchange->details),
-                          GRPC_SLICE_LENGTH(exchange->details)};
-    pith_status status = transport_status(exchange->code, message);
-    if (exchange->code == GRPC_STATUS_UNAVAILABLE &&
-        grpc_channel_check_connectivity_state(exchange->endpoint->core, 0) != GRPC_CHANNEL_READY) {
-        return status_prefix(status, "cannot reach %s", exchange->endpoint->address);
+    pith_status status = endpoint_call_status(&exchange->call);
+    if (exchange->call.code == GRPC_STATUS_UNAVAILABLE &&
+        grpc_channel_check_connectivity_state(exchange->call.endpoint->core, 0) !=
+            GRPC_CHANNEL_READY) {
+        return status_prefix(status, "cannot reach %s", exchange->call.endpoint->address);
     }
     return status;
 }
 
 static void close_call(struct exchange *exchange)
 {
-    grpc_byte_buffer_destroy(exchange->request);
-    grpc_byte_buffer_destroy(exchange->reply);
-    grpc_metadata_array_destroy(&exchange->headers);
-    grpc_metadata_array_destroy(&exchange->trailers);
-    grpc_slice_unref(exchange->details);
-    grpc_call_unref(exchange->call);
+    endpoint_call_close(&exchange->call);
     grpc_completion_queue_destroy(exchange->queue);
 }
 
@@ -269,26 +227,19 @@ pith_status channel_call(struct channel *channel, const struct channel_request *
 {
     struct exchange exchange;
     TRY(open_call(channel, request, &exchange));
+    const struct endpoint *endpoint = exchange.call.endpoint;
     bool was_unreachable = request->writes &&
-                           !connects(exchange.endpoint, exchange.queue, request->deadline_ns) &&
-                           is_unreachable(exchange.endpoint);
-    grpc_op ops[] = {
-        endpoint_headers_op(exchange.endpoint, &exchange.sent_header),
-        send_message_op(&exchange),
-        {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT},
-        receive_headers_op(&exchange),
-        receive_message_op(&exchange),
-        receive_status_op(&exchange),
-    };
-    start_ops(&exchange, &exchange.awaiting_status, ops, COUNT_OF(ops));
+                           !connects(endpoint, exchange.queue, request->deadline_ns) &&
+                           is_unreachable(endpoint);
+    start_steps(&exchange, &exchange.awaiting_status, CALL_SEND_HEADERS, CALL_RECEIVE_STATUS);
     await_event(&exchange);
     pith_status status = final_status(&exchange);
     if (status == STATUS_OK) {
         status = take_reply(&exchange, arena, reply);
     }
     if (status != STATUS_OK && request->writes &&
-        (leaves_doubt(exchange.code) || was_shed(&exchange)) &&
-        !(was_unreachable && is_unreachable(exchange.endpoint))) {
+        (leaves_doubt(exchange.call.code) || was_shed(&exchange)) &&
+        !(was_unreachable && is_unreachable(endpoint))) {
         status = channel_add_doubt(status);
     }
     close_call(&exchange);
@@ -299,16 +250,10 @@ pith_status exchange_start(struct channel *channel, const struct channel_request
                            struct exchange *exchange)
 {
     TRY(open_call(channel, request, exchange));
-    grpc_op sends[] = {
-        endpoint_headers_op(exchange->endpoint, &exchange->sent_header),
-        send_message_op(exchange),
-        {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT},
-    };
-    grpc_op receives[] = {receive_headers_op(exchange), receive_message_op(exchange)};
-    grpc_op status = receive_status_op(exchange);
-    start_ops(exchange, &exchange->sending, sends, request->more_follow ? 2 : 3);
-    start_ops(exchange, &exchange->receiving, receives, COUNT_OF(receives));
-    start_ops(exchange, &exchange->awaiting_status, &status, 1);
+    start_steps(exchange, &exchange->sending, CALL_SEND_HEADERS,
+                request->more_follow ? CALL_SEND_MESSAGE : CALL_SEND_CLOSE);
+    start_steps(exchange, &exchange->receiving, CALL_RECEIVE_HEADERS, CALL_RECEIVE_MESSAGE);
+    start_steps(exchange, &exchange->awaiting_status, CALL_RECEIVE_STATUS, CALL_RECEIVE_STATUS);
     return STATUS_OK;
 }
 
@@ -323,15 +268,14 @@ bool exchange_wait_to_send(struct exchange *exchange)
 pith_status exchange_send(struct exchange *exchange, const ProtobufCMessage *message)
 {
     assert(exchange->can_send && !exchange->sending);
-    grpc_byte_buffer_destroy(exchange->request);
-    exchange->request = NULL;
-    grpc_op op = {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT};
+    grpc_byte_buffer_destroy(exchange->call.request);
+    exchange->call.request = NULL;
     if (message != NULL) {
-        TRY(transport_pack(message, &exchange->request));
-        op = send_message_op(exchange);
+        TRY(transport_pack(message, &exchange->call.request));
     }
     exchange->can_send = message != NULL;
-    start_ops(exchange, &exchange->sending, &op, 1);
+    enum call_step step = message != NULL ? CALL_SEND_MESSAGE : CALL_SEND_CLOSE;
+    start_steps(exchange, &exchange->sending, step, step);
     return STATUS_OK;
 }
 
@@ -341,18 +285,17 @@ pith_status exchange_receive(struct exchange *exchange, struct arena *arena, voi
         await_event(exchange);
     }
     *reply = NULL;
-    if (exchange->reply == NULL) {
+    if (exchange->call.reply == NULL) {
         return STATUS_OK;
     }
     TRY(take_reply(exchange, arena, reply));
-    grpc_op op = receive_message_op(exchange);
-    start_ops(exchange, &exchange->receiving, &op, 1);
+    start_steps(exchange, &exchange->receiving, CALL_RECEIVE_MESSAGE, CALL_RECEIVE_MESSAGE);
     return STATUS_OK;
 }
 
 void exchange_cancel(struct exchange *exchange)
 {
-    (void)grpc_call_cancel(exchange->call, NULL);
+    (void)grpc_call_cancel(exchange->call.handle, NULL);
 }
 
 pith_status exchange_finish(struct exchange *exchange, pith_status status)

@@ -8,17 +8,14 @@
 #ifndef PITH_RPC_CHANNEL_H
 #define PITH_RPC_CHANNEL_H
 
-#include "rpc/endpoint.h"
+#include "rpc/endpoint_call.h"
 
 struct channel;
 
-/* `addresses` is HOST:PORT[,HOST:PORT...]. With `tls`, servers are checked against the system's
- * roots. Connects on first use. Errors: INVALID_ARGUMENT. */
-MUST_CHECK pith_status channel_open(const char *addresses, bool tls, struct channel **channel);
-/* Also INVALID_ARGUMENT if a token would leave this machine in the clear. */
-MUST_CHECK pith_status channel_open_with(pith_bytes addresses,
-                                         const struct endpoint_options *options,
-                                         struct channel **channel);
+/* `addresses` is HOST:PORT[,HOST:PORT...]. Connects on first use.
+ * Errors: INVALID_ARGUMENT, also if a token would leave this machine in the clear. */
+MUST_CHECK pith_status channel_open(pith_bytes addresses, const struct endpoint_options *options,
+                                    struct channel **channel);
 void channel_close(struct channel *channel);
 
 /* These three are about the address that the next call would try first. */
@@ -44,17 +41,11 @@ MUST_CHECK pith_status channel_call(struct channel *channel, const struct channe
 
 /* A call that streams its replies, its requests or both. Its fields are private. */
 struct exchange {
-    const struct endpoint *endpoint;
+    struct endpoint_call call;
     const ProtobufCMessageDescriptor *reply_type;
     grpc_completion_queue *queue;
-    grpc_call *call;
     bool sending, receiving, awaiting_status; /* each one's address is the tag of its batch */
     bool can_send;
-    grpc_byte_buffer *request, *reply;
-    grpc_metadata sent_header;
-    grpc_metadata_array headers, trailers;
-    grpc_status_code code;
-    grpc_slice details;
 };
 
 /* After this succeeds, the exchange must stay where it is until exchange_finish. */

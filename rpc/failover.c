@@ -41,8 +41,7 @@ static pith_status add_servers(struct failover *failover, const char *addresses,
     for (const char *next = addresses;; next++) {
         pith_bytes address = {next, strcspn(next, ",")};
         TRY(VECTOR_RESERVE(&failover->servers, 1));
-        TRY(channel_open_with(address, &options,
-                              &failover->servers.items[failover->servers.count]));
+        TRY(channel_open(address, &options, &failover->servers.items[failover->servers.count]));
         failover->servers.count++;
         next += address.size;
         if (*next == '\0') {

@@ -1,6 +1,7 @@
 #include "bench/overload/sender.h"
 
 #include "bench/cluster/child.h"
+#include "rpc/endpoint_call.h"
 #include "rpc/requests.h"
 #include "runtime/clock.h"
 #include "runtime/memory.h"
@@ -17,12 +18,7 @@ enum {
 struct flight {
     size_t message;
     uint64_t due_ns;
-    grpc_metadata sent_header;
-    grpc_call *call;
-    grpc_byte_buffer *request, *reply;
-    grpc_metadata_array headers, trailers;
-    grpc_status_code code;
-    grpc_slice details;
+    struct endpoint_call call;
 };
 
 static pith_status send_one(struct sender *sender, size_t message, uint64_t due_ns)
@@ -34,30 +30,16 @@ static pith_status send_one(struct sender *sender, size_t message, uint64_t due_
     bool is_check = message == HEALTH_CHECK;
     const struct endpoint *endpoint = is_check ? sender->health : sender->load;
     const char *path = is_check ? "/grpc.health.v1.Health/Check" : PITH_METHOD("Batch");
+    grpc_byte_buffer *request = is_check ? grpc_raw_byte_buffer_create(NULL, 0)
+                                         : grpc_byte_buffer_copy(sender->messages[message]);
     *flight = (struct flight){
         .message = message,
         .due_ns = due_ns,
-        .call = grpc_channel_create_call(endpoint->core, NULL, GRPC_PROPAGATE_DEFAULTS,
-                                         sender->queue, grpc_slice_from_static_string(path), NULL,
-                                         transport_deadline(due_ns + PATIENCE_NS), NULL),
-        .request = is_check ? grpc_raw_byte_buffer_create(NULL, 0)
-                            : grpc_byte_buffer_copy(sender->messages[message]),
-        .details = grpc_empty_slice()};
-    grpc_op ops[] = {
-        endpoint_headers_op(endpoint, &flight->sent_header),
-        {.op = GRPC_OP_SEND_MESSAGE, .data.send_message.send_message = flight->request},
-        {.op = GRPC_OP_SEND_CLOSE_FROM_CLIENT},
-        {.op = GRPC_OP_RECV_INITIAL_METADATA,
-         .data.recv_initial_metadata.recv_initial_metadata = &flight->headers},
-        {.op = GRPC_OP_RECV_MESSAGE, .data.recv_message.recv_message = &flight->reply},
-        {.op = GRPC_OP_RECV_STATUS_ON_CLIENT,
-         .data.recv_status_on_client = {.trailing_metadata = &flight->trailers,
-                                        .status = &flight->code,
-                                        .status_details = &flight->details}},
+        .call = endpoint_call_open(endpoint, sender->queue, path, request, due_ns + PATIENCE_NS),
     };
     sender->in_flight += !is_check;
     sender->is_checking |= is_check;
-    transport_start_batch(flight->call, ops, COUNT_OF(ops), flight);
+    endpoint_call_start(&flight->call, CALL_SEND_HEADERS, CALL_RECEIVE_STATUS, flight);
     return STATUS_OK;
 }
 
@@ -65,12 +47,7 @@ static void free_flight(struct sender *sender, struct flight *flight)
 {
     sender->in_flight -= flight->message != HEALTH_CHECK;
     sender->is_checking &= flight->message != HEALTH_CHECK;
-    grpc_byte_buffer_destroy(flight->request);
-    grpc_byte_buffer_destroy(flight->reply);
-    grpc_metadata_array_destroy(&flight->headers);
-    grpc_metadata_array_destroy(&flight->trailers);
-    grpc_slice_unref(flight->details);
-    grpc_call_unref(flight->call);
+    endpoint_call_close(&flight->call);
     memory_free(flight);
 }
 
@@ -78,22 +55,17 @@ static void free_flight(struct sender *sender, struct flight *flight)
  * the server's cores, so one that has the size of a sound reply to its message is taken as such. */
 static pith_status read_outcome(struct sender *sender, struct flight *flight)
 {
-    if (flight->code != GRPC_STATUS_OK) {
-        return transport_status(flight->code,
-                                (pith_bytes){(const char *)GRPC_SLICE_START_PTR(flight->details),
-                                             GRPC_SLICE_LENGTH(flight->details)});
-    }
-    size_t size = flight->reply != NULL ? grpc_byte_buffer_length(flight->reply) : 0;
+    struct endpoint_call *call = &flight->call;
+    TRY(endpoint_call_status(call));
+    size_t size = call->reply != NULL ? grpc_byte_buffer_length(call->reply) : 0;
     if (flight->message == HEALTH_CHECK ||
         (size > 0 && size == sender->reply_bytes[flight->message])) {
         return STATUS_OK;
     }
-    grpc_byte_buffer *reply = flight->reply;
-    flight->reply = NULL;
     arena_reset(&sender->arena);
     void *parsed;
-    TRY(transport_unpack(reply, &pith__v1__batch_response__descriptor, &sender->arena, SIZE_MAX,
-                         &parsed));
+    TRY(endpoint_call_take_reply(call, &pith__v1__batch_response__descriptor, &sender->arena,
+                                 &parsed));
     const Pith__V1__BatchResponse *response = parsed;
     for (size_t i = 0; i < response->n_answers; i++) {
         const Pith__V1__Error *error = response->answers[i]->error;

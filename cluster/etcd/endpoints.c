@@ -86,9 +86,8 @@ static pith_status open_link(struct etcd *etcd)
         return status_no_memory();
     }
     link->endpoint = &etcd->endpoints.items[etcd->turn];
-    pith_status status =
-        channel_open_with(pith_string(link->endpoint->address),
-                          &(struct endpoint_options){.tls = etcd->tls}, &link->channel);
+    pith_status status = channel_open(pith_string(link->endpoint->address),
+                                      &(struct endpoint_options){.tls = etcd->tls}, &link->channel);
     if (status != STATUS_OK) {
         memory_free(link);
         return status;

@@ -350,7 +350,8 @@ int main(void)
 {
     fixture_open(&fixture);
     load();
-    MUST(channel_open(server_address(fixture.server), false, &channel));
+    MUST(channel_open(pith_string(server_address(fixture.server)), &(struct endpoint_options){0},
+                      &channel));
     RUN(a_slow_reader_holds_back_only_its_own_job);
     RUN(a_deadline_ends_a_stream_that_is_not_read);
     RUN(cancellation_and_deadlines_end_a_batch);

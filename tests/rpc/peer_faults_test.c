@@ -67,8 +67,8 @@ static peer_frame frame_of(Pith__V1__PeerFrameType type, uint64_t body_bytes, si
 static pith_status send_to_server(const peer_message *message)
 {
     struct channel *channel = NULL;
-    MUST(channel_open_with(pith_string(server_address(server)),
-                           &(struct endpoint_options){.cluster = UINT64_MAX}, &channel));
+    MUST(channel_open(pith_string(server_address(server)),
+                      &(struct endpoint_options){.cluster = UINT64_MAX}, &channel));
     struct channel_request request = {.path = PEER_METHOD,
                                       .message = &message->base,
                                       .reply_type = &pith__v1__exchange_response__descriptor};

@@ -25,7 +25,8 @@ static const pith_request measure = {PITH_TEXT_SEARCH, .count = true,
 static void set_up(void)
 {
     fixture_open(&fixture);
-    MUST(channel_open(server_address(fixture.server), false, &channel));
+    MUST(channel_open(pith_string(server_address(fixture.server)), &(struct endpoint_options){0},
+                      &channel));
 }
 
 static void tear_down(void)

@@ -192,7 +192,8 @@ static void command(const struct etcd_server *server, const char *path,
                     const ProtobufCMessage *message)
 {
     struct channel *channel;
-    ASSUME(channel_open(server->client.address, false, &channel) == STATUS_OK);
+    ASSUME(channel_open(pith_string(server->client.address), &(struct endpoint_options){0},
+                        &channel) == STATUS_OK);
     struct arena arena = {0};
     uint64_t give_up_ns = clock_system_ns() + LONGEST_WAIT_NS;
     for (bool is_done = false; !is_done;) {
