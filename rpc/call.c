@@ -54,12 +54,15 @@ static void note_cancelled(struct call *call)
     }
 }
 
-static void handle_only_request(struct completion *event, bool succeeded)
+static grpc_byte_buffer *take_request(struct call *call)
 {
-    (void)succeeded;
-    struct call *call = event->call;
     grpc_byte_buffer *request = call->request;
     call->request = NULL;
+    return request;
+}
+
+static void serve_only_request(struct call *call, grpc_byte_buffer *request)
+{
     if (!call->cancelled && !call->finished) {
         call->method->kind->on_read(call, request);
         return;
@@ -84,22 +87,16 @@ struct completion *call_take_postponed(void)
     return &call->read;
 }
 
-static void take_only_request(struct call *call, grpc_byte_buffer *request)
+static void handle_postponed(struct completion *event, bool succeeded)
+{
+    (void)succeeded;
+    serve_only_request(event->call, take_request(event->call));
+}
+
+static void postpone(struct call *call, grpc_byte_buffer *request)
 {
     call->request = request;
-    call->read.handle = handle_only_request;
-    if (call->method->kind != &batch_kind || request == NULL || call->finished ||
-        grpc_byte_buffer_length(request) <= SMALL_BATCH_BYTES) {
-        handle_only_request(&call->read, true);
-        return;
-    }
-    pith_status refusal = gate_enter_large_batch(call);
-    if (refusal != STATUS_OK) {
-        call->request = NULL;
-        grpc_byte_buffer_destroy(request);
-        call_finish(call, NULL, refusal);
-        return;
-    }
+    call->read.handle = handle_postponed;
     if (STAILQ_EMPTY(&postponed)) {
         STAILQ_INIT(&postponed);
     }
@@ -107,11 +104,26 @@ static void take_only_request(struct call *call, grpc_byte_buffer *request)
     STAILQ_INSERT_TAIL(&postponed, call, among_postponed);
 }
 
+static void take_only_request(struct call *call, grpc_byte_buffer *request)
+{
+    if (call->method->kind != &batch_kind || request == NULL || call->finished ||
+        grpc_byte_buffer_length(request) <= SMALL_BATCH_BYTES) {
+        serve_only_request(call, request);
+        return;
+    }
+    pith_status refusal = gate_enter_large_batch(call);
+    if (refusal == STATUS_OK) {
+        postpone(call, request);
+    } else {
+        grpc_byte_buffer_destroy(request);
+        call_finish(call, NULL, refusal);
+    }
+}
+
 static void handle_read(struct completion *event, bool succeeded)
 {
     struct call *call = event->call;
-    grpc_byte_buffer *request = call->request;
-    call->request = NULL;
+    grpc_byte_buffer *request = take_request(call);
     if (!succeeded) {
         note_cancelled(call);
     }
