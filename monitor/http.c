@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "rpc/address.h"
-#include "runtime/pool.h"
 
 #define PAGE_PATH "/metrics"
 #define TLS_VERSIONS "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2"

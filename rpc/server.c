@@ -9,7 +9,6 @@
 
 #include <assert.h>
 #include <grpc/grpc_security.h>
-#include <sched.h>
 
 #include "rpc/address.h"
 #include "rpc/methods.h"
@@ -17,6 +16,7 @@
 #include "rpc/tls.h"
 #include "runtime/actor.h"
 #include "runtime/memory.h"
+#include "runtime/pool.h"
 #include "store/query/allowance.h"
 
 enum {
@@ -146,16 +146,10 @@ static void *work(void *context)
 
 /* ---- Starting ---- */
 
-static size_t count_cores(void)
-{
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
-}
-
 /* The actors want the cores too. */
 static size_t choose_worker_count(void)
 {
-    size_t count = (count_cores() + 1) / 2;
+    size_t count = (core_count() + 1) / 2;
     return count < MAX_THREADS ? count : MAX_THREADS;
 }
 
@@ -272,7 +266,7 @@ static pith_status prepare(struct server *server, const struct server_options *o
     struct address address;
     TRY(find_free_address(options->listen, &address));
     server->services.limits =
-        limits_of(allowance_budget_bytes(server->services.db), count_cores(), options->max_calls);
+        limits_of(allowance_budget_bytes(server->services.db), core_count(), options->max_calls);
     gate_init(&server->services.gate);
     create_core(server);
     TRY(make_acceptors(server));

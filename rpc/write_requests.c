@@ -1,7 +1,6 @@
 #include "rpc/write_requests.h"
 
 #include "rpc/values.h"
-#include "store/base/bytes.h"
 #include <pith/v1/write.pb-c.h>
 
 static bool is_present(struct codec *codec, const void *message, const char *what)

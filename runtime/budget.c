@@ -3,10 +3,6 @@
 #include <inttypes.h>
 #include <stddef.h>
 
-enum {
-    LEAST_QUERY_STEP_BYTES = 8 << 10
-};
-
 void budget_charge(struct budget *budget, enum budget_use use, int64_t bytes)
 {
     for (; budget != NULL && bytes != 0; budget = budget->parent, use = USE_WORK) {
@@ -94,11 +90,14 @@ pith_status budget_check_analyses(const struct budget *budget, uint64_t bytes)
                       bytes, budget->limit_bytes, left);
 }
 
-pith_status budget_grow_query(struct budget *budget, uint64_t *charged_bytes, uint64_t bytes)
+pith_status budget_grow(struct budget *budget, enum budget_use use, uint64_t *charged_bytes,
+                        uint64_t bytes)
 {
-    if (budget != NULL && bytes >= *charged_bytes + LEAST_QUERY_STEP_BYTES) {
-        TRY(budget_check_queries(budget, bytes - *charged_bytes));
-        budget_recharge(budget, USE_QUERIES, charged_bytes, bytes);
+    if (budget != NULL && bytes >= *charged_bytes + BUDGET_STEP_BYTES) {
+        uint64_t more = bytes - *charged_bytes;
+        TRY(use == USE_QUERIES ? budget_check_queries(budget, more)
+                               : budget_check_analyses(budget, more));
+        budget_recharge(budget, use, charged_bytes, bytes);
     }
     return STATUS_OK;
 }

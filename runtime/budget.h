@@ -61,11 +61,20 @@ uint64_t budget_for_analyses(const struct budget *budget);
 /* Errors: RESOURCE_EXHAUSTED if that is less than `bytes`. */
 MUST_CHECK pith_status budget_check_analyses(const struct budget *budget, uint64_t bytes);
 
-/* For a part of a query that keeps *charged_bytes, and is about to have `bytes` in all. Small steps
- * are put off, since the cores share the counters. The budget may be NULL.
- * Errors: RESOURCE_EXHAUSTED. */
-MUST_CHECK pith_status budget_grow_query(struct budget *budget, uint64_t *charged_bytes,
-                                         uint64_t bytes);
+enum {
+    BUDGET_STEP_BYTES = 8 << 10 /* smaller changes are put off: the cores share the counters */
+};
+
+/* For a part of a query or of an analysis that keeps *charged_bytes, and is about to have `bytes`
+ * in all. The budget may be NULL. Errors: RESOURCE_EXHAUSTED. */
+MUST_CHECK pith_status budget_grow(struct budget *budget, enum budget_use use,
+                                   uint64_t *charged_bytes, uint64_t bytes);
+
+MUST_CHECK static inline pith_status budget_grow_query(struct budget *budget,
+                                                       uint64_t *charged_bytes, uint64_t bytes)
+{
+    return budget_grow(budget, USE_QUERIES, charged_bytes, bytes);
+}
 
 static inline void budget_release_query(struct budget *budget, uint64_t *charged_bytes)
 {

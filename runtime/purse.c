@@ -7,7 +7,6 @@
 enum {
     /* From here on, a block has pages of its own, which are zero until they are touched. */
     SMALLEST_MAPPED_BYTES = 256 << 10,
-    LEAST_CHARGE_BYTES = 8 << 10,
 };
 
 /* The items follow. */
@@ -15,27 +14,20 @@ struct purse_block {
     struct purse_block *next;
     struct purse_block **link; /* what points to it */
     size_t size_bytes;
-    size_t unused;
+    size_t unused; /* so that the items are aligned to 16 bytes */
 };
 
-/* Small changes are put off, since the cores share the budget's counters. */
 static pith_status charge(struct purse *purse, uint64_t bytes)
 {
-    uint64_t total = purse->used_bytes + bytes;
-    if (total >= purse->charged_bytes + LEAST_CHARGE_BYTES) {
-        uint64_t more = total - purse->charged_bytes;
-        TRY(purse->use == USE_QUERIES ? budget_check_queries(purse->budget, more)
-                                      : budget_check_analyses(purse->budget, more));
-        budget_recharge(purse->budget, purse->use, &purse->charged_bytes, total);
-    }
-    purse->used_bytes = total;
+    TRY(budget_grow(purse->budget, purse->use, &purse->charged_bytes, purse->used_bytes + bytes));
+    purse->used_bytes += bytes;
     return STATUS_OK;
 }
 
 static void refund(struct purse *purse, uint64_t bytes)
 {
     purse->used_bytes -= bytes;
-    if (purse->used_bytes + LEAST_CHARGE_BYTES <= purse->charged_bytes || purse->used_bytes == 0) {
+    if (purse->used_bytes + BUDGET_STEP_BYTES <= purse->charged_bytes || purse->used_bytes == 0) {
         budget_recharge(purse->budget, purse->use, &purse->charged_bytes, purse->used_bytes);
     }
 }

@@ -30,3 +30,8 @@ pith_status buffer_append(byte_buffer *buffer, const void *data, size_t size)
     buffer->count += size;
     return STATUS_OK;
 }
+
+pith_status buffer_append_text(byte_buffer *buffer, const char *text)
+{
+    return buffer_append(buffer, text, strlen(text));
+}

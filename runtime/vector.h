@@ -42,6 +42,8 @@ void *vector_grow(void *items, size_t *capacity, size_t count, size_t extra, siz
 typedef VECTOR(char) byte_buffer;
 
 MUST_CHECK pith_status buffer_append(byte_buffer *buffer, const void *data, size_t size);
+/* Without its NUL. */
+MUST_CHECK pith_status buffer_append_text(byte_buffer *buffer, const char *text);
 
 /* For a vector that may have no block yet: C leaves even NULL + 0 undefined. */
 #define VECTOR_AT(vector, index) ((index) == 0 ? (vector)->items : (vector)->items + (index))

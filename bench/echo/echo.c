@@ -5,7 +5,6 @@
 #include "bench/echo/echo.h"
 
 #include <grpc/grpc_security.h>
-#include <sched.h>
 #include <stdlib.h>
 
 #include "bench/options.h"
@@ -165,9 +164,8 @@ static pith_status serve(struct worker *workers, size_t count)
 
 static uint64_t usual_threads(void)
 {
-    cpu_set_t allowed;
-    int cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-    return cores < 2 * MOST_THREADS ? (uint64_t)(cores + 1) / 2 : MOST_THREADS;
+    unsigned threads = (core_count() + 1) / 2;
+    return threads < MOST_THREADS ? threads : MOST_THREADS;
 }
 
 static pith_status echo(int argc, char **argv)

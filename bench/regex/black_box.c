@@ -2,7 +2,6 @@
 
 #include "bench/regex/matches.h"
 #include "runtime/vector.h"
-#include "store/base/bytes.h"
 #include "store/base/sort.h"
 #include "store/regex/syntax.h"
 

@@ -47,14 +47,14 @@ LANES_KERNEL narrow_lanes zeros_before_ones(uint64_t word)
     return (narrow_lanes)_mm512_cvtepu8_epi32(_mm512_castsi512_si128(places)) - NARROW_LANE_NUMBERS;
 }
 
-/* Give it a table, whose `last` is below 2^32, and counts of 0. */
+/* To start one, set `table`, whose `last` must be below 2^32, and zero the two counts. */
 struct list_adder {
     struct sum_table table;
     size_t value_count;
     size_t list_count;
     struct {
         double *sum;
-        size_t end;
+        size_t end; /* in `values`, where the next list starts */
     } lists[QUEUED_LISTS];
     uint32_t values[QUEUED_VALUES + NARROW_LANE_COUNT + VALUES_AHEAD];
 };

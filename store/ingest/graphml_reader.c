@@ -347,18 +347,19 @@ static pith_status describe(const struct graphml_reader *reader, byte_buffer *no
         [OMITTED_ELEMENTS] = "other element", [OMITTED_ATTRIBUTES] = "other attribute",
     };
     const struct typed_row *row = &reader->row.typed;
-    TRY(typed_note_add(note, reader->keys.is_from_pith ? "GraphML from pith" : "GraphML"));
+    TRY(buffer_append_text(note, reader->keys.is_from_pith ? "GraphML from pith" : "GraphML"));
     if (graphml_keys_have_names(&reader->keys)) {
-        TRY(typed_note_add(note, " with igraph's ids (--nodes FILE --id name takes its names)"));
+        TRY(buffer_append_text(note,
+                               " with igraph's ids (--nodes FILE --id name takes its names)"));
     }
     TRY(typed_note_count(note, row->rejected_rows, "bad row", " skipped"));
     TRY(typed_note_count(note, reader->nested_graphs, "nested graph", " flattened"));
     for (size_t i = 0; i < OMISSION_COUNT; i++) {
         TRY(typed_note_count(note, reader->omitted[i], omissions[i], " left out"));
     }
-    TRY(typed_note_add(note, ", "));
+    TRY(buffer_append_text(note, ", "));
     TRY(typed_note_rows(note, row, false, "node"));
-    TRY(typed_note_add(note, "; "));
+    TRY(buffer_append_text(note, "; "));
     return typed_note_rows(note, row, true, "edge");
 }
 

@@ -66,10 +66,10 @@ static pith_status describe(const struct json_reader *reader, byte_buffer *note)
         [JSON_LAYOUT_ARRAY] = "JSON array",
     };
     const struct typed_row *row = &reader->row;
-    TRY(typed_note_add(note,
-                       reader->is_networkx ? "NetworkX edge list" : layouts[reader->split.layout]));
+    TRY(buffer_append_text(note, reader->is_networkx ? "NetworkX edge list"
+                                                     : layouts[reader->split.layout]));
     TRY(typed_note_count(note, row->rejected_rows, "bad row", " skipped"));
-    TRY(typed_note_add(note, ", "));
+    TRY(buffer_append_text(note, ", "));
     return typed_note_rows(note, row, row->input->kind == PITH_INPUT_EDGES, "row");
 }
 

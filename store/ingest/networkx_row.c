@@ -35,11 +35,6 @@ bool networkx_row_opens(pith_bytes text)
     return !spelling_starts_with(text, "{\"") && split(spelling_first_line(text), &unused);
 }
 
-static pith_status add(byte_buffer *json, const char *text)
-{
-    return buffer_append(json, text, strlen(text));
-}
-
 static pith_status add_to_string(byte_buffer *json, char byte)
 {
     if (byte != '"' && byte != '\\' && (unsigned char)byte >= ' ') {
@@ -47,16 +42,16 @@ static pith_status add_to_string(byte_buffer *json, char byte)
     }
     char escape[sizeof("\\u0000")];
     (void)snprintf(escape, sizeof(escape), "\\u%04x", (unsigned char)byte);
-    return add(json, escape);
+    return buffer_append_text(json, escape);
 }
 
 static pith_status add_end(byte_buffer *json, const char *opening, pith_bytes id)
 {
-    TRY(add(json, opening));
+    TRY(buffer_append_text(json, opening));
     for (size_t i = 0; i < id.size; i++) {
         TRY(add_to_string(json, id.data[i]));
     }
-    return add(json, "\"");
+    return buffer_append_text(json, "\"");
 }
 
 /* Python has two escapes that JSON lacks. */
@@ -65,19 +60,20 @@ static pith_status add_escape(byte_buffer *json, char letter)
     if (letter == '\'') {
         return VECTOR_PUSH(json, letter);
     }
-    return letter == 'x' ? add(json, "\\u00") : buffer_append(json, (char[]){'\\', letter}, 2);
+    return letter == 'x' ? buffer_append_text(json, "\\u00")
+                         : buffer_append(json, (char[]){'\\', letter}, 2);
 }
 
 /* These two take a token from the start of *text. */
 static pith_status move_string(pith_bytes *text, byte_buffer *json)
 {
     char quote = text->data[0];
-    TRY(add(json, "\""));
+    TRY(buffer_append_text(json, "\""));
     for (size_t at = 1; at < text->size; at++) {
         char byte = text->data[at];
         if (byte == quote) {
             *text = spelling_after(*text, at + 1);
-            return add(json, "\"");
+            return buffer_append_text(json, "\"");
         }
         TRY(byte == '\\' && at + 1 < text->size ? add_escape(json, text->data[++at])
                                                 : add_to_string(json, byte));
@@ -95,7 +91,7 @@ static pith_status move_other(pith_bytes *text, byte_buffer *json)
         size_t size = strlen(words[i][0]);
         if (text->size >= size && memcmp(text->data, words[i][0], size) == 0) {
             *text = spelling_after(*text, size);
-            return add(json, words[i][1]);
+            return buffer_append_text(json, words[i][1]);
         }
     }
     TRY(VECTOR_PUSH(json, text->data[0]));
@@ -114,7 +110,7 @@ pith_status networkx_row_to_json(pith_bytes line, byte_buffer *json)
     json->count = 0;
     TRY(add_end(json, "{\"src\":\"", parts.ends[0]));
     TRY(add_end(json, ",\"dst\":\"", parts.ends[1]));
-    TRY(parts.dictionary.size > 1 ? add(json, ",") : STATUS_OK);
+    TRY(parts.dictionary.size > 1 ? buffer_append_text(json, ",") : STATUS_OK);
     for (pith_bytes rest = parts.dictionary; rest.size > 0;) {
         bool is_string = rest.data[0] == '\'' || rest.data[0] == '"';
         TRY(is_string ? move_string(&rest, json) : move_other(&rest, json));

@@ -229,7 +229,7 @@ static pith_status read_table(struct table *table, byte_buffer *note, struct rea
     TRY(table_layout_detect(plan->input, table->sink->earlier, &stream->cursor, &plan->layout,
                             &stream->record.line));
     if (plan->layout.header.count == 0) {
-        return buffer_append(note, "text with no rows", strlen("text with no rows"));
+        return buffer_append_text(note, "text with no rows");
     }
     TRY(open_columns(table));
     if (plan->layout.banner.is_matrix) {

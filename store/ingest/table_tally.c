@@ -112,7 +112,7 @@ PRINTF_LIKE(2) static pith_status note_add(byte_buffer *note, const char *format
     va_start(arguments, format);
     (void)vsnprintf(piece, sizeof(piece), format, arguments);
     va_end(arguments);
-    return buffer_append(note, piece, strlen(piece));
+    return buffer_append_text(note, piece);
 }
 
 static const char *meaning_of(const struct table_tally *tally, enum column_role role, size_t index)

@@ -1,7 +1,6 @@
 #include "store/ingest/title.h"
 
 #include "runtime/memory.h"
-#include "store/base/bytes.h"
 #include "store/ingest/spelling.h"
 
 struct keyword {

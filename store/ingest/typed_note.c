@@ -7,9 +7,9 @@ static pith_status add_number(byte_buffer *note, uint64_t count, const char *nou
 {
     char digits[NUMBER_MAX_DIGITS];
     TRY(buffer_append(note, digits, number_format(count, digits)));
-    TRY(typed_note_add(note, " "));
-    TRY(typed_note_add(note, noun));
-    return typed_note_add(note, count == 1 ? "" : "s");
+    TRY(buffer_append_text(note, " "));
+    TRY(buffer_append_text(note, noun));
+    return buffer_append_text(note, count == 1 ? "" : "s");
 }
 
 pith_status typed_note_count(byte_buffer *note, uint64_t count, const char *noun, const char *rest)
@@ -17,9 +17,9 @@ pith_status typed_note_count(byte_buffer *note, uint64_t count, const char *noun
     if (count == 0) {
         return STATUS_OK;
     }
-    TRY(typed_note_add(note, ", "));
+    TRY(buffer_append_text(note, ", "));
     TRY(add_number(note, count, noun));
-    return typed_note_add(note, rest);
+    return buffer_append_text(note, rest);
 }
 
 static const char *name_of(unsigned meaning, const struct typed_row *row)
@@ -48,16 +48,16 @@ static pith_status add_field(byte_buffer *note, const struct typed_row *row, pit
     }
     unsigned first = (unsigned)__builtin_ctz(meanings);
     if (first >= FIELD_ID && meanings == 1U << first && spelling_is(name, name_of(first, row))) {
-        return typed_note_add(note, name_of(first, row));
+        return buffer_append_text(note, name_of(first, row));
     }
     TRY(buffer_append(note, name.data, name.size));
     for (unsigned meaning = first; meaning < FIELD_MEANING_COUNT; meaning++) {
         if ((meanings >> meaning & 1) != 0) {
-            TRY(typed_note_add(note, meaning == first ? " (" : " or "));
-            TRY(typed_note_add(note, name_of(meaning, row)));
+            TRY(buffer_append_text(note, meaning == first ? " (" : " or "));
+            TRY(buffer_append_text(note, name_of(meaning, row)));
         }
     }
-    return typed_note_add(note, ")");
+    return buffer_append_text(note, ")");
 }
 
 pith_status typed_note_rows(byte_buffer *note, const struct typed_row *row, bool is_edge,
@@ -67,15 +67,15 @@ pith_status typed_note_rows(byte_buffer *note, const struct typed_row *row, bool
     TRY(add_number(note, table->sent_rows, noun));
     if (is_edge && row->undirected_rows > 0) {
         char digits[NUMBER_MAX_DIGITS];
-        TRY(typed_note_add(note, " ("));
+        TRY(buffer_append_text(note, " ("));
         TRY(buffer_append(note, digits, number_format(row->undirected_rows, digits)));
-        TRY(typed_note_add(note, " undirected)"));
+        TRY(buffer_append_text(note, " undirected)"));
     }
     const char *separator = ": ";
     for (size_t i = 0; i < table->histories.count && note->count <= NOTE_BYTES; i++) {
         uint32_t meanings = table->histories.items[i].meanings;
         if (meanings != 0) {
-            TRY(typed_note_add(note, separator));
+            TRY(buffer_append_text(note, separator));
             TRY(add_field(note, row, table->names.strings.items[i], meanings));
             separator = ", ";
         }

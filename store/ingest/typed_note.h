@@ -12,9 +12,4 @@ MUST_CHECK pith_status typed_note_count(byte_buffer *note, uint64_t count, const
 MUST_CHECK pith_status typed_note_rows(byte_buffer *note, const struct typed_row *row, bool is_edge,
                                        const char *noun);
 
-MUST_CHECK static inline pith_status typed_note_add(byte_buffer *note, const char *text)
-{
-    return buffer_append(note, text, strlen(text));
-}
-
 #endif

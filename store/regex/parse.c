@@ -1,6 +1,5 @@
 /* POSIX extended syntax, with GNU's escapes and \d (docs/search.md). Each node is measured as it is
  * made, so a pattern past a limit is refused before anything is expanded. */
-#include "store/base/bytes.h"
 #include "store/regex/syntax.h"
 
 #define TEXT_OF(number) #number

@@ -77,8 +77,7 @@ struct group_cursor adjacency_groups(const struct adjacency *adjacency, uint64_t
     return cursor;
 }
 
-/* Where the rows are close together, decoding all the offsets between costs less than seeking each.
- */
+/* Where the rows are close together, decoding all the offsets between beats seeking each. */
 void adjacency_find_records(const struct adjacency *adjacency, const uint64_t *rows, size_t count,
                             uint64_t wanted, struct interval *records)
 {
@@ -191,7 +190,8 @@ bool group_cursor_next(struct group_cursor *cursor, struct edge_group *group)
 }
 
 #ifdef __x86_64__
-/* Only near groups need their row, and none of those is taken. */
+/* Summing is in this file so that read_group is inlined into it. The cursor is given row 0: only
+ * near groups need theirs, and adjacency_sum_neighbors declines a segment that may have any. */
 LANES_KERNEL bool sum_record(const struct adjacency *adjacency, struct interval record,
                              uint64_t kinds, struct list_adder *adder, double *sum)
 {

@@ -1,6 +1,5 @@
 #include "store/segment/column_test.h"
 
-#include "store/base/bytes.h"
 #include "store/segment/column_patterns.h"
 
 enum {

@@ -1,7 +1,6 @@
 #include "store/segment/graph_segment.h"
 
 #include "runtime/fiber.h"
-
 #include "store/segment/numbering.h"
 
 enum {

@@ -22,8 +22,8 @@ struct shared_spans {
     size_t count;
     uint64_t bytes;
     uint64_t round; /* counts the times that they were extracted */
-    uint64_t
-        failed_rounds; /* those up to here may have found an index paged out, and done nothing */
+    /* The rounds up to here may have found an index paged out, and done nothing. */
+    uint64_t failed_rounds;
 };
 
 struct reading {

@@ -46,6 +46,16 @@ MUST_CHECK pith_status routing_sum_or_visit(struct routing *routing, size_t firs
                                             struct sum_table table, pith_word *sums,
                                             pith_word **current);
 
+/* For a call that goes on where another ended: leaves out those of `edges` that are among a node's
+ * first `passed`. *met counts the node's edges so far. What is left may start past its end. */
+static inline struct interval routing_skip_passed(struct interval edges, uint64_t passed,
+                                                  uint64_t *met)
+{
+    uint64_t skipped = passed - word_min(passed, *met);
+    *met += interval_size(edges);
+    return (struct interval){edges.start + skipped, edges.end};
+}
+
 /* Accounts for some arcs. It may yield. */
 MUST_CHECK static inline pith_status routing_spend(struct routing *routing, uint64_t arcs)
 {

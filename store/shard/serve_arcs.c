@@ -144,9 +144,7 @@ static pith_status add_arcs(void *context, const struct stacked_group *stacked,
 {
     struct filling *filling = context;
     struct arc_page *page = filling->page;
-    uint64_t to_pass = page->passed - word_min(page->passed, filling->met);
-    filling->met += interval_size(edges);
-    edges.start += to_pass;
+    edges = routing_skip_passed(edges, page->passed, &filling->met);
     edges.end = word_min(edges.end, edges.start + (page->capacity - filling->count));
     if (edges.start >= edges.end) {
         return STATUS_OK;

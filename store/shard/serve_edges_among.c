@@ -35,9 +35,7 @@ static pith_status pick_edges(void *context, const struct stacked_group *stacked
 {
     struct picker *picker = context;
     struct edges_among *among = picker->among;
-    uint64_t to_pass = among->passed - word_min(among->passed, picker->met);
-    picker->met += interval_size(edges);
-    edges.start += to_pass;
+    edges = routing_skip_passed(edges, among->passed, &picker->met);
     if (edges.start >= edges.end || picker->is_full) {
         return STATUS_OK;
     }
