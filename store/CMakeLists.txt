@@ -146,6 +146,7 @@ add_library(pith_query STATIC
   write/group.c
   write/inbox.c
   write/logs.c
+  write/logs_commit.c
   write/merge.c
   write/merge_policy.c
   write/merge_texts.c

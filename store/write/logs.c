@@ -3,13 +3,11 @@
 #include <fcntl.h>
 
 #include "runtime/log.h"
-#include "store/base/wire.h"
 #include "store/write/admission.h"
 #include "store/write/upkeep.h"
 
 enum {
-    /* At closing, logs over this fraction of their limit are compressed, so that opening is quick.
-     */
+    /* At closing, logs over this fraction of their limit are compressed, to make opening quick. */
     WORTH_DRAINING_FRACTION = 16,
     LARGEST_KEPT_CHANGES_BYTES = 1 << 20,
 };
@@ -19,9 +17,10 @@ uint64_t logs_fullness_bytes(const struct logs *logs)
     return logs->active != NULL ? word_max(logs->active->memory_bytes, logs->disk_bytes) : 0;
 }
 
-static void charge_receipts(struct logs *logs, uint64_t bytes)
+void logs_charge_receipts(struct logs *logs)
 {
-    budget_recharge(&logs->db->budget, USE_LOGS, &logs->receipt_bytes, bytes);
+    budget_recharge(&logs->db->budget, USE_LOGS, &logs->receipt_bytes,
+                    receipts_memory_bytes(&logs->receipts));
 }
 
 static void free_parts(struct logs *logs)
@@ -56,7 +55,7 @@ pith_status logs_open(struct logs *logs, pith_db *db, const struct recovered *re
     *logs = (struct logs){.db = db, .synced = recovered->totals.sequence};
     TRY(receipts_load(&logs->receipts,
                       (pith_bytes){recovered->receipts.items, recovered->receipts.count}));
-    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
+    logs_charge_receipts(logs);
     logs->has_new_receipts = recovered->receipts.count > 0;
     if (recovered->version->log_count == 0) {
         return STATUS_OK;
@@ -161,7 +160,7 @@ static bool has_unsynced(const struct logs *logs)
     return logs->synced < atomic_load(&logs->db->sequence);
 }
 
-static void clear_parts(struct logs *logs)
+void logs_clear_parts(struct logs *logs)
 {
     for (uint32_t i = 0; i < logs->shard_count; i++) {
         struct shard_part *part = &logs->parts[i];
@@ -184,7 +183,7 @@ static pith_status undo(struct logs *logs)
         return status;
     }
     logs->needs_undo = false;
-    clear_parts(logs);
+    logs_clear_parts(logs);
     return STATUS_OK;
 }
 
@@ -209,8 +208,8 @@ pith_status logs_sync(struct logs *logs)
 static pith_status freeze(struct logs *logs)
 {
     pith_db *db = logs->db;
-    status_free(
-        logs_sync(logs)); /* if it fails, the logs are suspect and the flush is waited for */
+    /* If it fails, the logs are suspect and the flush is waited for. */
+    status_free(logs_sync(logs));
     TRY(upkeep_wait_for_flush(db->upkeep));
     struct frozen frozen = {
         .set = logs->active,
@@ -242,7 +241,7 @@ void logs_swap_receipts(struct logs *logs, struct receipts *receipts)
     logs->receipts = *receipts;
     *receipts = old;
     logs->has_new_receipts = false;
-    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
+    logs_charge_receipts(logs);
 }
 
 void logs_forget(struct logs *logs)
@@ -275,127 +274,6 @@ pith_status logs_make_room(struct logs *logs)
         TRY(logs_drain(logs));
     }
     return logs->active == NULL ? begin(logs) : STATUS_OK;
-}
-
-/* ---- Committing ---- */
-
-pith_status written_group_add(struct written_group *group, uint32_t shard, struct commit commit)
-{
-    TRY(VECTOR_RESERVE(&group->calls, 1));
-    TRY(VECTOR_PUSH(&group->commits, commit));
-    group->calls.items[group->calls.count++] = (struct shard_call){SHARD_COMMIT, .shard = shard};
-    return STATUS_OK;
-}
-
-void written_group_free(struct written_group *group)
-{
-    for (size_t i = 0; i < group->commits.count; i++) {
-        VECTOR_FREE(&group->commits.items[i].filled);
-    }
-    VECTOR_FREE(&group->commits);
-    VECTOR_FREE(&group->calls);
-    VECTOR_FREE(&group->receipts);
-}
-
-pith_status logs_expect(struct logs *logs, const struct written_group *group)
-{
-    for (size_t i = 0; i < group->calls.count; i++) {
-        logs->parts[group->calls.items[i].shard].was_sent = true;
-    }
-    TRY(receipts_reserve(&logs->receipts, group->receipts.count / sizeof(struct receipt)));
-    charge_receipts(logs, receipts_memory_bytes(&logs->receipts));
-    return STATUS_OK;
-}
-
-pith_status logs_write(struct logs *logs, struct written_group *group)
-{
-    TRY(logs_expect(logs, group));
-    group->header.synced = logs->synced;
-    group->header.shard_count = (uint32_t)group->calls.count;
-    for (size_t i = 0; i < group->calls.count; i++) {
-        struct commit *commit = group->calls.items[i].commit = &group->commits.items[i];
-        commit->header = group->header;
-        commit->sync = !logs->db->options.relaxed;
-    }
-    struct arena arena = {0};
-    pith_status status = logs_call(logs, group->calls.items, group->calls.count, &arena);
-    arena_free(&arena);
-    return status;
-}
-
-void logs_publish(struct logs *logs, struct written_group *group)
-{
-    pith_db *db = logs->db;
-    const struct wal_header *header = &group->header;
-    for (size_t i = 0; i < group->calls.count; i++) {
-        uint32_t shard = group->calls.items[i].shard;
-        struct commit *commit = &group->commits.items[i];
-        log_set_note_bytes(logs->active, shard, commit->memory_bytes);
-        logs->active->shards[shard].position = header->sequence;
-        logs->disk_bytes += commit->written_bytes;
-        atomic_fetch_add(&db->log_bytes, commit->written_bytes);
-        upkeep_index_blocks(db->upkeep, logs->active, &commit->filled);
-    }
-    const struct receipt *receipts = (const struct receipt *)group->receipts.items;
-    for (size_t i = 0; i < group->receipts.count / sizeof(*receipts); i++) {
-        receipts_commit(&logs->receipts, &receipts[i]);
-        logs->has_new_receipts = true;
-    }
-    clear_parts(logs);
-    logs->synced = db->options.relaxed ? logs->synced : header->sequence;
-    atomic_store(&db->nodes, header->nodes);
-    atomic_store(&db->edges, header->edges);
-    atomic_store(&db->sequence, header->sequence);
-}
-
-/* The receipts go into the record of the first shard that has one. */
-static pith_status list_records(struct logs *logs, struct group *group,
-                                struct written_group *written, byte_buffer *note)
-{
-    TRY(group_list_receipts(group, &written->receipts));
-    for (uint32_t shard = 0; shard < logs->shard_count; shard++) {
-        if (logs->parts[shard].has_effects) {
-            TRY(written_group_add(written, shard, (struct commit){0}));
-        }
-    }
-    if (written->receipts.count == 0) {
-        return STATUS_OK;
-    }
-    TRY(written->calls.count == 0 ? written_group_add(written, 0, (struct commit){0}) : STATUS_OK);
-    TRY(effect_encode(&(struct effect){EFFECT_RECEIPTS, .data = buffer_bytes(&written->receipts)},
-                      note));
-    written->commits.items[0].note = buffer_bytes(note);
-    return STATUS_OK;
-}
-
-pith_status logs_finish_group(struct logs *logs, struct group *group, pith_status applied)
-{
-    struct written_group written = {
-        .header.sequence = logs->open_sequence,
-        .header.nodes = atomic_load(&logs->db->nodes) + (uint64_t)group->added_nodes,
-        .header.edges = atomic_load(&logs->db->edges) + (uint64_t)group->added_edges,
-    };
-    byte_buffer note = {0};
-    pith_status status =
-        applied != STATUS_OK ? applied : list_records(logs, group, &written, &note);
-    bool reaches_disk = status == STATUS_OK && written.calls.count > 0;
-    if (reaches_disk) {
-        status = logs_write(logs, &written);
-    }
-    if (reaches_disk && status == STATUS_OK) {
-        logs_publish(logs, &written);
-    }
-    written_group_free(&written);
-    VECTOR_FREE(&note);
-    if (status == STATUS_OK) {
-        clear_parts(logs);
-        return STATUS_OK;
-    }
-    pith_status undone = logs_undo(logs);
-    if (undone != STATUS_OK && reaches_disk) {
-        status = status_prefix(status, MAY_YET_APPEAR);
-    }
-    return status_first(status, undone);
 }
 
 /* ---- Closing ---- */
@@ -444,5 +322,5 @@ void logs_close(struct logs *logs, bool has_undecided)
     log_set_release(logs->active);
     free_parts(logs);
     receipts_free(&logs->receipts);
-    charge_receipts(logs, 0);
+    budget_recharge(&logs->db->budget, USE_LOGS, &logs->receipt_bytes, 0);
 }

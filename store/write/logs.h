@@ -88,4 +88,11 @@ MUST_CHECK pith_status logs_drain(struct logs *logs);
  * group is written and undecided, it only frees. */
 void logs_close(struct logs *logs, bool has_undecided);
 
+/* ---- Private to logs.c and logs_commit.c ---- */
+
+/* Brings the budget up to date with the memory of the receipts. */
+void logs_charge_receipts(struct logs *logs);
+/* Forgets what the last group did on each shard. */
+void logs_clear_parts(struct logs *logs);
+
 #endif
