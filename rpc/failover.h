@@ -45,8 +45,8 @@ struct retried {
     void *context;
     uint64_t deadline_ns; /* 0 is none */
     bool writes;
-    bool
-        checks_first; /* a failed attempt is likely the last, so even a connection is not trusted */
+    /* A failed attempt is likely the last, so even a connection is not trusted. */
+    bool checks_first;
 };
 
 /* If the time runs out on a request that was being retried, gives UNAVAILABLE and the cause. */

@@ -137,8 +137,8 @@ static void unlock_and_advance(struct peer_stream *stream)
         call_post(&stream->call, &stream->emptied, handle_emptied);
     }
     for (struct parcel *parcel; (parcel = parcel_queue_pop(&sent)) != NULL;) {
-        free_served(
-            (struct served *)parcel); /* its body is gone, so this leaves the stream alone */
+        /* Its body is gone, so this leaves the stream alone. */
+        free_served((struct served *)parcel);
     }
 }
 

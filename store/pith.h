@@ -994,8 +994,8 @@ typedef struct pith_import_options {
     size_t input_count;
     bool undirected; /* every edge type of this import */
     uint32_t shards; /* for an empty database; 0 is one for each core */
-    uint32_t
-        sample_rate; /* a power of two from 4 (fast) to 128 (small); 0 is the last given, or 32 */
+    /* A power of two from 4 (fast) to 128 (small); 0 is the last given, or 32. */
+    uint32_t sample_rate;
     /* Both are optional, and are called on the calling thread. `progress` is called several times a
      * second, and cancels the import by returning false. `note` is given one line for each input,
      * which says how it was understood. */

@@ -28,8 +28,8 @@ struct staged_row {
     const pith_input *input;
     uint64_t line;
     size_t end_count; /* 1 for a node, 2 for an edge */
-    struct staged_id
-        ends[2]; /* by direction: the end that holds the outward half, then the inward */
+    /* By direction: the end that holds the outward half, then the inward. */
+    struct staged_id ends[2];
     bool is_mention;
     uint16_t type;
     bool has_timestamp;

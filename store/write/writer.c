@@ -16,8 +16,8 @@ struct writer {
     struct turnstile turn; /* the rest is for whoever has it */
     struct logs logs;
     struct catalog catalog;
-    uint64_t
-        sync_due_ns; /* 0 unless relaxed writes are unsynced; only the writer's thread uses it */
+    /* 0 unless relaxed writes are unsynced; only the writer's thread uses it. */
+    uint64_t sync_due_ns;
 };
 
 pith_status only_for_reading(void)
