@@ -107,6 +107,7 @@ add_library(pith_query STATIC
   query/grep.c
   query/grep_sweep.c
   query/job.c
+  query/lane.c
   query/nodes.c
   query/occurrences.c
   query/open.c
@@ -145,6 +146,7 @@ add_library(pith_query STATIC
   write/group.c
   write/inbox.c
   write/logs.c
+  write/logs_commit.c
   write/merge.c
   write/merge_policy.c
   write/merge_texts.c
