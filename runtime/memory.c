@@ -82,8 +82,12 @@ void *memory_resize(void *block, size_t size)
         }
         return moved;
     }
-    void *resized = allowed(size) ? realloc(counted(block, -1), size > 0 ? size : 1) : NULL;
-    return counted(resized, 1);
+    if (!allowed(size)) {
+        return NULL;
+    }
+    void *resized = realloc(counted(block, -1), size > 0 ? size : 1);
+    (void)counted(resized != NULL ? resized : block, 1);
+    return resized;
 }
 
 char *memory_strdup(const char *text)

@@ -8,6 +8,7 @@
 #include "runtime/fiber.h"
 #include "runtime/io.h"
 #include "runtime/paged_file.h"
+#include "runtime/sanitizers.h"
 #include "runtime/spill.h"
 #include "runtime/workspace.h"
 #include "tests/support/scratch.h"
@@ -240,6 +241,23 @@ static void a_workspace_spills_past_its_allowance(void)
     status_free(status);
 }
 
+static void a_block_that_cannot_grow_is_still_counted(void)
+{
+    if (WITH_ASAN || WITH_TSAN) {
+        return; /* their allocators end the process at an impossible size */
+    }
+    struct budget all = {.limit_bytes = 6 << 20};
+    struct workspace workspace;
+    workspace_open(&workspace, &all, 4 << 20, NULL);
+    void *block = memory_alloc(100000);
+    uint64_t used_bytes = budget_used(&all, USE_WORK);
+    CHECK(used_bytes >= 100000);
+    CHECK(memory_resize(block, SIZE_MAX / 4) == NULL);
+    CHECK_EQUAL(budget_used(&all, USE_WORK), used_bytes);
+    memory_free(block);
+    CHECK_OK(workspace_close(&workspace, STATUS_OK));
+}
+
 /* ---- Limits ---- */
 
 static void put(const char *directory_name, const char *name, const char *contents)
@@ -278,6 +296,7 @@ int main(void)
     RUN(refused_direct_reads_are_made_another_way);
     RUN(a_miss_parks_only_its_own_fiber);
     RUN(a_workspace_spills_past_its_allowance);
+    RUN(a_block_that_cannot_grow_is_still_counted);
     RUN(the_limit_is_the_least_of_the_machine_and_the_cgroups);
     file_close(&directory);
     scratch_remove(&folder);
