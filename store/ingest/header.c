@@ -360,14 +360,24 @@ static pith_status link_properties(struct header *header, struct interner *names
 
 /* ---- The header ---- */
 
+/* The system that a title's keyword shows, or NULL. Keywords such as :LABEL show none, since plain
+ * CSV has them too, as in pith's own exports. */
+static const char *system_of(pith_bytes text, enum column_role role)
+{
+    if (role != ROLE_PROPERTY && text.data[0] == '~') {
+        return "Gremlin";
+    }
+    return role == ROLE_ID || role == ROLE_SRC || role == ROLE_DST ? "neo4j-admin" : NULL;
+}
+
 static pith_status read_title(struct header *header, size_t index, pith_bytes text, bool is_foreign)
 {
     TRY(bytes_copy(&header->arena, spelling_trim(text), &text));
     struct title title = title_parse(text, is_foreign);
     header->columns[index] = (struct header_column){
         title.role, text, title.name, title.space, title.declared, title.is_date, false, NO_COLUMN};
-    if (title.role != ROLE_PROPERTY && header->system == NULL) {
-        header->system = text.data[0] == '~' ? "Gremlin" : "neo4j-admin";
+    if (header->system == NULL) {
+        header->system = system_of(text, title.role);
     }
     if (title.name.size > PITH_MAX_NAME_BYTES || title.space.size > PITH_MAX_NAME_BYTES) {
         return status_new(STATUS_INVALID_ARGUMENT,

@@ -134,6 +134,8 @@ static void notes_say_what_was_understood(void)
           "microseconds, from dates with the day first)");
     notes(edges, LITERAL("A.id|B.id\n1|2\n"),
           "LDBC CSV with pipes, 1 row: A.id (source in the space A)");
+    notes(edges, LITERAL(":START_ID,:END_ID,:TYPE\na,b,t\n"), "f: UTF-8 neo4j-admin CSV with");
+    notes((struct recording){.kind = NODES}, LITERAL("id,:LABEL\na,L\n"), "f: UTF-8 CSV with");
     notes(edges, LITERAL(MATRIX "pattern general\n2 2 0\n"), "Matrix Market, 2 by 2, 0 rows");
 }
 
