@@ -1,3 +1,4 @@
+/* Writes a paged file from front to back. Only its last page may be short. */
 #include <fcntl.h>
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* Keeps the pages of some files within a budget, by evicting cold ones with the clock algorithm.
  *
  * 1. A pager belongs to one thread, which alone reads and evicts its files' pages. So a page that
- * is in memory stays there until that thread's current fiber waits, and reading it takes no lock.
+ *    is in memory stays until that thread's current fiber waits, and reading it takes no lock.
  * 2. Several pagers may share a budget. Each makes room among its own pages, and one that is told
- * to shed pages gives the others room.
+ *    to shed pages gives the others room.
  */
 #ifndef PITH_RUNTIME_PAGER_H
 #define PITH_RUNTIME_PAGER_H

@@ -1,3 +1,4 @@
+/* actor_spread of runtime/actor.h. The caller's fiber runs the first share itself. */
 #include "runtime/actor.h"
 #include "runtime/fiber.h"
 #include "runtime/memory.h"

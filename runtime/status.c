@@ -177,7 +177,7 @@ const char *status_code_name(enum status_code code)
         "DATA_LOSS",
         "UNAUTHENTICATED",
     };
-    return (size_t)code < sizeof(names) / sizeof(names[0]) ? names[code] : "UNKNOWN";
+    return (size_t)code < COUNT_OF(names) ? names[code] : "UNKNOWN";
 }
 
 void status_free(pith_status status)

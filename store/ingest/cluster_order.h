@@ -3,7 +3,7 @@
  * 1. Lexicographic breadth-first search (Rose, Tarjan and Lueker) puts nodes with the same
  *    neighbours side by side.
  * 2. Layered label propagation (Boldi, Rosa, Santini and Vigna) finds clusters of several sizes,
- * and gathers each one's nodes without changing their order.
+ *    and gathers each one's nodes without changing their order.
  *
  * The same input gives the same order. It takes a bounded number of passes over the edges.
  */

@@ -1,9 +1,9 @@
 /* Finds the numbers of the ids that are not their own, however many there are.
  *
  * 1. A pass over the rows gives each id a code from a table in memory. When the table is full, its
- * ids go to a sorter, and a new generation of codes begins.
+ *    ids go to a sorter, and a new generation of codes begins.
  * 2. The sorter brings each id's codes together, and the id gets its number. A second sorter puts
- * the numbers in the order of the codes.
+ *    the numbers in the order of the codes.
  * 3. The last pass over the rows reads their codes again, with one generation's numbers in memory.
  */
 #ifndef PITH_STORE_INGEST_ID_CODES_H

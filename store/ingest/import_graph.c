@@ -113,11 +113,9 @@ static pith_status sort_out(struct import *import, struct catalog *catalog, stru
     }
     pith_db *db = import->db;
     bool has_graph = db->is_replica ? catalog->had_nodes : manifest_has_file(manifest, FILE_GRAPH);
-    import->room = (struct sorting_room){&db->directory,
-                                         db->tuning.run_bytes,
-                                         import->workshop.pool,
-                                         { report,
-                                           import }};
+    struct checkpoint checkpoint = {report, .context = import};
+    import->room = (struct sorting_room){&db->directory, db->tuning.run_bytes,
+                                         import->workshop.pool, checkpoint};
     import->placement = (struct placement){graph, &import->room, has_graph ? database : NULL,
                                            *numbering, .steps = &progress->done};
     uint64_t dealing_steps = row_count + (import->options->unique ? graph->edge_count : 0);

@@ -129,16 +129,12 @@ static pith_status read_file(const pith_input *input, const char *path,
     return open_note(path, &stream->decoder, note);
 }
 
-static void copy_note(const byte_buffer *whole, char *note, size_t capacity)
+static void copy_note(const byte_buffer *whole, char note[static NOTE_BYTES])
 {
     static const char cut[] = "...";
-    if (capacity >= sizeof(cut)) {
-        size_t size = utf8_escape(whole->items, whole->count, note, capacity - strlen(cut));
-        if (size < whole->count) {
-            memcpy(note + size, cut, sizeof(cut));
-        }
-    } else if (capacity > 0) {
-        note[0] = '\0';
+    size_t size = utf8_escape(whole->items, whole->count, note, NOTE_BYTES - strlen(cut));
+    if (size < whole->count) {
+        memcpy(note + size, cut, sizeof(cut));
     }
 }
 
@@ -153,7 +149,7 @@ pith_status reader_run(const pith_input *input, const struct byte_source *source
     byte_buffer whole_note = {0};
     pith_status status = read_file(input, path, source, &stream, sink, &whole_note, result);
     if (status == STATUS_OK) {
-        copy_note(&whole_note, result->note, sizeof(result->note));
+        copy_note(&whole_note, result->note);
     } else if (status_code(status) == STATUS_INVALID_ARGUMENT && !stream.source_failed) {
         status = status_prefix(status, "%s:%llu", path, (unsigned long long)stream.record.line);
     }

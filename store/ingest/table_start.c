@@ -109,8 +109,7 @@ static bool stands_apart(struct sample *sample, const struct above *above)
            (evidence.for_header || above->has_gap || above->is_padded);
 }
 
-/* Looks below the first row for a header. One that is evident, but may be data, sets *doubted_line.
- */
+/* Looks below the first row for a header. An evident one that may be data sets *doubted_line. */
 static bool find_lower_header(struct sample *sample, char separator, uint64_t *doubted_line)
 {
     const struct cursor top = sample->start;

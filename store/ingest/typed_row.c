@@ -169,7 +169,6 @@ void typed_row_start(struct typed_row *row, bool is_edge, uint64_t line)
     const pith_input *input = row->input;
     arena_reset(&row->arena);
     interner_free(&row->labels);
-    row->labels = (struct interner){0};
     row->properties.count = 0;
     row->uses.count = 0;
     row->started_rows++;

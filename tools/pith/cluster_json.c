@@ -1,3 +1,4 @@
+/* A cluster's status as JSON, for pith cluster and pith top. */
 #include "tools/pith/cluster_print.h"
 #include "tools/pith/json_writer.h"
 #include "tools/pith/print.h"
@@ -6,12 +7,6 @@ static void write_flag(struct output *output, const char *before, bool flag)
 {
     output_text(output, before);
     output_text(output, flag ? "true" : "false");
-}
-
-static void write_text(struct output *output, const char *before, pith_bytes text)
-{
-    output_text(output, before);
-    json_write_string(output, text);
 }
 
 static void write_role(struct output *output, const char *before, pith_bytes id)
@@ -35,8 +30,8 @@ static void write_rates(struct output *output, const struct rates *rates)
 static void write_member(struct output *output, const struct member_status *member,
                          const struct rates *rates)
 {
-    write_text(output, "{\"id\":", member->id);
-    write_text(output, ",\"address\":", member->address);
+    json_write_text(output, "{\"id\":", member->id);
+    json_write_text(output, ",\"address\":", member->address);
     write_flag(output, ",\"live\":", member->is_live);
     write_flag(output, ",\"draining\":", member->is_draining);
     json_write_field(output, ",\"replicas\":", member->replicas);
@@ -56,7 +51,7 @@ static void write_shard(struct output *output, const struct shard_status *shard,
     output_text(output, ",\"replicas\":[");
     for (size_t i = 0; i < shard->replica_count; i++) {
         const struct replica_status *replica = &shard->replicas[i];
-        write_text(output, i > 0 ? ",{\"member\":" : "{\"member\":", replica->member);
+        json_write_text(output, i > 0 ? ",{\"member\":" : "{\"member\":", replica->member);
         write_flag(output, ",\"in_sync\":", replica->is_in_sync);
         write_flag(output, ",\"leaving\":", replica->is_leaving);
         if (replica->has_info) {
@@ -73,7 +68,7 @@ void cluster_print_json(const struct cluster_status *cluster, const struct clust
                         struct output *output)
 {
     write_flag(output, "\"healthy\":", cluster->is_healthy);
-    write_text(output, ",\"name\":", cluster->name);
+    json_write_text(output, ",\"name\":", cluster->name);
     write_flag(output, ",\"initialized\":", cluster->is_initialized);
     write_role(output, ",\"coordinator\":", cluster->coordinator);
     write_role(output, ",\"primary\":", cluster->primary);

@@ -1,3 +1,4 @@
+/* A cluster's status for people: a headline, and tables of the members and the shards. */
 #include "store/base/bytes.h"
 #include "tools/pith/cluster_print.h"
 #include "tools/pith/format.h"

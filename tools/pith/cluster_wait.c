@@ -49,7 +49,7 @@ static pith_bytes find_drained(const struct cluster_status *cluster, pith_bytes 
     return found == 1 ? id : (pith_bytes){0};
 }
 
-static bool is_drained(const struct wait *wait, const struct member_status *member)
+static bool is_awaited(const struct wait *wait, const struct member_status *member)
 {
     return wait->drained.size > 0 ? bytes_equal(member->id, wait->drained) : member->is_draining;
 }
@@ -61,7 +61,7 @@ static uint64_t replicas_left(const struct wait *wait, const struct cluster_stat
     }
     uint64_t left = 0;
     for (size_t i = 0; i < cluster->member_count; i++) {
-        left += is_drained(wait, &cluster->members[i]) ? cluster->members[i].replicas : 0;
+        left += is_awaited(wait, &cluster->members[i]) ? cluster->members[i].replicas : 0;
     }
     return left;
 }
@@ -75,7 +75,7 @@ static pith_status check_drain_goes_on(const struct wait *wait,
                                        const struct cluster_status *cluster)
 {
     for (size_t i = 0; i < cluster->member_count; i++) {
-        if (is_drained(wait, &cluster->members[i]) && !cluster->members[i].is_draining) {
+        if (is_awaited(wait, &cluster->members[i]) && !cluster->members[i].is_draining) {
             return status_new(STATUS_ABORTED, "the drain has been cancelled");
         }
     }

@@ -79,8 +79,8 @@ static void spell_scalar(struct output *text, pith_type type, pith_scalar scalar
 bool csv_spell_value(struct output *text, const pith_value *value)
 {
     bool has_escape = false;
-    size_t count;
-    const pith_scalar *items = value_items(value, &count);
+    size_t count = value_count(value);
+    const pith_scalar *items = value_items(value);
     for (size_t i = 0; i < count; i++) {
         output_text(text, i > 0 ? ";" : "");
         if (value->is_list && value->type == PITH_STRING) {

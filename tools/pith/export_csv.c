@@ -141,8 +141,8 @@ static pith_status add_name(struct sheet *sheet, size_t column, pith_bytes name)
 
 static bool is_number(const pith_value *value)
 {
-    size_t count;
-    const pith_scalar *items = value_items(value, &count);
+    size_t count = value_count(value);
+    const pith_scalar *items = value_items(value);
     return count == 1 &&
            (value->type == PITH_INT || (value->type == PITH_FLOAT && isfinite(items[0].real)));
 }

@@ -8,8 +8,8 @@
 
 static bool shows_its_type(const pith_value *value)
 {
-    size_t count;
-    const pith_scalar *items = value_items(value, &count);
+    size_t count = value_count(value);
+    const pith_scalar *items = value_items(value);
     for (size_t i = 0; i < count && value->type == PITH_FLOAT; i++) {
         if (!isfinite(items[i].real)) {
             return false;
@@ -23,8 +23,8 @@ static void write_typed(struct output *output, const pith_value *value)
     output_text(output, "{\"type\":\"");
     output_text(output, value_type_name(value->type));
     output_text(output, value->is_list ? "[]\",\"value\":[" : "\",\"value\":");
-    size_t count;
-    const pith_scalar *items = value_items(value, &count);
+    size_t count = value_count(value);
+    const pith_scalar *items = value_items(value);
     for (size_t i = 0; i < count; i++) {
         output_text(output, i > 0 ? "," : "");
         if (value->type == PITH_FLOAT && isinf(items[i].real)) {
@@ -54,19 +54,13 @@ static pith_status end_row(struct export_file *file, const pith_property *proper
     return export_file_check(file);
 }
 
-static void write_name(struct output *output, const char *before, pith_bytes name)
-{
-    output_text(output, before);
-    json_write_string(output, name);
-}
-
 static pith_status write_node(void *context, const pith_node *node)
 {
     struct export_file *file = context;
-    write_name(&file->output, "{\"id\":", node->id);
+    json_write_text(&file->output, "{\"id\":", node->id);
     output_text(&file->output, ",\"labels\":[");
     for (size_t i = 0; i < node->label_count; i++) {
-        write_name(&file->output, i > 0 ? "," : "", node->labels[i]);
+        json_write_text(&file->output, i > 0 ? "," : "", node->labels[i]);
     }
     output_char(&file->output, ']');
     return end_row(file, node->properties, node->property_count);
@@ -76,9 +70,9 @@ static pith_status write_edge(void *context, const pith_edge *edge)
 {
     struct export_file *file = context;
     struct output *output = &file->output;
-    write_name(output, "{\"src\":", edge->src);
-    write_name(output, ",\"type\":", edge->type);
-    write_name(output, ",\"dst\":", edge->dst);
+    json_write_text(output, "{\"src\":", edge->src);
+    json_write_text(output, ",\"type\":", edge->type);
+    json_write_text(output, ",\"dst\":", edge->dst);
     output_text(output, ",\"timestamp\":");
     if (edge->has_timestamp) {
         output_signed(output, edge->timestamp);

@@ -158,6 +158,12 @@ void json_write_real(struct output *output, const char *before, double number)
     json_write_value(output, &(pith_value){PITH_FLOAT, .scalar.real = number});
 }
 
+void json_write_text(struct output *output, const char *before, pith_bytes text)
+{
+    output_text(output, before);
+    json_write_string(output, text);
+}
+
 void json_write_components(struct output *output, const char *before,
                            const pith_component *components, size_t count)
 {

@@ -24,6 +24,8 @@ void json_write_field(struct output *output, const char *before, uint64_t number
 /* The same for a number that need not be whole. */
 void json_write_real(struct output *output, const char *before, double number);
 
+/* The same for a string, as json_write_string has it. */
+void json_write_text(struct output *output, const char *before, pith_bytes text);
 /* The same for an object from each component's name to its bytes. */
 void json_write_components(struct output *output, const char *before,
                            const pith_component *components, size_t count);

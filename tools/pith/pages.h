@@ -5,7 +5,7 @@
 #include "tools/pith/invocation.h"
 #include "tools/pith/output.h"
 
-pith_status pages_completion_run(struct invocation *invocation, struct output *output);
-pith_status pages_manual_run(struct invocation *invocation, struct output *output);
+MUST_CHECK pith_status pages_completion_run(struct invocation *invocation, struct output *output);
+MUST_CHECK pith_status pages_manual_run(struct invocation *invocation, struct output *output);
 
 #endif

@@ -1,3 +1,4 @@
+/* Every row is one JSON object, on a line of its own or as an element of an array. */
 #include <math.h>
 
 #include "tools/pith/format.h"

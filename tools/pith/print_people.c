@@ -1,4 +1,5 @@
 /* Every row is written as tab-separated cells, escaped. On a terminal a table then aligns them. */
+#include "store/base/record.h"
 #include "tools/pith/format.h"
 #include "tools/pith/print.h"
 #include "tools/pith/table.h"
@@ -44,8 +45,8 @@ static void write_scalar(struct output *line, pith_type type, pith_scalar scalar
 
 static void write_value(struct output *line, const pith_value *value)
 {
-    const pith_scalar *items = value->is_list ? value->list.items : &value->scalar;
-    size_t count = value->is_list ? value->list.count : 1;
+    const pith_scalar *items = value_items(value);
+    size_t count = value_count(value);
     for (size_t i = 0; i < count; i++) {
         output_text(line, i > 0 ? ";" : "");
         write_scalar(line, value->type, items[i]);

@@ -5,6 +5,6 @@
 #include "tools/pith/invocation.h"
 #include "tools/pith/output.h"
 
-pith_status shell_run(struct invocation *invocation, struct output *output);
+MUST_CHECK pith_status shell_run(struct invocation *invocation, struct output *output);
 
 #endif

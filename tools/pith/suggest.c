@@ -114,8 +114,8 @@ struct suggestion suggest_command(const pith_bytes *words, size_t count)
 {
     struct nearest nearest = {.distance = TOO_FAR};
     pith_bytes bare = without_dashes(words[0]);
-    for (const struct command *command = NULL; (command = command_next(command)) != NULL;) {
-        if (bare.size == words[0].size) {
+    if (bare.size == words[0].size) {
+        for (const struct command *command = NULL; (command = command_next(command)) != NULL;) {
             consider_command(&nearest, command, words, count);
         }
     }

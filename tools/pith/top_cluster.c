@@ -124,12 +124,6 @@ void cluster_frame_print_json(const struct cluster_frame *frame, struct output *
     output_text(output, "}\n");
 }
 
-static void write_figure(struct output *output, const char *before, struct formatted figure)
-{
-    output_text(output, before);
-    output_text(output, figure.text);
-}
-
 /* Ends a table that may have been cut. */
 static pith_status finish_table(struct table *table, const char *which, size_t shown, size_t count,
                                 const char *noun)
@@ -164,10 +158,10 @@ static pith_status write_members(const struct cluster_frame *frame, size_t room,
         const struct member_status *member = &cluster->members[i];
         cluster_print_member_cells(cluster, member, &table.lines);
         if (member->is_live) {
-            write_figure(&table.lines, "\t", format_size(member->memory_bytes));
-            write_figure(&table.lines, "\t", format_size(member->memory_budget_bytes));
-            write_figure(&table.lines, "\t",
-                         format_rounded(frame->rates.members[i].requests_per_second, 0));
+            frame_write_figure(&table.lines, "\t", format_size(member->memory_bytes));
+            frame_write_figure(&table.lines, "\t", format_size(member->memory_budget_bytes));
+            frame_write_figure(&table.lines, "\t",
+                               format_rounded(frame->rates.members[i].requests_per_second, 0));
         }
         output_char(&table.lines, '\n');
     }
@@ -218,9 +212,9 @@ static void write_row(const struct cluster_status *cluster, const struct row *ro
         output_text(line, pith_rung_name(info->rung));
         output_text(line, info->is_changing ? "*\t" : "\t");
         output_unsigned(line, info->queue_length);
-        write_figure(line, "\t", format_rounded(info->average_queue_length, 1));
-        write_figure(line, "\t", format_rounded(row->load.requests_per_second, 0));
-        write_figure(line, "\t", format_rounded(row->load.page_reads_per_second, 0));
+        frame_write_figure(line, "\t", format_rounded(info->average_queue_length, 1));
+        frame_write_figure(line, "\t", format_rounded(row->load.requests_per_second, 0));
+        frame_write_figure(line, "\t", format_rounded(row->load.page_reads_per_second, 0));
     }
     output_char(line, '\n');
 }
@@ -261,8 +255,8 @@ static void write_title(const struct cluster_frame *frame, const char *title, st
         sum.page_reads_per_second += frame->rates.members[i].page_reads_per_second;
     }
     /* The figures come first, since several addresses can fill the line. */
-    write_figure(output, "", format_rounded(sum.requests_per_second, 0));
-    write_figure(output, " requests/s   ", format_rounded(sum.page_reads_per_second, 0));
+    frame_write_figure(output, "", format_rounded(sum.requests_per_second, 0));
+    frame_write_figure(output, " requests/s   ", format_rounded(sum.page_reads_per_second, 0));
     output_text(output, " disk reads/s   ");
     output_escaped(output, pith_string(title));
     output_char(output, '\n');

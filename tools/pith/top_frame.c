@@ -36,7 +36,7 @@ void frame_print_json(const struct frame *frame, struct output *output)
     output_text(output, "]}\n");
 }
 
-static void write_figure(struct output *output, const char *before, struct formatted figure)
+void frame_write_figure(struct output *output, const char *before, struct formatted figure)
 {
     output_text(output, before);
     output_text(output, figure.text);
@@ -51,8 +51,8 @@ static void write_title(const struct frame *frame, const char *title, struct out
         reads += frame->shards.items[i].page_reads_per_second;
     }
     output_escaped(output, pith_string(title));
-    write_figure(output, "   ", format_rounded(requests, 0));
-    write_figure(output, " requests/s   ", format_rounded(reads, 0));
+    frame_write_figure(output, "   ", format_rounded(requests, 0));
+    frame_write_figure(output, " requests/s   ", format_rounded(reads, 0));
     output_text(output, " disk reads/s\n");
 }
 
@@ -62,17 +62,17 @@ static void write_budget(const pith_stats *budget, struct output *output)
     for (size_t i = 0; i < budget->memory_count; i++) {
         used_bytes += budget->memory[i].bytes;
     }
-    write_figure(output, "memory ", format_size(used_bytes));
-    write_figure(output, " of ", format_size(budget->memory_budget_bytes));
+    frame_write_figure(output, "memory ", format_size(used_bytes));
+    frame_write_figure(output, " of ", format_size(budget->memory_budget_bytes));
     if (budget->memory_budget_bytes > 0) {
         double share = (double)used_bytes / (double)budget->memory_budget_bytes;
-        write_figure(output, " (", format_rounded(100 * share, 0));
+        frame_write_figure(output, " (", format_rounded(100 * share, 0));
         output_text(output, "%)");
     }
     for (size_t i = 0; i < budget->memory_count; i++) {
         output_text(output, i % USES_ON_A_LINE == 0 ? "\n  " : "   ");
         output_escaped(output, budget->memory[i].name);
-        write_figure(output, " ", format_size(budget->memory[i].bytes));
+        frame_write_figure(output, " ", format_size(budget->memory[i].bytes));
     }
     output_text(output, "\n\n");
 }
@@ -85,8 +85,8 @@ static pith_status write_shards(const struct shard_load *loads, size_t count, st
     table_start(&table, &shape, output);
     for (size_t i = 0; i < count; i++) {
         print_shard_cells(&table.lines, &loads[i].info, true);
-        write_figure(&table.lines, "\t", format_rounded(loads[i].requests_per_second, 0));
-        write_figure(&table.lines, "\t", format_rounded(loads[i].page_reads_per_second, 0));
+        frame_write_figure(&table.lines, "\t", format_rounded(loads[i].requests_per_second, 0));
+        frame_write_figure(&table.lines, "\t", format_rounded(loads[i].page_reads_per_second, 0));
         output_char(&table.lines, '\n');
     }
     return table_finish(&table);

@@ -3,6 +3,7 @@
 #define PITH_TOOLS_TOP_FRAME_H
 
 #include "runtime/arena.h"
+#include "tools/pith/format.h"
 #include "tools/pith/output.h"
 
 /* The rates are over the time since the frame before. */
@@ -26,6 +27,9 @@ double frame_rate(uint64_t count, uint64_t before, double seconds);
 
 /* Compares two of struct shard_load, for qsort. */
 int frame_busiest_first(const void *left, const void *right);
+
+/* Writes `before`, and then the figure. */
+void frame_write_figure(struct output *output, const char *before, struct formatted figure);
 
 /* One line. */
 void frame_print_json(const struct frame *frame, struct output *output);

@@ -3,20 +3,13 @@
 #define PITH_TOOLS_VALUE_H
 
 #include "runtime/utf8.h"
-#include "store/pith.h"
-
-/* A list's items, or the one scalar. */
-static inline const pith_scalar *value_items(const pith_value *value, size_t *count)
-{
-    *count = value->is_list ? value->list.count : 1;
-    return value->is_list ? value->list.items : &value->scalar;
-}
+#include "store/base/record.h"
 
 /* True for a string that is not UTF-8, or a list that has one. */
 static inline bool value_is_raw_string(const pith_value *value)
 {
-    size_t count;
-    const pith_scalar *items = value_items(value, &count);
+    size_t count = value_count(value);
+    const pith_scalar *items = value_items(value);
     for (size_t i = 0; i < count && value->type == PITH_STRING; i++) {
         if (!utf8_is_valid(items[i].bytes.data, items[i].bytes.size)) {
             return true;
