@@ -1,84 +1,59 @@
 #include "rpc/channel.h"
 
 #include <assert.h>
-#include <stdatomic.h>
 
 #include "runtime/clock.h"
-#include "runtime/vector.h"
+#include "runtime/memory.h"
 
 #define DOUBT "the write may have been applied"
 
 enum {
-    CONNECT_PATIENCE_NS = 2000000000, /* before the next address is tried */
+    CONNECT_PATIENCE_NS = 2000000000, /* before a write is sent, connected or not */
 };
 
 struct channel {
-    VECTOR(struct endpoint) endpoints;
-    atomic_size_t preferred;
+    struct endpoint endpoint;
 };
 
-/* ---- Connections ---- */
+/* ---- The connection ---- */
 
-static pith_status add_endpoints(struct channel *channel, pith_bytes addresses,
-                                 const struct endpoint_options *options)
-{
-    for (;;) {
-        const char *comma = memchr(addresses.data, ',', addresses.size);
-        size_t size = comma != NULL ? (size_t)(comma - addresses.data) : addresses.size;
-        struct address address;
-        TRY(address_parse((pith_bytes){addresses.data, size}, &address));
-        if (options->token != NULL && options->tls == NULL && !address_is_local(&address)) {
-            return status_new(STATUS_INVALID_ARGUMENT,
-                              "a token is not sent to %s in the clear; use grpcs://", address.host);
-        }
-        TRY(VECTOR_RESERVE(&channel->endpoints, 1));
-        endpoint_open(&channel->endpoints.items[channel->endpoints.count++], &address, options);
-        if (comma == NULL) {
-            return STATUS_OK;
-        }
-        addresses = (pith_bytes){comma + 1, addresses.size - size - 1};
-    }
-}
-
-pith_status channel_open(pith_bytes addresses, const struct endpoint_options *options,
+pith_status channel_open(pith_bytes address, const struct endpoint_options *options,
                          struct channel **channel)
 {
+    struct address parsed;
+    TRY(address_parse(address, &parsed));
+    if (options->token != NULL && options->tls == NULL && !address_is_local(&parsed)) {
+        return status_new(STATUS_INVALID_ARGUMENT,
+                          "a token is not sent to %s in the clear; use grpcs://", parsed.host);
+    }
     struct channel *made = memory_zeroed(1, sizeof(*made));
     if (made == NULL) {
         return status_no_memory();
     }
-    pith_status status = add_endpoints(made, addresses, options);
-    if (status != STATUS_OK) {
-        channel_close(made);
-        return status;
-    }
+    endpoint_open(&made->endpoint, &parsed, options);
     *channel = made;
     return STATUS_OK;
 }
 
 void channel_close(struct channel *channel)
 {
-    for (size_t i = 0; i < channel->endpoints.count; i++) {
-        endpoint_close(&channel->endpoints.items[i]);
-    }
-    VECTOR_FREE(&channel->endpoints);
+    endpoint_close(&channel->endpoint);
     memory_free(channel);
 }
 
 const struct endpoint *channel_endpoint(const struct channel *channel)
 {
-    return &channel->endpoints.items[channel->preferred];
+    return &channel->endpoint;
 }
 
 const char *channel_address(const struct channel *channel)
 {
-    return channel_endpoint(channel)->address;
+    return channel->endpoint.address;
 }
 
 bool channel_is_connected(const struct channel *channel)
 {
-    grpc_channel *core = channel_endpoint(channel)->core;
-    return grpc_channel_check_connectivity_state(core, 0) == GRPC_CHANNEL_READY;
+    return grpc_channel_check_connectivity_state(channel->endpoint.core, 0) == GRPC_CHANNEL_READY;
 }
 
 static grpc_event next_event(grpc_completion_queue *queue)
@@ -108,22 +83,6 @@ static bool connects(const struct endpoint *endpoint, grpc_completion_queue *que
     }
 }
 
-/* If none connects, the call goes to the preferred one all the same, and learns the cause there. */
-static const struct endpoint *choose_endpoint(struct channel *channel, grpc_completion_queue *queue,
-                                              uint64_t deadline_ns)
-{
-    size_t count = channel->endpoints.count;
-    size_t preferred = channel->preferred;
-    for (size_t i = 0; count > 1 && i < count; i++) {
-        size_t index = (preferred + i) % count;
-        if (connects(&channel->endpoints.items[index], queue, deadline_ns)) {
-            channel->preferred = index;
-            return &channel->endpoints.items[index];
-        }
-    }
-    return &channel->endpoints.items[preferred];
-}
-
 /* ---- Calls ---- */
 
 static pith_status open_call(struct channel *channel, const struct channel_request *request,
@@ -132,9 +91,9 @@ static pith_status open_call(struct channel *channel, const struct channel_reque
     grpc_byte_buffer *packed;
     TRY(transport_pack(request->message, &packed));
     grpc_completion_queue *queue = grpc_completion_queue_create_for_next(NULL);
-    const struct endpoint *endpoint = choose_endpoint(channel, queue, request->deadline_ns);
     *exchange = (struct exchange){
-        .call = endpoint_call_open(endpoint, queue, request->path, packed, request->deadline_ns),
+        .call = endpoint_call_open(&channel->endpoint, queue, request->path, packed,
+                                   request->deadline_ns),
         .reply_type = request->reply_type,
         .queue = queue,
         .can_send = request->more_follow,

@@ -1,7 +1,7 @@
-/* Blocking gRPC calls to any service, with protobuf-c messages. It knows none of pith's methods.
+/* Blocking gRPC calls to one server, with protobuf-c messages. It knows none of pith's methods.
  *
  * 1. Any number of threads may share a channel. An exchange is for one at a time.
- * 2. A call is never sent twice. With several addresses, it goes to one that has a connection.
+ * 2. A call is never sent twice. Trying again, or elsewhere, is for rpc/failover.h.
  * 3. A deadline is on clock_now_ns, and 0 is none. A path must be a string that is never freed.
  * 4. A reply that cannot be parsed is INTERNAL.
  */
@@ -12,13 +12,12 @@
 
 struct channel;
 
-/* `addresses` is HOST:PORT[,HOST:PORT...]. Connects on first use.
+/* `address` is HOST:PORT. Connects on first use.
  * Errors: INVALID_ARGUMENT, also if a token would leave this machine in the clear. */
-MUST_CHECK pith_status channel_open(pith_bytes addresses, const struct endpoint_options *options,
+MUST_CHECK pith_status channel_open(pith_bytes address, const struct endpoint_options *options,
                                     struct channel **channel);
 void channel_close(struct channel *channel);
 
-/* These three are about the address that the next call would try first. */
 const struct endpoint *channel_endpoint(const struct channel *channel);
 const char *channel_address(const struct channel *channel);
 bool channel_is_connected(const struct channel *channel);

@@ -23,7 +23,8 @@ struct failover_tuning {
 /* Only tests change it, and before they open a client. */
 extern struct failover_tuning failover_tuning;
 
-/* As channel_open. With `pings`, a server that falls silent fails its calls. */
+/* As channel_open, for each of HOST:PORT[,HOST:PORT...]. With `pings`, a server that falls silent
+ * fails its calls. Several servers need it, since it also seeds the request ids. */
 MUST_CHECK pith_status failover_open(const char *addresses, struct endpoint_options options,
                                      bool pings, struct failover **failover);
 void failover_close(struct failover *failover);
