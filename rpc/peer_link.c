@@ -3,21 +3,21 @@
  * 2. Each stream has a connection of its own, so gRPC's backoff never delays the next.
  * 3. A stream that the link has let go of starts nothing more, and is freed by its last event.
  * 4. The lock is held neither while `done` is called nor while a write is started. Whoever sets
- *    `request` starts the write.
+ *    `call.request` starts the write.
  * 5. Silence adds up while calls wait, whichever they are, and any message ends it.
  */
 #include "rpc/peer_link.h"
 
 #include <pthread.h>
 
-#include "rpc/endpoint.h"
+#include "rpc/endpoint_call.h"
 #include "rpc/peer_calls.h"
 
 enum {
     PING_AFTER_NS = 250000000,
     RECONNECT_AFTER_NS = 100000000,
-    REASK_AFTER_NS =
-        10000000, /* a peer that does not know us is likely just hearing of the cluster */
+    /* A peer that does not know us is likely just hearing of the cluster. */
+    REASK_AFTER_NS = 10000000,
 };
 
 struct stream;
@@ -31,18 +31,13 @@ struct stream_event {
 struct stream {
     struct peer_link *link;
     struct endpoint endpoint;
-    grpc_call *call;
+    struct endpoint_call call;
     struct stream_event read, written, closed;
     unsigned events_due;
     bool has_answered;
     bool has_pinged; /* in this silence */
     uint64_t silent_ns;
-    grpc_byte_buffer *request, *reply;
     struct arena arena; /* one reply */
-    grpc_metadata sent_header;
-    grpc_metadata_array headers, trailers;
-    grpc_status_code code;
-    grpc_slice details;
 };
 
 struct peer_link {
@@ -93,7 +88,7 @@ static void drop_stream(struct peer_link *link, pith_status failure, struct parc
 {
     bool had_worked = link->stream != NULL && link->stream->has_answered;
     if (link->stream != NULL) {
-        (void)grpc_call_cancel(link->stream->call, NULL);
+        (void)grpc_call_cancel(link->stream->call.handle, NULL);
         link->stream = NULL;
     }
     peer_calls_fail(&link->calls, failure, ended);
@@ -117,24 +112,14 @@ static void break_stream(struct peer_link *link, pith_status cause, struct parce
     status_free(cause);
 }
 
-static grpc_op send_op(const struct stream *stream)
-{
-    return (grpc_op){.op = GRPC_OP_SEND_MESSAGE, .data.send_message.send_message = stream->request};
-}
-
-static grpc_op receive_op(struct stream *stream)
-{
-    return (grpc_op){.op = GRPC_OP_RECV_MESSAGE, .data.recv_message.recv_message = &stream->reply};
-}
-
 /* Writes what is waiting, if the stream is ready for it, and reports the calls that have ended. */
 static void unlock_and_advance(struct peer_link *link, struct parcel_queue *ended)
 {
     struct stream *stream = link->stream;
-    bool writes = stream != NULL && stream->has_answered && stream->request == NULL &&
+    bool writes = stream != NULL && stream->has_answered && stream->call.request == NULL &&
                   !outbox_is_empty(&link->calls.outbox);
     if (writes) {
-        pith_status status = peer_calls_pack(&link->calls, &stream->request);
+        pith_status status = peer_calls_pack(&link->calls, &stream->call.request);
         writes = status == STATUS_OK;
         if (writes) {
             stream->events_due++;
@@ -144,8 +129,7 @@ static void unlock_and_advance(struct peer_link *link, struct parcel_queue *ende
     }
     pthread_mutex_unlock(&link->lock);
     if (writes) {
-        grpc_op op = send_op(stream);
-        transport_start_batch(stream->call, &op, 1, &stream->written);
+        endpoint_call_start(&stream->call, CALL_SEND_MESSAGE, CALL_SEND_MESSAGE, &stream->written);
     }
     peer_calls_report(ended);
 }
@@ -154,24 +138,24 @@ static void unlock_and_advance(struct peer_link *link, struct parcel_queue *ende
 
 static pith_status take_reply(struct stream *stream, struct parcel_queue *ended)
 {
-    grpc_byte_buffer *reply = stream->reply;
-    stream->reply = NULL;
+    grpc_byte_buffer *reply = stream->call.reply;
+    stream->call.reply = NULL;
     const peer_message *message;
     TRY(peer_message_unpack(reply, &stream->arena, &message));
     TRY(peer_calls_take(&stream->link->calls, message, ended));
     stream->has_answered = true;
     stream->has_pinged = false;
     stream->silent_ns = 0;
-    grpc_op op = receive_op(stream);
     stream->events_due++;
-    transport_start_batch(stream->call, &op, 1, &stream->read);
+    endpoint_call_start(&stream->call, CALL_RECEIVE_MESSAGE, CALL_RECEIVE_MESSAGE, &stream->read);
     return STATUS_OK;
 }
 
 /* If a read or a write fails, the call is over, and `closed` will say why. */
 static void handle_read(struct stream *stream, bool succeeded, struct parcel_queue *ended)
 {
-    pith_status status = succeeded && stream->reply != NULL ? take_reply(stream, ended) : STATUS_OK;
+    pith_status status =
+        succeeded && stream->call.reply != NULL ? take_reply(stream, ended) : STATUS_OK;
     if (status != STATUS_OK) {
         break_stream(stream->link, status, ended);
     }
@@ -181,30 +165,25 @@ static void handle_written(struct stream *stream, bool succeeded, struct parcel_
 {
     (void)ended;
     if (succeeded) {
-        grpc_byte_buffer_destroy(stream->request);
-        stream->request = NULL;
+        grpc_byte_buffer_destroy(stream->call.request);
+        stream->call.request = NULL;
     }
 }
 
 static void handle_closed(struct stream *stream, bool succeeded, struct parcel_queue *ended)
 {
     (void)succeeded;
-    pith_bytes message = {(const char *)GRPC_SLICE_START_PTR(stream->details),
-                          GRPC_SLICE_LENGTH(stream->details)};
+    pith_bytes message = {(const char *)GRPC_SLICE_START_PTR(stream->call.details),
+                          GRPC_SLICE_LENGTH(stream->call.details)};
     if (message.size == 0) {
         message = pith_string("it ended the stream");
     }
-    break_stream(stream->link, transport_status(stream->code, message), ended);
+    break_stream(stream->link, transport_status(stream->call.code, message), ended);
 }
 
 static void free_stream(struct stream *stream)
 {
-    grpc_byte_buffer_destroy(stream->request);
-    grpc_byte_buffer_destroy(stream->reply);
-    grpc_metadata_array_destroy(&stream->headers);
-    grpc_metadata_array_destroy(&stream->trailers);
-    grpc_slice_unref(stream->details);
-    grpc_call_unref(stream->call);
+    endpoint_call_close(&stream->call);
     endpoint_close(&stream->endpoint);
     arena_free(&stream->arena);
     memory_free(stream);
@@ -241,19 +220,11 @@ static pith_status pack_ping(grpc_byte_buffer **buffer)
 
 static void start_stream(struct stream *stream)
 {
-    grpc_op sends[] = {endpoint_headers_op(&stream->endpoint, &stream->sent_header),
-                       send_op(stream)};
-    grpc_op receives[] = {{.op = GRPC_OP_RECV_INITIAL_METADATA,
-                           .data.recv_initial_metadata.recv_initial_metadata = &stream->headers},
-                          receive_op(stream)};
-    grpc_op status = {.op = GRPC_OP_RECV_STATUS_ON_CLIENT,
-                      .data.recv_status_on_client = {.trailing_metadata = &stream->trailers,
-                                                     .status = &stream->code,
-                                                     .status_details = &stream->details}};
+    struct endpoint_call *call = &stream->call;
     stream->events_due = 3;
-    transport_start_batch(stream->call, sends, COUNT_OF(sends), &stream->written);
-    transport_start_batch(stream->call, receives, COUNT_OF(receives), &stream->read);
-    transport_start_batch(stream->call, &status, 1, &stream->closed);
+    endpoint_call_start(call, CALL_SEND_HEADERS, CALL_SEND_MESSAGE, &stream->written);
+    endpoint_call_start(call, CALL_RECEIVE_HEADERS, CALL_RECEIVE_MESSAGE, &stream->read);
+    endpoint_call_start(call, CALL_RECEIVE_STATUS, CALL_RECEIVE_STATUS, &stream->closed);
 }
 
 static pith_status open_stream(struct peer_link *link)
@@ -266,9 +237,9 @@ static pith_status open_stream(struct peer_link *link)
                               .read = {stream, handle_read},
                               .written = {stream, handle_written},
                               .closed = {stream, handle_closed},
-                              .has_pinged = true,
-                              .details = grpc_empty_slice()};
-    pith_status status = pack_ping(&stream->request);
+                              .has_pinged = true};
+    grpc_byte_buffer *ping;
+    pith_status status = pack_ping(&ping);
     if (status != STATUS_OK) {
         memory_free(stream);
         return status;
@@ -277,9 +248,7 @@ static pith_status open_stream(struct peer_link *link)
                   &(struct endpoint_options){.tls = link->tls,
                                              .cluster = link->cluster,
                                              .max_reply_bytes = PEER_MESSAGE_BYTES});
-    stream->call = grpc_channel_create_call(stream->endpoint.core, NULL, GRPC_PROPAGATE_DEFAULTS,
-                                            link->queue, grpc_slice_from_static_string(PEER_METHOD),
-                                            NULL, transport_deadline(0), NULL);
+    stream->call = endpoint_call_open(&stream->endpoint, link->queue, PEER_METHOD, ping, 0);
     link->stream = stream;
     start_stream(stream);
     return STATUS_OK;

@@ -4,26 +4,17 @@
 #include <etcd.pb-c.h>
 
 #include "cluster/etcd/endpoints.h"
+#include "rpc/codec.h"
 #include "runtime/clock.h"
 #include "runtime/memory.h"
-
-static ProtobufCBinaryData to_field(pith_bytes bytes)
-{
-    return (ProtobufCBinaryData){bytes.size, (uint8_t *)bytes.data};
-}
-
-static pith_bytes from_field(ProtobufCBinaryData field)
-{
-    return (pith_bytes){(const char *)field.data, field.len};
-}
 
 /* ---- Keys ---- */
 
 static Etcd__Range range_of(struct etcd_span span)
 {
     Etcd__Range range = ETCD__RANGE__INIT;
-    range.key = to_field(span.key);
-    range.end = to_field(span.end);
+    range.key = bytes_to_wire(span.key);
+    range.end = bytes_to_wire(span.end);
     return range;
 }
 
@@ -36,8 +27,8 @@ static pith_status take_reading(const Etcd__Header *header, const Etcd__RangeRep
     }
     for (size_t i = 0; i < reply->n_entries; i++) {
         const Etcd__Entry *entry = reply->entries[i];
-        entries[i] = (struct etcd_entry){.key = from_field(entry->key),
-                                         .value = from_field(entry->value),
+        entries[i] = (struct etcd_entry){.key = bytes_from_wire(entry->key),
+                                         .value = bytes_from_wire(entry->value),
                                          .lease = (uint64_t)entry->lease,
                                          .create_revision = entry->create_revision,
                                          .mod_revision = entry->mod_revision};
@@ -80,8 +71,8 @@ pith_status etcd_check_unchanged(struct etcd *etcd, struct etcd_span span, int64
                                  size_t count, uint64_t patience_ns, int64_t *same_at)
 {
     Etcd__Compare compare = ETCD__COMPARE__INIT;
-    compare.key = to_field(span.key);
-    compare.end = to_field(span.end);
+    compare.key = bytes_to_wire(span.key);
+    compare.end = bytes_to_wire(span.end);
     compare.field = ETCD__COMPARE__FIELD__MODIFIED;
     compare.relation = ETCD__COMPARE__RELATION__LESS;
     compare.operand_case = ETCD__COMPARE__OPERAND_MOD_REVISION;
@@ -111,7 +102,7 @@ pith_status etcd_check_unchanged(struct etcd *etcd, struct etcd_span span, int64
 static Etcd__Compare compare_of(const struct etcd_condition *condition)
 {
     Etcd__Compare compare = ETCD__COMPARE__INIT;
-    compare.key = to_field(condition->key);
+    compare.key = bytes_to_wire(condition->key);
     if (condition->test == ETCD_CREATED_AT) {
         compare.field = ETCD__COMPARE__FIELD__CREATED;
         compare.operand_case = ETCD__COMPARE__OPERAND_CREATE_REVISION;
@@ -135,8 +126,8 @@ pith_status etcd_transact(struct etcd *etcd, const struct etcd_transaction *tran
         listed[i] = &compares[i];
     }
     Etcd__Put put = ETCD__PUT__INIT;
-    put.key = to_field(transaction->put.key);
-    put.value = to_field(transaction->put.value);
+    put.key = bytes_to_wire(transaction->put.key);
+    put.value = bytes_to_wire(transaction->put.value);
     put.lease = (int64_t)transaction->put.lease;
     Etcd__Range range = range_of((struct etcd_span){.key = transaction->put.key});
     Etcd__Step then = ETCD__STEP__INIT;
@@ -236,8 +227,8 @@ static pith_status start_watch(struct etcd_watch *watch, struct etcd_span span,
                                int64_t after_revision, uint64_t duration_ns)
 {
     Etcd__Watch__Create create = ETCD__WATCH__CREATE__INIT;
-    create.key = to_field(span.key);
-    create.end = to_field(span.end);
+    create.key = bytes_to_wire(span.key);
+    create.end = bytes_to_wire(span.end);
     create.start_revision = after_revision < INT64_MAX ? after_revision + 1 : after_revision;
     Etcd__Watch message = ETCD__WATCH__INIT;
     message.create = &create;
