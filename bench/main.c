@@ -35,8 +35,8 @@ static const struct {
     {"merge", merge_main, "time reads during a merge, and at rest"},
     {"overload", overload_main, "offer a server three times its peak, and see what it keeps"},
     {"plot", plot_main, "draw the results of load or skew as SVG"},
-    {"regex", bench_regex_main, "time regular expressions, beside ripgrep and GNU grep"},
     {"records", records_main, "time gets, searches and appends of records: workloads A to D"},
+    {"regex", bench_regex_main, "time regular expressions, beside ripgrep and GNU grep"},
     {"repair", bench_repair_main, "measure the bytes and the time of a repair, under load"},
     {"replicas", bench_replicas_main,
      "follow the share of reads that a replica with little memory gets"},
@@ -51,7 +51,8 @@ static void print_help(FILE *out)
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         (void)fprintf(out, "  %-14s%s\n", commands[i].name, commands[i].summary);
     }
-    (void)fputs("\nEach command takes --help, and --json for results as JSON Lines.\n", out);
+    (void)fputs("\nEach command takes --help. All but echo and plot take --json, for JSON Lines.\n",
+                out);
 }
 
 int main(int argc, char **argv)

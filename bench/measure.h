@@ -49,7 +49,7 @@ struct measurement {
     uint64_t state_digest; /* of what was left, after a workload that writes */
 };
 
-/* Warms up on the last tenth of the operations, and then times them all. */
+/* Unless the trial is cold, warms up on the last tenth of the operations. Then times them all. */
 MUST_CHECK pith_status measure(const struct trial *trial, struct measurement *measurement);
 
 /* Waits until this process's other threads have stopped working.

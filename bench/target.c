@@ -149,9 +149,7 @@ pith_status target_run(const struct target *target, const struct access_mode *mo
 
 pith_status target_close(struct target *target)
 {
-    if (target->client != NULL) {
-        client_close(target->client);
-    }
+    client_close(target->client);
     if (target->server != NULL) {
         server_stop(target->server);
     }

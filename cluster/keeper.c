@@ -183,7 +183,8 @@ pith_status keeper_start(struct cluster *cluster)
     if (keeper == NULL) {
         return status_no_memory();
     }
-    *keeper = (struct keeper){.lock = PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
+    *keeper =
+        (struct keeper){.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
     TRY(thread_start(&keeper->thread, "pith-keeper", keeper_main, cluster));
     keeper->has_thread = true;
     return STATUS_OK;

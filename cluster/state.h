@@ -5,7 +5,7 @@
  *   steward    changes the map, for the coordinator and for the primary
  *   forwarder  sends this server's writes to the primary
  *   sequencer  on the primary, turns writes into groups
- *   follower   obeys the primary's orders
+ *   follower   obeys the primary's orders (following.c)
  * and pools for copying files.
  */
 #ifndef PITH_CLUSTER_STATE_H

@@ -6,12 +6,13 @@
 #include "runtime/pace.h"
 #include "store/pith.h"
 
+/* Each is followed by the fields of a request that it reads. */
 enum admin_op {
     ADMIN_STATUS,
-    ADMIN_INIT,         /* shards, replicas */
-    ADMIN_DRAIN,        /* member, cancel */
-    ADMIN_REMOVE,       /* member */
-    ADMIN_REBALANCE,    /* */
+    ADMIN_INIT,   /* shards, replicas */
+    ADMIN_DRAIN,  /* member, cancel */
+    ADMIN_REMOVE, /* member */
+    ADMIN_REBALANCE,
     ADMIN_SET_REPLICAS, /* replicas */
 };
 

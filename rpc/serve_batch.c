@@ -5,7 +5,7 @@
  * 2. No job that reads runs beside another that writes. So a read sees the writes of all earlier
  *    messages and of no later one, while a run of messages that only write shares its syncs.
  * 3. A message waits only while an earlier one runs or is being answered, so something always comes
- * to move the call on.
+ *    to move the call on.
  * 4. Nothing more is read while the unanswered messages are at one of the limits below, or while
  *    there are any and the memory budget is short. So a client that does not read holds bounded
  *    memory, and a busy server slows a pipeline down to one message at a time before it fails it.

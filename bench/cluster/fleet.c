@@ -244,7 +244,8 @@ static bool is_at_rest(void *context, const struct fleet_view *view)
     return rests;
 }
 
-pith_status fleet_await_rest(struct fleet *fleet)
+/* Until it has settled, and no layers are being built. */
+static pith_status await_rest(struct fleet *fleet)
 {
     return fleet_await(fleet, is_at_rest, NULL);
 }
@@ -266,7 +267,7 @@ pith_status fleet_start(struct fleet *fleet, const struct fleet_plan *plan)
                                      .replicas = plan->replicas};
         TRY(fleet_order(fleet, init, &(struct fleet_view){0}));
     }
-    return fleet_await_rest(fleet);
+    return await_rest(fleet);
 }
 
 pith_status fleet_grow(struct fleet *fleet)
@@ -290,16 +291,15 @@ pith_status fleet_import(struct fleet *fleet, const pith_input *inputs, size_t c
 {
     pith_import_options options = {inputs, count, .shards = (uint32_t)fleet->plan.shards,
                                    .progress = goes_on};
-    pith_import_summary unwanted;
-    TRY(client_import(first_client(fleet), &options, summary != NULL ? summary : &unwanted));
-    return fleet_await_rest(fleet);
+    TRY(client_import(first_client(fleet), &options, summary));
+    return await_rest(fleet);
 }
 
 pith_status fleet_set_rung(struct fleet *fleet, pith_rung setting)
 {
     pith_request request = {PITH_SHARD_SET_RATE, .shard_set_rate = {true, .setting = setting}};
     TRY(client_run(first_client(fleet), &request, ignore_rows, NULL));
-    return fleet_await_rest(fleet);
+    return await_rest(fleet);
 }
 
 static int remove_entry(const char *path, const struct stat *facts, int kind, struct FTW *place)

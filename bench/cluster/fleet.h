@@ -88,9 +88,6 @@ MUST_CHECK pith_status fleet_await(struct fleet *fleet,
                                    bool (*is_reached)(void *context, const struct fleet_view *view),
                                    void *context);
 
-/* Until it has settled, and no layers are being built. */
-MUST_CHECK pith_status fleet_await_rest(struct fleet *fleet);
-
 /* Sleeps. Errors: CANCELLED after an interruption; ABORTED if a process has ended by itself. */
 MUST_CHECK pith_status fleet_wait(struct fleet *fleet, uint64_t duration_ms);
 

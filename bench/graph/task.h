@@ -7,9 +7,8 @@
 #include "runtime/random.h"
 
 #define TASK_DAMPING 0.85
-#define TASK_TOLERANCE                                                         \
-    1e-10 /* of the sum of the ranks' changes; igraph's PRPACK has it built in \
-           */
+/* Of the sum of the ranks' changes. igraph's PRPACK has it built in. */
+#define TASK_TOLERANCE 1e-10
 
 enum {
     TASK_MOST_RUNS = 99,

@@ -103,7 +103,7 @@ static pith_status compare_indexes(const struct options *options, const byte_buf
     TRY(add_own_row(&table, text->items));
     pith_status status = add_peer_rows(&table, text->items);
     if (status_code(status) == STATUS_NOT_FOUND || status_code(status) == STATUS_UNIMPLEMENTED) {
-        (void)fprintf(stderr, "pith-bench: no peer: %s\n", status_message(status));
+        (void)fprintf(stderr, "pith-bench text: no peer: %s\n", status_message(status));
         status_free(status);
     } else if (status != STATUS_OK) {
         return status;
@@ -138,5 +138,5 @@ static pith_status run_command(int argc, char **argv)
 
 int bench_text_main(int argc, char **argv)
 {
-    return options_finish("pith-bench", run_command(argc, argv));
+    return options_finish("pith-bench text", run_command(argc, argv));
 }

@@ -20,7 +20,7 @@ struct storage {
     pith_status (*apply)(void *context, const struct order *order, byte_buffer *answer);
     pith_status (*prepare)(void *context, const struct order *order);
     pith_status (*commit)(void *context); /* durable by the next `prepare` or `replace` */
-    pith_status (*undo)(void *context);   /* must be */
+    pith_status (*undo)(void *context);   /* durable when it returns */
     /* For ORDER_ADOPT and ORDER_DROP. All or nothing, and durable. */
     pith_status (*replace)(void *context, const struct order *order);
     void *context;
