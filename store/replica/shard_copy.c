@@ -111,7 +111,7 @@ void wire_shard_copy(struct wire *wire, const struct shard_copy *copy)
 {
     WIRE_NUMBER(wire, copy->shard, PITH_MAX_SHARDS - 1);
     WIRE_NUMBER(wire, copy->mark.position, INT64_MAX);
-    WIRE_NUMBER(wire, copy->mark.local_bound, 2 * MAX_DIRECT_LIMIT);
+    WIRE_NUMBER(wire, copy->mark.local_bound, MAX_NODE_NUMBER);
     WIRE_NUMBER(wire, copy->setting, PITH_RUNG_BLOCKS);
     WIRE_ARRAY(wire, copy->files, copy->file_count);
     for (size_t i = 0; i < copy->file_count; i++) {
@@ -125,6 +125,7 @@ void wire_shard_copy(struct wire *wire, const struct shard_copy *copy)
     }
     WIRE_NUMBER(wire, copy->direct_limit, MAX_DIRECT_LIMIT);
     WIRE_NUMBER(wire, copy->sample_rate, CSA_SPARSEST_RATE);
+    wire_require(wire, csa_is_sample_rate(copy->sample_rate));
     wire_strings(wire, &copy->undirected_types, &copy->undirected_count);
     wire_require(wire, copy->undirected_count <= PITH_MAX_NAMES);
 }

@@ -26,12 +26,12 @@ static pith_status read_root(struct graph_segment *segment)
 {
     struct bit_reader root = {.view = paged_file_root(segment->file)};
     segment->node_count = bit_reader_number(&root, UINT32_MAX);
-    segment->local_bound = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
+    segment->local_bound = bit_reader_number(&root, MAX_NODE_NUMBER);
     segment->nodes.extent = extent_read(&root);
     TRY(table_read_root(&segment->node_table, segment->file, &root, &segment->arena));
     segment->adjacency[PITH_IN].part.extent = extent_read(&root);
     segment->adjacency[PITH_OUT].part.extent = extent_read(&root);
-    segment->last_neighbor = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
+    segment->last_neighbor = bit_reader_number(&root, MAX_NODE_NUMBER);
     segment->removal_count = bit_reader_number(&root, ELIAS_FANO_MAX_COUNT);
     TRY(table_read_root(&segment->edge_table, segment->file, &root, &segment->arena));
     TRY(read_types(segment, &root));

@@ -1,7 +1,7 @@
 /* Every node has a permanent number, and both its id and its number lead to its shard.
  *
- * 1. Numbers are dealt to shards in runs of 64. A shard's own numbers, counted from 0, are
- * "locals".
+ * 1. Numbers are dealt to shards in runs of 64. A shard's own numbers, counted from 0, are its
+ *    "locals".
  * 2. An id that is a plain decimal integer below `direct_limit` is its own number.
  * 3. Any other id belongs to the shard that its hash picks. That shard gives it a local from
  *    numbering_first_coded on, and keeps the id in a dictionary.
@@ -15,6 +15,8 @@
 
 #define NO_NODE UINT64_MAX
 #define MAX_DIRECT_LIMIT (UINT64_C(1) << 48)
+/* A stored number or local above this is damage. */
+#define MAX_NODE_NUMBER (2 * MAX_DIRECT_LIMIT)
 
 enum {
     NUMBERS_IN_A_RUN = 64

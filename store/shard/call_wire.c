@@ -218,7 +218,7 @@ void wire_half(struct wire *wire, struct half *half)
     WIRE_NUMBER(wire, half->side, PITH_IN);
     wire_bytes(wire, &half->type.name);
     WIRE_FLAG(wire, half->type.is_undirected);
-    WIRE_NUMBER(wire, half->neighbor, 2 * MAX_DIRECT_LIMIT);
+    WIRE_NUMBER(wire, half->neighbor, MAX_NODE_NUMBER);
     WIRE_PLAIN(wire, half->timestamp);
     WIRE_NUMBER(wire, half->flags, word_mask(EDGE_FLAG_BITS));
 }
@@ -229,7 +229,7 @@ static void wire_changes(struct wire *wire, struct shard_call *call)
     for (size_t i = 0; i < call->key_count; i++) {
         struct change *change = (struct change *)call->results + i;
         WIRE_NUMBER(wire, change->kind, CHANGE_TEXT_DELETE);
-        WIRE_NUMBER(wire, change->local, 2 * MAX_DIRECT_LIMIT);
+        WIRE_NUMBER(wire, change->local, MAX_NODE_NUMBER);
         wire_bytes(wire, &change->name);
         wire_bytes(wire, &change->data);
         if (change->kind == CHANGE_EDGE_ADD || change->kind == CHANGE_EDGE_DELETE) {

@@ -75,7 +75,7 @@ static uint64_t drop_first(struct edge_merge *merge, uint64_t offset)
     if (point.is_timed) {
         raise_field(merge, &point, &point.age, 64, offset);
     }
-    raise_field(merge, &point, &point.neighbor, word_width(2 * MAX_DIRECT_LIMIT), offset);
+    raise_field(merge, &point, &point.neighbor, word_width(MAX_NODE_NUMBER), offset);
     uint64_t dropped = count_before(merge, point);
     for (size_t i = 0; i < merge->run_count; i++) {
         merge->runs[i].edges.start = seek(&merge->runs[i], point);

@@ -33,8 +33,8 @@ pith_status effect_decode(pith_bytes *bytes, struct effect *effect)
 {
     struct byte_reader reader = {*bytes, false};
     *effect = (struct effect){.kind = (enum effect_kind)byte_reader_number(&reader, EFFECT_FILES)};
-    effect->local = byte_reader_number(
-        &reader, effect->kind < EFFECT_TEXT_CREATE ? 2 * MAX_DIRECT_LIMIT : INT64_MAX);
+    effect->local = byte_reader_number(&reader, effect->kind < EFFECT_TEXT_CREATE ? MAX_NODE_NUMBER
+                                                                                  : INT64_MAX);
     effect->name = byte_reader_bytes(&reader, PITH_MAX_NAME_BYTES);
     if (has_half(effect->kind)) {
         struct half *half = &effect->half;
@@ -43,7 +43,7 @@ pith_status effect_decode(pith_bytes *bytes, struct effect *effect)
         half->type.is_undirected = (bits & 2) != 0;
         half->flags = bits >> 2;
         half->type.name = byte_reader_bytes(&reader, PITH_MAX_NAME_BYTES);
-        half->neighbor = byte_reader_number(&reader, 2 * MAX_DIRECT_LIMIT);
+        half->neighbor = byte_reader_number(&reader, MAX_NODE_NUMBER);
         half->timestamp = unzigzag(byte_reader_number(&reader, UINT64_MAX));
     }
     effect->data = byte_reader_bytes(&reader, UINT64_MAX);

@@ -91,7 +91,7 @@ static pith_status choose_rows(struct merge *merge, uint64_t first_coded)
         if (merge->is_bottom && !place.exists) {
             continue;
         }
-        if (place.local > 2 * MAX_DIRECT_LIMIT ||
+        if (place.local > MAX_NODE_NUMBER ||
             (kept > 0 && place.local <= merge->locals.items[kept - 1])) {
             return status_new(STATUS_DATA_LOSS, "the stored nodes are out of order");
         }
@@ -165,7 +165,7 @@ static pith_status add_edges(void *context, const struct stacked_group *stacked,
         struct half_edge edge = {
             .row = merge->row, .type = (uint16_t)type, .flags = (uint16_t)group->kind->flags};
         edge_group_next(group, &cursor, &edge.neighbor, &edge.timestamp);
-        if (edge.neighbor > 2 * MAX_DIRECT_LIMIT) {
+        if (edge.neighbor > MAX_NODE_NUMBER) {
             return status_new(STATUS_DATA_LOSS, "a stored edge leads to no possible node");
         }
         /* The builder sorts by it, and then relies on the order of untimed neighbours. */

@@ -118,8 +118,7 @@ static pith_status decode(struct paged_file *file, struct manifest *manifest)
     manifest->numbering.shard_count = (uint32_t)bit_reader_number(&root, PITH_MAX_SHARDS - 1) + 1;
     manifest->numbering.direct_limit = bit_reader_number(&root, MAX_DIRECT_LIMIT);
     manifest->sample_rate = (unsigned)bit_reader_number(&root, CSA_SPARSEST_RATE);
-    root.failed |=
-        word_count(manifest->sample_rate) != 1 || manifest->sample_rate < CSA_DENSEST_RATE;
+    root.failed |= !csa_is_sample_rate(manifest->sample_rate);
     manifest->log_seed = bit_reader_bits(&root, 64);
     manifest->flushed_sequence = bit_reader_number(&root, INT64_MAX);
     manifest->synced_sequence = bit_reader_number(&root, INT64_MAX);
@@ -141,7 +140,7 @@ static pith_status decode(struct paged_file *file, struct manifest *manifest)
     for (uint32_t i = 0; manifest_is_replica(manifest) && i < manifest->numbering.shard_count;
          i++) {
         struct shard_mark mark = {.position = bit_reader_number(&root, INT64_MAX)};
-        mark.local_bound = bit_reader_number(&root, 2 * MAX_DIRECT_LIMIT);
+        mark.local_bound = bit_reader_number(&root, MAX_NODE_NUMBER);
         TRY(VECTOR_PUSH(&manifest->marks, mark));
     }
     return part_check(file, &root, "the manifest");

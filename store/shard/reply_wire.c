@@ -143,7 +143,7 @@ static void wire_names(struct wire *wire, struct shard_names *names)
     wire_strings(wire, &names->undirected_types.items, &names->undirected_types.count);
     wire_strings(wire, &names->types.items, &names->types.count);
     wire_strings(wire, &names->properties.items, &names->properties.count);
-    WIRE_NUMBER(wire, names->local_bound, 2 * MAX_DIRECT_LIMIT);
+    WIRE_NUMBER(wire, names->local_bound, MAX_NODE_NUMBER);
 }
 
 static void wire_applied(struct wire *wire, struct shard_call *call)
@@ -160,7 +160,7 @@ static void wire_applied(struct wire *wire, struct shard_call *call)
     wire_bytes(wire, &applied->effects);
     WIRE_ARRAY(wire, applied->loose_ends, applied->loose_end_count);
     for (size_t i = 0; i < applied->loose_end_count; i++) {
-        WIRE_NUMBER(wire, applied->loose_ends[i].node, 2 * MAX_DIRECT_LIMIT);
+        WIRE_NUMBER(wire, applied->loose_ends[i].node, MAX_NODE_NUMBER);
         wire_half(wire, &applied->loose_ends[i].half);
     }
 }

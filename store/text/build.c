@@ -141,10 +141,14 @@ static byte_buffer take_image(const struct bit_writer *writer)
                          writer->capacity_words * sizeof(uint64_t)};
 }
 
+bool csa_is_sample_rate(uint64_t rate)
+{
+    return word_count(rate) == 1 && rate >= CSA_DENSEST_RATE && rate <= CSA_SPARSEST_RATE;
+}
+
 pith_status csa_check_sample_rate(uint64_t sample_rate)
 {
-    if (word_count(sample_rate) != 1 || sample_rate < CSA_DENSEST_RATE ||
-        sample_rate > CSA_SPARSEST_RATE) {
+    if (!csa_is_sample_rate(sample_rate)) {
         return status_new(STATUS_INVALID_ARGUMENT,
                           "the sampling rate must be a power of two from %d to %d, not %" PRIu64,
                           CSA_DENSEST_RATE, CSA_SPARSEST_RATE, sample_rate);

@@ -42,6 +42,8 @@ MUST_CHECK pith_status csa_build_uneven(const char *text, size_t length, unsigne
                                         unsigned locate_rate, struct csa_images *images);
 void csa_images_free(struct csa_images *images);
 
+bool csa_is_sample_rate(uint64_t rate);
+
 /* INVALID_ARGUMENT for a rate that csa_build would refuse. */
 MUST_CHECK pith_status csa_check_sample_rate(uint64_t sample_rate);
 

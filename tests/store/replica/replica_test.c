@@ -337,6 +337,26 @@ static void a_directory_is_only_of_one_kind(void)
     scratch_remove(&folder);
 }
 
+static void a_copy_with_an_impossible_sample_rate_is_refused(void)
+{
+    byte_buffer bytes = {0};
+    struct arena arena = {0};
+    struct wire wire = wire_writer(&bytes);
+    wire_shard_copy(&wire, &(struct shard_copy){.sample_rate = 32});
+    MUST(wire_finish(&wire));
+    char *rate = &bytes.items[bytes.count - 2]; /* only the count of undirected types follows */
+    REQUIRE(*rate == 32);
+    const char impossible[] = {0, 2, 33};
+    for (size_t i = 0; i < COUNT_OF(impossible); i++) {
+        *rate = impossible[i];
+        wire = wire_reader(buffer_bytes(&bytes), &arena);
+        wire_shard_copy(&wire, &(struct shard_copy){0});
+        CHECK_FAILS(wire_finish(&wire), STATUS_INVALID_ARGUMENT, "malformed");
+    }
+    arena_free(&arena);
+    VECTOR_FREE(&bytes);
+}
+
 int main(void)
 {
     dice = seeded_random();
@@ -345,6 +365,7 @@ int main(void)
     RUN(an_id_that_comes_back_has_a_new_number);
     RUN(a_power_cut_leaves_every_logged_group_and_no_undone_one);
     RUN(a_copy_is_checked_and_goes_on_where_it_stopped);
+    RUN(a_copy_with_an_impossible_sample_rate_is_refused);
     RUN(any_failure_leaves_the_shard_as_it_was_or_as_it_should_be);
     RUN(a_claim_holds_for_versions_that_retire_after_it);
     RUN(a_directory_is_only_of_one_kind);
