@@ -87,8 +87,14 @@ static bool lose_open_neighbors(void *context, pith_vertex *vertex, pith_word ga
 static pith_status peel(pith_graph *graph, bool *is_closed, pith_direction direction)
 {
     pith_step step = {
-        direction,       PITH_GATHER_SUM, .applies_to_all = true, .scatter = send_one, is_open,
-        take_open_count, is_closed};
+        .direction = direction,
+        .gather = PITH_GATHER_SUM,
+        .applies_to_all = true,
+        .scatter = send_one,
+        .listens = is_open,
+        .apply = take_open_count,
+        .context = is_closed,
+    };
     TRY(pith_graph_visit(graph, wake_if_open, is_closed, NULL));
     TRY(pith_graph_step(graph, &step, NULL));
     step.applies_to_all = false;
@@ -128,15 +134,23 @@ pith_status analyze_scc(pith_graph *graph)
     }
     bool *is_closed;
     TRY(GRAPH_ARRAY(graph, &is_closed, pith_graph_index_bound(graph)));
-    pith_step forwards = {PITH_OUT,           PITH_GATHER_MIN, .is_asynchronous = true,
-                          .listens = is_open, take_if_less,    is_closed};
-    pith_step backwards = {PITH_IN,
-                           PITH_GATHER_MIN,
-                           .is_asynchronous = true,
-                           .scatter = send_negated,
-                           is_open,
-                           close_if_same_color,
-                           is_closed};
+    pith_step forwards = {
+        .direction = PITH_OUT,
+        .gather = PITH_GATHER_MIN,
+        .is_asynchronous = true,
+        .listens = is_open,
+        .apply = take_if_less,
+        .context = is_closed,
+    };
+    pith_step backwards = {
+        .direction = PITH_IN,
+        .gather = PITH_GATHER_MIN,
+        .is_asynchronous = true,
+        .scatter = send_negated,
+        .listens = is_open,
+        .apply = close_if_same_color,
+        .context = is_closed,
+    };
     for (;;) {
         pith_totals totals;
         TRY(peel(graph, is_closed, PITH_OUT));

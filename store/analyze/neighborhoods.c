@@ -49,8 +49,14 @@ pith_status analyze_kcore(pith_graph *graph)
     double level = 0;
     pith_step count = {PITH_BOTH, PITH_GATHER_COUNT, .is_simple = true, .apply = take_gathered};
     pith_step peel = {
-        PITH_BOTH,      PITH_GATHER_SUM, .is_simple = true, .scatter = send_one, is_above_level,
-        lose_neighbors, &level};
+        .direction = PITH_BOTH,
+        .gather = PITH_GATHER_SUM,
+        .is_simple = true,
+        .scatter = send_one,
+        .listens = is_above_level,
+        .apply = lose_neighbors,
+        .context = &level,
+    };
     TRY(pith_graph_step(graph, &count, NULL));
     for (;;) {
         pith_totals totals;
@@ -154,12 +160,14 @@ pith_status analyze_cdlp(pith_graph *graph)
         TRY(engine_pause_at(graph->engine, label));
     }
     struct labelling labelling = {request->undirected, slots};
-    pith_step step = {PITH_BOTH,
-                      PITH_GATHER_NEIGHBORS,
-                      .is_simple = true,
-                      .scatter = send_label,
-                      .apply = take_commonest_label,
-                      &labelling};
+    pith_step step = {
+        .direction = PITH_BOTH,
+        .gather = PITH_GATHER_NEIGHBORS,
+        .is_simple = true,
+        .scatter = send_label,
+        .apply = take_commonest_label,
+        .context = &labelling,
+    };
     TRY(pith_graph_visit(graph, label_with_index, &labelling, NULL));
     uint64_t iterations = request->has_iterations ? request->iterations : DEFAULT_CDLP_ITERATIONS;
     for (pith_totals totals = {.sums = {1}}; iterations > 0 && totals.sums[0] > 0; iterations--) {

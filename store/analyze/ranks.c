@@ -103,8 +103,13 @@ pith_status analyze_ranks(pith_graph *graph)
     pith_totals totals;
     TRY(start_ranks(graph, &ranking, &totals));
     pith_step step = {
-        PITH_OUT,           PITH_GATHER_SUM, .applies_to_all = true, .scatter = send_share,
-        .apply = take_rank, &ranking};
+        .direction = PITH_OUT,
+        .gather = PITH_GATHER_SUM,
+        .applies_to_all = true,
+        .scatter = send_share,
+        .apply = take_rank,
+        .context = &ranking,
+    };
     double tolerance =
         request->tolerance > 0 || request->has_iterations ? request->tolerance : DEFAULT_TOLERANCE;
     double before = INFINITY;

@@ -133,12 +133,14 @@ static inline pith_status apply_gathered(const struct stepping *stepping, struct
 static pith_status gather_messages(struct stepping *stepping, struct hand *hand, uint32_t shard)
 {
     pith_graph *graph = stepping->graph;
-    struct gathering gathering = {&stepping->route,
-                                  stepping->step->gather,
-                                  &graph->space,
-                                  &graph->mail->bits,
-                                  64,
-                                  {.bits = atomic_load(&stepping->best)}};
+    struct gathering gathering = {
+        .route = &stepping->route,
+        .gather = stepping->step->gather,
+        .space = &graph->space,
+        .messages = &graph->mail->bits,
+        .width = 64,
+        .best.bits = atomic_load(&stepping->best),
+    };
     struct node_batch batch;
     for (node_batch_start(&batch, shard); node_batch_read(graph, &graph->members[shard], &batch);) {
         pith_word gathered[NODES_AT_ONCE];

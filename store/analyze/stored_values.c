@@ -23,8 +23,13 @@ static pith_status load_some(pith_graph *graph, pith_bytes property, const uint6
         keys[i] = (struct node_key){.number = numbers[i]};
     }
     struct shard_call call = {
-        SHARD_NODE_READ, shard, .keys = keys, count, .projection = {&property, 1},
-        .results = nodes};
+        .op = SHARD_NODE_READ,
+        .shard = shard,
+        .keys = keys,
+        .key_count = count,
+        .projection = {&property, 1},
+        .results = nodes,
+    };
     TRY(query_call(&engine->caller, &call, 1));
     for (size_t i = 0; i < call.result_count; i++) {
         const pith_value *value =
@@ -72,14 +77,16 @@ static void wake_analysis(struct submission *submission)
 /* A node that was deleted since the analysis began stays so. Each write fails on its own. */
 static pith_status submit(pith_graph *graph, struct storing *storing, size_t count)
 {
-    storing->submission = (struct submission){storing->requests,
-                                              count,
-                                              count,
-                                              storing->answers,
-                                              storing->outcomes,
-                                              graph->query->context.pace,
-                                              clock_now_ns(),
-                                              .done = wake_analysis};
+    storing->submission = (struct submission){
+        .requests = storing->requests,
+        .request_count = count,
+        .write_count = count,
+        .answers = storing->answers,
+        .outcomes = storing->outcomes,
+        .pace = graph->query->context.pace,
+        .started_ns = clock_now_ns(),
+        .done = wake_analysis,
+    };
     writer_submit(graph->query->db, &storing->submission);
     event_wait(&storing->done);
     pith_status status = STATUS_OK;
@@ -104,9 +111,14 @@ static pith_status store_some(pith_graph *graph, pith_result result, struct stor
     for (size_t i = 0; i < count; i++) {
         const pith_node_value *row = &storing->rows[i];
         storing->properties[i] = (pith_property){*name, row->value};
-        storing->requests[i] = (pith_request){
-            PITH_NODE_UPDATE, .node_update = {row->id, &storing->properties[i], row->has_value,
-                                              name, !row->has_value}};
+        pith_node_update update = {
+            .id = row->id,
+            .properties = &storing->properties[i],
+            .property_count = row->has_value,
+            .unset = name,
+            .unset_count = !row->has_value,
+        };
+        storing->requests[i] = (pith_request){PITH_NODE_UPDATE, .node_update = update};
     }
     TRY(submit(graph, storing, count));
     arena_reset(&engine->rows);

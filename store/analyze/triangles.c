@@ -203,12 +203,22 @@ pith_status analyze_triangles(pith_graph *graph)
     bool is_lcc = graph->request->algorithm == PITH_LCC;
     struct counting counting = {.counts_ways = is_lcc && !graph->request->undirected, .base = 1};
     TRY(prepare(graph, &counting));
-    pith_step fill = {PITH_BOTH,         PITH_GATHER_NEIGHBORS,
-                      .is_simple = true, .listens = may_be_pivot,
-                      add_pivot,         &counting};
-    pith_step stream = {PITH_BOTH,         PITH_GATHER_NEIGHBORS,
-                        .is_simple = true, .listens = may_be_corner,
-                        count_at_node,     &counting};
+    pith_step fill = {
+        .direction = PITH_BOTH,
+        .gather = PITH_GATHER_NEIGHBORS,
+        .is_simple = true,
+        .listens = may_be_pivot,
+        .apply = add_pivot,
+        .context = &counting,
+    };
+    pith_step stream = {
+        .direction = PITH_BOTH,
+        .gather = PITH_GATHER_NEIGHBORS,
+        .is_simple = true,
+        .listens = may_be_corner,
+        .apply = count_at_node,
+        .context = &counting,
+    };
     do {
         atomic_store(&counting.used, 0);
         TRY(pith_graph_step(graph, &fill, NULL));

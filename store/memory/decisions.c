@@ -149,7 +149,6 @@ static void take_back(struct manager *manager, uint32_t shard)
     watched->tending.status = STATUS_OK;
     watched->is_tended = false;
     watched->is_giving &= watched->needs_tending;
-    watched->is_awaited &= watched->needs_tending || status != STATUS_OK;
     if (status != STATUS_OK && status_code(status) != STATUS_CANCELLED) {
         log_write(LOG_ERROR, "shard %" PRIu32 " cannot reach its rung: %s", shard,
                   status_message(status));

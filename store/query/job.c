@@ -32,7 +32,11 @@ static void fill_queues(struct job *job, struct request_queue *queues, uint32_t 
             continue;
         }
         struct request_queue *queue = &queues[queue_count > 1 ? home_shard(job, index) : 0];
-        *(queue->length++ == 0 ? &queue->first : &job->next_request[queue->last]) = index;
+        if (queue->length++ == 0) {
+            queue->first = index;
+        } else {
+            job->next_request[queue->last] = index;
+        }
         job->next_request[index] = END_OF_QUEUE;
         queue->last = index;
         const pith_request *request = &job->options.requests[index];

@@ -99,7 +99,12 @@ static size_t take_hits(struct occurrences *occurrences, uint64_t *offsets)
 
 pith_status occurrences_next(struct occurrences *occurrences, uint64_t *offsets, size_t *count)
 {
-    for (*count = 0; *count == 0 && (*count = take_hits(occurrences, offsets)) == 0;) {
+    *count = 0;
+    while (*count == 0) {
+        *count = take_hits(occurrences, offsets);
+        if (*count > 0) {
+            break;
+        }
         if (occurrences->scan.at < occurrences->scan_end) {
             pith_bytes window = {occurrences->window.items, occurrences->window.count};
             TRY(take_from_window(occurrences, window, offsets, count));

@@ -84,22 +84,10 @@ static pith_status add_texts(struct query *query, struct text_list *list)
     return STATUS_OK;
 }
 
-/* Counts the texts if `count` is given, and otherwise adds their rows. */
-static pith_status go_through_texts(struct query *query, uint64_t *count)
+static void text_list_free(struct text_list *list)
 {
-    struct text_list list = {0};
-    pith_text_info text;
-    pith_status status = ask_logs(query, &list);
-    if (status == STATUS_OK && count == NULL) {
-        status = add_texts(query, &list);
-    } else if (status == STATUS_OK) {
-        for (*count = 0; next_text(query_text_manifest(query), &list, &text);) {
-            ++*count;
-        }
-    }
-    VECTOR_FREE(&list.changed);
-    arena_free(&list.names);
-    return status;
+    VECTOR_FREE(&list->changed);
+    arena_free(&list->names);
 }
 
 pith_status query_list_texts(struct query *query, struct manifest *into)
@@ -111,23 +99,36 @@ pith_status query_list_texts(struct query *query, struct manifest *into)
         struct manifest_text *added;
         status = manifest_add_text(into, text.name, &added);
     }
-    VECTOR_FREE(&list.changed);
-    arena_free(&list.names);
+    text_list_free(&list);
     return status;
 }
 
 pith_status query_count_texts(struct query *query, uint64_t *count)
 {
-    return go_through_texts(query, count);
+    struct text_list list = {0};
+    pith_text_info text;
+    pith_status status = ask_logs(query, &list);
+    *count = 0;
+    while (status == STATUS_OK && next_text(query_text_manifest(query), &list, &text)) {
+        ++*count;
+    }
+    text_list_free(&list);
+    return status;
 }
 
 pith_status run_text_list(struct query *query)
 {
-    if (!query->request->count) {
-        return go_through_texts(query, NULL);
+    if (query->request->count) {
+        uint64_t count;
+        TRY(query_count_texts(query, &count));
+        query_count_rows(query, count);
+        return STATUS_OK;
     }
-    uint64_t count = 0;
-    TRY(query_count_texts(query, &count));
-    query_count_rows(query, count);
-    return STATUS_OK;
+    struct text_list list = {0};
+    pith_status status = ask_logs(query, &list);
+    if (status == STATUS_OK) {
+        status = add_texts(query, &list);
+    }
+    text_list_free(&list);
+    return status;
 }

@@ -1,5 +1,6 @@
 /* POSIX extended syntax, with GNU's escapes and \d (docs/search.md). Each node is measured as it is
  * made, so a pattern past a limit is refused before anything is expanded. */
+#include "runtime/memory.h"
 #include "store/regex/syntax.h"
 
 #define TEXT_OF(number) #number
@@ -115,7 +116,7 @@ static bool take_assertion(struct parser *parser, enum assertion *assertion)
         {"^", AT_START},      {"$", AT_END},           {"\\`", AT_START},      {"\\'", AT_END},
         {"\\b", AT_BOUNDARY}, {"\\B", AT_NO_BOUNDARY}, {"\\<", AT_WORD_START}, {"\\>", AT_WORD_END},
     };
-    for (size_t i = 0; i < sizeof(spellings) / sizeof(spellings[0]); i++) {
+    for (size_t i = 0; i < COUNT_OF(spellings); i++) {
         if (parser_take(parser, spellings[i].text)) {
             *assertion = spellings[i].assertion;
             return true;

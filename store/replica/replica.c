@@ -332,10 +332,16 @@ pith_status replica_describe(struct replica *replica, struct arena *arena,
     for (size_t i = 0; i < written->calls.count; i++) {
         parts[i] = (struct replica_part){.shard = written->calls.items[i].shard};
     }
-    state->pending = (struct replica_group){written->header.sequence, written->header.nodes,
-                                            written->header.edges,    parts,
-                                            written->calls.count,     replica->touched,
-                                            replica->touched_count,   replica->imported.count > 0};
+    state->pending = (struct replica_group){
+        .sequence = written->header.sequence,
+        .nodes = written->header.nodes,
+        .edges = written->header.edges,
+        .parts = parts,
+        .part_count = written->calls.count,
+        .touched = replica->touched,
+        .touched_count = replica->touched_count,
+        .brings_files = replica->imported.count > 0,
+    };
     return STATUS_OK;
 }
 

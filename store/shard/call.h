@@ -33,6 +33,7 @@ enum shard_op {
     SHARD_GATHER,          /* a number, with `gathering`: pith_word, which the sender starts */
     SHARD_ARC_WEIGHTS,     /* arc_ends, on the source's shard, with `route`: arc_weight */
 
+    /* These say where their replies go. */
     SHARD_ARCS,        /* numbers as keys: their lists, in `arcs` */
     SHARD_EDGES_AMONG, /* numbers as keys, with `among`: up to `limit` edges, in `edge_page` */
     SHARD_CENSUS,      /* `census` */

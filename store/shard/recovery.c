@@ -194,7 +194,8 @@ static pith_status replay(struct recovery *recovery)
         found->log->committed_bytes = found->record.offset + size;
         found->log->last_offset = found->record.offset;
         bool is_decided = found->record.header.sequence <= result->totals.sequence;
-        (is_decided ? &result->totals : &result->undecided.totals)->log_bytes += size;
+        struct totals *totals = is_decided ? &result->totals : &result->undecided.totals;
+        totals->log_bytes += size;
         pith_status status = replay_record(recovery, found);
         if (status_code(status) == STATUS_DATA_LOSS) {
             return status_prefix(status, "%s is damaged", found->log->file.path);

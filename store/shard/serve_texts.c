@@ -52,6 +52,18 @@ static const struct manifest *manifest_of(const struct serving *serving)
     return serving->call->context->version->manifest;
 }
 
+static pith_status add_piece(struct serving *serving, struct text_piece piece, size_t *capacity)
+{
+    struct text_layout *layout = serving->call->layout;
+    layout->pieces = arena_extend(serving->reading.scratch, layout->pieces, layout->piece_count,
+                                  capacity, 1, sizeof(piece));
+    if (layout->pieces == NULL) {
+        return status_no_memory();
+    }
+    layout->pieces[layout->piece_count++] = piece;
+    return STATUS_OK;
+}
+
 /* In a replica, starts the layout with what the manifest has. */
 static pith_status add_stored_pieces(struct serving *serving, size_t *capacity)
 {
@@ -65,12 +77,7 @@ static pith_status add_stored_pieces(struct serving *serving, size_t *capacity)
     layout->is_logged = true;
     layout->continues = false;
     for (size_t i = 0; counts && i < stored->pieces.count; i++) {
-        layout->pieces = arena_extend(serving->reading.scratch, layout->pieces, layout->piece_count,
-                                      capacity, 1, sizeof(*layout->pieces));
-        if (layout->pieces == NULL) {
-            return status_no_memory();
-        }
-        layout->pieces[layout->piece_count++] = stored->pieces.items[i];
+        TRY(add_piece(serving, stored->pieces.items[i], capacity));
     }
     return STATUS_OK;
 }
@@ -88,18 +95,13 @@ pith_status serve_text_layout(struct serving *serving)
         uint64_t length = life != NULL ? text_life_length(life, serving->stack.sequence) : 0;
         size_t block_bytes = view->layers[layer].log->texts.block_bytes;
         for (uint64_t start = 0; start < length; start += block_bytes) {
-            layout->pieces =
-                arena_extend(serving->reading.scratch, layout->pieces, layout->piece_count,
-                             &capacity, 1, sizeof(*layout->pieces));
-            if (layout->pieces == NULL) {
-                return status_no_memory();
-            }
-            layout->pieces[layout->piece_count++] = (struct text_piece){
+            struct text_piece piece = {
                 .offset = life->base + start,
                 .length = word_min(block_bytes, length - start),
                 .index = (uint64_t)layer << BLOCK_BITS | start / block_bytes,
                 .shard = serving->call->shard,
             };
+            TRY(add_piece(serving, piece, &capacity));
         }
     }
     return STATUS_OK;

@@ -14,7 +14,7 @@ struct marks {
     struct keyed *table; /* each key is a number plus one */
     size_t capacity;     /* a power of two */
     size_t used;
-    /* How many nodes have any bit, and all their bits. Only marks_merge and marks_settle keep these
+    /* How many nodes have any bit, and all their bits. marks_or and marks_set do not keep these
      * up. */
     uint64_t count;
     uint64_t all;

@@ -53,8 +53,14 @@ static pith_status gather_shard(void *context, struct engine *lane, uint32_t sha
     const struct hop *hop = context;
     const struct node_space *space = &lane->main->space;
     unsigned width = hop->next->width;
-    struct gathering gathering = {&hop->route,           PITH_GATHER_OR, space,
-                                  hop->frontier->fields, width,          {.bits = hop->live}};
+    struct gathering gathering = {
+        .route = &hop->route,
+        .gather = PITH_GATHER_OR,
+        .space = space,
+        .messages = hop->frontier->fields,
+        .width = width,
+        .best.bits = hop->live,
+    };
     uint64_t stride = (uint64_t)NUMBERS_IN_A_RUN * lane->caller.context.numbering.shard_count;
     for (uint64_t run = (uint64_t)NUMBERS_IN_A_RUN * shard; run < space->slot_count;) {
         uint64_t numbers[NODES_AT_ONCE];

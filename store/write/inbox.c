@@ -28,6 +28,13 @@ void submission_refuse(struct submission *submission, pith_status failure)
     }
 }
 
+void submission_turn_away(struct submission *submission, pith_status failure)
+{
+    submission_refuse(submission, failure);
+    status_free(failure);
+    submission->done(submission);
+}
+
 void submissions_done(struct submission *submissions)
 {
     while (submissions != NULL) {
@@ -47,16 +54,17 @@ void inbox_add(struct inbox *inbox, struct submission *submission)
     pthread_mutex_lock(&inbox->lock);
     bool is_closed = inbox->is_closed;
     if (!is_closed) {
-        *(inbox->first == NULL ? &inbox->first : &inbox->last->next) = submission;
+        if (inbox->first == NULL) {
+            inbox->first = submission;
+        } else {
+            inbox->last->next = submission;
+        }
         inbox->last = submission;
         pthread_cond_signal(&inbox->changed);
     }
     pthread_mutex_unlock(&inbox->lock);
     if (is_closed) {
-        pith_status refusal = status_new(STATUS_UNAVAILABLE, "the server is stopping");
-        submission_refuse(submission, refusal);
-        status_free(refusal);
-        submission->done(submission);
+        submission_turn_away(submission, status_new(STATUS_UNAVAILABLE, "the server is stopping"));
     }
 }
 

@@ -28,6 +28,9 @@ void submission_answer(struct submission *submission, size_t index, pith_status 
                        uint64_t outcome);
 /* Answers all its writes with copies of the failure. */
 void submission_refuse(struct submission *submission, pith_status failure);
+/* The same, but it takes over the failure, and hands the submission back. */
+void submission_turn_away(struct submission *submission, pith_status failure);
+
 /* Hands back each of a list. */
 void submissions_done(struct submission *submissions);
 

@@ -121,8 +121,8 @@ static void survey_free(struct survey *survey)
 static uint64_t live_bytes(const struct survey *survey, const struct shard_file *file)
 {
     const struct manifest *manifest = survey->version->manifest;
-    return survey
-        ->live_bytes[manifest_find_file(manifest, file->entry.number) - manifest->files.items];
+    const struct manifest_file *entry = manifest_find_file(manifest, file->entry.number);
+    return survey->live_bytes[entry - manifest->files.items];
 }
 
 static uint64_t held_bytes(const struct shard_file *file)

@@ -118,10 +118,7 @@ void writer_submit(pith_db *db, struct submission *submission)
     } else if (db->writer != NULL) {
         inbox_add(&db->writer->inbox, submission);
     } else {
-        pith_status refusal = only_for_reading();
-        submission_refuse(submission, refusal);
-        status_free(refusal);
-        submission->done(submission);
+        submission_turn_away(submission, only_for_reading());
     }
 }
 
