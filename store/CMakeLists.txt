@@ -30,7 +30,7 @@ add_library(pith_segment STATIC
   segment/column.c
   segment/column_builder.c
   segment/column_patterns.c
-  segment/column_test.c
+  segment/column_filter.c
   segment/graph_builder.c
   segment/graph_segment.c
   segment/group_writer.c

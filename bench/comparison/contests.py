@@ -45,7 +45,8 @@ def regex(shop: Workshop, seed: int) -> Run:
         for system, key in (("pith", "pith_ns"), ("ripgrep", "ripgrep_ns"),
                             ("zcat into grep", "grep_ns"))}
     run["pith"] |= {"gain_on_ripgrep": summary["median_gain_on_ripgrep"],
-                    "worst_to_grep": summary["worst_to_grep"]}
+                    "worst_to_grep": summary["worst_to_grep"],
+                    "worst_to_grep_count": summary["worst_to_grep_count"]}
     return run | whole(done)
 
 

@@ -27,6 +27,7 @@ METRICS = {
     "slowest_ns": ("slowest pattern", 1e-6, " ms"),
     "gain_on_ripgrep": ("median gain on ripgrep", 1, "×"),
     "worst_to_grep": ("worst time / grep's", 1, "×"),
+    "worst_to_grep_count": ("worst time / `grep -c`'s", 1, "×"),
     "hops_ns": ("64 3-hop counts", 1e-6, " ms"),
     "pagerank_ns": ("PageRank", 1e-6, " ms"),
     "pass_ns": ("one pass", 1e-6, " ms"),

@@ -42,7 +42,9 @@ ROWS = [
         "Both directions, with offsets and ids.",
         [Target("Bits an edge of cnr-2000", "bits_an_edge", "cnr-2000", most=14)], once=True),
     Row("text", "Text index", contests.text,
-        "`gcide` at sampling rate 32, on one thread, beside two indexes of sdsl-lite.",
+        "`gcide` at sampling rate 32, on one thread, beside two indexes of sdsl-lite. Queries are "
+        "asked one at a time, with 12-byte patterns from the text. Locate covers those that have "
+        "up to 1,000 hits.",
         [Target("Text index: size / text", "size_ratio", "pith", most=0.6),
          faster("Text build: speed / `csa_sada`'s", "build_ns", "csa_sada", 2),
          faster("Text count: speed / `csa_sada`'s", "count_ns", "csa_sada", 6),
@@ -72,7 +74,8 @@ ROWS = [
         "100,000 reads after 200,000 others, in-process and batched as above. Each system is in a "
         "cgroup that counts its page cache; a server's callers are outside it. pith has `--memory "
         f"{mixes.CAPPED_BUDGET_MIB}M`. SQLite has a cache of 15 MiB and no mapping, and PostgreSQL "
-        "64 MiB of buffers; the kernel's cache has the rest.",
+        "64 MiB of buffers; the kernel's cache has the rest. SQLite has no way to overlap its "
+        "reads within one caller.",
         [Target("TAO in 256 MB: speed / SQLite's", "per_s", "pith, in-process", "SQLite", least=10),
          Target("TAO in 256 MB: speed / PostgreSQL's", "per_s", "pith, served", "PostgreSQL",
                 least=10)]),
@@ -85,11 +88,14 @@ ROWS = [
          Target("LinkBench batched: speed / PostgreSQL's", "per_s", "pith, batched",
                 "PostgreSQL, batched", least=2)]),
     Row("regex", "Regular expressions", contests.regex,
-        "`gcide`, with the database open. Selective patterns have under 1,000 matches.",
+        "`gcide`, with the database open. Selective patterns have under 1,000 matches. Every "
+        "system gives each match's place, but for `grep -c`, which counts lines in the C locale.",
         [Target("Selective patterns: speed / ripgrep's", "gain_on_ripgrep", "pith", least=20),
-         Target("Worst pattern: time / `zcat` into grep's", "worst_to_grep", "pith", most=3)]),
+         Target("Worst pattern: time / `zcat` into grep's", "worst_to_grep", "pith", most=3),
+         Target("The same, if grep only counts", "worst_to_grep_count", "pith", most=3)]),
     Row("graph", "Traversals and analytics", contests.graph,
-        "`kron` in memory. pith has every core; igraph and the plain loop have one thread.",
+        "`kron` in memory. pith has every core, and the plain loop one thread. An analysis is "
+        "timed until every node's value is in memory, which for pith is when its first rows come.",
         [faster("64 3-hop counts: speed / igraph's", "hops_ns", "igraph", 20),
          faster("PageRank: speed / igraph's", "pagerank_ns", "igraph", 3),
          faster("Weak components: speed / igraph's", "components_ns", "igraph", 3),

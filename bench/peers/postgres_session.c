@@ -251,58 +251,86 @@ static pith_status await_sync(PGconn *connection, pith_status status)
 
 /* ---- Calls ---- */
 
-static pith_status receive_all(PGconn *connection, const struct tao_operation *operations,
-                               size_t count, struct tao_answer *answers)
+struct pipeline {
+    const struct tao_operation *operations;
+    struct tao_answer *answers;
+    size_t count;
+    size_t *order; /* of sending */
+    bool sorts_writes;
+};
+
+/* Writes go first, as in pith's batches. Among several callers they go by node, so that callers
+ * take their locks in one order and seldom deadlock. */
+static int compare_places(const void *left, const void *right, void *context)
 {
-    for (int writes = 1; writes >= 0; writes--) {
-        for (size_t i = 0; i < count; i++) {
-            if (tao_is_write(operations[i].kind) != writes) {
-                continue;
-            }
-            PGresult *result;
-            pith_status status = receive(connection, &result);
-            if (status == STATUS_OK) {
-                answers[i] = (struct tao_answer){.salt = answers[i].salt};
-                read_result(operations[i].kind, result, &answers[i]);
-            }
-            PQclear(result);
-            TRY(status);
+    const struct pipeline *pipeline = context;
+    size_t i = *(const size_t *)left;
+    size_t j = *(const size_t *)right;
+    const struct tao_operation *a = &pipeline->operations[i];
+    const struct tao_operation *b = &pipeline->operations[j];
+    if (tao_is_write(a->kind) != tao_is_write(b->kind)) {
+        return tao_is_write(a->kind) ? -1 : 1;
+    }
+    if (pipeline->sorts_writes && tao_is_write(a->kind) && a->id != b->id) {
+        return a->id < b->id ? -1 : 1;
+    }
+    return (i > j) - (i < j);
+}
+
+static pith_status receive_all(PGconn *connection, const struct pipeline *pipeline)
+{
+    for (size_t place = 0; place < pipeline->count; place++) {
+        size_t i = pipeline->order[place];
+        PGresult *result;
+        pith_status status = receive(connection, &result);
+        if (status == STATUS_OK) {
+            pipeline->answers[i] = (struct tao_answer){.salt = pipeline->answers[i].salt};
+            read_result(pipeline->operations[i].kind, result, &pipeline->answers[i]);
         }
+        PQclear(result);
+        TRY(status);
     }
     return STATUS_OK;
 }
 
 /* libpq takes in results while it waits to send, so a long pipeline cannot block both ends. */
-static pith_status attempt(struct postgres_link *link, const struct tao_operation *operations,
-                           size_t count, struct tao_answer *answers)
+static pith_status attempt(struct postgres_link *link, const struct pipeline *pipeline)
 {
     PGconn *connection = link->connection;
-    for (int writes = 1; writes >= 0; writes--) {
-        for (size_t i = 0; i < count; i++) {
-            if (tao_is_write(operations[i].kind) == writes) {
-                TRY(send_statement(connection, statement_of(&operations[i]), &operations[i]));
-            }
-        }
+    for (size_t place = 0; place < pipeline->count; place++) {
+        const struct tao_operation *operation = &pipeline->operations[pipeline->order[place]];
+        TRY(send_statement(connection, statement_of(operation), operation));
     }
     TRY(check_call(connection, PQpipelineSync(connection) == 1));
     /* A longer pipeline's results may have been taken in already. */
-    if (crowd_self() != NULL && count == 1) {
+    if (crowd_self() != NULL && pipeline->count == 1) {
         link->waiter = crowd_self();
         crowd_wait();
     }
-    return await_sync(connection, receive_all(connection, operations, count, answers));
+    return await_sync(connection, receive_all(connection, pipeline));
 }
 
-static pith_status run(void *session, const struct tao_operation *operations, size_t count,
+static pith_status run(void *context, const struct tao_operation *operations, size_t count,
                        struct tao_answer *answers)
 {
+    struct postgres_session *session = context;
+    struct pipeline pipeline = {operations, answers, count, memory_array(count, sizeof(size_t)),
+                                .sorts_writes = session->count > 1};
+    if (pipeline.order == NULL) {
+        return status_no_memory();
+    }
+    for (size_t i = 0; i < count; i++) {
+        pipeline.order[i] = i;
+    }
+    qsort_r(pipeline.order, count, sizeof(size_t), compare_places, &pipeline);
     struct postgres_link *link = take_link(session);
-    pith_status status = attempt(link, operations, count, answers);
+    pith_status status = attempt(link, &pipeline);
     for (int i = 1; i < MOST_ATTEMPTS && status_code(status) == STATUS_ABORTED; i++) {
         status_free(status);
-        status = attempt(link, operations, count, answers);
+        status = attempt(link, &pipeline);
     }
     link->is_busy = false;
+    memory_free(pipeline.order);
     return status;
 }
 

@@ -136,5 +136,8 @@ static pith_status bench(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
+    /* These spare it a lock for each allocation. They fail only once the library has started. */
+    (void)sqlite3_config(SQLITE_CONFIG_SINGLETHREAD);
+    (void)sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     return options_finish("pith-bench-sqlite", bench(argc, argv));
 }

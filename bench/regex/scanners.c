@@ -33,26 +33,26 @@ pith_status scan_with_ripgrep(const struct pattern *pattern, const char *plain_p
     return peer_run(&peer, read_matches, tally);
 }
 
-static pith_status run_grep(const char *flags, const struct pattern *pattern, const char *gzip_path,
-                            struct tally *tally)
+static pith_status run_grep(const char *locale, const char *flags, const struct pattern *pattern,
+                            const char *gzip_path, struct tally *tally)
 {
     struct peer peer;
     peer_on_path("sh", &peer);
     peer.may_find_nothing = true;
-    peer_add(&peer, "-c", "zcat <\"$1\" | LC_ALL=C.UTF-8 grep -aE $2 $3 -e \"$4\"");
+    peer_add(&peer, "-c", "zcat <\"$1\" | LC_ALL=$5 grep -aE $2 $3 -e \"$4\"");
     peer_add(&peer, "sh", gzip_path);
     peer_add(&peer, flags, pattern->ignore_case ? "-i" : "");
-    peer_add(&peer, NULL, pattern->text);
+    peer_add(&peer, pattern->text, locale);
     return peer_run(&peer, read_matches, tally);
 }
 
 pith_status scan_with_grep(const struct pattern *pattern, const char *gzip_path,
                            struct tally *tally)
 {
-    return run_grep("-ob", pattern, gzip_path, tally);
+    return run_grep("C.UTF-8", "-ob", pattern, gzip_path, tally);
 }
 
 pith_status count_with_grep(const struct pattern *pattern, const char *gzip_path)
 {
-    return run_grep("-c", pattern, gzip_path, &(struct tally){0});
+    return run_grep("C", "-c", pattern, gzip_path, &(struct tally){0});
 }

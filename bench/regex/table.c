@@ -100,7 +100,7 @@ void regex_table_print_summary(struct regex_table *table)
                ? "{\"workload\":\"regex\",\"worst_to_grep\":%.3f,"
                  "\"worst_to_grep_count\":%.3f"
                : "\nAt worst pith took %.2f times as long as zcat into grep, and %.2f times "
-                 "if that only counts lines.\n",
+                 "if that only counts lines, in the C locale.\n",
            table->worst_to_grep, table->worst_to_grep_count);
     if (count > 0) {
         printf(table->json

@@ -6,7 +6,7 @@
 #ifndef PITH_STORE_SEGMENT_COLUMN_PATTERNS_H
 #define PITH_STORE_SEGMENT_COLUMN_PATTERNS_H
 
-#include "store/segment/column_test.h"
+#include "store/segment/column_filter.h"
 
 MUST_CHECK pith_status pattern_test_code(const struct column_test *test, uint64_t code,
                                          struct reading *reading, bool *passed);

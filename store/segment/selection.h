@@ -3,7 +3,7 @@
 #ifndef PITH_STORE_SEGMENT_SELECTION_H
 #define PITH_STORE_SEGMENT_SELECTION_H
 
-#include "store/segment/column_test.h"
+#include "store/segment/column_filter.h"
 #include "store/segment/table.h"
 
 /* One filter. A name has a column for each of its types, and a row passes if one of them does. */

@@ -1,6 +1,6 @@
 /* One filter against one column: through the column's index, or row by row. */
-#ifndef PITH_STORE_SEGMENT_COLUMN_TEST_H
-#define PITH_STORE_SEGMENT_COLUMN_TEST_H
+#ifndef PITH_STORE_SEGMENT_COLUMN_FILTER_H
+#define PITH_STORE_SEGMENT_COLUMN_FILTER_H
 
 #include "store/filter/filter.h"
 #include "store/segment/column.h"

@@ -1,4 +1,4 @@
-#include "store/segment/column_test.h"
+#include "store/segment/column_filter.h"
 
 #include "store/segment/column_patterns.h"
 
