@@ -23,6 +23,7 @@ add_library(pith_runtime STATIC
   pager.c
   poll.c
   pool.c
+  prefetch.c
   purse.c
   ring.c
   runtime.c

@@ -8,6 +8,7 @@
 #include "runtime/fiber.h"
 #include "runtime/mailbox.h"
 #include "runtime/poll.h"
+#include "runtime/prefetch.h"
 #include "runtime/ring.h"
 #include "runtime/sanitizers.h"
 #include "runtime/scheduler.h"
@@ -150,6 +151,8 @@ void fiber_await_prefetch(void)
     if (fiber_current() != NULL && actor->started_tasks + actor->queued_tasks > FEWEST_TO_OVERLAP &&
         actor->long_running.first == NULL) {
         fiber_yield();
+    } else {
+        prefetch_flush();
     }
 }
 
@@ -307,6 +310,7 @@ static void take_turn(struct actor *actor)
     for (int i = 0; i < STARTS_IN_A_TURN && actor->queued_tasks > 0; i++) {
         start(actor, dequeue(actor));
     }
+    prefetch_flush();
     struct fiber *fiber = actor->ready.first;
     actor->ready.first = NULL;
     while (fiber != NULL) {

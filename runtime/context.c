@@ -71,10 +71,24 @@ __asm__(".pushsection .text\n"
         ".size pith_swap_stacks, . - pith_swap_stacks\n"
         ".popsection\n");
 
+/* Fibers run the same code in turn. Stacks that all began at a page's end would compete for the
+ * same few sets of the cache. */
+static size_t next_stagger_bytes(void)
+{
+    enum {
+        LINE_BYTES = 64,
+        LINES_IN_A_PAGE = 64,
+        LINES_APART = 23,
+    };
+    static _Thread_local size_t count;
+    return count++ * LINES_APART % LINES_IN_A_PAGE * LINE_BYTES;
+}
+
 /* From the top: a null return address, `start` for `ret` to take, and six zeroed registers. */
 static bool prepare(struct context *context)
 {
-    uintptr_t *top = (uintptr_t *)(context->mapping + GUARD_BYTES + STACK_BYTES);
+    uintptr_t *top =
+        (uintptr_t *)(context->mapping + GUARD_BYTES + STACK_BYTES - next_stagger_bytes());
     top[-2] = (uintptr_t)start;
     context->stack_pointer = top - 8;
     return true;

@@ -12,7 +12,8 @@ bool on_fiber(void);
 /* Lets the actor's other ready fibers and new tasks have a turn. Only on a fiber. */
 void fiber_yield(void);
 
-/* After a prefetch: lets other fibers run, if there are enough to hide the miss. It is a wait. */
+/* After prefetch_soon: lets other fibers run, if there are enough to hide the miss. It is a wait.
+ */
 void fiber_await_prefetch(void);
 
 /* Long work calls this often, with the time. Once the fiber has run for a slice, it goes behind all

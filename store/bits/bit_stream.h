@@ -14,6 +14,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "runtime/prefetch.h"
 #include "runtime/status.h"
 #include "runtime/window.h"
 #include "store/bits/word.h"
@@ -51,6 +52,13 @@ static inline void bits_prefetch(const struct window *view, uint64_t position)
 {
     if (position / 8 < view->ready_bytes) {
         __builtin_prefetch(view->data + position / 8);
+    }
+}
+
+static inline void bits_prefetch_soon(const struct window *view, uint64_t position)
+{
+    if (position / 8 < view->ready_bytes) {
+        prefetch_soon(view->data + position / 8);
     }
 }
 

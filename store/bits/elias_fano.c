@@ -51,9 +51,9 @@ static uint64_t sampled_position(const struct elias_fano *sequence, uint64_t ind
 
 void elias_fano_prefetch(const struct elias_fano *sequence, uint64_t index)
 {
-    bits_prefetch(sequence->view, sequence->lows + index * sequence->low_width);
+    bits_prefetch_soon(sequence->view, sequence->lows + index * sequence->low_width);
     if (!sequence->is_plain && index < sequence->count) {
-        bits_prefetch(sequence->view, sequence->highs + sampled_position(sequence, index));
+        bits_prefetch_soon(sequence->view, sequence->highs + sampled_position(sequence, index));
     }
 }
 

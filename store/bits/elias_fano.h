@@ -71,7 +71,7 @@ static inline void elias_fano_read_bare(struct bit_reader *reader, uint64_t coun
 void elias_fano_write(struct bit_writer *writer, const uint64_t *values, uint64_t count);
 struct elias_fano elias_fano_read(struct bit_reader *reader);
 
-/* For a read of that value, a little later. */
+/* For a read of that value, as by prefetch_soon. */
 void elias_fano_prefetch(const struct elias_fano *sequence, uint64_t index);
 
 uint64_t elias_fano_get(const struct elias_fano *sequence, uint64_t index);

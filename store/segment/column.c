@@ -132,7 +132,7 @@ void column_prefetch(const struct column *column, uint64_t row)
     if (column->chunk_count > 0) {
         elias_fano_prefetch(&column->offsets, value);
     } else {
-        bits_prefetch(column->codes.view, column->codes.start + value * column->codes.width);
+        bits_prefetch_soon(column->codes.view, column->codes.start + value * column->codes.width);
     }
 }
 

@@ -128,9 +128,9 @@ pith_status graph_segment_await_groups(struct graph_segment *segment, uint64_t r
         fiber_await_prefetch();
     }
     TRY(graph_segment_groups(segment, row, direction, cursor));
-    bits_prefetch(cursor->reader.view, cursor->reader.position);
-    bits_prefetch(cursor->reader.view,
-                  word_min(cursor->end, cursor->reader.position + CACHE_LINE_BITS));
+    bits_prefetch_soon(cursor->reader.view, cursor->reader.position);
+    bits_prefetch_soon(cursor->reader.view,
+                       word_min(cursor->end, cursor->reader.position + CACHE_LINE_BITS));
     fiber_await_prefetch();
     return STATUS_OK;
 }

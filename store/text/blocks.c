@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <lz4.h>
 
+#include "runtime/prefetch.h"
 #include "store/bits/word.h"
 
 enum {
@@ -128,8 +129,8 @@ static struct byte_range find_blocks(const struct window *image, uint64_t length
 
 void blocks_prefetch_place(const struct window *image, uint64_t length, uint64_t offset)
 {
-    __builtin_prefetch(image->data + image->size_bytes - offsets_bytes(length) +
-                       offset / TEXT_BLOCK_BYTES * sizeof(uint32_t));
+    prefetch_soon(image->data + image->size_bytes - offsets_bytes(length) +
+                  offset / TEXT_BLOCK_BYTES * sizeof(uint32_t));
 }
 
 /* Only so much of a block is decoded as reaches the end of the range. */
@@ -140,7 +141,7 @@ void blocks_prefetch_data(const struct window *image, uint64_t length, struct by
     uint64_t wanted = word_min(range.offset % TEXT_BLOCK_BYTES + range.size, TEXT_BLOCK_BYTES);
     uint64_t size = word_min(place.size, place.size * wanted / TEXT_BLOCK_BYTES + CACHE_LINE_BYTES);
     for (uint64_t at = 0; at < size; at += CACHE_LINE_BYTES) {
-        __builtin_prefetch(image->data + place.offset + at);
+        prefetch_soon(image->data + place.offset + at);
     }
 }
 
