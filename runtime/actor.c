@@ -16,6 +16,8 @@
 enum {
     MAX_QUEUED_TASKS = 1024,
     STARTS_IN_A_TURN = 32,
+    /* More would crowd the cache, and make all the batches end together. A turn then starts one. */
+    ENOUGH_READY_FIBERS = 32,
     MAX_HELD_WAKES = 8,
     FEWEST_TO_OVERLAP = 3,
     SLICE_NS = 200 * 1000,
@@ -105,6 +107,7 @@ static void list_push(struct fiber_list *list, struct fiber *fiber)
     fiber->next = NULL;
     *(list->first == NULL ? &list->first : &list->last->next) = fiber;
     list->last = fiber;
+    list->count++;
 }
 
 struct fiber *fiber_current(void)
@@ -309,10 +312,13 @@ static void take_turn(struct actor *actor)
     uint64_t start_ns = actor->long_running.first != NULL ? clock_system_ns() : 0;
     for (int i = 0; i < STARTS_IN_A_TURN && actor->queued_tasks > 0; i++) {
         start(actor, dequeue(actor));
+        if (actor->ready.count >= ENOUGH_READY_FIBERS) {
+            break;
+        }
     }
     prefetch_flush();
     struct fiber *fiber = actor->ready.first;
-    actor->ready.first = NULL;
+    actor->ready = (struct fiber_list){0};
     while (fiber != NULL) {
         struct fiber *next = fiber->next;
         resume(actor, fiber);
@@ -321,6 +327,7 @@ static void take_turn(struct actor *actor)
     uint64_t until_ns = start_ns != 0 ? 2 * clock_system_ns() - start_ns : 0;
     while ((fiber = actor->long_running.first) != NULL) {
         actor->long_running.first = fiber->next;
+        actor->long_running.count--;
         resume(actor, fiber);
         if (clock_system_ns() >= until_ns) {
             break;

@@ -10,6 +10,7 @@
 struct fiber_list {
     struct fiber *first;
     struct fiber *last;
+    size_t count;
 };
 
 struct actor {
