@@ -280,14 +280,22 @@ bool upkeep_is_flushing(struct upkeep *upkeep)
     return is_flushing;
 }
 
+/* With `lock` held. */
+static void await_flush(struct upkeep *upkeep)
+{
+    while (upkeep->is_flushing) {
+        pthread_cond_wait(&upkeep->changed, &upkeep->lock);
+    }
+}
+
+/* One that is under way may fail for a cause that is gone, so it does not count as the retry. */
 pith_status upkeep_wait_for_flush(struct upkeep *upkeep)
 {
     pthread_mutex_lock(&upkeep->lock);
+    await_flush(upkeep);
     if (upkeep->flush_failure != STATUS_OK) {
         start_flush(upkeep);
-    }
-    while (upkeep->is_flushing) {
-        pthread_cond_wait(&upkeep->changed, &upkeep->lock);
+        await_flush(upkeep);
     }
     pith_status status = status_copy(upkeep->flush_failure);
     pthread_mutex_unlock(&upkeep->lock);

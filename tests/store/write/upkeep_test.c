@@ -2,6 +2,8 @@
  * behind the writer fails, and what bounds the cost of deletes. */
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
+#include <unistd.h>
 
 #include "runtime/io.h"
 #include "store/query/database.h"
@@ -151,12 +153,42 @@ static void replaced_edges_leave_the_table_that_finds_them(void)
     version_release(version);
 }
 
+static atomic_bool flush_is_doomed;
+
+/* The first write of a flush fails, and is slow to say so. */
+static bool fail_one_flush(struct io_call *call)
+{
+    char name[16] = "";
+    (void)pthread_getname_np(pthread_self(), name, sizeof(name));
+    if (call->kind != IO_WRITE || strcmp(name, "pith-flush") != 0 ||
+        atomic_exchange(&flush_is_doomed, true)) {
+        return false;
+    }
+    (void)usleep(200000);
+    call->result = -ENOSPC;
+    return true;
+}
+
+static void a_fault_that_is_over_fails_no_later_request(void)
+{
+    start_afresh(small);
+    io_set_interceptor(fail_one_flush);
+    write_edges(PITH_EDGE_ADD, 1, 2000);
+    for (int waits = 0; !flush_is_doomed && waits < 60000; waits++) {
+        (void)usleep(1000);
+    }
+    CHECK(flush_is_doomed);
+    CHECK_EQUAL(run((pith_request){.op = PITH_COMPACT}), PITH_OK);
+    io_set_interceptor(NULL);
+}
+
 int main(void)
 {
     folder = scratch_make();
     RUN(many_deletes_make_a_merge_due);
     RUN(a_hub_too_large_for_the_budget_is_refused_alone);
     RUN(a_damaged_segment_holds_up_no_other_merge);
+    RUN(a_fault_that_is_over_fails_no_later_request);
     RUN(logs_do_not_pile_up_across_restarts);
     RUN(replaced_edges_leave_the_table_that_finds_them);
     pith_db_close(db);
