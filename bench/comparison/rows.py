@@ -88,8 +88,9 @@ ROWS = [
          Target("LinkBench batched: speed / PostgreSQL's", "per_s", "pith, batched",
                 "PostgreSQL, batched", least=2)]),
     Row("regex", "Regular expressions", contests.regex,
-        "`gcide`, with the database open. Selective patterns have under 1,000 matches. Every "
-        "system gives each match's place, but for `grep -c`, which counts lines in the C locale.",
+        "`gcide`, with the database open. Selective patterns have under 1,000 matches, and the "
+        "gain is the median of their own ratios. Every system gives each match's place, but for "
+        "`grep -c`, which counts lines in the C locale.",
         [Target("Selective patterns: speed / ripgrep's", "gain_on_ripgrep", "pith", least=20),
          Target("Worst pattern: time / `zcat` into grep's", "worst_to_grep", "pith", most=3),
          Target("The same, if grep only counts", "worst_to_grep_count", "pith", most=3)]),

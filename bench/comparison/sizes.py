@@ -101,7 +101,8 @@ def imports(shop: Workshop, seed: int) -> Run:
 
 
 def own_sizes(shop: Workshop, seed: int) -> Run:
-    return {name: pith_size(shop, name) for name in ("wordnet", "social", "kron")}
+    graphs = {name: pith_size(shop, name) for name in ("wordnet", "social", "kron")}
+    return graphs | {"gcide": {"disk_bytes": disk_bytes(shop.database("gcide"))}}
 
 
 def web_graph(shop: Workshop, seed: int) -> Run:

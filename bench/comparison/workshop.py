@@ -141,9 +141,9 @@ class Workshop:
         return stats["nodes"], stats["edges"]
 
     def import_into(self, name: str, database: Path) -> dict[str, float]:
-        *nodes, edges = self.warm_files(name)
+        *nodes, last = self.warm_files(name)
         done = run(self.build / "pith", "import", database, *(["--nodes", *nodes] if nodes else []),
-                   "--edges", edges)
+                   "--text" if name == "gcide" else "--edges", last)
         if name.startswith("social"):
             people = SIZES[name][self.tiny]
             if self.totals(database) != (people, 10 * people):

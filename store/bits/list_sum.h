@@ -88,8 +88,9 @@ KERNEL void list_adder_end_list(struct list_adder *adder, double *sum)
     }
 }
 
-/* Each value has `base` added. The list must be in memory, and end by the view's bit `end`. One
- * that contradicts itself gives a wrong sum, and no stray access. */
+/* Each value has `base` added. The list must be in memory, and end by the view's bit `end`. It
+ * may read, and ignore, a window's slack past that. One that contradicts itself gives a wrong sum,
+ * and no stray access. */
 LANES_KERNEL void list_adder_add(struct list_adder *adder, const struct elias_fano *list,
                                  uint64_t end, uint64_t base, double *sum)
 {

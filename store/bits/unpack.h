@@ -6,7 +6,7 @@
 #include "store/bits/elias_fano.h"
 #include "store/bits/packed.h"
 
-/* For store/bits/list_sum.h. An index past `last` stands for `last`. */
+/* For store/bits/list_sum.h. `last` is the last entry, and stands for any index past it. */
 struct sum_table {
     const double *entries;
     uint64_t last;

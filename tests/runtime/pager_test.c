@@ -243,9 +243,6 @@ static void a_workspace_spills_past_its_allowance(void)
 
 static void a_block_that_cannot_grow_is_still_counted(void)
 {
-    if (WITH_ASAN || WITH_TSAN) {
-        return; /* their allocators end the process at an impossible size */
-    }
     struct budget all = {.limit_bytes = 6 << 20};
     struct workspace workspace;
     workspace_open(&workspace, &all, 4 << 20, NULL);
@@ -296,7 +293,9 @@ int main(void)
     RUN(refused_direct_reads_are_made_another_way);
     RUN(a_miss_parks_only_its_own_fiber);
     RUN(a_workspace_spills_past_its_allowance);
-    RUN(a_block_that_cannot_grow_is_still_counted);
+    if (!WITH_ASAN && !WITH_TSAN) { /* their allocators end the process at an impossible size */
+        RUN(a_block_that_cannot_grow_is_still_counted);
+    }
     RUN(the_limit_is_the_least_of_the_machine_and_the_cgroups);
     file_close(&directory);
     scratch_remove(&folder);
