@@ -293,7 +293,7 @@ int main(void)
     RUN(refused_direct_reads_are_made_another_way);
     RUN(a_miss_parks_only_its_own_fiber);
     RUN(a_workspace_spills_past_its_allowance);
-    if (!WITH_ASAN && !WITH_TSAN) { /* their allocators end the process at an impossible size */
+    if (WITH_ASAN + WITH_TSAN == 0) { /* their allocators end the process at an impossible size */
         RUN(a_block_that_cannot_grow_is_still_counted);
     }
     RUN(the_limit_is_the_least_of_the_machine_and_the_cgroups);

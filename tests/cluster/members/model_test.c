@@ -12,6 +12,8 @@
 enum {
     LONGEST_BATCH = 40,
     IMPORTS = 3,
+    MOST_TRIES = 600,
+    RETRY_PAUSE_US = 50000,
 };
 
 static struct random dice;
@@ -93,6 +95,36 @@ static void import(struct trial *trial)
     model_import(&trial->model, &sample->model);
 }
 
+static bool lacked_replicas(const pith_batch *batch, size_t count)
+{
+    bool lacked = false;
+    for (size_t i = 0; i < count; i++) {
+        pith_status status = pith_batch_answer(batch, i)->status;
+        lacked |= pith_status_code(status) == PITH_UNAVAILABLE &&
+                  strstr(pith_status_message(status), "live replicas") != NULL;
+    }
+    return lacked;
+}
+
+/* With one server down, a slow one leaves too few for a write. A client then tries again, and the
+ * model shows if a refused batch left anything behind. */
+static void write_to_cluster(struct trial *trial, const pith_request *requests, size_t count)
+{
+    pith_db *db = any_ship(trial)->db;
+    pith_batch *batch;
+    MUST(pith_batch_run(db, requests, count, &batch));
+    for (int tries = 1; tries < MOST_TRIES && lacked_replicas(batch, count); tries++) {
+        printf("# a batch lacked replicas on try %d\n", tries);
+        pith_batch_free(batch);
+        usleep(RETRY_PAUSE_US);
+        MUST(pith_batch_run(db, requests, count, &batch));
+    }
+    for (size_t i = 0; i < count; i++) {
+        check_answer_of_write(pith_batch_answer(batch, i), &trial->model, &requests[i]);
+    }
+    pith_batch_free(batch);
+}
+
 static void write_some(struct trial *trial)
 {
     pith_request requests[LONGEST_BATCH];
@@ -100,7 +132,7 @@ static void write_some(struct trial *trial)
     for (size_t i = 0; i < count; i++) {
         requests[i] = sample_write(&trial->shape, &trial->model, &dice, &trial->arena);
     }
-    check_writes(any_ship(trial)->db, &trial->model, requests, count);
+    write_to_cluster(trial, requests, count);
     pith_batch *batch;
     MUST(pith_batch_run(trial->twin, requests, count, &batch));
     pith_batch_free(batch);
