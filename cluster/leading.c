@@ -302,6 +302,15 @@ pith_status leading_begin(struct cluster *cluster, struct arena *arena, struct o
     return status;
 }
 
+bool leading_hears_all_replicas(struct cluster *cluster)
+{
+    struct leading *leading = cluster->leading;
+    pthread_mutex_lock(&leading->lock);
+    bool hears = primary_hears_all_replicas(leading->primary);
+    pthread_mutex_unlock(&leading->lock);
+    return hears;
+}
+
 size_t leading_list_replicas(struct cluster *cluster, uint32_t shard,
                              uint64_t members[MAP_MAX_COPIES])
 {

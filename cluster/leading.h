@@ -30,6 +30,8 @@ uint64_t leading_term(struct cluster *cluster);
 MUST_CHECK pith_status leading_begin(struct cluster *cluster, struct arena *arena,
                                      struct order *order, uint64_t *term);
 
+bool leading_hears_all_replicas(struct cluster *cluster);
+
 size_t leading_list_replicas(struct cluster *cluster, uint32_t shard,
                              uint64_t members[MAP_MAX_COPIES]);
 

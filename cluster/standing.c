@@ -18,7 +18,7 @@ enum {
 
 struct standing {
     struct member_status member; /* only its figures */
-    bool is_serving_primary;
+    bool is_serving_primary;     /* and has heard from every replica */
     pith_shard_info *shards;
     size_t shard_count;
 };
@@ -60,11 +60,11 @@ pith_status standing_give(struct cluster *cluster, const struct peer_request *re
 {
     (void)request;
     pith_db *db = cluster->db;
-    struct standing standing = {.member.memory_budget_bytes = db->budget.limit_bytes,
-                                .is_serving_primary = leading_term(cluster) != 0,
-                                .shards =
-                                    memory_array(cluster->shard_count, sizeof(pith_shard_info)),
-                                .shard_count = cluster->shard_count};
+    struct standing standing = {
+        .member.memory_budget_bytes = db->budget.limit_bytes,
+        .is_serving_primary = leading_term(cluster) != 0 && leading_hears_all_replicas(cluster),
+        .shards = memory_array(cluster->shard_count, sizeof(pith_shard_info)),
+        .shard_count = cluster->shard_count};
     if (standing.shards == NULL) {
         return status_no_memory();
     }

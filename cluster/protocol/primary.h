@@ -90,6 +90,10 @@ enum primary_turn primary_begin(struct primary *primary, struct order *order);
 size_t primary_list_replicas(const struct primary *primary, uint32_t shard,
                              uint64_t members[MAP_MAX_COPIES]);
 
+/* False while a member that attends, and has a copy in sync, has yet to report. Writes may then be
+ * refused for want of it. */
+bool primary_hears_all_replicas(const struct primary *primary);
+
 /* For a member that failed an ORDER_APPLY. It is not listed again until it has reported. */
 void primary_suspect(struct primary *primary, uint64_t member);
 

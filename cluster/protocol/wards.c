@@ -60,6 +60,20 @@ size_t primary_list_replicas(const struct primary *primary, uint32_t shard,
     return count;
 }
 
+bool primary_hears_all_replicas(const struct primary *primary)
+{
+    bool all = primary->phase == PHASE_SERVING;
+    for (uint32_t shard = 0; all && shard < primary->map->shard_count; shard++) {
+        const struct copies *copies = &primary->map->shards[shard];
+        for (size_t i = 0; i < copies->count; i++) {
+            const struct ward *ward = primary_find_ward(primary, copies->items[i].member);
+            all &= !copies->items[i].is_in_sync || ward == NULL || ward->session == 0 ||
+                   ward->is_ready;
+        }
+    }
+    return all;
+}
+
 bool ward_is_silent(const struct primary *primary, const struct ward *ward)
 {
     return ward->has_failed || (ward->is_awaited && primary->now_ns - ward->asked_ns > SILENCE_NS);
