@@ -3,18 +3,46 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <pthread.h>
+#include <spawn.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "tests/support/tap.h"
 
+static struct path root;
+
+/* The folders take memory, so they must not outlast a test that fails or is killed. A shell waits
+ * for the end of a pipe that only this process holds, and removes them. */
+static void start_janitor(void)
+{
+    int ends[2];
+    pid_t janitor;
+    posix_spawn_file_actions_t actions;
+    char *words[] = {"sh", "-c", "trap '' INT TERM HUP; read -r _; rm -rf \"$0\"", root.text, NULL};
+    ASSUME(pipe2(ends, O_CLOEXEC) == 0 && posix_spawn_file_actions_init(&actions) == 0);
+    ASSUME(posix_spawn_file_actions_adddup2(&actions, ends[0], STDIN_FILENO) == 0);
+    ASSUME(posix_spawn_file_actions_addclosefrom_np(&actions, STDOUT_FILENO) == 0);
+    ASSUME(posix_spawnp(&janitor, "sh", &actions, NULL, words, environ) == 0);
+    ASSUME(posix_spawn_file_actions_destroy(&actions) == 0 && close(ends[0]) == 0);
+}
+
+static void make_root(void)
+{
+    root = (struct path){"/dev/shm/pith-test-XXXXXX"};
+    if (mkdtemp(root.text) == NULL) {
+        root = (struct path){"/tmp/pith-test-XXXXXX"};
+        ASSUME(mkdtemp(root.text) != NULL);
+    }
+    start_janitor();
+}
+
 struct path scratch_make(void)
 {
-    struct path folder = {"/dev/shm/pith-test-XXXXXX"};
-    if (mkdtemp(folder.text) == NULL) {
-        folder = (struct path){"/tmp/pith-test-XXXXXX"};
-        ASSUME(mkdtemp(folder.text) != NULL);
-    }
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    ASSUME(pthread_once(&once, make_root) == 0);
+    struct path folder = path_join(&root, "XXXXXX");
+    ASSUME(mkdtemp(folder.text) != NULL);
     return folder;
 }
 

@@ -10,7 +10,8 @@ struct path {
     char text[512];
 };
 
-/* A new, empty folder. It is in memory where the system allows, so that syncs are quick. */
+/* A new, empty folder. It is in memory where the system allows, so that syncs are quick. It
+ * is removed when the process ends, however it ends. */
 struct path scratch_make(void);
 void scratch_remove(const struct path *folder);
 
