@@ -321,25 +321,35 @@ size_t leading_list_replicas(struct cluster *cluster, uint32_t shard,
     return count;
 }
 
+/* With the lock. */
+static pith_status await_replicas(struct leading *leading, uint32_t shard)
+{
+    struct moment moment;
+    while (is_serving(leading, &moment)) {
+        uint64_t members[MAP_MAX_COPIES];
+        size_t count = primary_list_replicas(leading->primary, shard, members);
+        size_t least = leading->outlook->map.least_copies;
+        if (count >= least) {
+            return STATUS_OK;
+        }
+        if (!primary_expects_replica(leading->primary, shard)) {
+            return status_new(STATUS_FAILED_PRECONDITION,
+                              "shard %" PRIu32
+                              " has %zu of the %zu live replicas that a write needs",
+                              shard, count, least);
+        }
+        (void)wait_at_most(&leading->changed, &leading->lock, LOOK_AGAIN_NS);
+    }
+    return status_new(STATUS_ABORTED, "the primary is changing");
+}
+
 pith_status leading_check_replicas(struct cluster *cluster, uint32_t shard)
 {
     struct leading *leading = cluster->leading;
-    uint64_t members[MAP_MAX_COPIES];
-    struct moment moment;
     pthread_mutex_lock(&leading->lock);
-    bool serves = is_serving(leading, &moment);
-    size_t count = primary_list_replicas(leading->primary, shard, members);
-    size_t least = serves ? leading->outlook->map.least_copies : 0;
+    pith_status status = await_replicas(leading, shard);
     pthread_mutex_unlock(&leading->lock);
-    if (!serves) {
-        return status_new(STATUS_ABORTED, "the primary is changing");
-    }
-    if (count < least) {
-        return status_new(STATUS_FAILED_PRECONDITION,
-                          "shard %" PRIu32 " has %zu of the %zu live replicas that a write needs",
-                          shard, count, least);
-    }
-    return STATUS_OK;
+    return status;
 }
 
 void leading_suspect(struct cluster *cluster, uint64_t member)

@@ -35,7 +35,8 @@ bool leading_hears_all_replicas(struct cluster *cluster);
 size_t leading_list_replicas(struct cluster *cluster, uint32_t shard,
                              uint64_t members[MAP_MAX_COPIES]);
 
-/* Errors: FAILED_PRECONDITION if the shard has too few replicas for a write. */
+/* It waits a few seconds at most for a replica that is expected back.
+ * Errors: FAILED_PRECONDITION if the shard has too few replicas for a write. */
 MUST_CHECK pith_status leading_check_replicas(struct cluster *cluster, uint32_t shard);
 
 void leading_suspect(struct cluster *cluster, uint64_t member);

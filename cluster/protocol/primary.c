@@ -12,6 +12,7 @@ static void enter(struct primary *primary, enum phase phase)
         struct ward *ward = &primary->wards.items[i];
         ward->is_ready = ward->knows_gaps = false;
         ward->ticket = ward->sync_due_ns = 0;
+        ward->missed_ns = primary->now_ns;
     }
 }
 

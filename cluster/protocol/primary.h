@@ -90,8 +90,11 @@ enum primary_turn primary_begin(struct primary *primary, struct order *order);
 size_t primary_list_replicas(const struct primary *primary, uint32_t shard,
                              uint64_t members[MAP_MAX_COPIES]);
 
-/* False while a member that attends, and has a copy in sync, has yet to report. Writes may then be
- * refused for want of it. */
+/* Whether a member that attends, and has the shard in sync, may well report in a moment. A write
+ * that finds too few replicas should then wait. It holds for a few seconds at most. */
+bool primary_expects_replica(const struct primary *primary, uint32_t shard);
+
+/* False while a member that attends, and has a copy in sync, has yet to report. */
 bool primary_hears_all_replicas(const struct primary *primary);
 
 /* For a member that failed an ORDER_APPLY. It is not listed again until it has reported. */

@@ -29,6 +29,7 @@ struct ward {
     uint64_t session;    /* 0 if it does not attend */
     bool is_ready;       /* it has reported in this phase, and has failed no order since */
     bool has_failed;     /* an order, and has not reported since */
+    uint64_t missed_ns;  /* since when it has not been ready, in this phase and session */
     bool knows_gaps;     /* it holds no group that was given up */
     uint64_t *positions; /* by shard */
     uint64_t committed;  /* these two are as it last reported */

@@ -5,6 +5,8 @@
  * finds out, though no write reaches it; and so does one whose failed order was obeyed later. */
 #define HEARTBEAT_NS (1000 * MILLISECOND_NS)
 #define SILENCE_NS (1000 * MILLISECOND_NS)
+/* A member that attends is expected back for this long after it was last ready. */
+#define EXPECTED_NS (3000 * MILLISECOND_NS)
 
 /* ---- Looking them up ---- */
 
@@ -60,15 +62,31 @@ size_t primary_list_replicas(const struct primary *primary, uint32_t shard,
     return count;
 }
 
+/* The member, if it attends and has the copy in sync, but has yet to report. */
+static const struct ward *find_unheard(const struct primary *primary, const struct copy *copy)
+{
+    const struct ward *ward = copy->is_in_sync ? primary_find_ward(primary, copy->member) : NULL;
+    return ward != NULL && ward->session != 0 && !ward->is_ready ? ward : NULL;
+}
+
+bool primary_expects_replica(const struct primary *primary, uint32_t shard)
+{
+    const struct copies *copies = &primary->map->shards[shard];
+    bool expects = false;
+    for (size_t i = 0; i < copies->count; i++) {
+        const struct ward *ward = find_unheard(primary, &copies->items[i]);
+        expects |= ward != NULL && primary->now_ns - ward->missed_ns < EXPECTED_NS;
+    }
+    return expects;
+}
+
 bool primary_hears_all_replicas(const struct primary *primary)
 {
     bool all = primary->phase == PHASE_SERVING;
     for (uint32_t shard = 0; all && shard < primary->map->shard_count; shard++) {
         const struct copies *copies = &primary->map->shards[shard];
         for (size_t i = 0; i < copies->count; i++) {
-            const struct ward *ward = primary_find_ward(primary, copies->items[i].member);
-            all &= !copies->items[i].is_in_sync || ward == NULL || ward->session == 0 ||
-                   ward->is_ready;
+            all &= find_unheard(primary, &copies->items[i]) == NULL;
         }
     }
     return all;
@@ -130,6 +148,7 @@ void wards_send_syncs(struct primary *primary)
 /* The answer to any order that is under way will be ignored. */
 void ward_fail(struct primary *primary, struct ward *ward)
 {
+    ward->missed_ns = ward->is_ready ? primary->now_ns : ward->missed_ns;
     ward->is_ready = false;
     ward->has_failed = true;
     ward->ticket = 0;
@@ -190,6 +209,7 @@ void wards_update(struct primary *primary)
         if (session != ward->session) {
             ward_fail(primary, ward);
             ward->session = session;
+            ward->missed_ns = primary->now_ns;
             ward->has_failed = ward->is_awaited = false;
             ward->sync_due_ns = ward->fetch_ticket = ward->fetched_position = 0;
         }

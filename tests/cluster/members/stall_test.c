@@ -1,6 +1,7 @@
-/* Disks that hang, or cannot keep up. */
+/* Disks that hang or cannot keep up, and members that are slow to report. */
 #include <unistd.h>
 
+#include "cluster/leading.h"
 #include "runtime/io.h"
 #include "tests/cluster/members/fleet.h"
 #include "tests/support/model.h"
@@ -105,12 +106,28 @@ static void writes_wait_and_reads_go_on_while_no_server_can_keep_up(void)
     fleet_stop(&fleet);
 }
 
+/* As after an order that failed: the primary asks it again only a little later. */
+static void a_write_waits_for_a_replica_that_is_about_to_report(void)
+{
+    struct fleet fleet = {&etcd, "unheard", .count = 3};
+    fleet_start(&fleet, 2, 3);
+    fleet_halt(&fleet, 2);
+    MUST(append(fleet.ships[0].db));
+    for (size_t i = 0; i < 2; i++) { /* one of them is the primary */
+        leading_suspect(fleet.ships[i].cluster, fleet.ships[1 - i].cluster->member);
+    }
+    CHECK_OK(append(fleet.ships[0].db));
+    CHECK_EQUAL(count_appends(fleet.ships[1].db), 2);
+    fleet_stop(&fleet);
+}
+
 int main(void)
 {
     etcd_servers_start(&etcd, 1);
     io_set_interceptor(hold_sync);
     RUN(writes_go_on_without_a_disk_that_hangs);
     RUN(writes_wait_and_reads_go_on_while_no_server_can_keep_up);
+    RUN(a_write_waits_for_a_replica_that_is_about_to_report);
     etcd_servers_stop(&etcd, 1);
     return tap_finish();
 }

@@ -198,11 +198,34 @@ static void a_shipment_for_another_position_is_refused(void)
     stop();
 }
 
+static void a_member_that_attends_is_expected_for_three_seconds(void)
+{
+    const uint64_t second_ns = 1000000000;
+    start();
+    primary_tick(rig.primary, 10 * second_ns);
+    deliver();
+    CHECK(primary_hears_all_replicas(rig.primary) && !primary_expects_replica(rig.primary, 1));
+    primary_suspect(rig.primary, 2);
+    CHECK(!primary_hears_all_replicas(rig.primary) && primary_expects_replica(rig.primary, 1));
+    primary_tick(rig.primary, 12 * second_ns);
+    primary_suspect(rig.primary, 2); /* another failure does not start the time again */
+    CHECK(primary_expects_replica(rig.primary, 1));
+    primary_tick(rig.primary, 13 * second_ns);
+    CHECK(!primary_hears_all_replicas(rig.primary) && !primary_expects_replica(rig.primary, 1));
+    deliver();
+    CHECK(primary_hears_all_replicas(rig.primary));
+    rig.attendees.count--;
+    publish();
+    CHECK(!primary_expects_replica(rig.primary, 1));
+    stop();
+}
+
 int main(void)
 {
     RUN(a_group_is_given_up_if_the_joiner_that_it_needs_fails);
     RUN(a_group_that_put_a_joiner_in_sync_is_never_given_up);
     RUN(a_late_drop_is_refused);
     RUN(a_shipment_for_another_position_is_refused);
+    RUN(a_member_that_attends_is_expected_for_three_seconds);
     return tap_finish();
 }
