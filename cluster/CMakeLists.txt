@@ -19,6 +19,7 @@ add_subdirectory(etcd)
 add_library(pith_cluster STATIC
   admin.c
   applying.c
+  boards.c
   choice.c
   chores.c
   cluster.c
@@ -33,6 +34,7 @@ add_library(pith_cluster STATIC
   messages.c
   moments.c
   own_orders.c
+  posting.c
   routing.c
   sequencer.c
   serve_calls.c

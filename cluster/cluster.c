@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cluster/admin.h"
+#include "cluster/boards.h"
 #include "cluster/chores.h"
 #include "cluster/congestion.h"
 #include "cluster/copying.h"
@@ -198,6 +199,7 @@ static pith_status start(struct cluster *cluster, const char *directory,
     TRY(peers_start(cluster->options.peer_tls, &cluster->peers));
     TRY(start_workers(cluster));
     TRY(loads_create(&cluster->loads));
+    TRY(boards_create(&db->budget, &cluster->boards));
     TRY(moments_create(&cluster->moments));
     TRY(copying_create(&cluster->copying));
     TRY(congestion_create(&cluster->congestion));
@@ -261,6 +263,7 @@ void cluster_close(struct cluster *cluster)
     memory_free(cluster->own_orders);
     memory_free(cluster->moments);
     loads_free(cluster->loads);
+    boards_free(cluster->boards);
     follower_close(&cluster->follower);
     pith_db_close(cluster->db);
     if (cluster->refusal_descriptor >= 0) {

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <sys/eventfd.h>
 
+#include "cluster/boards.h"
 #include "cluster/following.h"
 #include "cluster/leading.h"
 #include "cluster/loads.h"
@@ -142,6 +143,7 @@ static void *keeper_main(void *argument)
             moments_dismiss_impatient(cluster);
             moments_claim_history(cluster);
             history_expire(cluster->db);
+            boards_expire(cluster->boards, clock_now_ns());
         }
         uint64_t overdue_ns = atomic_load(&cluster->overdue_ns);
         atomic_store(&cluster->is_overdue, overdue_ns != 0 && clock_now_ns() > overdue_ns);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "cluster/boards.h"
 #include "cluster/chores.h"
 #include "cluster/congestion.h"
 #include "cluster/copying.h"
@@ -45,6 +46,8 @@ static const struct handler {
     [MESSAGE_CHORE] = {chores_do, .venue = VENUE_CHORES},
     [MESSAGE_CONGESTION] = {congestion_tell, .venue = VENUE_AT_ONCE},
     [MESSAGE_STANDING] = {standing_give, .venue = VENUE_AT_ONCE},
+    [MESSAGE_POST] = {boards_take_post, .venue = VENUE_AT_ONCE},
+    [MESSAGE_WITHDRAW] = {boards_take_withdrawal, .venue = VENUE_AT_ONCE},
 };
 
 static const struct handler *handler_of(const struct peer_request *request)
@@ -183,6 +186,26 @@ pith_status message_ask(struct cluster *cluster, enum message_kind kind, struct 
     countdown_wait(&waiter);
     message->waiter = NULL;
     return status_copy(message->call.status);
+}
+
+static void forget(struct peer_call *call)
+{
+    struct message *message = CONTAINER_OF(call, struct message, call);
+    message_free(message);
+    memory_free(message);
+}
+
+void message_tell(struct cluster *cluster, enum message_kind kind, uint64_t member, pith_bytes body)
+{
+    struct message *message = memory_zeroed(1, sizeof(*message));
+    if (message == NULL || !VECTOR_MAKE_ROOM(&message->body, body.size)) {
+        memory_free(message);
+        return;
+    }
+    memcpy(message->body.items, body.data, body.size);
+    message->body.count = body.size;
+    message->member = member;
+    message_send(cluster, kind, message, forget);
 }
 
 void message_free(struct message *message)

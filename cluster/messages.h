@@ -18,6 +18,8 @@ enum message_kind {
     MESSAGE_CHORE,      /* chores.c */
     MESSAGE_STANDING,   /* standing.c */
     MESSAGE_CONGESTION, /* congestion.c */
+    MESSAGE_POST,       /* boards.c, and the next */
+    MESSAGE_WITHDRAW,
     MESSAGE_KIND_COUNT,
 };
 
@@ -42,6 +44,10 @@ void message_start(struct cluster *cluster, enum message_kind kind, struct messa
 /* Sends it and waits. Returns its status. */
 MUST_CHECK pith_status message_ask(struct cluster *cluster, enum message_kind kind,
                                    struct message *message);
+
+/* Sends a copy of the body, which is not empty, and neither waits nor learns if it was lost. */
+void message_tell(struct cluster *cluster, enum message_kind kind, uint64_t member,
+                  pith_bytes body);
 
 /* Frees what it holds. */
 void message_free(struct message *message);

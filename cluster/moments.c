@@ -5,6 +5,7 @@
 #include "cluster/following.h"
 #include "cluster/keeper.h"
 #include "cluster/leading.h"
+#include "cluster/posting.h"
 #include "store/replica/history.h"
 
 #define CLAIM_INTERVAL_NS (HISTORY_GRACE_MS / 5 * MS_NS)
@@ -176,16 +177,6 @@ struct version *tour_local_version(struct tour *tour, uint32_t shard)
     return admitted;
 }
 
-static bool stay_here(struct itinerary *itinerary)
-{
-    struct tour *tour = CONTAINER_OF(itinerary, struct tour, itinerary);
-    bool has_all = true;
-    for (uint32_t shard = 0; shard < tour->cluster->shard_count && has_all; shard++) {
-        has_all = tour_local_version(tour, shard) != NULL;
-    }
-    return has_all;
-}
-
 static void free_tour(struct itinerary *itinerary)
 {
     struct tour *tour = CONTAINER_OF(itinerary, struct tour, itinerary);
@@ -209,7 +200,8 @@ static pith_status start_tour(struct cluster *cluster, const struct moment *mome
     if (tour == NULL) {
         return status_no_memory();
     }
-    tour->itinerary = (struct itinerary){1, free_tour, stay_here};
+    tour->itinerary =
+        (struct itinerary){1, free_tour, posting_count_hosts, posting_send, posting_withdraw};
     tour->cluster = cluster;
     tour->sequence = moment->sequence;
     tour->started_ns = clock_now_ns();
@@ -273,27 +265,7 @@ static pith_status list_claims(struct moments *moments, uint64_t now_ns, byte_bu
     return wire_finish(&wire);
 }
 
-static void forget_message(struct peer_call *call)
-{
-    struct message *message = CONTAINER_OF(call, struct message, call);
-    message_free(message);
-    memory_free(message);
-}
-
 /* If a claim is lost, a query may fail with UNAVAILABLE; it is never answered wrongly. */
-static void send_claims(struct cluster *cluster, uint64_t member, pith_bytes claims)
-{
-    struct message *message = memory_zeroed(1, sizeof(*message));
-    if (message == NULL || !VECTOR_MAKE_ROOM(&message->body, claims.size)) {
-        memory_free(message);
-        return;
-    }
-    memcpy(message->body.items, claims.data, claims.size);
-    message->body.count = claims.size;
-    message->member = member;
-    message_send(cluster, MESSAGE_CLAIM, message, forget_message);
-}
-
 void moments_claim_history(struct cluster *cluster)
 {
     struct moments *moments = cluster->moments;
@@ -306,7 +278,8 @@ void moments_claim_history(struct cluster *cluster)
     if (status == STATUS_OK && claims.count > 0) {
         struct outlook *outlook = registry_outlook(cluster->registry);
         for (size_t i = 0; i < outlook->attendees.count; i++) {
-            send_claims(cluster, outlook->attendees.items[i].id, buffer_bytes(&claims));
+            message_tell(cluster, MESSAGE_CLAIM, outlook->attendees.items[i].id,
+                         buffer_bytes(&claims));
         }
         outlook_release(outlook);
         moments->claim_due_ns = now_ns + CLAIM_INTERVAL_NS;

@@ -1,4 +1,5 @@
 /* Another server's calls to this one's replicas. A message becomes one task on an actor. */
+#include "cluster/boards.h"
 #include "cluster/choice.h"
 #include "cluster/following.h"
 #include "cluster/loads.h"
@@ -26,6 +27,7 @@ struct visit {
     size_t count;
     struct shard_call *calls; /* those that were admitted */
     struct call_context *contexts;
+    struct board **boards;
 
     pith_status status;
     byte_buffer answer;
@@ -51,6 +53,10 @@ static void admit(struct visit *visit, struct wire *wire, size_t index,
     visit->shards[index] = call->shard;
     visit->receipts[index].generation = version != NULL ? version->manifest->generation : 0;
     if (version != NULL) {
+        if (call->op == SHARD_GATHER) {
+            visit->boards[visit->count] =
+                boards_hold(cluster->boards, (struct gathering *)call->gathering, clock_now_ns());
+        }
         call->context = &visit->contexts[visit->count];
         visit->contexts[visit->count] = *shared;
         visit->contexts[visit->count++].version = version;
@@ -73,6 +79,7 @@ static pith_status read_calls(struct visit *visit)
     (void)wire_pointee(&wire, &visit->shards, visit->sent_count * sizeof(*visit->shards));
     (void)wire_pointee(&wire, &visit->calls, visit->sent_count * sizeof(*visit->calls));
     (void)wire_pointee(&wire, &visit->contexts, visit->sent_count * sizeof(*visit->contexts));
+    (void)wire_pointee(&wire, &visit->boards, visit->sent_count * sizeof(struct board *));
     for (size_t i = 0; i < visit->sent_count && wire.status == STATUS_OK; i++) {
         admit(visit, &wire, i, &shared);
     }
@@ -103,6 +110,7 @@ static void end_visit(struct visit *visit, pith_status status)
     for (size_t i = 0; i < visit->count; i++) {
         loads_leave(visit->cluster->loads, visit->calls[i].shard);
         snapshot_release(&visit->contexts[i]);
+        board_release(visit->boards[i]);
         hit_set_free(&visit->calls[i].hits);
         status_free(visit->calls[i].status);
     }

@@ -60,6 +60,7 @@ struct cluster {
     struct leading *leading;
     struct moments *moments;
     struct loads *loads;
+    struct boards *boards;
     struct forwarder *forwarder;
     struct sequencer *sequencer;
     struct copying *copying;

@@ -128,6 +128,7 @@ add_library(pith_query STATIC
   traverse/automaton.c
   traverse/engine.c
   traverse/expand.c
+  traverse/gather.c
   traverse/hops.c
   traverse/marks.c
   traverse/match.c

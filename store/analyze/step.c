@@ -2,6 +2,7 @@
  * many, every listener gathers bottom-up, which reads the edges in the order in which they are
  * stored, and passes over the blocks that have no listener. Both give the same. */
 #include "store/analyze/graph.h"
+#include "store/traverse/gather.h"
 
 struct stepping {
     pith_graph *graph;
@@ -29,9 +30,12 @@ static pith_word message_of(const pith_step *step, const pith_vertex *vertex)
     return step->scatter != NULL ? step->scatter(step->context, vertex) : vertex->value;
 }
 
-static bool listens(const pith_step *step, struct hand *hand, uint64_t slot)
+static bool listens(const struct stepping *stepping, uint64_t slot)
 {
-    return step->listens == NULL || step->listens(step->context, hand_take(hand, slot));
+    const pith_step *step = stepping->step;
+    return step->listens == NULL ||
+           step->listens(step->context,
+                         &(pith_vertex){.index = slot, .value = stepping->graph->values[slot]});
 }
 
 static bool applies(const struct stepping *stepping, pith_word gathered)
@@ -100,20 +104,19 @@ static pith_status scatter_active(struct stepping *stepping, struct hand *hand, 
     return STATUS_OK;
 }
 
-static void keep_listeners(const struct stepping *stepping, struct hand *hand,
-                           struct node_batch *batch)
+/* Moves them to the front, and returns how many there are. */
+static size_t keep_listeners(const struct stepping *stepping, uint64_t *numbers, size_t count)
 {
-    atomic_fetch_add_explicit(&stepping->graph->nodes_done, batch->count, memory_order_relaxed);
+    atomic_fetch_add_explicit(&stepping->graph->nodes_done, count, memory_order_relaxed);
     if (stepping->step->listens == NULL) {
-        return;
+        return count;
     }
     size_t kept = 0;
-    for (size_t i = 0; i < batch->count; i++) {
-        batch->numbers[kept] = batch->numbers[i];
-        kept +=
-            listens(stepping->step, hand, space_slot(&stepping->graph->space, batch->numbers[i]));
+    for (size_t i = 0; i < count; i++) {
+        numbers[kept] = numbers[i];
+        kept += listens(stepping, space_slot(&stepping->graph->space, numbers[i]));
     }
-    batch->count = kept;
+    return kept;
 }
 
 static inline pith_status apply_gathered(const struct stepping *stepping, struct hand *hand,
@@ -130,7 +133,44 @@ static inline pith_status apply_gathered(const struct stepping *stepping, struct
     return hand_keep(hand, slot, number, is_active);
 }
 
-static pith_status gather_messages(struct stepping *stepping, struct hand *hand, uint32_t shard)
+static bool list_listeners(void *context, struct gather_batch *batch)
+{
+    const struct stepping *stepping = context;
+    const pith_graph *graph = stepping->graph;
+    uint64_t *numbers = batch->numbers + batch->count;
+    pith_word *results = batch->results + batch->count;
+    size_t read = engine_read_nodes(graph->engine, &graph->members[batch->shard], batch->shard,
+                                    &batch->cursor, numbers, NODES_AT_ONCE);
+    size_t count = keep_listeners(stepping, numbers, read);
+    for (size_t i = 0; i < count; i++) {
+        results[i] = stepping->blank;
+        __builtin_prefetch(&graph->values[space_slot(&graph->space, numbers[i])], 1);
+    }
+    batch->count += count;
+    return read > 0;
+}
+
+static pith_status apply_each(const struct stepping *stepping, struct hand *hand,
+                              const struct gather_batch *batch)
+{
+    for (size_t i = 0; i < batch->count; i++) {
+        if (applies(stepping, batch->results[i])) {
+            TRY(apply_gathered(stepping, hand, batch->numbers[i], batch->results[i]));
+        }
+        TRY(engine_pause_at(hand->lane, i));
+    }
+    return STATUS_OK;
+}
+
+static pith_status apply_batch(void *context, struct engine *lane, const struct gather_batch *batch)
+{
+    const struct stepping *stepping = context;
+    struct hand hand;
+    hand_open(&hand, stepping->graph, lane, batch->shard);
+    return hand_close(&hand, apply_each(stepping, &hand, batch));
+}
+
+static pith_status gather_messages(struct stepping *stepping)
 {
     pith_graph *graph = stepping->graph;
     struct gathering gathering = {
@@ -141,22 +181,8 @@ static pith_status gather_messages(struct stepping *stepping, struct hand *hand,
         .width = 64,
         .best.bits = atomic_load(&stepping->best),
     };
-    struct node_batch batch;
-    for (node_batch_start(&batch, shard); node_batch_read(graph, &graph->members[shard], &batch);) {
-        pith_word gathered[NODES_AT_ONCE];
-        keep_listeners(stepping, hand, &batch);
-        for (size_t i = 0; i < batch.count; i++) {
-            gathered[i] = stepping->blank;
-            __builtin_prefetch(&graph->values[space_slot(&graph->space, batch.numbers[i])], 1);
-        }
-        TRY(engine_gather(hand->lane, &gathering, shard, batch.numbers, batch.count, gathered));
-        for (size_t i = 0; i < batch.count; i++) {
-            if (applies(stepping, gathered[i])) {
-                TRY(apply_gathered(stepping, hand, batch.numbers[i], gathered[i]));
-            }
-        }
-    }
-    return STATUS_OK;
+    return gather_all(graph->engine, graph->node_count,
+                      (struct gather_pass){gathering, list_listeners, apply_batch, stepping});
 }
 
 struct list_reader {
@@ -205,7 +231,7 @@ static pith_status gather_lists(struct stepping *stepping, struct hand *hand, ui
                                   &reader};
     hand->vertex.messages = stepping->step->scatter != NULL ? graph->mail : NULL;
     while (node_batch_read(graph, &graph->members[shard], &reader.batch)) {
-        keep_listeners(stepping, hand, &reader.batch);
+        reader.batch.count = keep_listeners(stepping, reader.batch.numbers, reader.batch.count);
         TRY(engine_expand(hand->lane, &expansion, reader.batch.numbers, reader.batch.count));
         TRY(engine_pause(hand->lane));
     }
@@ -223,8 +249,8 @@ static pith_status go_bottom_up(struct stepping *stepping)
         TRY(each_partition(stepping, graph->active_count, scatter_active));
     }
     bool needs_lists = step->gather == PITH_GATHER_NEIGHBORS || step->is_simple;
-    return each_partition(stepping, graph->node_count,
-                          needs_lists ? gather_lists : gather_messages);
+    return needs_lists ? each_partition(stepping, graph->node_count, gather_lists)
+                       : gather_messages(stepping);
 }
 
 /* ---- Top-down ---- */
@@ -280,7 +306,7 @@ static pith_status apply_mail(struct stepping *stepping, struct hand *hand, uint
             }
             pith_word gathered = graph->mail[slot];
             graph->mail[slot] = stepping->blank;
-            if (applies(stepping, gathered) && listens(step, hand, slot)) {
+            if (applies(stepping, gathered) && listens(stepping, slot)) {
                 TRY(hand_keep(hand, slot, batch.numbers[i],
                               step->apply(step->context, hand_take(hand, slot), gathered)));
             }

@@ -12,9 +12,13 @@ struct submission;
 struct itinerary {
     atomic_size_t holders;
     void (*free)(struct itinerary *itinerary);
-    /* If this server can answer for every shard, it will, and the result is true. Only then may a
-     * call point to memory that cannot be sent. */
-    bool (*stay_here)(struct itinerary *itinerary);
+    /* How many other servers have a shard that this one cannot answer for. */
+    size_t (*count_hosts)(struct itinerary *itinerary);
+    /* Copies the gathering's messages to those that have room for them, and sets its board. On a
+     * fiber. `withdraw` must follow, even after a failure. */
+    pith_status (*post)(struct itinerary *itinerary, struct gathering *gathering,
+                        const struct pace *pace);
+    void (*withdraw)(struct itinerary *itinerary, const struct gathering *gathering);
 };
 
 struct cluster_ports {

@@ -48,8 +48,8 @@ static inline size_t arc_page_start(const struct arc_page *page, size_t list)
 }
 
 /* Each key's result is what it was, combined with the messages of the nodes that its arcs lead to.
- * A count starts afresh.
- */
+ * A count starts afresh. The space and the messages do not travel with the call: another server has
+ * them from `board`, or else declines. */
 struct gathering {
     const struct route *route; /* neither simple nor weighted */
     pith_gather gather;        /* not PITH_GATHER_NEIGHBORS */
@@ -57,6 +57,7 @@ struct gathering {
     const uint64_t *messages; /* fields by slot; other lanes may be improving them */
     unsigned width;           /* 64, but for OR */
     pith_word best;           /* for MIN and OR: a node that has this looks no further */
+    uint64_t board;
 };
 
 struct arc_ends {

@@ -18,6 +18,7 @@
 
 enum {
     CALL_MAX_KEYS = 1024,
+    GATHER_MAX_KEYS = 16 * CALL_MAX_KEYS,
     CALL_REPLY_BYTES = 256 << 10, /* a shard starts on no more rows once it has made this much */
 };
 

@@ -112,8 +112,9 @@ static void wire_keys(struct wire *wire, struct shard_call *call)
     if (shape->wire_key == NULL) {
         return;
     }
+    size_t most_keys = call->op == SHARD_GATHER ? GATHER_MAX_KEYS : CALL_MAX_KEYS;
     wire_array(wire, &call->keys, &call->key_count, shape->key_size);
-    wire_require(wire, call->key_count <= CALL_MAX_KEYS || shape->wire_key == wire_text_key);
+    wire_require(wire, call->key_count <= most_keys || shape->wire_key == wire_text_key);
     for (size_t i = 0; i < call->key_count; i++) {
         shape->wire_key(wire, (const char *)call->keys + i * shape->key_size);
     }
@@ -127,10 +128,15 @@ static void wire_keys(struct wire *wire, struct shard_call *call)
 static void wire_gathering(struct wire *wire, struct shard_call *call)
 {
     const struct gathering *gathering = WIRE_POINTEE(wire, call->gathering);
-    if (gathering != NULL) {
-        wire_route(wire, &gathering->route);
-        WIRE_WORD(wire, gathering->gather);
-        wire_require(wire, gathering->gather == PITH_GATHER_COUNT);
+    if (gathering == NULL) {
+        return;
+    }
+    wire_route(wire, &gathering->route);
+    WIRE_NUMBER(wire, gathering->gather, PITH_GATHER_COUNT);
+    if (gathering->gather != PITH_GATHER_COUNT) {
+        WIRE_PLAIN(wire, gathering->board);
+        WIRE_PLAIN(wire, gathering->best);
+        wire_plain(wire, call->results, call->key_count * sizeof(pith_word));
     }
 }
 

@@ -5,8 +5,8 @@
 #include "store/base/wire.h"
 #include "store/shard/call.h"
 
-/* Any op up to SHARD_APPLY, but a SHARD_GATHER only if it counts. Reading also makes room for the
- * reply, and leaves the context to the caller. */
+/* Any op up to SHARD_APPLY. Reading also makes room for the reply. It leaves the context, and a
+ * gathering's messages, to the caller. */
 void wire_call(struct wire *wire, struct shard_call *call);
 
 /* Reading fills in the call that was sent. It copies what it reads, to `rows` what will be part of

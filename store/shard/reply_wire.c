@@ -195,6 +195,10 @@ static void wire_contents(struct wire *wire, struct shard_call *call, struct are
             wire_layout(wire, &call->changed_texts.items[i]);
         }
         break;
+    case SHARD_GATHER:
+        wire_require(wire, call->result_count == (call->is_declined ? 0 : call->key_count));
+        wire_plain(wire, call->results, call->result_count * sizeof(pith_word));
+        break;
     case SHARD_CENSUS:
         WIRE_PLAIN(wire, call->census);
         break;

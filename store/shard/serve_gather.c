@@ -1,6 +1,7 @@
 /* The bottom-up half of a traversal: each node combines its neighbours' messages, straight from its
  * compressed lists. Also the census, which says how large an array of messages must be. */
 #include "store/bits/kernel.h"
+#include "store/shard/combining.h"
 #include "store/shard/routing.h"
 
 enum {
@@ -27,56 +28,11 @@ struct gatherer {
     uint64_t slots[QUEUED_ARCS + LONGEST_PIECE];
 };
 
-static uint64_t word_at(const uint64_t *messages, uint64_t slot)
-{
-    return __atomic_load_n(&messages[slot], __ATOMIC_RELAXED);
-}
-
-static double sum_of(const uint64_t *messages, uint64_t last, const uint64_t *slots, size_t count)
-{
-    const pith_word *words = (const pith_word *)messages;
-    double even = 0;
-    double odd = 0;
-    for (size_t i = 0; i + 1 < count; i += 2) {
-        even += words[word_min(slots[i], last)].real;
-        odd += words[word_min(slots[i + 1], last)].real;
-    }
-    double final = words[word_min(slots[count - 1], last)].real;
-    return even + odd + (count % 2 != 0 ? final : 0);
-}
-
-/* There is at least one slot. */
-static inline void combine(const struct gathering *gathering, const uint64_t *slots, size_t count,
-                           pith_word *result)
-{
-    const uint64_t *messages = gathering->messages;
-    uint64_t last = gathering->space->slot_count;
-    unsigned width = gathering->width;
-    pith_word gathered = *result;
-    if (gathering->gather == PITH_GATHER_SUM) {
-        gathered.real += sum_of(messages, last, slots, count);
-    } else if (gathering->gather == PITH_GATHER_MIN) {
-        for (size_t i = 0; i < count; i++) {
-            double message = (pith_word){.bits = word_at(messages, word_min(slots[i], last))}.real;
-            gathered.real = message < gathered.real ? message : gathered.real;
-        }
-    } else if (width == 64) {
-        for (size_t i = 0; i < count; i++) {
-            gathered.bits |= word_at(messages, word_min(slots[i], last));
-        }
-    } else {
-        for (size_t i = 0; i < count; i++) {
-            gathered.bits |= field_get(messages, width, word_min(slots[i], last));
-        }
-    }
-    *result = gathered;
-}
-
 static void empty_queue(struct gatherer *gatherer)
 {
     for (size_t i = 0, start = 0; i < gatherer->piece_count; start = gatherer->pieces[i++].end) {
-        combine(&gatherer->gathering, gatherer->slots + start, gatherer->pieces[i].end - start,
-                gatherer->pieces[i].result);
+        combine_messages(&gatherer->gathering, gatherer->slots + start,
+                         gatherer->pieces[i].end - start, gatherer->pieces[i].result);
     }
     gatherer->arc_count = gatherer->piece_count = 0;
 }
@@ -141,7 +97,7 @@ static pith_status gather_group(void *context, const struct stacked_group *stack
         if (!decides_the_rest && gathering->width == 64) {
             queue_piece(gatherer, count);
         } else {
-            combine(gathering, slots, count, gatherer->result);
+            combine_messages(gathering, slots, count, gatherer->result);
         }
         step = word_min(4 * step, LONGEST_PIECE);
         TRY(routing_spend(&gatherer->routing, count));
@@ -178,6 +134,10 @@ pith_status serve_gather(struct serving *serving)
 {
     struct shard_call *call = serving->call;
     const struct gathering *gathering = call->gathering;
+    if (gathering->messages == NULL && gathering->gather != PITH_GATHER_COUNT) {
+        call->is_declined = true;
+        return STATUS_OK;
+    }
     struct gatherer gatherer;
     gatherer.gathering = *gathering;
     routing_start(&gatherer.routing, serving, gathering->route,

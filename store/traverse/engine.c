@@ -9,6 +9,8 @@ enum {
      * less in a pass than top-down. */
     NODE_COST_EDGES = 16,
     PASS_ADVANTAGE = 8,
+    /* Fetching an arc from another server costs as much as posting this many messages to one. */
+    POSTED_FOR_AN_ARC = 8,
     /* A smaller frontier goes top-down without a look at its degrees. */
     FEWEST_WORTH_STEERING = 256,
 };
@@ -171,7 +173,7 @@ size_t engine_read_nodes(const struct engine *engine, const struct hit_set *loca
 
 struct spreading {
     struct engine *engine;
-    pith_status (*run)(void *context, struct engine *lane, uint32_t shard);
+    pith_status (*run)(void *context, struct engine *lane, struct lane_shards shards);
     void *context;
 };
 
@@ -180,13 +182,13 @@ static pith_status run_lane(void *context, unsigned index)
     (void)index;
     const struct spreading *spreading = context;
     struct engine *engine = spreading->engine;
-    unsigned here = actor_index(actor_current());
-    pith_status status = STATUS_OK;
-    for (uint32_t shard = here;
-         shard < engine->caller.context.numbering.shard_count && status == STATUS_OK;
-         shard += actor_peer_count()) {
-        status = spreading->run(spreading->context, &engine->lanes[here], shard);
+    uint32_t shard_count = engine->caller.context.numbering.shard_count;
+    struct lane_shards shards = {actor_index(actor_current()), .stride = actor_peer_count()};
+    if (shards.first >= shard_count) {
+        return STATUS_OK;
     }
+    shards.count = (shard_count - shards.first - 1) / shards.stride + 1;
+    pith_status status = spreading->run(spreading->context, &engine->lanes[shards.first], shards);
     /* The first failure stops the other lanes, and is the one that is reported. */
     if (status != STATUS_OK && atomic_exchange(&engine->has_failed, true)) {
         status_free(status);
@@ -207,16 +209,14 @@ static pith_status open_lanes(struct engine *engine)
     return STATUS_OK;
 }
 
-pith_status engine_each_shard(struct engine *engine, uint64_t node_count,
-                              pith_status (*run)(void *context, struct engine *lane,
-                                                 uint32_t shard),
-                              void *context)
+pith_status engine_each_lane(struct engine *engine, uint64_t node_count,
+                             pith_status (*run)(void *context, struct engine *lane,
+                                                struct lane_shards shards),
+                             void *context)
 {
     if (node_count < engine->caller.db->tuning.least_spread_nodes) {
-        for (uint32_t shard = 0; shard < engine->caller.context.numbering.shard_count; shard++) {
-            TRY(run(context, engine, shard));
-        }
-        return STATUS_OK;
+        return run(context, engine,
+                   (struct lane_shards){0, 1, engine->caller.context.numbering.shard_count});
     }
     TRY(engine->lanes == NULL ? open_lanes(engine) : STATUS_OK);
     pith_status status =
@@ -225,16 +225,34 @@ pith_status engine_each_shard(struct engine *engine, uint64_t node_count,
     return status;
 }
 
-/* ---- Gathering ---- */
+struct shard_work {
+    pith_status (*run)(void *context, struct engine *lane, uint32_t shard);
+    void *context;
+};
 
-pith_status engine_gather(struct engine *engine, const struct gathering *gathering, uint32_t shard,
-                          const uint64_t *numbers, size_t count, pith_word *results)
+static pith_status run_each_shard(void *context, struct engine *lane, struct lane_shards shards)
 {
-    struct shard_call call = {
-        SHARD_GATHER, shard, .keys = numbers, count, .gathering = gathering, .results = results};
-    TRY(count > 0 ? query_call(&engine->caller, &call, 1) : STATUS_OK);
-    arena_reset(&engine->scratch);
-    return engine_pause(engine);
+    const struct shard_work *work = context;
+    for (size_t i = 0; i < shards.count; i++) {
+        TRY(work->run(work->context, lane, lane_shard(shards, i)));
+    }
+    return STATUS_OK;
+}
+
+pith_status engine_each_shard(struct engine *engine, uint64_t node_count,
+                              pith_status (*run)(void *context, struct engine *lane,
+                                                 uint32_t shard),
+                              void *context)
+{
+    return engine_each_lane(engine, node_count, run_each_shard, &(struct shard_work){run, context});
+}
+
+/* ---- Steering ---- */
+
+size_t engine_count_hosts(const struct engine *engine)
+{
+    struct itinerary *itinerary = engine->caller.context.itinerary;
+    return itinerary != NULL ? itinerary->count_hosts(itinerary) : 0;
 }
 
 pith_status engine_count_arcs(struct engine *engine, const pith_walk *walk, const uint64_t *numbers,
@@ -277,10 +295,10 @@ pith_status engine_steer(struct engine *engine, const pith_walk *walk, const uin
         uint64_t edges = context->edges * (walk->direction == PITH_BOTH ? 2 : 1);
         course->is_bottom_up = (course->arcs + count * NODE_COST_EDGES) * PASS_ADVANTAGE >
                                edges + context->nodes * NODE_COST_EDGES;
-    }
-    /* The array of messages is not sent to other servers. */
-    if (course->is_bottom_up && context->itinerary != NULL) {
-        course->is_bottom_up = context->itinerary->stay_here(context->itinerary);
+        if (course->is_bottom_up) {
+            uint64_t posted = engine_count_hosts(engine) * context->nodes;
+            course->is_bottom_up = posted <= (course->arcs + count) * POSTED_FOR_AN_ARC;
+        }
     }
     return STATUS_OK;
 }

@@ -4,8 +4,8 @@
  *   arcs. The query delivers them to the nodes at their ends.
  * - Bottom-up: the messages are laid out in an array, and each shard's nodes gather their own.
  *
- * Both are ordinary calls (store/shard/arcs.h). The query holds all the state, so there is nothing
- * on a shard to clean up after a failure.
+ * Both are ordinary calls (store/shard/arcs.h). The query holds all the state, and other servers at
+ * most a copy of the array, so any replica can take over in the middle of a pass.
  */
 #ifndef PITH_STORE_TRAVERSE_ENGINE_H
 #define PITH_STORE_TRAVERSE_ENGINE_H
@@ -76,10 +76,26 @@ MUST_CHECK pith_status engine_each_shard(struct engine *engine, uint64_t node_co
                                                             uint32_t shard),
                                          void *context);
 
-/* Bottom-up, for up to NODES_AT_ONCE nodes of one shard. */
-MUST_CHECK pith_status engine_gather(struct engine *engine, const struct gathering *gathering,
-                                     uint32_t shard, const uint64_t *numbers, size_t count,
-                                     pith_word *results);
+/* The shards of one lane. There is at least one. */
+struct lane_shards {
+    uint32_t first;
+    uint32_t stride;
+    size_t count;
+};
+
+static inline uint32_t lane_shard(struct lane_shards shards, size_t index)
+{
+    return shards.first + (uint32_t)index * shards.stride;
+}
+
+/* The same, with one call for all the shards of a lane. */
+MUST_CHECK pith_status engine_each_lane(struct engine *engine, uint64_t node_count,
+                                        pith_status (*run)(void *context, struct engine *lane,
+                                                           struct lane_shards shards),
+                                        void *context);
+
+/* How many other servers the snapshot's shards are on; 0 if they are all here. */
+size_t engine_count_hosts(const struct engine *engine);
 
 /* How many arcs leave each of up to NODES_AT_ONCE nodes. It decodes no list. */
 MUST_CHECK pith_status engine_count_arcs(struct engine *engine, const pith_walk *walk,

@@ -1,5 +1,7 @@
 #include "store/traverse/sweep.h"
 
+#include "store/traverse/gather.h"
+
 struct hop {
     struct route route;
     uint64_t live;
@@ -47,38 +49,38 @@ static pith_status go_top_down(struct hop *hop, uint64_t arcs)
 
 /* ---- Bottom-up ---- */
 
+/* The cursor counts the shard's runs. */
+static bool list_unseen(void *context, struct gather_batch *batch)
+{
+    const struct hop *hop = context;
+    const struct engine *engine = hop->seen->engine;
+    const struct node_space *space = &engine->space;
+    uint64_t stride = (uint64_t)NUMBERS_IN_A_RUN * engine->caller.context.numbering.shard_count;
+    uint64_t first = (uint64_t)NUMBERS_IN_A_RUN * batch->shard + batch->cursor * stride;
+    uint64_t end = word_min(first + NODES_AT_ONCE / NUMBERS_IN_A_RUN * stride, space->slot_count);
+    unsigned width = hop->seen->width;
+    size_t count = batch->count;
+    for (uint64_t run = first; run < end; run += stride, batch->cursor++) {
+        for (uint64_t slot = run; slot < run + NUMBERS_IN_A_RUN; slot++) {
+            uint64_t seen = field_get(hop->seen->fields, width, slot);
+            batch->numbers[count] = space_number(space, slot);
+            batch->results[count].bits = seen;
+            count += (hop->live & ~seen) != 0;
+        }
+    }
+    batch->count = count;
+    return first < end;
+}
+
 /* A run of 64 slots is one shard's, and fills whole words, so lanes share none. */
-static pith_status gather_shard(void *context, struct engine *lane, uint32_t shard)
+static pith_status mark_reached(void *context, struct engine *lane,
+                                const struct gather_batch *batch)
 {
     const struct hop *hop = context;
     const struct node_space *space = &lane->main->space;
-    unsigned width = hop->next->width;
-    struct gathering gathering = {
-        .route = &hop->route,
-        .gather = PITH_GATHER_OR,
-        .space = space,
-        .messages = hop->frontier->fields,
-        .width = width,
-        .best.bits = hop->live,
-    };
-    uint64_t stride = (uint64_t)NUMBERS_IN_A_RUN * lane->caller.context.numbering.shard_count;
-    for (uint64_t run = (uint64_t)NUMBERS_IN_A_RUN * shard; run < space->slot_count;) {
-        uint64_t numbers[NODES_AT_ONCE];
-        pith_word results[NODES_AT_ONCE];
-        size_t count = 0;
-        for (unsigned runs = 0; runs < NODES_AT_ONCE / NUMBERS_IN_A_RUN && run < space->slot_count;
-             runs++, run += stride) {
-            for (uint64_t slot = run; slot < run + NUMBERS_IN_A_RUN; slot++) {
-                numbers[count] = space_number(space, slot);
-                results[count].bits = field_get(hop->seen->fields, width, slot);
-                count += (hop->live & ~results[count].bits) != 0;
-            }
-        }
-        TRY(engine_gather(lane, &gathering, shard, numbers, count, results));
-        for (size_t i = 0; i < count; i++) {
-            field_or(hop->next->fields, width, space_slot(space, numbers[i]),
-                     results[i].bits & hop->live);
-        }
+    for (size_t i = 0; i < batch->count; i++) {
+        field_or(hop->next->fields, hop->next->width, space_slot(space, batch->numbers[i]),
+                 batch->results[i].bits & hop->live);
     }
     return STATUS_OK;
 }
@@ -90,7 +92,16 @@ static pith_status go_bottom_up(struct hop *hop)
     TRY(marks_make_dense(hop->seen));
     TRY(marks_make_dense(hop->next));
     hop->route.walk = walk_reversed(hop->route.walk);
-    return engine_each_shard(engine, engine->space.slot_count, gather_shard, hop);
+    struct gathering gathering = {
+        .route = &hop->route,
+        .gather = PITH_GATHER_OR,
+        .space = &engine->space,
+        .messages = hop->frontier->fields,
+        .width = hop->next->width,
+        .best.bits = hop->live,
+    };
+    return gather_all(engine, engine->space.slot_count,
+                      (struct gather_pass){gathering, list_unseen, mark_reached, hop});
 }
 
 pith_status sweep(const pith_walk *walk, uint64_t live, struct marks *frontier, struct marks *seen,

@@ -12,8 +12,6 @@
 enum {
     LONGEST_BATCH = 40,
     IMPORTS = 3,
-    MOST_TRIES = 600,
-    RETRY_PAUSE_US = 50000,
 };
 
 static struct random dice;
@@ -28,6 +26,7 @@ static const struct tuning tiny = {.log_bytes = 9000,
 struct trial {
     struct fleet fleet;
     struct sample_shape shape;
+    enum steering steering;
     struct model model;
     struct path twin_folder;
     pith_db *twin;
@@ -49,6 +48,7 @@ static struct ship *any_ship(struct trial *trial)
 static void start(struct trial *trial, const char *name, size_t servers, uint32_t replicas)
 {
     trial->fleet = (struct fleet){&etcd, name, tiny, .count = servers};
+    trial->fleet.tuning.steering = trial->steering;
     trial->model.undirected = trial->shape.undirected;
     fleet_start(&trial->fleet, trial->shape.shards, replicas);
     trial->twin_folder = scratch_make();
@@ -95,30 +95,10 @@ static void import(struct trial *trial)
     model_import(&trial->model, &sample->model);
 }
 
-static bool lacked_replicas(const pith_batch *batch, size_t count)
-{
-    bool lacked = false;
-    for (size_t i = 0; i < count; i++) {
-        pith_status status = pith_batch_answer(batch, i)->status;
-        lacked |= pith_status_code(status) == PITH_UNAVAILABLE &&
-                  strstr(pith_status_message(status), "live replicas") != NULL;
-    }
-    return lacked;
-}
-
-/* With one server down, a slow one leaves too few for a write. A client then tries again, and the
- * model shows if a refused batch left anything behind. */
 static void write_to_cluster(struct trial *trial, const pith_request *requests, size_t count)
 {
-    pith_db *db = any_ship(trial)->db;
     pith_batch *batch;
-    MUST(pith_batch_run(db, requests, count, &batch));
-    for (int tries = 1; tries < MOST_TRIES && lacked_replicas(batch, count); tries++) {
-        printf("# a batch lacked replicas on try %d\n", tries);
-        pith_batch_free(batch);
-        usleep(RETRY_PAUSE_US);
-        MUST(pith_batch_run(db, requests, count, &batch));
-    }
+    MUST(pith_batch_run(any_ship(trial)->db, requests, count, &batch));
     for (size_t i = 0; i < count; i++) {
         check_answer_of_write(pith_batch_answer(batch, i), &trial->model, &requests[i]);
     }
@@ -221,7 +201,7 @@ static void with_replicas_that_stop_and_catch_up(void)
 
 static void with_shards_that_move(void)
 {
-    struct trial trial = {.shape = {IDS_GAPPY, 200, 600, .shards = 4}};
+    struct trial trial = {.shape = {IDS_GAPPY, 200, 600, .shards = 4}, STEER_BOTTOM_UP};
     start(&trial, "moves", 4, 2);
     work(&trial, 30);
     import(&trial);
