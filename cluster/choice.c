@@ -128,6 +128,7 @@ struct choice choice_make(struct tour *tour, const struct outlook *outlook,
     static _Thread_local size_t turn;
     struct choice choice = follow_tie(tour, &outlook->map, call);
     if (choice.generation != 0) {
+        choice.member = (tried >> choice.place & 1) == 0 ? choice.member : NO_MEMBER;
         return choice;
     }
     struct cluster *cluster = tour->cluster;

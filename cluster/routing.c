@@ -115,10 +115,21 @@ static void finish_leg(struct leg *leg, pith_status status)
     leg->is_done = true;
 }
 
+static bool is_busy(pith_status failure)
+{
+    return status_code(failure) == STATUS_RESOURCE_EXHAUSTED;
+}
+
+/* Of a message as a whole: another replica may answer, or this one later. */
+static bool may_pass(pith_status failure)
+{
+    return is_busy(failure) || status_code(failure) == STATUS_UNAVAILABLE;
+}
+
 static void read_receipts(struct trip *trip, const struct message *message, struct wire *wire)
 {
     uint64_t now_ns = clock_now_ns();
-    bool is_silent = status_code(message->call.status) == STATUS_UNAVAILABLE;
+    bool is_silent = may_pass(message->call.status);
     for (struct leg *leg = trip->legs; leg < trip->legs + trip->count; leg++) {
         if (leg->to.member != message->member) {
             continue;
@@ -147,7 +158,7 @@ static void unpack(struct trip *trip, const struct message *message)
     struct wire wire = wire_reader(buffer_bytes(&message->call.answer), trip->scratch);
     wire_fail(&wire, status_copy(message->call.status));
     read_receipts(trip, message, &wire);
-    if (status_code(wire.status) == STATUS_UNAVAILABLE) {
+    if (may_pass(message->call.status)) {
         status_free(trip->last_failure);
         trip->last_failure = wire.status;
         wire.status = STATUS_OK;
@@ -159,7 +170,7 @@ static void unpack(struct trip *trip, const struct message *message)
         }
         uint64_t generation = leg->receipt.generation;
         if (generation == 0 && wire.status == STATUS_OK) {
-            if (leg->to.generation != 0) {
+            if (leg->to.generation != 0 && !is_busy(message->call.status)) {
                 finish_leg(leg, lost_replica(trip, leg));
             }
             continue;
@@ -277,6 +288,11 @@ static pith_status wait_for_replica(struct trip *trip, const struct leg *stuck,
         return status_new(STATUS_UNAVAILABLE,
                           "no replica of shard %" PRIu32 " has the moment that the query reads",
                           shard);
+    }
+    if (is_late && is_busy(trip->last_failure)) {
+        return status_new(STATUS_UNAVAILABLE,
+                          "the server of shard %" PRIu32 " is short of memory: %s", shard,
+                          status_message(trip->last_failure));
     }
     if (trip->tour->heads[shard] == UNKNOWN_POSITION || is_late ||
         !has_attending_replica(trip->outlook, shard)) {

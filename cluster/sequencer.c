@@ -75,7 +75,7 @@ static pith_status check_shard(struct sequencer *sequencer, uint32_t shard, bool
                : status_new(STATUS_ABORTED, "the replicas are changing");
 }
 
-/* A write to a shard that is down fails at once, and not in its lookups. So does one that has a
+/* A write to a shard that is down fails here, and not in its lookups. So does one that has a
  * receipt, which a takeover may have left on too few disks. */
 static pith_status check_shards(struct sequencer *sequencer, const struct group *group)
 {

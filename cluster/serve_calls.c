@@ -149,12 +149,12 @@ static void finish_visit(struct task *task, bool ran)
     end_visit(visit, ran ? visit->status : status_no_memory());
 }
 
-/* A server that is short of memory is only unavailable, so that another replica is tried. */
+/* If it is refused, the sender tries another replica, or this one a little later. */
 static pith_status charge(struct visit *visit)
 {
     pith_db *db = visit->cluster->db;
     uint64_t bytes = VISIT_BYTES + visit->arena.used_bytes;
-    TRY(status_recode(allowance_check(db, bytes), STATUS_RESOURCE_EXHAUSTED, STATUS_UNAVAILABLE));
+    TRY(allowance_check(db, bytes));
     visit->charged_bytes = (int64_t)bytes;
     allowance_charge(db, visit->charged_bytes);
     return STATUS_OK;

@@ -10,9 +10,11 @@ static void enter(struct primary *primary, enum phase phase)
     primary->committed = epoch_start(primary->map->settled_epoch);
     for (size_t i = 0; i < primary->wards.count; i++) {
         struct ward *ward = &primary->wards.items[i];
+        if (ward->is_ready) {
+            ward_expect(primary, ward);
+        }
         ward->is_ready = ward->knows_gaps = false;
         ward->ticket = ward->sync_due_ns = 0;
-        ward->missed_ns = primary->now_ns;
     }
 }
 

@@ -26,13 +26,14 @@ enum share {
 /* A member, as the primary knows it. */
 struct ward {
     uint64_t id;
-    uint64_t session;    /* 0 if it does not attend */
-    bool is_ready;       /* it has reported in this phase, and has failed no order since */
-    bool has_failed;     /* an order, and has not reported since */
-    uint64_t missed_ns;  /* since when it has not been ready, in this phase and session */
-    bool knows_gaps;     /* it holds no group that was given up */
-    uint64_t *positions; /* by shard */
-    uint64_t committed;  /* these two are as it last reported */
+    uint64_t session;           /* 0 if it does not attend */
+    bool is_ready;              /* it has reported in this phase, and has failed no order since */
+    bool has_failed;            /* an order, and has not reported since */
+    bool has_slipped;           /* it has failed just once since it was ready */
+    uint64_t expected_until_ns; /* while it is not ready */
+    bool knows_gaps;            /* it holds no group that was given up */
+    uint64_t *positions;        /* by shard */
+    uint64_t committed;         /* these two are as it last reported */
     uint64_t pending;
 
     /* One order at a time, and beside it one fetch. */
@@ -113,6 +114,8 @@ struct ward *primary_find_replica(const struct primary *primary, uint32_t shard,
                                   const struct copy *copy);
 struct order primary_order(const struct primary *primary, enum order_kind kind);
 void primary_send(struct primary *primary, struct ward *ward, const struct order *order);
+/* It is not ready, but will most likely report soon. */
+void ward_expect(const struct primary *primary, struct ward *ward);
 void ward_fail(struct primary *primary, struct ward *ward);
 /* Whether it has failed, or is slow to answer. */
 bool ward_is_silent(const struct primary *primary, const struct ward *ward);

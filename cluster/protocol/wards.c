@@ -5,7 +5,7 @@
  * finds out, though no write reaches it; and so does one whose failed order was obeyed later. */
 #define HEARTBEAT_NS (1000 * MILLISECOND_NS)
 #define SILENCE_NS (1000 * MILLISECOND_NS)
-/* A member that attends is expected back for this long after it was last ready. */
+/* A member that attends is expected to report for this long after it arrived, or was last ready. */
 #define EXPECTED_NS (3000 * MILLISECOND_NS)
 
 /* ---- Looking them up ---- */
@@ -75,7 +75,7 @@ bool primary_expects_replica(const struct primary *primary, uint32_t shard)
     bool expects = false;
     for (size_t i = 0; i < copies->count; i++) {
         const struct ward *ward = find_unheard(primary, &copies->items[i]);
-        expects |= ward != NULL && primary->now_ns - ward->missed_ns < EXPECTED_NS;
+        expects |= ward != NULL && primary->now_ns < ward->expected_until_ns;
     }
     return expects;
 }
@@ -145,10 +145,22 @@ void wards_send_syncs(struct primary *primary)
     }
 }
 
-/* The answer to any order that is under way will be ignored. */
+void ward_expect(const struct primary *primary, struct ward *ward)
+{
+    ward->expected_until_ns = primary->now_ns + EXPECTED_NS;
+    ward->has_slipped = false;
+}
+
+/* The answer to any order that is under way will be ignored. One that was ready and fails twice in
+ * a row is most likely dead. */
 void ward_fail(struct primary *primary, struct ward *ward)
 {
-    ward->missed_ns = ward->is_ready ? primary->now_ns : ward->missed_ns;
+    if (ward->is_ready) {
+        ward_expect(primary, ward);
+    } else if (ward->has_slipped) {
+        ward->expected_until_ns = 0;
+    }
+    ward->has_slipped = ward->is_ready;
     ward->is_ready = false;
     ward->has_failed = true;
     ward->ticket = 0;
@@ -209,7 +221,7 @@ void wards_update(struct primary *primary)
         if (session != ward->session) {
             ward_fail(primary, ward);
             ward->session = session;
-            ward->missed_ns = primary->now_ns;
+            ward_expect(primary, ward);
             ward->has_failed = ward->is_awaited = false;
             ward->sync_due_ns = ward->fetch_ticket = ward->fetched_position = 0;
         }

@@ -106,28 +106,29 @@ static pith_status run_team(struct team *team, struct lane_shards shards)
     TRY(PURSE_ARRAY(purse, &team->numbers, team->size * team->room));
     TRY(PURSE_ARRAY(purse, &team->results, team->size * team->room));
     for (size_t first = 0; first < shards.count; first += team->size) {
-        for (size_t i = 0; i < team->size; i++) {
+        size_t busy = word_min(team->size, shards.count - first);
+        for (size_t i = 0; i < busy; i++) {
             team->batches[i] = (struct gather_batch){lane_shard(shards, first + i),
                                                      .numbers = team->numbers + i * team->room,
                                                      .results = team->results + i * team->room};
         }
-        for (size_t busy = team->size; busy > 0;) {
+        while (busy > 0) {
             TRY(run_round(team, &busy));
         }
     }
     return STATUS_OK;
 }
 
-/* On one server, a shard at a time, in batches that stay in the cache. Otherwise all at once, so
- * that every server has work, in batches that are worth the trip. */
+/* On one server, a shard at a time, in batches that stay in the cache. Otherwise as many at once as
+ * the budget allows, so that every server has work, in batches that are worth the trip. */
 static pith_status run_lane(void *context, struct engine *lane, struct lane_shards shards)
 {
     const struct passing *passing = context;
     struct team team = {&passing->pass, lane, .size = 1, .room = NODES_AT_ONCE};
     if (passing->travels) {
-        size_t share = lane->caller.db->tuning.round_arcs / shards.count;
-        team.size = shards.count;
-        team.room = word_min(word_max(share, NODES_AT_ONCE), GATHER_MAX_KEYS);
+        size_t keys = word_max(lane->caller.db->tuning.round_arcs, NODES_AT_ONCE);
+        team.size = word_min(shards.count, keys / NODES_AT_ONCE);
+        team.room = word_min(keys / team.size, GATHER_MAX_KEYS);
     }
     pith_status status = run_team(&team, shards);
     purse_free(&lane->purse, team.results);

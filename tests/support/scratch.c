@@ -19,11 +19,15 @@ static void start_janitor(void)
     int ends[2];
     pid_t janitor;
     posix_spawn_file_actions_t actions;
-    char *words[] = {"sh", "-c", "trap '' INT TERM HUP; read -r _; rm -rf \"$0\"", root.text, NULL};
+    posix_spawnattr_t apart;
+    char *words[] = {"sh", "-c", "read -r _; rm -rf \"$0\"", root.text, NULL};
     ASSUME(pipe2(ends, O_CLOEXEC) == 0 && posix_spawn_file_actions_init(&actions) == 0);
     ASSUME(posix_spawn_file_actions_adddup2(&actions, ends[0], STDIN_FILENO) == 0);
     ASSUME(posix_spawn_file_actions_addclosefrom_np(&actions, STDOUT_FILENO) == 0);
-    ASSUME(posix_spawnp(&janitor, "sh", &actions, NULL, words, environ) == 0);
+    ASSUME(posix_spawnattr_init(&apart) == 0 &&
+           posix_spawnattr_setflags(&apart, POSIX_SPAWN_SETSID) == 0);
+    ASSUME(posix_spawnp(&janitor, "sh", &actions, &apart, words, environ) == 0);
+    ASSUME(posix_spawnattr_destroy(&apart) == 0);
     ASSUME(posix_spawn_file_actions_destroy(&actions) == 0 && close(ends[0]) == 0);
 }
 

@@ -11,7 +11,7 @@ struct path {
 };
 
 /* A new, empty folder. It is in memory where the system allows, so that syncs are quick. It
- * is removed when the process ends, however it ends. */
+ * is removed when the process ends, even if it is killed. */
 struct path scratch_make(void);
 void scratch_remove(const struct path *folder);
 

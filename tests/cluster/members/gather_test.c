@@ -13,7 +13,8 @@ enum {
     NODES = 12000,
     EDGES = 30000,
     EDGES_AT_ONCE = 1000,
-    SHARDS = 4,
+    ROUND_ARCS = 5000,
+    BUSY_US = 200000,
     ASKED = 1, /* of the three servers, the one with two cores */
     LOOK_INTERVAL_US = 2000,
     MOST_LOOKS = 15000,
@@ -28,6 +29,7 @@ enum ids {
 
 static struct random dice;
 static struct etcd_server etcd;
+static uint32_t shard_count = 4;
 static struct fleet fleet;
 static struct path twin_folder;
 static pith_db *twin;
@@ -38,19 +40,30 @@ static struct {
     atomic_size_t list_calls;
     atomic_size_t gathers;
     atomic_size_t declined;
+    atomic_size_t most_gathers; /* in one exchange */
     atomic_bool holds_gathers;
+    atomic_bool holds_lists; /* once each shard has had some */
+    atomic_bool has_held;
 } spy;
+
+static void hold_while(const atomic_bool *holds)
+{
+    while (*holds) {
+        spy.has_held = true;
+        usleep(LOOK_INTERVAL_US);
+    }
+}
 
 static void exchange(void *context, struct shard_call *calls, size_t count, struct arena *rows,
                      struct arena *scratch)
 {
-    for (size_t i = 0; i < count; i++) {
-        spy.list_calls += calls[i].op == SHARD_ARCS;
-        if (calls[i].op == SHARD_GATHER && calls[i].gathering->gather != PITH_GATHER_COUNT) {
-            for (spy.gathers++; spy.holds_gathers;) {
-                usleep(LOOK_INTERVAL_US);
-            }
-        }
+    if (count > 0 && calls->op == SHARD_ARCS && (spy.list_calls += count) > 3 * shard_count) {
+        hold_while(&spy.holds_lists);
+    }
+    if (count > 0 && calls->op == SHARD_GATHER && calls->gathering->gather != PITH_GATHER_COUNT) {
+        spy.gathers += count;
+        spy.most_gathers = word_max(spy.most_gathers, count);
+        hold_while(&spy.holds_gathers);
     }
     spy.transport.exchange(context, calls, count, rows, scratch);
     for (size_t i = 0; i < count; i++) {
@@ -96,16 +109,18 @@ static void add_edges(enum ids ids)
 
 static void start(const char *name, enum ids ids, uint32_t replicas, enum steering steering)
 {
-    struct tuning tuning = {.round_arcs = 5000, .least_spread_nodes = 1, .steering = steering};
+    struct tuning tuning = {
+        .round_arcs = ROUND_ARCS, .least_spread_nodes = 1, .steering = steering};
     fleet = (struct fleet){&etcd, name, tuning, .count = 3};
-    fleet_start(&fleet, SHARDS, replicas);
+    fleet_start(&fleet, shard_count, replicas);
     twin_folder = scratch_make();
     MUST(database_open(twin_folder.text, &(pith_open_options){PITH_OPEN_CREATE, .relaxed = true},
                        (struct tuning){.steering = STEER_TOP_DOWN}, &twin));
     add_edges(ids);
     spy.transport = fleet.ships[ASKED].db->transport;
     fleet.ships[ASKED].db->transport.exchange = exchange;
-    spy.list_calls = spy.gathers = spy.declined = 0;
+    spy.list_calls = spy.gathers = spy.declined = spy.most_gathers = 0;
+    spy.has_held = false;
 }
 
 static void stop(void)
@@ -176,6 +191,14 @@ static uint64_t hosts_work_bytes(void)
            budget_used(&fleet.ships[2].db->budget, USE_WORK);
 }
 
+static void wait_until_held(void)
+{
+    for (int looks = 0; !spy.has_held; looks++) {
+        REQUIRE(looks < MOST_LOOKS);
+        usleep(LOOK_INTERVAL_US);
+    }
+}
+
 /* ---- The tests ---- */
 
 static void edges_stay_on_their_servers(void)
@@ -212,16 +235,40 @@ static void a_server_with_no_room_sends_its_edges(void)
     stop();
 }
 
+/* Lists are tied to one replica, and fetched in many calls. The host refuses one of the later ones.
+ */
+static void a_server_that_is_busy_is_asked_again(void)
+{
+    start("busy", IDS_COUNTING, 1, STEER_TOP_DOWN);
+    spy.holds_lists = true;
+    pthread_t asker;
+    ASSUME(pthread_create(&asker, NULL, check_ranks, NULL) == 0);
+    wait_until_held();
+    struct budget *budget = &fleet.ships[0].db->budget;
+    budget_charge(budget, USE_QUERIES, (int64_t)budget->limit_bytes);
+    spy.holds_lists = false;
+    usleep(BUSY_US);
+    budget_charge(budget, USE_QUERIES, -(int64_t)budget->limit_bytes);
+    ASSUME(pthread_join(asker, NULL) == 0);
+    stop();
+}
+
+static void a_pass_over_many_shards_takes_them_a_few_at_a_time(void)
+{
+    shard_count = 23;
+    start("many", IDS_COUNTING, 1, STEER_BOTTOM_UP);
+    check_analyses();
+    CHECK_EQUAL(spy.most_gathers, ROUND_ARCS / CALL_MAX_KEYS);
+    stop();
+}
+
 static void another_replica_takes_over_in_a_pass(void)
 {
     start("lost", IDS_COUNTING, 2, STEER_BY_COST);
     spy.holds_gathers = true;
     pthread_t asker;
     ASSUME(pthread_create(&asker, NULL, check_ranks, NULL) == 0);
-    for (int looks = 0; spy.gathers == 0; looks++) {
-        REQUIRE(looks < MOST_LOOKS);
-        usleep(LOOK_INTERVAL_US);
-    }
+    wait_until_held();
     CHECK(budget_used(&fleet.ships[0].db->budget, USE_WORK) >= NODES * sizeof(pith_word));
     fleet_halt(&fleet, 0);
     spy.holds_gathers = false;
@@ -237,6 +284,8 @@ int main(void)
     RUN(edges_stay_on_their_servers);
     RUN(a_server_with_no_room_sends_its_edges);
     RUN(another_replica_takes_over_in_a_pass);
+    RUN(a_server_that_is_busy_is_asked_again);
+    RUN(a_pass_over_many_shards_takes_them_a_few_at_a_time);
     etcd_servers_stop(&etcd, 1);
     return tap_finish();
 }

@@ -198,7 +198,7 @@ static void a_shipment_for_another_position_is_refused(void)
     stop();
 }
 
-static void a_member_that_attends_is_expected_for_three_seconds(void)
+static void a_member_is_expected_for_three_seconds_or_until_it_fails_again(void)
 {
     const uint64_t second_ns = 1000000000;
     start();
@@ -208,12 +208,14 @@ static void a_member_that_attends_is_expected_for_three_seconds(void)
     primary_suspect(rig.primary, 2);
     CHECK(!primary_hears_all_replicas(rig.primary) && primary_expects_replica(rig.primary, 1));
     primary_tick(rig.primary, 12 * second_ns);
-    primary_suspect(rig.primary, 2); /* another failure does not start the time again */
     CHECK(primary_expects_replica(rig.primary, 1));
     primary_tick(rig.primary, 13 * second_ns);
     CHECK(!primary_hears_all_replicas(rig.primary) && !primary_expects_replica(rig.primary, 1));
     deliver();
     CHECK(primary_hears_all_replicas(rig.primary));
+    primary_suspect(rig.primary, 2);
+    primary_suspect(rig.primary, 2);
+    CHECK(!primary_expects_replica(rig.primary, 1));
     rig.attendees.count--;
     publish();
     CHECK(!primary_expects_replica(rig.primary, 1));
@@ -226,6 +228,6 @@ int main(void)
     RUN(a_group_that_put_a_joiner_in_sync_is_never_given_up);
     RUN(a_late_drop_is_refused);
     RUN(a_shipment_for_another_position_is_refused);
-    RUN(a_member_that_attends_is_expected_for_three_seconds);
+    RUN(a_member_is_expected_for_three_seconds_or_until_it_fails_again);
     return tap_finish();
 }
