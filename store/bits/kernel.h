@@ -42,6 +42,13 @@ KERNEL void prefetch_near(const void *pointer, intptr_t distance)
     __builtin_prefetch((const void *)((intptr_t)pointer + distance));
 }
 
+/* The same for a line that should soon leave the caches again. The sum may wrap. */
+KERNEL void prefetch_briefly(const void *pointer, uintptr_t distance)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    __builtin_prefetch((const void *)((uintptr_t)pointer + distance), 0, 0);
+}
+
 /* The value if the condition holds, and otherwise 0. */
 KERNEL uint64_t only_if(bool condition, uint64_t value)
 {

@@ -13,6 +13,7 @@ add_library(pith_text STATIC
   plain_index.c
   psi_write.c
   search.c
+  search_avx512.c
   walks.c
   walks_avx512.c)
 target_link_libraries(pith_text PUBLIC pith_bits PRIVATE PkgConfig::DIVSUFSORT PkgConfig::LZ4)

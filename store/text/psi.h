@@ -3,7 +3,7 @@
  * 1. A link is three dependent reads away: the group's header, the block's entry, and the block.
  *    psi_seek and psi_enter make the first two, and each prefetches for the next. psi_sum and
  *    psi_link decode the block.
- * 2. Every address in the image is computed in this file, or in its vector form, walks_avx512.c.
+ * 2. Every address that is read is computed in this file, or in the vector forms *_avx512.c.
  * 3. Every stored position is clamped to the image before use. A false image gives false links,
  *    but no stray access.
  */
@@ -12,6 +12,10 @@
 
 #include "store/bits/kernel.h"
 #include "store/text/format.h"
+
+enum {
+    GUESS_MARGIN_BYTES = 320
+};
 
 struct psi {
     const uint8_t *image;
@@ -88,19 +92,21 @@ KERNEL void psi_seek(const struct psi *psi, struct psi_cursor *cursor, uint64_t 
     cursor->position = position;
 }
 
-/* After psi_seek, for a few walks: prefetches where the block would be if all those of its group
- * were of one size, so that its miss overlaps the entry's. After the last group the guess is wild.
- */
-KERNEL void psi_guess_block(const struct psi *psi, const struct psi_cursor *cursor, uint64_t row)
+/* Prefetches around the place that lies part / whole of the way through a group's blocks, so that a
+ * block's miss overlaps its entry's. Blocks differ so much in size that it takes many lines, and
+ * most are not needed, so they are not kept. After the last group the guess is wild. */
+KERNEL void psi_guess_block(const struct psi *psi, const struct group_header *group, uint64_t part,
+                            uint64_t whole)
 {
-    const struct group_header *group = cursor->group;
     uint64_t blocks = (uint64_t)group->start + group->entry_bits * (GROUP_BLOCKS / 8U);
     uint32_t size = group[1].start - (uint32_t)blocks;
-    uint64_t guess =
-        blocks + (uint64_t)size * (2 * (row / BLOCK_ROWS % GROUP_BLOCKS) + 1) / (2 * GROUP_BLOCKS);
-    prefetch_near(psi->image, (intptr_t)guess - 64);
-    prefetch_near(psi->image, (intptr_t)guess);
-    prefetch_near(psi->image, (intptr_t)guess + 64);
+    uint64_t guess = blocks + size * part / whole;
+    prefetch_briefly(psi->image, guess);
+#pragma GCC unroll 8
+    for (uint64_t distance = 64; distance <= GUESS_MARGIN_BYTES; distance += 64) {
+        prefetch_briefly(psi->image, guess - distance);
+        prefetch_briefly(psi->image, guess + distance);
+    }
 }
 
 KERNEL void psi_enter(enum cpu_level level, const struct psi *psi, struct psi_cursor *cursor)

@@ -5,74 +5,23 @@
  * pattern, from its last, costs one search of the links for each end of the range. The two searches
  * are independent, and go in step so that their waits overlap.
  */
+#include "store/text/search.h"
+
 #include "store/text/index.h"
 
-enum {
-    ENDS = 2
-};
-
-/* In these three, each search moves to the last item whose first link is below its target. */
-
-KERNEL void search_groups(const struct psi *psi, const uint64_t *targets, uint64_t *rows)
+KERNEL void search_links(enum cpu_level level, const struct psi *psi, const uint64_t *targets,
+                         uint64_t *rows)
 {
-    uint64_t groups[ENDS] = {0};
-    for (uint64_t count = format_group_count(psi->last_row); count > 1; count -= count / 2) {
-#pragma GCC unroll 2
-        for (unsigned end = 0; end < ENDS; end++) {
-            uint64_t link = psi_group(psi, groups[end] + count / 2)->first_link;
-            groups[end] += only_if(link < targets[end], count / 2);
-        }
+#ifdef __x86_64__
+    if (level >= CPU_AVX512) {
+        search_links_avx512(psi, targets, rows);
+        return;
     }
-    for (unsigned end = 0; end < ENDS; end++) {
-        rows[end] = groups[end] * GROUP_ROWS;
-    }
-}
-
-KERNEL void search_entries(enum cpu_level level, const struct psi *psi, const uint64_t *targets,
-                           uint64_t *rows)
-{
-    uint64_t blocks[ENDS] = {0};
-    for (uint64_t stride = GROUP_BLOCKS / 2; stride > 0; stride /= 2) {
-#pragma GCC unroll 2
-        for (unsigned end = 0; end < ENDS; end++) {
-            const struct group_header *group = psi_group(psi, rows[end] / GROUP_ROWS);
-            uint64_t position = psi_entry_position(psi, group, blocks[end] + stride);
-            uint64_t link = psi_entry_link(group, psi_entry(level, psi, group, position));
-            blocks[end] += only_if(link < targets[end], stride);
-        }
-    }
-    for (unsigned end = 0; end < ENDS; end++) {
-        /* The last group is padded with copies of its last entry. */
-        rows[end] = word_min(rows[end] + blocks[end] * BLOCK_ROWS,
-                             psi->last_row - psi->last_row % BLOCK_ROWS);
-    }
-}
-
-KERNEL void search_blocks(enum cpu_level level, const struct psi *psi, const uint64_t *targets,
-                          uint64_t *rows)
-{
-    struct psi_block blocks[ENDS];
-    uint64_t first_links[ENDS];
-    uint64_t indexes[ENDS] = {0};
-#pragma GCC unroll 2
-    for (unsigned end = 0; end < ENDS; end++) {
-        struct psi_cursor cursor;
-        psi_seek(psi, &cursor, rows[end]);
-        psi_enter(level, psi, &cursor);
-        blocks[end] = psi_block_open(psi, cursor.position);
-        first_links[end] = cursor.first_link;
-    }
-    for (uint64_t stride = BLOCK_ROWS / 2; stride > 0; stride /= 2) {
-#pragma GCC unroll 2
-        for (unsigned end = 0; end < ENDS; end++) {
-            struct psi_sum sum =
-                psi_block_sum(level, &blocks[end], first_links[end], indexes[end] + stride);
-            indexes[end] += only_if(psi_link(level, psi, sum) < targets[end], stride);
-        }
-    }
-    for (unsigned end = 0; end < ENDS; end++) {
-        rows[end] = word_min(rows[end] + indexes[end], psi->last_row);
-    }
+#endif
+    (void)search_groups(psi, targets, rows, 1);
+    search_look_ahead(psi, targets, rows);
+    search_entries(level, psi, targets, rows);
+    search_blocks(level, psi, targets, rows);
 }
 
 KERNEL void search(enum cpu_level level, const struct psi *psi, struct csa_search *state,
@@ -83,9 +32,7 @@ KERNEL void search(enum cpu_level level, const struct psi *psi, struct csa_searc
         uint8_t byte = (uint8_t)pattern[--size];
         uint64_t targets[ENDS] = {psi_make_link(psi->row_bits, byte, at.rows[0]),
                                   psi_make_link(psi->row_bits, byte, at.rows[1])};
-        search_groups(psi, targets, at.rows);
-        search_entries(level, psi, targets, at.rows);
-        search_blocks(level, psi, targets, at.rows);
+        search_links(level, psi, targets, at.rows);
         at.rows[0]++;
         at.rows[1]++;
     }
@@ -106,7 +53,9 @@ struct csa_search csa_search_start(const struct csa *csa, bool to_the_end)
 void csa_search_more(const struct csa *csa, struct csa_search *state, const char *bytes,
                      size_t size)
 {
-    if (cpu_level() >= CPU_AVX2) {
+    if (cpu_level() >= CPU_AVX512) {
+        search(CPU_AVX512, &csa->psi, state, bytes, size);
+    } else if (cpu_level() >= CPU_AVX2) {
         search_avx2(&csa->psi, state, bytes, size);
     } else {
         search(CPU_PORTABLE, &csa->psi, state, bytes, size);

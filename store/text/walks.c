@@ -56,7 +56,7 @@ KERNEL void advance_staggered(enum cpu_level level, struct walks *walks, size_t 
             follow_link(level, walks, step, lane,
                         psi_sum(level, psi, &cursors[lane], walks->rows[lane]));
             psi_seek(psi, &cursors[lane], walks->rows[lane]);
-            psi_guess_block(psi, &cursors[lane], walks->rows[lane]);
+            psi_guess_block(psi, cursors[lane].group, walks->rows[lane] % GROUP_ROWS, GROUP_ROWS);
         }
     }
 }
