@@ -2,7 +2,7 @@
  *
  * A walk through a suffix array waits on memory at every step, so walks are fast only side by side.
  * A reader therefore sets aside room for each string, queues it, and flushes once. A small flush
- * also waits one turn, so that the other requests on the shard can add theirs.
+ * also waits one turn, so that the other requests on the actor can add theirs.
  */
 #ifndef PITH_STORE_SEGMENT_READING_H
 #define PITH_STORE_SEGMENT_READING_H

@@ -94,6 +94,9 @@ static pith_status (*const servers[])(struct serving *serving) = {
     [SHARD_SYNC] = serve_sync,
 };
 
+/* All the shards of an actor share them, so that a shard with few requests also finds company. */
+static _Thread_local struct shared_spans actor_spans;
+
 static bool is_lookup(const struct shard_call *call)
 {
     return call->op == SHARD_EDGE_READ || (call->op == SHARD_NODE_READ && call->key_count == 1);
@@ -109,7 +112,7 @@ static pith_status serve(struct shard *shard, struct shard_call *call, struct ar
         .call = call,
         .numbering = &context->numbering,
         .stack = {&context->version->views[call->shard], context->sequence},
-        .reading = {rows, scratch, &context->pace, &shard->spans, context->budget, .queued = queued,
+        .reading = {rows, scratch, &context->pace, &actor_spans, context->budget, .queued = queued,
                     .is_lookup = is_lookup(call)},
         .bytes_before = rows->used_bytes,
     };

@@ -21,7 +21,6 @@ struct shard {
     atomic_uint_fast64_t requests;
     char more_padding[64];
     size_t guests; /* queries of its actor's other shards that it is serving */
-    struct shared_spans spans;
     struct shard_standing standing;
 };
 

@@ -24,6 +24,10 @@ KERNEL void step_together(enum cpu_level level, struct walks *walks, size_t step
     for (size_t lane = 0; lane < count; lane++) {
         psi_seek(walks->psis[lane], &cursors[lane], walks->rows[lane]);
     }
+    for (size_t lane = 0; lane < count && count <= MOST_STAGGERED_LANES; lane++) {
+        psi_guess_block(walks->psis[lane], cursors[lane].group, walks->rows[lane] % GROUP_ROWS,
+                        GROUP_ROWS);
+    }
     for (size_t lane = 0; lane < count; lane++) {
         psi_enter(level, walks->psis[lane], &cursors[lane]);
     }
