@@ -1,5 +1,6 @@
 #include "rpc/tokens.h"
 
+#include <assert.h>
 #include <openssl/crypto.h>
 #include <openssl/sha.h>
 #include <pthread.h>
@@ -42,7 +43,7 @@ bool token_is_sendable(pith_bytes token)
 
 static bool hash_token(pith_bytes token, struct token_hash *hash)
 {
-    _Static_assert(TOKEN_HASH_BYTES == SHA256_DIGEST_LENGTH, "it is SHA-256");
+    static_assert(TOKEN_HASH_BYTES == SHA256_DIGEST_LENGTH, "it is SHA-256");
     return SHA256((const unsigned char *)token.data, token.size, hash->bytes) != NULL;
 }
 

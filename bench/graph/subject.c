@@ -1,5 +1,6 @@
 #include "bench/graph/subject.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 #include "runtime/clock.h"
@@ -10,7 +11,7 @@ enum {
     QUOTED_BYTES = 2 * PITH_MAX_ID_BYTES + 3
 };
 
-_Static_assert(PITH_MAX_NAME_BYTES <= PITH_MAX_ID_BYTES, "a quoted type fits where an id does");
+static_assert(PITH_MAX_NAME_BYTES <= PITH_MAX_ID_BYTES, "a quoted type fits where an id does");
 
 /* One question, as pith is asked it. */
 struct call {

@@ -1,5 +1,6 @@
 #include "bench/peers/postgres_session.h"
 
+#include <assert.h>
 #include <endian.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,7 +30,7 @@ enum {
     BINARY = 1,
 };
 
-_Static_assert(TAO_PAGE_EDGES == 10, "A_PAGE has the limit, so that plans can use it");
+static_assert(TAO_PAGE_EDGES == 10, "A_PAGE has the limit, so that plans can use it");
 
 /* $1 is the node. For edges, the type, the other end or a time, and a time follow. For a node's
  * properties, the age and then texts do. */

@@ -1,5 +1,6 @@
 #include "bench/text/workload.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -33,7 +34,7 @@ struct workload {
     char extracted[LONG_EXTRACTS * TEXT_LONG_BYTES];
 };
 
-_Static_assert((SHORT_EXTRACTS * TEXT_SHORT_BYTES) <= LONG_EXTRACTS * TEXT_LONG_BYTES, "they fit");
+static_assert((SHORT_EXTRACTS * TEXT_SHORT_BYTES) <= LONG_EXTRACTS * TEXT_LONG_BYTES, "they fit");
 
 static double time_for_each(uint64_t start_ns, uint64_t count)
 {

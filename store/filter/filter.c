@@ -1,5 +1,6 @@
 #include "store/filter/filter.h"
 
+#include <assert.h>
 #include <float.h>
 
 #include "runtime/memory.h"
@@ -7,7 +8,7 @@
 #include "store/base/number.h"
 #include "store/bits/word.h"
 
-_Static_assert(LDBL_MANT_DIG >= 64, "integers and doubles are compared exactly");
+static_assert(LDBL_MANT_DIG >= 64, "integers and doubles are compared exactly");
 
 struct operand operand_parse(pith_bytes text)
 {

@@ -1,5 +1,7 @@
 #include "store/ingest/json_value.h"
 
+#include <assert.h>
+
 #include "store/base/bytes.h"
 #include "store/base/number.h"
 #include "store/ingest/spelling.h"
@@ -175,7 +177,7 @@ static unsigned types_holding(pith_bytes json)
 pith_status json_value_infer(pith_bytes json, struct arena *arena, pith_value *value,
                              bool *is_kept_as_json)
 {
-    _Static_assert(PITH_STRING < PITH_BYTES && PITH_INT < PITH_FLOAT, "the least type wins");
+    static_assert(PITH_STRING < PITH_BYTES && PITH_INT < PITH_FLOAT, "the least type wins");
     bool is_list = json_text_kind(json) == JSON_KIND_ARRAY;
     unsigned types = is_list ? ~0U : types_holding(json);
     pith_bytes item;

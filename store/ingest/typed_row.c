@@ -1,5 +1,7 @@
 #include "store/ingest/typed_row.h"
 
+#include <assert.h>
+
 #include "runtime/utf8.h"
 #include "store/base/record.h"
 #include "store/ingest/spelling.h"
@@ -25,7 +27,7 @@ static struct field_table *table_of(struct typed_row *row)
 
 static pith_status check_name(pith_bytes text, const char *what, bool keeps_blanks)
 {
-    _Static_assert(PITH_MAX_ID_BYTES == PITH_MAX_NAME_BYTES, "ids are checked as names");
+    static_assert(PITH_MAX_ID_BYTES == PITH_MAX_NAME_BYTES, "ids are checked as names");
     if ((keeps_blanks ? text : spelling_trim(text)).size == 0) {
         return status_new(STATUS_INVALID_ARGUMENT, "%s is blank", what);
     }

@@ -3,12 +3,14 @@
 #ifndef PITH_STORE_REGEX_PROGRAM_H
 #define PITH_STORE_REGEX_PROGRAM_H
 
+#include <assert.h>
+
 #include "runtime/vector.h"
 #include "store/regex/syntax.h"
 
 typedef uint16_t state_id;
 
-_Static_assert(PITH_MAX_PATTERN_STATES < UINT16_MAX, "a state has a short number");
+static_assert(PITH_MAX_PATTERN_STATES < UINT16_MAX, "a state has a short number");
 
 enum state_kind {
     STATE_MATCH,

@@ -1,5 +1,7 @@
 #include "store/write/receipts.h"
 
+#include <assert.h>
+
 #include "store/base/automatic_id.h"
 #include "store/base/hash.h"
 #include "store/bits/word.h"
@@ -11,7 +13,7 @@ enum {
     MOST_CAPACITY = PITH_REMEMBERED_REQUEST_IDS,
 };
 
-_Static_assert((MOST_CAPACITY & (MOST_CAPACITY - 1)) == 0, "doubling must reach the full size");
+static_assert((MOST_CAPACITY & (MOST_CAPACITY - 1)) == 0, "doubling must reach the full size");
 
 /* A link is the index of a slot plus 1, or 0 at the end of a chain. */
 struct receipt_slot {

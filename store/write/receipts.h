@@ -3,6 +3,8 @@
 #ifndef PITH_STORE_WRITE_RECEIPTS_H
 #define PITH_STORE_WRITE_RECEIPTS_H
 
+#include <assert.h>
+
 #include "runtime/vector.h"
 #include "store/base/bytes.h"
 
@@ -14,7 +16,7 @@ struct receipt {
     uint64_t outcome;
 };
 
-_Static_assert(sizeof(struct receipt) == 32, "a receipt is part of the format");
+static_assert(sizeof(struct receipt) == 32, "a receipt is part of the format");
 
 /* Zeroed, it is empty. */
 struct receipts {

@@ -7,9 +7,9 @@
 #include "runtime/utf8.h"
 #include "store/base/bytes.h"
 #include "store/ingest/signature.h"
+#include "tools/pith/refuse.h"
 #include "tools/pith/words.h"
 
-#define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define NO_BREAK_SPACE "\xc2\xa0"
 

@@ -4,10 +4,9 @@
 #include <stdio.h>
 
 #include "store/base/bytes.h"
+#include "tools/pith/refuse.h"
 #include "tools/pith/suggest.h"
 #include "tools/pith/words.h"
-
-#define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
 
 struct word_list {
     const pith_bytes *next;

@@ -4,9 +4,8 @@
 
 #include "runtime/memory.h"
 #include "runtime/utf8.h"
+#include "tools/pith/refuse.h"
 #include "tools/pith/words.h"
-
-#define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
 
 /* Sets of kinds of input. */
 enum {

@@ -8,9 +8,8 @@
 #include "store/base/bytes.h"
 #include "tools/pith/config_file.h"
 #include "tools/pith/database.h"
+#include "tools/pith/refuse.h"
 #include "tools/pith/suggest.h"
-
-#define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
 
 enum {
     LONGEST_REPEATED_NAME_BYTES = 12

@@ -1,8 +1,7 @@
 /* The requests of the traversals and the analyses. */
 #include "store/base/bytes.h"
+#include "tools/pith/refuse.h"
 #include "tools/pith/translate.h"
-
-#define REFUSE(...) status_new(STATUS_INVALID_ARGUMENT, __VA_ARGS__)
 
 static pith_status refuse_both(const struct invocation *invocation, enum option_id one,
                                enum option_id other)
