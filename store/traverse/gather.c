@@ -127,7 +127,7 @@ static pith_status run_lane(void *context, struct engine *lane, struct lane_shar
     struct team team = {&passing->pass, lane, .size = 1, .room = NODES_AT_ONCE};
     if (passing->travels) {
         size_t keys = word_max(lane->caller.db->tuning.round_arcs, NODES_AT_ONCE);
-        team.size = word_min(shards.count, keys / NODES_AT_ONCE);
+        team.size = word_max(word_min(shards.count, keys / NODES_AT_ONCE), 1);
         team.room = word_min(keys / team.size, GATHER_MAX_KEYS);
     }
     pith_status status = run_team(&team, shards);

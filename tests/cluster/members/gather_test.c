@@ -57,7 +57,8 @@ static void hold_while(const atomic_bool *holds)
 static void exchange(void *context, struct shard_call *calls, size_t count, struct arena *rows,
                      struct arena *scratch)
 {
-    if (count > 0 && calls->op == SHARD_ARCS && (spy.list_calls += count) > 3 * shard_count) {
+    if (count > 0 && calls->op == SHARD_ARCS &&
+        atomic_fetch_add(&spy.list_calls, count) >= 3 * shard_count) {
         hold_while(&spy.holds_lists);
     }
     if (count > 0 && calls->op == SHARD_GATHER && calls->gathering->gather != PITH_GATHER_COUNT) {
