@@ -95,16 +95,6 @@ static void import(struct trial *trial)
     model_import(&trial->model, &sample->model);
 }
 
-static void write_to_cluster(struct trial *trial, const pith_request *requests, size_t count)
-{
-    pith_batch *batch;
-    MUST(pith_batch_run(any_ship(trial)->db, requests, count, &batch));
-    for (size_t i = 0; i < count; i++) {
-        check_answer_of_write(pith_batch_answer(batch, i), &trial->model, &requests[i]);
-    }
-    pith_batch_free(batch);
-}
-
 static void write_some(struct trial *trial)
 {
     pith_request requests[LONGEST_BATCH];
@@ -112,7 +102,7 @@ static void write_some(struct trial *trial)
     for (size_t i = 0; i < count; i++) {
         requests[i] = sample_write(&trial->shape, &trial->model, &dice, &trial->arena);
     }
-    write_to_cluster(trial, requests, count);
+    check_writes(any_ship(trial)->db, &trial->model, requests, count);
     pith_batch *batch;
     MUST(pith_batch_run(trial->twin, requests, count, &batch));
     pith_batch_free(batch);
